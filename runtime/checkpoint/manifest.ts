@@ -1,0 +1,97 @@
+import type { Input } from "../source.ts";
+
+/** Goes up when a release stores something that earlier ones would misread. */
+export const FORMAT_VERSION = 1;
+
+/** A split and how far it has been read. */
+export interface SplitState {
+  /** Its index among its source's splits. */
+  readonly id: number;
+  readonly input: number;
+  /** Whether it waits its turn in the queue, as opposed to being read all the time. */
+  readonly queued: boolean;
+  /** The most by which a record can be older than one before it, or `Infinity`. */
+  readonly disorder: number;
+  position: unknown;
+  /** How much of its size is left. */
+  remaining: number;
+  watermark: number;
+  /** The newest event time so far. */
+  newest: number;
+}
+
+/** What became of a source's records. `read` includes the rejected and the late ones. */
+export interface SourceCounts {
+  read: number;
+  rejected: number;
+  late: number;
+  /** Why some record was rejected, and where. */
+  example?: string;
+}
+
+export function noCounts(): SourceCounts {
+  return { read: 0, rejected: 0, late: 0 };
+}
+
+export function addCounts(a: SourceCounts, b: SourceCounts): SourceCounts {
+  return {
+    read: a.read + b.read,
+    rejected: a.rejected + b.rejected,
+    late: a.late + b.late,
+    example: a.example ?? b.example,
+  };
+}
+
+/** Where each source and sink stands. Small enough for the coordinator to hold. */
+export interface Positions {
+  /** The unfinished splits of each source, by its name. */
+  splits: Map<string, SplitState[]>;
+  /** What each writer of each sink prepared, by the sink's name. */
+  sinks: Map<string, unknown[]>;
+}
+
+export interface StoredFile {
+  name: string;
+  bytes: number;
+  crc32: number;
+}
+
+/** One worker's keyed state and timers: a snapshot for each step, by its name. */
+export interface StateFile extends StoredFile {
+  /** From the first key group up to, but not including, the second. */
+  keyGroups: [number, number];
+}
+
+export interface SourceSummary {
+  name: string;
+  inputs: Input[];
+  /** The sum of all its splits' sizes. */
+  size: number;
+  counts: SourceCounts;
+}
+
+/** What makes a run the same run. */
+export interface Identity {
+  job: string;
+  /** The options that shape results, each as text, by flag. */
+  options: Record<string, string>;
+  steps: { name: string; signature: string }[];
+  disposable: boolean;
+}
+
+/** Describes a checkpoint. The checkpoint exists once this is durable. */
+export interface Manifest extends Identity {
+  checkpoint: number;
+  /** An ISO 8601 time. */
+  takenAt: string;
+  /** Whether all input was read and all output committed. */
+  finished: boolean;
+  sources: SourceSummary[];
+  positions: StoredFile;
+  state: StateFile[];
+}
+
+export interface Checkpoint {
+  manifest: Manifest;
+  positions: Positions;
+}

@@ -1,0 +1,53 @@
+import { join } from "node:path";
+import type { Disk } from "./disk.ts";
+
+/** A flat place for one job's checkpoint files. */
+export interface Storage {
+  /** What messages call it. */
+  readonly location: string;
+  /** Makes the place if need be and takes it over. `undefined` if another run owns it. */
+  acquire(): Promise<Disposable | undefined>;
+  list(): Promise<string[]>;
+  get(name: string): Promise<Uint8Array | undefined>;
+  /** Stores a file whole or not at all. It is durable once the promise resolves. */
+  put(name: string, parts: readonly Uint8Array[]): Promise<void>;
+  delete(name: string): Promise<void>;
+}
+
+/** Checkpoint files in a local folder. */
+export class FolderStorage implements Storage {
+  readonly #disk: Disk;
+
+  constructor(readonly location: string, disk: Disk) {
+    this.#disk = disk;
+  }
+
+  async acquire(): Promise<Disposable | undefined> {
+    await this.#disk.makeFolder(this.location);
+    return this.#disk.lock(this.#path("lock"));
+  }
+
+  list(): Promise<string[]> {
+    return Promise.try(() => this.#disk.list(this.location).map((entry) => entry.name));
+  }
+
+  get(name: string): Promise<Uint8Array | undefined> {
+    return Promise.try(() => this.#disk.read(this.#path(name)));
+  }
+
+  async put(name: string, parts: readonly Uint8Array[]): Promise<void> {
+    const draft = this.#path(`${name}.tmp`);
+    this.#disk.write(draft, 0, parts);
+    await this.#disk.sync(draft);
+    this.#disk.rename(draft, this.#path(name));
+    await this.#disk.sync(this.location);
+  }
+
+  delete(name: string): Promise<void> {
+    return Promise.try(() => this.#disk.remove(this.#path(name)));
+  }
+
+  #path(name: string): string {
+    return join(this.location, name);
+  }
+}

@@ -1,0 +1,149 @@
+import { deserialize, serialize } from "node:v8";
+import { crc32 } from "node:zlib";
+import { WeirError } from "../errors.ts";
+import {
+  type Checkpoint,
+  FORMAT_VERSION,
+  type Manifest,
+  type Positions,
+  type StoredFile,
+} from "./manifest.ts";
+import type { Storage } from "./storage.ts";
+
+const MANIFEST = "manifest.json";
+const DATA_FILE = /^(state|positions)-\d+-[\w-]+\.bin(\.tmp)?$/;
+
+/** Reads and writes a job's latest checkpoint, and checks all that it reads. */
+export class CheckpointStore {
+  readonly #storage: Storage;
+
+  constructor(storage: Storage) {
+    this.#storage = storage;
+  }
+
+  /** Takes the checkpoints over for this run. */
+  async acquire(): Promise<Disposable> {
+    const lock = await this.#storage.acquire();
+    if (lock) return lock;
+    throw new WeirError(
+      `Cannot use ${this.#storage.location}: another run of this job is using it. ` +
+        "Stop that run, or choose another --out",
+    );
+  }
+
+  /** The latest manifest, if there is one. */
+  async manifest(): Promise<Manifest | undefined> {
+    const bytes = await this.#storage.get(MANIFEST);
+    if (!bytes) return undefined;
+    let stored: { format?: unknown; crc32?: unknown; manifest: Manifest };
+    try {
+      stored = JSON.parse(new TextDecoder().decode(bytes)) ?? {};
+    } catch {
+      throw this.#damaged(MANIFEST, "it is not valid JSON");
+    }
+    if (typeof stored.format === "number" && stored.format > FORMAT_VERSION) {
+      throw new WeirError(
+        `Cannot resume from ${this.#storage.location}: it has format ${stored.format}, and this ` +
+          `version of Weir reads up to ${FORMAT_VERSION}. Upgrade Weir, or pass --fresh`,
+      );
+    }
+    if (stored.format !== FORMAT_VERSION || stored.crc32 !== checksum(stored.manifest)) {
+      throw this.#damaged(MANIFEST, "its checksum is wrong");
+    }
+    return stored.manifest;
+  }
+
+  /** The latest checkpoint, if there is one. All its files are checked before any is acted on. */
+  async latest(): Promise<Checkpoint | undefined> {
+    const manifest = await this.manifest();
+    if (!manifest) return undefined;
+    for (const file of manifest.state) await this.#checked(file);
+    const [positions] = await this.read(manifest.positions);
+    return { manifest, positions: positions as Positions };
+  }
+
+  /** The values in a file, in the order in which they were written. */
+  async read(file: StoredFile): Promise<unknown[]> {
+    const bytes = await this.#checked(file);
+    const view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
+    const values: unknown[] = [];
+    for (let offset = 0; offset < bytes.length;) {
+      const end = offset + 4 + view.getUint32(offset, true);
+      values.push(deserialize(bytes.subarray(offset + 4, end)));
+      offset = end;
+    }
+    return values;
+  }
+
+  /** Stores serialized values, each after its length. `writer` keeps names from clashing. */
+  async write(
+    name: { kind: "state" | "positions"; checkpoint: number; writer: string },
+    values: readonly Uint8Array[],
+  ): Promise<StoredFile> {
+    const parts = values.flatMap((value) => {
+      const length = new Uint8Array(4);
+      new DataView(length.buffer).setUint32(0, value.length, true);
+      return [length, value];
+    });
+    const file: StoredFile = {
+      name: `${name.kind}-${name.checkpoint}-${name.writer}.bin`,
+      bytes: parts.reduce((sum, part) => sum + part.length, 0),
+      crc32: parts.reduce((sum, part) => crc32(part, sum), 0),
+    };
+    await this.#storage.put(file.name, parts);
+    return file;
+  }
+
+  /** Makes a checkpoint the latest. Its state files must be durable already. */
+  async save(
+    draft: Omit<Manifest, "positions">,
+    positions: Positions,
+    writer: string,
+  ): Promise<Checkpoint> {
+    const name = { kind: "positions", checkpoint: draft.checkpoint, writer } as const;
+    const manifest = { ...draft, positions: await this.write(name, [serialize(positions)]) };
+    await this.publish(manifest);
+    return { manifest, positions };
+  }
+
+  /** Replaces the manifest, and deletes the files that it doesn't name. */
+  async publish(manifest: Manifest): Promise<void> {
+    const stored = { format: FORMAT_VERSION, crc32: checksum(manifest), manifest };
+    await this.#storage.put(MANIFEST, [new TextEncoder().encode(JSON.stringify(stored, null, 1))]);
+    await this.#deleteAllBut([manifest.positions, ...manifest.state]);
+  }
+
+  /** Deletes the checkpoint, manifest first. */
+  async discard(): Promise<void> {
+    await this.#storage.delete(MANIFEST);
+    await this.#deleteAllBut([]);
+  }
+
+  async #deleteAllBut(kept: readonly StoredFile[]): Promise<void> {
+    for (const name of await this.#storage.list()) {
+      if (DATA_FILE.test(name) && !kept.some((file) => file.name === name)) {
+        await this.#storage.delete(name);
+      }
+    }
+  }
+
+  async #checked(file: StoredFile): Promise<Uint8Array> {
+    const bytes = await this.#storage.get(file.name);
+    if (!bytes) throw this.#damaged(file.name, "it is missing");
+    if (bytes.length !== file.bytes || crc32(bytes) !== file.crc32) {
+      throw this.#damaged(file.name, "its checksum is wrong");
+    }
+    return bytes;
+  }
+
+  #damaged(name: string, problem: string): WeirError {
+    return new WeirError(
+      `Cannot resume: the checkpoint file ${this.#storage.location}/${name} is damaged ` +
+        `(${problem}). Restore it from a backup, or pass --fresh to start over`,
+    );
+  }
+}
+
+function checksum(manifest: Manifest): number {
+  return crc32(JSON.stringify(manifest) ?? "");
+}

@@ -1,0 +1,18 @@
+let compiled = 0;
+
+/**
+ * Compiles a function for one use in one job. Shared code that calls many different user functions
+ * can't be inlined by V8; a private copy can. `body` sees the names in `scope` and returns the
+ * result. Text from users must enter it only through `JSON.stringify`.
+ */
+export function compile<F>(scope: Record<string, unknown>, body: string): F {
+  // The counter keeps V8 from sharing type feedback between copies with equal text.
+  const make = new Function(...Object.keys(scope), `"use strict"; // ${compiled++}\n${body}`);
+  return make(...Object.values(scope));
+}
+
+/** Source text for a property in an object literal, safe for any name. */
+export function literalProperty(name: string, value: string): string {
+  const quoted = JSON.stringify(name);
+  return name === "__proto__" ? `[${quoted}]: ${value}` : `${quoted}: ${value}`;
+}

@@ -1,0 +1,186 @@
+import type { Disk } from "../checkpoint/disk.ts";
+import type { Checkpoint } from "../checkpoint/manifest.ts";
+import type { CheckpointStore } from "../checkpoint/store.ts";
+import type { Clock } from "../clock.ts";
+import { messageOf, WeirError } from "../errors.ts";
+import type { Crew, Host } from "../hosts/host.ts";
+import { type Plan, shapeOf } from "../plan.ts";
+import type { Command, FailureReport, Report } from "../protocol.ts";
+import type { Input } from "../source.ts";
+import { Coordinator } from "./coordinator.ts";
+import type { RunEvent } from "./events.ts";
+
+export interface AttemptOptions {
+  plan: Plan;
+  workers: number;
+  checkpointInterval: number;
+  host: Host;
+  store: CheckpointStore;
+  clock: Clock;
+  disk: Disk;
+  /** Aborts to ask for a checkpoint and a stop. */
+  signal: AbortSignal;
+  notify(event: RunEvent): void;
+}
+
+export interface Ending {
+  outcome: "finished" | "stopped";
+  checkpoint: Checkpoint;
+}
+
+/** How often progress is reported, and event time moves on when all sources are quiet. */
+const TICK_MILLISECONDS = 100;
+
+/** One set of workers, from their start to their end or their first failure. */
+export class Attempt {
+  /** Goes into file names, so that the files of two attempts never clash. */
+  readonly id = crypto.randomUUID().slice(0, 8);
+  readonly #options: AttemptOptions;
+  readonly #crew: Crew;
+  readonly #failure = Promise.withResolvers<never>();
+  readonly #ready: Promise<unknown>;
+  #receive: (worker: number, report: Report) => void = () => {};
+  #cancelTick: (() => void) | undefined;
+  #saving: Promise<void> | undefined;
+  #over = false;
+
+  constructor(options: AttemptOptions) {
+    this.#options = options;
+    // A failure may come while nobody waits. The next wait sees it.
+    this.#failure.promise.catch(() => {});
+    this.#ready = this.#fromAll("ready").then((reports) => {
+      if (reports.every(({ shape }) => shape === shapeOf(options.plan))) return;
+      throw new WeirError(
+        "The job built different steps on different threads. Make build() depend on its options alone",
+      );
+    });
+    this.#ready.catch(() => {});
+    this.#crew = options.host.launch(options.workers, (worker, report) => {
+      if (report.type === "failed") this.#fail(errorOf(report));
+      else this.#guard(() => this.#receive(worker, report));
+    });
+  }
+
+  /** Has the workers make the first pass. Gives their findings by source, or none if stopped. */
+  async survey(inputs: Input[][]): Promise<unknown[][] | undefined> {
+    await this.#ready;
+    const { signal } = this.#options;
+    if (signal.aborted) return undefined;
+    const surveyed = this.#fromAll("surveyed");
+    this.#broadcast(() => ({ type: "survey", inputs }));
+    const stopped = new Promise<undefined>((resolve) => {
+      signal.addEventListener("abort", () => resolve(undefined), { once: true });
+    });
+    const reports = await Promise.race([surveyed, stopped]);
+    return reports && inputs.map((_, source) => reports.map((report) => report.findings[source]));
+  }
+
+  /** Recovers the sinks, and runs from a checkpoint until the last one is committed. */
+  async run(from: Checkpoint): Promise<Ending> {
+    const { checkpoint, state, sources } = from.manifest;
+    const carried = await this.#recoverSinks(from);
+    await this.#ready;
+    this.#broadcast((worker) => ({
+      type: "start",
+      attempt: this.id,
+      checkpoint,
+      state,
+      inputs: sources.map((source) => source.inputs),
+      carried: worker === 0 ? carried : [],
+    }));
+    return await Promise.race([this.#coordinate(from), this.#failure.promise]);
+  }
+
+  /** Resolves when nothing of this attempt can write any more. */
+  async close(): Promise<void> {
+    this.#over = true;
+    this.#cancelTick?.();
+    await this.#saving;
+    await this.#crew.close();
+  }
+
+  async #recoverSinks({ manifest: { checkpoint }, positions }: Checkpoint): Promise<unknown[]> {
+    const { plan, disk, clock } = this.#options;
+    const carried: unknown[] = [];
+    for (const { name, sink } of plan.sinks) {
+      const states = structuredClone(positions.sinks.get(name) ?? []);
+      try {
+        carried.push(await sink.recover?.(states, { checkpoint, disk, clock }));
+      } catch (cause) {
+        if (cause instanceof WeirError) throw cause;
+        const message = `Step "${name}" failed while recovering: ${messageOf(cause)}`;
+        throw new WeirError(message, { cause, retry: true });
+      }
+    }
+    return carried;
+  }
+
+  #coordinate(from: Checkpoint): Promise<Ending> {
+    const { store, clock, signal, notify } = this.#options;
+    const ending = Promise.withResolvers<Ending>();
+    let latest = from;
+    const coordinator: Coordinator = new Coordinator({ ...this.#options, from }, {
+      send: (worker, command) => this.#crew.send(worker, command),
+      notify,
+      save: (manifest, positions) => {
+        this.#saving = store.save(manifest, positions, this.id).then((saved) => {
+          latest = saved;
+          this.#guard(() => coordinator.saved());
+        }, (error) => this.#fail(error));
+      },
+      end: (outcome) => ending.resolve({ outcome, checkpoint: latest }),
+    });
+    const tick = (): void =>
+      this.#guard(() => {
+        coordinator.tick();
+        notify({ type: "progress", progress: coordinator.progress });
+        const delay = Math.min(TICK_MILLISECONDS, this.#options.checkpointInterval);
+        this.#cancelTick = clock.after(Math.min(delay, coordinator.untilCheckpoint), tick);
+      });
+    const stop = (): void => this.#guard(() => coordinator.stop());
+    this.#receive = (worker, report) => coordinator.receive(worker, report);
+    tick();
+    if (signal.aborted) stop();
+    else signal.addEventListener("abort", stop, { once: true });
+    return ending.promise;
+  }
+
+  /** Waits for a report of one type from every worker. */
+  #fromAll<T extends Report["type"]>(type: T): Promise<Extract<Report, { type: T }>[]> {
+    const reports: Extract<Report, { type: T }>[] = [];
+    let missing = this.#options.workers;
+    const complete = new Promise<typeof reports>((resolve) => {
+      this.#receive = (worker, report) => {
+        if (report.type !== type) throw new Error(`Expected "${type}", got "${report.type}"`);
+        reports[worker] = report as Extract<Report, { type: T }>;
+        if (--missing === 0) resolve(reports);
+      };
+    });
+    return Promise.race([complete, this.#failure.promise]);
+  }
+
+  #broadcast(commandFor: (worker: number) => Command): void {
+    for (let worker = 0; worker < this.#options.workers; worker++) {
+      this.#crew.send(worker, commandFor(worker));
+    }
+  }
+
+  #guard(action: () => void): void {
+    if (this.#over) return;
+    try {
+      action();
+    } catch (error) {
+      this.#fail(error);
+    }
+  }
+
+  #fail(error: unknown): void {
+    this.#over = true;
+    this.#failure.reject(error);
+  }
+}
+
+function errorOf({ message, retry, stack }: FailureReport): WeirError {
+  const cause = stack === undefined ? undefined : Object.assign(new Error(message), { stack });
+  return new WeirError(message, { retry, cause });
+}

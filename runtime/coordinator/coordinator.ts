@@ -1,0 +1,203 @@
+import {
+  addCounts,
+  type Checkpoint,
+  type Manifest,
+  noCounts,
+  type Positions,
+  type SourceCounts,
+  type SplitState,
+} from "../checkpoint/manifest.ts";
+import type { Clock } from "../clock.ts";
+import type { Plan } from "../plan.ts";
+import type { Assignment, Command, Report, SnapshotReport } from "../protocol.ts";
+import type { Progress, RunEvent } from "./events.ts";
+import { Pace } from "./pace.ts";
+import { SplitBoard } from "./split_board.ts";
+
+/** All that the coordinator does to the world. It does no I/O itself. */
+export interface CoordinatorEffects {
+  send(worker: number, command: Command): void;
+  /** Makes a checkpoint durable, and then calls {@linkcode Coordinator.saved}. */
+  save(manifest: Omit<Manifest, "positions">, positions: Positions): void;
+  notify(event: RunEvent): void;
+  /** The last checkpoint is committed. */
+  end(outcome: "finished" | "stopped"): void;
+}
+
+export interface CoordinatorOptions {
+  plan: Plan;
+  workers: number;
+  /** Where the attempt starts. */
+  from: Checkpoint;
+  checkpointInterval: number;
+  clock: Pick<Clock, "now">;
+}
+
+/** Why a checkpoint is taken. */
+type Purpose = "periodic" | "stopped" | "finished";
+
+/** One checkpoint is under way at a time, and goes through these phases in order. */
+type Phase =
+  | { name: "running"; since: number }
+  | {
+    name: "gathering";
+    purpose: Purpose;
+    since: number;
+    /** By source: the splits that no worker had when the barrier went out. */
+    waiting: SplitState[][];
+    snapshots: Map<number, SnapshotReport>;
+  }
+  | { name: "saving"; purpose: Purpose; since: number }
+  | { name: "committing"; purpose: Purpose; missing: number }
+  | { name: "ended" };
+
+/** Steers one attempt: hands out splits, and takes checkpoints. It touches no records. */
+export class Coordinator {
+  readonly #options: CoordinatorOptions;
+  readonly #effects: CoordinatorEffects;
+  readonly #boards: SplitBoard[];
+  readonly #pace = new Pace();
+  /** By worker, then by source. */
+  readonly #counts: SourceCounts[][] = [];
+  #phase: Phase;
+  #checkpoint: number;
+  #stopWanted = false;
+  #lastSteer = "";
+
+  constructor(options: CoordinatorOptions, effects: CoordinatorEffects) {
+    this.#options = options;
+    this.#effects = effects;
+    const { plan, from, workers, clock } = options;
+    this.#checkpoint = from.manifest.checkpoint;
+    this.#phase = { name: "running", since: clock.now() };
+    this.#boards = plan.sources.map((node, source) =>
+      new SplitBoard(from.positions.splits.get(node.name)!, { source, node, workers })
+    );
+  }
+
+  /** The time until a checkpoint is due, or `Infinity` while one is under way. */
+  get untilCheckpoint(): number {
+    const { clock, checkpointInterval } = this.#options;
+    const phase = this.#phase;
+    return phase.name === "running" ? phase.since + checkpointInterval - clock.now() : Infinity;
+  }
+
+  get progress(): Progress {
+    const { sources } = this.#options.from.manifest;
+    const size = sources.reduce((sum, source) => sum + source.size, 0);
+    const remaining = this.#boards.reduce((sum, board) => sum + board.remaining, 0);
+    const ends = size > 0 && this.#options.plan.sources.every((node) => node.source.bounded);
+    return {
+      sources: sources.map(({ name }, i) => ({ name, ...this.#total(i, this.#counts) })),
+      done: ends ? 1 - remaining / size : undefined,
+      watermark: this.#pace.slowest,
+    };
+  }
+
+  /** Does whatever is due. Call it to start, and then as time passes. */
+  tick(): void {
+    this.#steer();
+    if (this.#phase.name !== "running") return;
+    if (this.#boards.every((board) => board.finished)) this.#trigger("finished");
+    else if (this.#stopWanted) this.#trigger("stopped");
+    else if (this.untilCheckpoint <= 0) this.#trigger("periodic");
+  }
+
+  /** Asks for a last checkpoint. */
+  stop(): void {
+    this.#stopWanted = true;
+    this.tick();
+  }
+
+  receive(worker: number, report: Report): void {
+    const phase = this.#phase;
+    if (report.type === "status") {
+      this.#counts[worker] = report.sources.map((source) => source.counts);
+      report.sources.forEach((source, index) => this.#boards[index]!.update(source.splits));
+    } else if (report.type === "snapshot" && phase.name === "gathering") {
+      phase.snapshots.set(worker, report);
+      if (phase.snapshots.size === this.#options.workers) this.#save(phase);
+    } else if (report.type === "committed" && phase.name === "committing") {
+      if (--phase.missing === 0) this.#committed(phase.purpose);
+    } else {
+      throw new Error(`Worker ${worker} reported "${report.type}" while ${phase.name}`);
+    }
+    this.tick();
+  }
+
+  /** Learns that the checkpoint is durable. Only now may sinks publish. */
+  saved(): void {
+    if (this.#phase.name !== "saving") throw new Error(`Saved while ${this.#phase.name}`);
+    const { purpose, since } = this.#phase;
+    const checkpoint = this.#checkpoint;
+    this.#phase = { name: "committing", purpose, missing: this.#options.workers };
+    const milliseconds = this.#options.clock.now() - since;
+    this.#effects.notify({ type: "checkpoint", checkpoint, milliseconds });
+    this.#broadcast({ type: "commit", checkpoint });
+  }
+
+  #steer(): void {
+    const { workers, clock } = this.#options;
+    const assignments = Array.from({ length: workers }, (): Assignment[] => []);
+    const given = this.#boards.flatMap((board) => board.assign());
+    for (const { worker, assignment } of given) assignments[worker]!.push(assignment);
+    this.#pace.update(this.#boards, clock.now());
+    const floors = this.#boards.map((board) => board.floor);
+    const { slowest } = this.#pace;
+    const idle = this.#boards.map((board) => board.inState("idle").length);
+    const news = String([floors, slowest, idle]);
+    assignments.forEach((assignments, worker) => {
+      if (assignments.length === 0 && news === this.#lastSteer) return;
+      this.#effects.send(worker, { type: "steer", assignments, floors, slowest });
+    });
+    this.#lastSteer = news;
+  }
+
+  #trigger(purpose: Purpose): void {
+    // Commands keep their order, so each split is either in this list or in a worker's snapshot.
+    const waiting = this.#boards.map((board) => [...board.waiting]);
+    const since = this.#options.clock.now();
+    this.#phase = { name: "gathering", purpose, since, waiting, snapshots: new Map() };
+    const barrier = { checkpoint: ++this.#checkpoint, last: purpose !== "periodic" };
+    this.#broadcast({ type: "checkpoint", barrier });
+  }
+
+  #save({ purpose, since, waiting, snapshots }: Phase & { name: "gathering" }): void {
+    const { plan, from: { manifest }, clock } = this.#options;
+    const parts = [...snapshots].sort(([a], [b]) => a - b).map(([, part]) => part);
+    const counts = parts.map((part) => part.sources.map((source) => source.counts));
+    const splitsOf = (source: number): SplitState[] =>
+      waiting[source]!.concat(parts.flatMap((part) => part.sources[source]!.splits));
+    this.#phase = { name: "saving", purpose, since };
+    this.#effects.save({
+      ...manifest,
+      checkpoint: this.#checkpoint,
+      takenAt: new Date(clock.now()).toISOString(),
+      sources: manifest.sources.map((each, i) => ({ ...each, counts: this.#total(i, counts) })),
+      state: parts.map((part) => part.state),
+    }, {
+      splits: new Map(plan.sources.map(({ name }, i) => [name, splitsOf(i)])),
+      sinks: new Map(plan.sinks.map(({ name }, i) => [name, parts.map((part) => part.sinks[i])])),
+    });
+  }
+
+  #committed(purpose: Purpose): void {
+    if (purpose === "periodic") {
+      this.#phase = { name: "running", since: this.#options.clock.now() };
+    } else {
+      this.#phase = { name: "ended" };
+      this.#effects.end(purpose);
+    }
+  }
+
+  #total(source: number, byWorker: readonly SourceCounts[][]): SourceCounts {
+    const before = this.#options.from.manifest.sources[source]!.counts;
+    return byWorker.reduce((sum, each) => addCounts(sum, each[source] ?? noCounts()), before);
+  }
+
+  #broadcast(command: Command): void {
+    for (let worker = 0; worker < this.#options.workers; worker++) {
+      this.#effects.send(worker, command);
+    }
+  }
+}

@@ -1,0 +1,40 @@
+import type { SourceCounts } from "../checkpoint/manifest.ts";
+
+/** What one source has read over the job's whole life. */
+export interface SourceTotals extends SourceCounts {
+  name: string;
+}
+
+/** Where a running job stands. */
+export interface Progress {
+  sources: SourceTotals[];
+  /** The share of the input that is read, from 0 to 1. Absent when the input has no known end. */
+  done?: number;
+  /** The event time that every input has reached, in epoch milliseconds. */
+  watermark: number;
+}
+
+/** Something that happened in a run. */
+export type RunEvent =
+  /** A demo's output is making way for this run. */
+  | { type: "replacing" }
+  /** The first pass over the inputs has begun. */
+  | { type: "surveying" }
+  /** Workers are starting, from a checkpoint of an earlier attempt if `resumed`. */
+  | { type: "started"; resumed: boolean; checkpoint: number; workers: number; read: number }
+  | { type: "progress"; progress: Progress }
+  /** A checkpoint is durable. */
+  | { type: "checkpoint"; checkpoint: number; milliseconds: number }
+  /** An attempt failed, and the next starts after `delay` milliseconds. */
+  | { type: "restarting"; error: Error; restart: number; limit: number; delay: number };
+
+/** How a run ended. */
+export interface RunResult {
+  /** `unchanged` means that an earlier run had finished the job. */
+  outcome: "finished" | "stopped" | "unchanged";
+  /** The last checkpoint, or 0 if there is none. */
+  checkpoint: number;
+  sources: SourceTotals[];
+  /** The records that this run read, as opposed to earlier ones. */
+  read: number;
+}

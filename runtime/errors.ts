@@ -1,0 +1,69 @@
+/** Options of a {@linkcode WeirError}. */
+export interface WeirErrorOptions extends ErrorOptions {
+  /** Whether restarting from the last checkpoint could help. Defaults to `false`. */
+  retry?: boolean;
+}
+
+/** A failure whose message is all that a user needs: one line with the cause and the fix. */
+export class WeirError extends Error {
+  override readonly name: string = "WeirError";
+  /** Whether restarting from the last checkpoint could help. */
+  readonly retry: boolean;
+
+  constructor(message: string, options: WeirErrorOptions = {}) {
+    super(message, options);
+    this.retry = options.retry ?? false;
+  }
+}
+
+/** What a step was working on when it threw. */
+export type Subject = { record: unknown; origin: number } | { doing: string };
+
+/** An exception out of a step. The worker, which knows the inputs' names, words the message. */
+export class StepFailure extends Error {
+  constructor(readonly step: string, readonly subject: Subject, cause: unknown) {
+    super(`Step "${step}" failed: ${messageOf(cause)}`, { cause });
+  }
+}
+
+/** Blames a step for an error, unless a step further down the chain already took the blame. */
+export function blame(step: string, subject: Subject, error: unknown): StepFailure {
+  return error instanceof StepFailure ? error : new StepFailure(step, subject, error);
+}
+
+/** The message of anything thrown. */
+export function messageOf(error: unknown): string {
+  return error instanceof Error ? error.message : String(error);
+}
+
+const PREVIEW_LENGTH = 200;
+
+/** A value on one short line, for a message. */
+export function preview(value: unknown): string {
+  const text = typeof value === "string"
+    ? JSON.stringify(value.slice(0, PREVIEW_LENGTH))
+    : Deno.inspect(value, { breakLength: Infinity, compact: true, depth: 3, iterableLimit: 10 });
+  return text.length > PREVIEW_LENGTH ? `${text.slice(0, PREVIEW_LENGTH)}…` : text;
+}
+
+const FILE_PROBLEMS: Record<string, string> = {
+  ENOENT: "it does not exist. Check the path",
+  EACCES: "permission was denied. Change its permissions or choose another path",
+  EPERM: "permission was denied. Change its permissions or choose another path",
+  EROFS: "the file system is read-only. Choose another path",
+  ENOTDIR: "part of the path is a file, not a folder. Choose another path",
+  EEXIST: "a file of that name is in the way. Choose another path",
+  EISDIR: "it is a folder, not a file. Choose another path",
+  ENOSPC: "the disk is full. Free some space and run the same command again",
+  EDQUOT: "the disk quota is used up. Free some space and run the same command again",
+};
+
+/** Words a file system error, such as `Cannot read a.csv: it does not exist. Check the path`. */
+export function fileError(action: string, path: string, cause: unknown): WeirError {
+  if (cause instanceof WeirError) return cause;
+  const problem = FILE_PROBLEMS[(cause as { code?: string } | null)?.code ?? ""];
+  return new WeirError(`Cannot ${action} ${path}: ${problem ?? messageOf(cause)}`, {
+    cause,
+    retry: problem === undefined,
+  });
+}

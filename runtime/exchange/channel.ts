@@ -1,0 +1,40 @@
+import type { Batch } from "../batch.ts";
+import type { Barrier } from "../sink.ts";
+import type { PackedBatch } from "./packing.ts";
+
+/** What travels along an edge, in order. The watermark applies after the frame's records. */
+export type Frame =
+  | { kind: "batch"; edge: number; batch: Batch; watermark: number }
+  | { kind: "packed"; edge: number; batch: PackedBatch; watermark: number }
+  | { kind: "watermark"; edge: number; watermark: number }
+  | { kind: "barrier"; edge: number; barrier: Barrier };
+
+/** Goes against an edge's direction: the receiver has room for this much more. */
+export interface Credit {
+  kind: "credit";
+  edge: number;
+  amount: number;
+}
+
+/** What one worker sends another in one go. */
+export type Parcel = (Frame | Credit)[];
+
+/** One worker's lines to all the others. Each line keeps order and loses nothing. */
+export interface Channel {
+  /** Sends a parcel, and gives up the buffers in it. */
+  send(worker: number, parcel: Parcel): void;
+  /** Sets the function that receives parcels. */
+  listen(receive: (worker: number, parcel: Parcel) => void): void;
+  /** Delivers the parcels that are waiting, without waiting for the event loop. */
+  poll(): void;
+  close(): void;
+}
+
+/** Even an empty frame costs credit, or watermarks could pile up behind a blocked step. */
+const FRAME_COST = 32;
+
+/** The credit that a frame uses up. */
+export function costOf(frame: Frame): number {
+  if (frame.kind === "batch") return FRAME_COST + frame.batch.values.length;
+  return frame.kind === "packed" ? FRAME_COST + frame.batch.length : FRAME_COST;
+}

@@ -1,0 +1,125 @@
+import { type Batch, Collector } from "../batch.ts";
+import { blame } from "../errors.ts";
+import { type Key, ownerOf } from "../keys.ts";
+import type { Barrier } from "../sink.ts";
+import type { Tuning } from "../tuning.ts";
+import { costOf, type Frame } from "./channel.ts";
+import { pack } from "./packing.ts";
+import type { Receiver } from "./receiver.ts";
+
+export interface OutletOptions {
+  edge: number;
+  /** The name of the step that the edge leads to. */
+  step: string;
+  keyOf?: (record: unknown) => Key;
+  worker: number;
+  workers: number;
+  tuning: Tuning;
+  send(worker: number, frame: Frame): void;
+}
+
+/** The way to one worker. */
+interface Route {
+  readonly worker: number;
+  readonly collector: Collector;
+  /** Frames that wait for credit. */
+  readonly backlog: Frame[];
+  credit: number;
+  /** The last watermark put into a frame. */
+  watermark: number;
+}
+
+/** The sending end of an edge: sorts records by owner, and sends no more than it has credit for. */
+export class Outlet implements Receiver {
+  readonly #options: OutletOptions;
+  readonly #routes: Route[];
+  #watermark = -Infinity;
+
+  constructor(options: OutletOptions) {
+    this.#options = options;
+    const { keyOf, worker, workers, tuning } = options;
+    const targets = keyOf ? Array.from({ length: workers }, (_, index) => index) : [worker];
+    this.#routes = targets.map((target) => {
+      const route: Route = {
+        worker: target,
+        collector: new Collector(tuning.batchSize, (batch) => this.#sendBatch(route, batch)),
+        backlog: [],
+        credit: tuning.credit,
+        watermark: -Infinity,
+      };
+      return route;
+    });
+  }
+
+  get blocked(): boolean {
+    return this.#routes.some((route) => route.credit <= 0);
+  }
+
+  push(batch: Batch): void {
+    const { keyOf, step } = this.#options;
+    const routes = this.#routes;
+    if (!keyOf) return this.#sendBatch(routes[0]!, batch);
+    const { values, times, origins } = batch;
+    let i = 0;
+    try {
+      for (; i < values.length; i++) {
+        const owner = ownerOf(keyOf(values[i]), routes.length);
+        routes[owner]!.collector.add(values[i], times[i]!, origins[i]!);
+      }
+    } catch (error) {
+      throw blame(step, { record: values[i], origin: origins[i]! }, error);
+    }
+  }
+
+  advance(watermark: number): void {
+    this.#watermark = watermark;
+  }
+
+  barrier(barrier: Barrier): void {
+    this.flush();
+    const { edge } = this.#options;
+    for (const route of this.#routes) this.#enqueue(route, { kind: "barrier", edge, barrier });
+  }
+
+  /** Sends partial batches, and the newest watermark. */
+  flush(): void {
+    const { edge } = this.#options;
+    for (const route of this.#routes) {
+      route.collector.flush();
+      if (route.watermark === this.#watermark) continue;
+      route.watermark = this.#watermark;
+      this.#enqueue(route, { kind: "watermark", edge, watermark: this.#watermark });
+    }
+  }
+
+  /** Takes back credit from a receiver. */
+  grant(worker: number, amount: number): void {
+    const route = this.#routes[this.#options.keyOf ? worker : 0]!;
+    route.credit += amount;
+    this.#release(route);
+  }
+
+  #sendBatch(route: Route, batch: Batch): void {
+    const { edge, worker } = this.#options;
+    const watermark = route.watermark = this.#watermark;
+    this.#enqueue(
+      route,
+      route.worker === worker
+        ? { kind: "batch", edge, batch, watermark }
+        : { kind: "packed", edge, batch: pack(batch), watermark },
+    );
+  }
+
+  #enqueue(route: Route, frame: Frame): void {
+    route.backlog.push(frame);
+    this.#release(route);
+  }
+
+  #release(route: Route): void {
+    while (route.credit > 0 && route.backlog.length > 0) {
+      const frame = route.backlog.shift()!;
+      route.credit -= costOf(frame);
+      this.#options.send(route.worker, frame);
+    }
+  }
+}

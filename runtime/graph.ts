@@ -1,0 +1,96 @@
+import { formatDuration } from "./duration.ts";
+import { WeirError } from "./errors.ts";
+import type { Key } from "./keys.ts";
+import type { Operator, OperatorContext } from "./operator.ts";
+import type { Sink } from "./sink.ts";
+import type { Source } from "./source.ts";
+
+/** A source's outputs. Operators have only the first. */
+export const Port = { records: 0, rejected: 1, late: 2 } as const;
+
+/** How records get from one node to the next. */
+export interface Edge {
+  readonly from: Node;
+  readonly port: number;
+  /** With a key, each record goes to the key's owner. Without, it stays on its worker. */
+  readonly keyOf?: (record: unknown) => Key;
+}
+
+export interface SourceNode {
+  readonly kind: "source";
+  readonly name: string;
+  readonly inputs: readonly [];
+  readonly source: Source<unknown>;
+  readonly timeOf?: (record: unknown) => number | Date;
+  /** In milliseconds, as is `idleAfter`. */
+  readonly lateness?: number;
+  readonly idleAfter?: number;
+  /** Records a second. */
+  readonly rate?: number;
+}
+
+/** What an operator node does. */
+export interface Behavior {
+  create(context: OperatorContext): Operator;
+  /** One behavior that does the work of this one and then of `next`, if there is one. */
+  fuse?(next: Behavior): Behavior | undefined;
+}
+
+export interface OperatorNode {
+  readonly kind: "operator";
+  readonly name: string;
+  readonly inputs: readonly Edge[];
+  readonly behavior: Behavior;
+  /** Describes its state's meaning. Present exactly when the step has state under its name. */
+  readonly signature?: string;
+}
+
+export interface SinkNode {
+  readonly kind: "sink";
+  readonly name: string;
+  readonly inputs: readonly [Edge];
+  readonly sink: Sink<unknown>;
+  /** A disabled sink gets no records, but starting afresh still discards its old output. */
+  readonly enabled: boolean;
+}
+
+export type Node = SourceNode | OperatorNode | SinkNode;
+
+/** A node's signature if checkpoints hold something under its name. */
+export function signatureOf(node: Node): string | undefined {
+  switch (node.kind) {
+    case "source":
+      return node.lateness === undefined
+        ? "a source"
+        : `a source with a lateness of ${formatDuration(node.lateness)}`;
+    case "operator":
+      return node.signature;
+    case "sink":
+      return node.sink.signature ?? "a sink";
+  }
+}
+
+/** A job's steps. Every thread builds its own copy, and all copies must be alike. */
+export class Graph {
+  /** Each node comes after those that feed it. */
+  readonly nodes: Node[] = [];
+  /** Whether another run may replace this one's output without being told to. */
+  disposable = false;
+  readonly #names = new Set<string>();
+
+  add<N extends Node>(node: N): N {
+    if (signatureOf(node) !== undefined) {
+      if (typeof node.name !== "string" || node.name === "") {
+        throw new WeirError(`A ${node.kind} needs a name as its first argument`);
+      }
+      if (this.#names.has(node.name)) {
+        throw new WeirError(
+          `Two steps are named "${node.name}". State is stored by name, so rename one of them`,
+        );
+      }
+      this.#names.add(node.name);
+    }
+    this.nodes.push(node);
+    return node;
+  }
+}

@@ -1,0 +1,37 @@
+/**
+ * The entry point of a worker thread.
+ *
+ * @module
+ */
+import { parentPort, workerData } from "node:worker_threads";
+import { localDisk } from "../checkpoint/disk.ts";
+import { FolderStorage } from "../checkpoint/storage.ts";
+import { CheckpointStore } from "../checkpoint/store.ts";
+import { systemClock } from "../clock.ts";
+import { loadJob } from "../job.ts";
+import { planOf } from "../plan.ts";
+import type { Command } from "../protocol.ts";
+import { reportOf } from "../worker/failure.ts";
+import { JobWorker } from "../worker/worker.ts";
+import { portChannel } from "./port_channel.ts";
+import type { PortsCommand, ThreadData, ThreadReport } from "./threads.ts";
+
+const data: ThreadData = workerData;
+const report = (message: ThreadReport): void => parentPort!.postMessage(message);
+
+async function main(): Promise<void> {
+  const job = await loadJob(data.module);
+  const plan = planOf(job.build(data.options).graph);
+  const store = new CheckpointStore(new FolderStorage(data.checkpoints, localDisk));
+  let worker: JobWorker | undefined;
+  parentPort!.on("message", (command: Command | PortsCommand) => {
+    if (command.type !== "ports") return worker!.handle(command);
+    const channel = portChannel(command.ports);
+    const environment = { plan, store, channel, report, clock: systemClock, disk: localDisk };
+    worker = new JobWorker({ ...data, ...environment });
+  });
+  // A message that arrives before there is a listener is lost, so the other side waits for this.
+  report({ type: "listening" });
+}
+
+main().catch((error) => report(reportOf(error, [])));

@@ -1,0 +1,122 @@
+import { MessageChannel, type MessagePort, Worker } from "node:worker_threads";
+import { messageOf, WeirError } from "../errors.ts";
+import type { Report } from "../protocol.ts";
+import type { Tuning } from "../tuning.ts";
+import type { Crew, Host } from "./host.ts";
+
+/** What a thread needs to build the job for itself. */
+export interface ThreadJob {
+  /** The URL of the job's module. */
+  module: string;
+  /** The job's options, unparsed, since parsed ones may not be cloneable. */
+  options: Record<string, unknown>;
+  checkpoints: string;
+  tuning: Tuning;
+  /** The most that each worker's heap may grow to, in megabytes. */
+  heapLimit: number;
+}
+
+export interface ThreadData extends ThreadJob {
+  worker: number;
+  workers: number;
+}
+
+/** A thread's first message says that it listens, and the answer brings its ports. */
+export type ThreadReport = Report | { type: "listening" };
+export interface PortsCommand {
+  type: "ports";
+  ports: (MessagePort | undefined)[];
+}
+
+/** How long a worker gets to acknowledge that it has stopped. */
+const CLOSE_MILLISECONDS = 10_000;
+/** Large enough that a batch dies young, and small enough to stay in the processor's cache. */
+const YOUNG_HEAP_MEGABYTES = 24;
+
+/** Runs each worker on a thread of its own. */
+export function threadHost(job: ThreadJob): Host {
+  return {
+    launch(workers, receive): Crew {
+      const ports = Array.from({ length: workers }, (): PortsCommand["ports"] => []);
+      for (let a = 0; a < workers; a++) {
+        for (let b = 0; b < a; b++) {
+          ({ port1: ports[a]![b], port2: ports[b]![a] } = new MessageChannel());
+        }
+      }
+      const threads = ports.map((own, worker) =>
+        new Thread({ ...job, worker, workers }, own, (report) => receive(worker, report))
+      );
+      return {
+        send: (worker, command) => threads[worker]!.post(command),
+        close: async () => void await Promise.all(threads.map((thread) => thread.close())),
+      };
+    },
+  };
+}
+
+class Thread {
+  readonly #data: ThreadData;
+  readonly #thread: Worker;
+  readonly #stopped = Promise.withResolvers<true>();
+  /** Whether it has its ports. Without them it has run no step, and takes no command. */
+  #connected = false;
+  #closing = false;
+
+  constructor(data: ThreadData, ports: PortsCommand["ports"], receive: (report: Report) => void) {
+    this.#data = data;
+    // Unlike a Web Worker, this kind can run out of memory without taking the process with it.
+    this.#thread = new Worker(new URL("./thread_main.ts", import.meta.url), {
+      workerData: data,
+      resourceLimits: {
+        maxOldGenerationSizeMb: data.heapLimit,
+        maxYoungGenerationSizeMb: YOUNG_HEAP_MEGABYTES,
+      },
+    });
+    const died = (message: string): void => {
+      this.#stopped.resolve(true);
+      if (!this.#closing) receive({ type: "failed", message, retry: true });
+    };
+    this.#thread.on("message", (report: ThreadReport) => {
+      if (report.type === "closed") this.#stopped.resolve(true);
+      else if (this.#closing) return;
+      else if (report.type === "listening") this.#connect(ports);
+      else receive(report);
+    });
+    this.#thread.on("error", (error: Error & { code?: string }) => {
+      died(
+        error.code === "ERR_WORKER_OUT_OF_MEMORY"
+          ? `Worker ${data.worker} ran out of memory at ${data.heapLimit} MB. ` +
+            "Keep less state, or raise --worker-memory"
+          : `Worker ${data.worker} crashed: ${messageOf(error)}`,
+      );
+    });
+    this.#thread.on("exit", () => died(`Worker ${data.worker} exited before the job ended`));
+  }
+
+  post(command: unknown): void {
+    this.#thread.postMessage(command);
+  }
+
+  /** `terminate()` doesn't interrupt synchronous code, so only an answer proves that it stopped. */
+  async close(): Promise<void> {
+    this.#closing = true;
+    if (this.#connected) this.post({ type: "close" });
+    else this.#stopped.resolve(true);
+    const timeout = Promise.withResolvers<false>();
+    const timer = setTimeout(() => timeout.resolve(false), CLOSE_MILLISECONDS);
+    const stopped = await Promise.race([this.#stopped.promise, timeout.promise]);
+    clearTimeout(timer);
+    this.#thread.terminate();
+    if (stopped) return;
+    throw new WeirError(
+      `Worker ${this.#data.worker} did not stop within ${CLOSE_MILLISECONDS / 1000} seconds, so ` +
+        "it isn't safe to go on in this process. Run the same command again to resume",
+    );
+  }
+
+  #connect(ports: PortsCommand["ports"]): void {
+    this.#connected = true;
+    const command: PortsCommand = { type: "ports", ports };
+    this.#thread.postMessage(command, ports.filter((port) => port !== undefined));
+  }
+}

@@ -1,0 +1,42 @@
+import { preview } from "./errors.ts";
+
+/** What a stream can be keyed by. */
+export type Key = string | number;
+
+/** Keys hash to this many groups, which is also the most workers that a job can use. */
+export const KEY_GROUPS = 1024;
+
+const doubleBits = new DataView(new ArrayBuffer(8));
+
+/** A 32-bit hash. Checkpoints depend on it, so it must never change. */
+export function hashKey(key: Key): number {
+  let hash: number;
+  if (typeof key === "string") {
+    hash = 0x811c9dc5 | 0;
+    for (let i = 0; i < key.length; i++) hash = Math.imul(hash ^ key.charCodeAt(i), 0x01000193);
+  } else if (typeof key !== "number" || key !== key) {
+    throw new TypeError(`a key must be a string or a number, but is ${preview(key)}`);
+  } else if ((key | 0) === key) {
+    hash = key | 0;
+  } else {
+    doubleBits.setFloat64(0, key);
+    hash = Math.imul(doubleBits.getInt32(0), 0x01000193) ^ doubleBits.getInt32(4);
+  }
+  hash = Math.imul(hash ^ (hash >>> 16), 0x85ebca6b);
+  hash = Math.imul(hash ^ (hash >>> 13), 0xc2b2ae35);
+  return (hash ^ (hash >>> 16)) >>> 0;
+}
+
+export function keyGroupOf(key: Key): number {
+  return hashKey(key) & (KEY_GROUPS - 1);
+}
+
+/** The worker that owns a key. Each owns a run of neighbouring key groups. */
+export function ownerOf(key: Key, workers: number): number {
+  return (keyGroupOf(key) * workers / KEY_GROUPS) | 0;
+}
+
+/** The key groups of one worker: from the first up to, but not including, the second. */
+export function keyGroupsOf(worker: number, workers: number): [number, number] {
+  return [Math.ceil(worker * KEY_GROUPS / workers), Math.ceil((worker + 1) * KEY_GROUPS / workers)];
+}

@@ -1,0 +1,34 @@
+/**
+ * Every record travels with an origin: one number that says which input it came from, where in
+ * that input, and whether it was late. Origins break ties in event time the same way on every run,
+ * and let an error name a source position from anywhere in the job.
+ *
+ * The magnitude is `input * 2^33 + position`, with inputs counted from 1. Input 0 stands for
+ * records that a step made up, such as window results. A negative origin marks a late record.
+ *
+ * @module
+ */
+import { hashKey, type Key } from "./keys.ts";
+
+const POSITIONS = 2 ** 33;
+
+/** How many inputs (files, partitions) one job can tell apart. */
+export const MAX_INPUTS = 2 ** 20 - 1;
+
+export function originOf(input: number, position: number): number {
+  return input * POSITIONS + (position < POSITIONS ? position : position % POSITIONS);
+}
+
+/** The origin of a record that a keyed step made for `key`. */
+export function derivedOrigin(key: Key): number {
+  return hashKey(key) + 1;
+}
+
+export function isLate(origin: number): boolean {
+  return origin < 0;
+}
+
+export function splitOrigin(origin: number): { input: number; position: number } {
+  const magnitude = Math.abs(origin);
+  return { input: Math.floor(magnitude / POSITIONS), position: magnitude % POSITIONS };
+}

@@ -1,0 +1,83 @@
+/**
+ * The messages between the coordinator and its workers. Each direction keeps order. Sources and
+ * sinks are referred to by their index in the plan.
+ *
+ * @module
+ */
+import type { SourceCounts, SplitState, StateFile } from "./checkpoint/manifest.ts";
+import type { Barrier } from "./sink.ts";
+import type { Input } from "./source.ts";
+
+export interface StartCommand {
+  type: "start";
+  attempt: string;
+  /** The checkpoint to start from, and its keyed state. */
+  checkpoint: number;
+  state: StateFile[];
+  /** By source. */
+  inputs: Input[][];
+  /** By sink: what recovery left for this worker. */
+  carried: unknown[];
+}
+
+export interface Assignment {
+  source: number;
+  split: SplitState;
+  /** The part of the source's rate limit that this split may use. */
+  share: number;
+}
+
+export interface SteerCommand {
+  type: "steer";
+  assignments: Assignment[];
+  /** By source: no split that is still to be assigned has a record older than this. */
+  floors: number[];
+  /** The event time that the slowest busy split of the whole job has reached. */
+  slowest: number;
+}
+
+export type Command =
+  | { type: "survey"; inputs: Input[][] }
+  | StartCommand
+  | SteerCommand
+  | { type: "checkpoint"; barrier: Barrier }
+  | { type: "commit"; checkpoint: number }
+  | { type: "close" };
+
+export interface SplitStatus {
+  id: number;
+  watermark: number;
+  remaining: number;
+  state: "busy" | "idle" | "finished";
+}
+
+/** One worker's news of one source. Counts start at 0 with each attempt. */
+export interface SourceStatus {
+  counts: SourceCounts;
+  splits: SplitStatus[];
+}
+
+/** One worker's part of a checkpoint. */
+export interface SnapshotReport {
+  type: "snapshot";
+  state: StateFile;
+  sources: { counts: SourceCounts; splits: SplitState[] }[];
+  sinks: unknown[];
+}
+
+export interface FailureReport {
+  type: "failed";
+  message: string;
+  retry: boolean;
+  /** The stack of an exception that Weir did not word itself. */
+  stack?: string;
+}
+
+export type Report =
+  | { type: "ready"; shape: string }
+  | { type: "surveyed"; findings: unknown[] }
+  | { type: "status"; sources: SourceStatus[] }
+  | SnapshotReport
+  | { type: "committed" }
+  | FailureReport
+  | { type: "closed" };

@@ -1,0 +1,64 @@
+import type { Disk } from "./checkpoint/disk.ts";
+import type { Clock } from "./clock.ts";
+
+/** A point in the stream at which a checkpoint is taken. */
+export interface Barrier {
+  /** Counts up from 1 over a job's whole life. */
+  readonly checkpoint: number;
+  /** Whether no record follows in this run, because the input ended or the run is stopping. */
+  readonly last: boolean;
+}
+
+/** What every call to a sink is told. */
+export interface SinkContext {
+  readonly disk: Disk;
+  readonly clock: Clock;
+}
+
+/** What a sink is told before an attempt starts. */
+export interface RecoveryContext extends SinkContext {
+  /** The checkpoint that the attempt starts from, or 0 at the very start. */
+  readonly checkpoint: number;
+}
+
+/** What a sink is told on a worker. */
+export interface WriterContext<S> extends RecoveryContext {
+  readonly worker: number;
+  /** Differs each time that workers start. Put it in the names of unfinished files. */
+  readonly attempt: string;
+  /** On worker 0, what {@linkcode Sink.recover} returned. */
+  readonly carried?: S;
+  /** Reports a failure in background work. */
+  fail(error: unknown): void;
+}
+
+/** One worker's copy of a sink. A call starts only when the one before it has finished. */
+export interface SinkWriter<T, S = unknown> {
+  /** Takes records, which it must not change. A slow promise slows the sources. */
+  write(records: readonly T[]): void | Promise<void>;
+  /** Makes all records so far durable, and returns what recovery needs to finish the commit. */
+  prepare?(barrier: Barrier): S | Promise<S>;
+  /** Publishes what was prepared, now that the checkpoint is durable. */
+  commit?(checkpoint: number): void | Promise<void>;
+  /** Frees resources. It also runs after a failure, so it must publish nothing. */
+  close?(): void | Promise<void>;
+}
+
+/** Something to write records to. `S` is what a writer stores in a checkpoint. */
+export interface Sink<T, S = unknown> {
+  /** Describes the stored layout. A run refuses to resume when this has changed. */
+  readonly signature?: string;
+  /** Throws if a new job must not start here, for instance over the output of another run. */
+  checkUnused?(context: SinkContext): void | Promise<void>;
+  /**
+   * Finishes the commits of the checkpoint that an attempt starts from, and drops later
+   * unpublished work. Runs before any writer opens, and may run again with the same states.
+   */
+  recover?(states: readonly S[], context: RecoveryContext): S | void | Promise<S | void>;
+  /** Opens one worker's writer. */
+  open(context: WriterContext<S>): SinkWriter<T, S> | Promise<SinkWriter<T, S>>;
+  /** Gets the writers' last states, on the main thread, when a run is over. */
+  conclude?(states: readonly S[]): void;
+  /** Deletes what this sink wrote in earlier runs, and nothing else. */
+  discard?(context: SinkContext): void | Promise<void>;
+}

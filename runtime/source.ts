@@ -1,0 +1,112 @@
+import type { Clock } from "./clock.ts";
+
+/** One thing that a source reads, such as a file or a partition. */
+export interface Input {
+  /** What messages and rejected records call it. */
+  name: string;
+  /** Stands for its content. A run refuses to resume when this has changed. */
+  version: string;
+  /** Anything that spares the next run from working out `version` again. */
+  hint?: string;
+}
+
+/** What is known about a split's event times before it is read. */
+export interface SplitTimes {
+  /** No record is older than this. */
+  earliest: number;
+  /** No record is older than an earlier one of the split by more than this. */
+  disorder: number;
+  /** The newest time among the records that come before the split in its input, if known. */
+  newestBefore?: number;
+}
+
+/** A part of an input that one worker reads in order. Splits depend on the input alone. */
+export interface Split<P> {
+  /** The index of its input. */
+  input: number;
+  /** Where reading starts. */
+  position: P;
+  /** Its share of the work, in any unit, for showing progress. */
+  size?: number;
+  /**
+   * Splits with known times wait in a queue, oldest first, for a free worker, so they should be
+   * short. Splits without are all read at once.
+   */
+  times?: SplitTimes;
+}
+
+/** A record that a source could not read. */
+export interface Unreadable {
+  /** Where it is in its input: a line number or an offset. */
+  position: number;
+  reason: string;
+  /** The record as it was found. */
+  raw: string;
+}
+
+/** What a source read in one go. */
+export interface SourceBatch<T, P> {
+  records: readonly T[];
+  /** Where each record is in its input: a line number or an offset. */
+  positions: ArrayLike<number>;
+  rejected?: readonly Unreadable[];
+  /** Where reading would go on after this batch. It is stored, so it must not change later. */
+  next: P;
+  /** How much of the split's `size` this was. */
+  size?: number;
+}
+
+/** What a source is told on a worker. */
+export interface ReadContext {
+  readonly inputs: readonly Input[];
+  /** The most records that a batch should hold. */
+  readonly batchSize: number;
+  /** Aborts when the worker stops. */
+  readonly signal: AbortSignal;
+  readonly clock: Clock;
+}
+
+/** What a source is told for its first pass. */
+export interface SurveyContext<T> extends ReadContext {
+  /** This worker should look at every `workers`-th part, starting with the `worker`-th. */
+  readonly worker: number;
+  readonly workers: number;
+  /** A record's event time, or `NaN` if it has none. Absent when the job uses no event time. */
+  readonly timeOf?: (record: T) => number;
+  /** Whether times decide lateness. If not, they may include those of records that are rejected. */
+  readonly exact: boolean;
+}
+
+/**
+ * Something to read records from. `P` is a position in a split, and `S` one worker's findings in
+ * the first pass. Both must be structured-cloneable.
+ */
+export interface Source<T, P = unknown, S = unknown> {
+  /** Whether it ends by itself. */
+  readonly bounded: boolean;
+  /** Lists and checks the inputs. Called once for each run, with the list of the run before. */
+  inputs(previous: readonly Input[]): Input[] | Promise<Input[]>;
+  /** An optional first pass, shared among all workers, once in a job's life. */
+  survey?(context: SurveyContext<T>): Promise<S>;
+  /** Divides the inputs, given each worker's findings. Called once in a job's life. */
+  splits(inputs: readonly Input[], findings: readonly S[]): Split<P>[] | Promise<Split<P>[]>;
+  /** Reads a split from a position: a `ReadableStream` of batches, or any async iterable. */
+  read(position: P, context: ReadContext): AsyncIterable<SourceBatch<T, P>>;
+  /** Frees what this worker's reads left open. */
+  close?(): void | Promise<void>;
+}
+
+/** A record that was rejected, as the job sees it. */
+export interface Rejection extends Unreadable {
+  /** The name of its input. */
+  input: string;
+}
+
+/** A record that came too late for windows and for steps in event-time order. */
+export interface LateRecord<T> {
+  record: T;
+  /** The name of its input. */
+  input: string;
+  position: number;
+  reason: string;
+}

@@ -1,0 +1,18 @@
+/** Sizes that trade memory against speed. None of them changes a job's results. */
+export interface Tuning {
+  /** The most records in a batch. */
+  batchSize: number;
+  /** Records that one worker may have on their way to another, on each edge. */
+  credit: number;
+  /** Records that a reader may get ahead of the slowest input in event time before it pauses. */
+  lead: number;
+  /** Partial results that a worker holds before it sends them on. */
+  combineLimit: number;
+}
+
+export const DEFAULT_TUNING: Tuning = {
+  batchSize: 1024,
+  credit: 32_768,
+  lead: 32_768,
+  combineLimit: 32_768,
+};

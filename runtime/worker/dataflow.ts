@@ -1,0 +1,174 @@
+import type { Disk } from "../checkpoint/disk.ts";
+import type { CheckpointStore } from "../checkpoint/store.ts";
+import type { Clock } from "../clock.ts";
+import { blame } from "../errors.ts";
+import type { Channel } from "../exchange/channel.ts";
+import { Exchange } from "../exchange/exchange.ts";
+import type { Fanout, Receiver } from "../exchange/receiver.ts";
+import type { Node, OperatorNode, SinkNode, SourceNode } from "../graph.ts";
+import { keyGroupsOf, ownerOf } from "../keys.ts";
+import type { Plan } from "../plan.ts";
+import type { Report, SnapshotReport, StartCommand } from "../protocol.ts";
+import type { Barrier } from "../sink.ts";
+import type { Tuning } from "../tuning.ts";
+import { OperatorTask } from "./operator_task.ts";
+import { SinkTask } from "./sink_task.ts";
+import { SourceTask } from "./source_task.ts";
+
+/** All that a worker needs from its surroundings. */
+export interface WorkerEnvironment {
+  plan: Plan;
+  worker: number;
+  workers: number;
+  tuning: Tuning;
+  clock: Clock;
+  disk: Disk;
+  store: CheckpointStore;
+  channel: Channel;
+  report(report: Report): void;
+}
+
+export interface DataflowHooks {
+  signal: AbortSignal;
+  wake(): void;
+  fail(error: unknown): void;
+}
+
+/** The parts of the one checkpoint that is under way. */
+interface Gathering {
+  checkpoint: number;
+  sources: SnapshotReport["sources"];
+  states: Uint8Array[];
+  sinks: unknown[];
+  /** Sinks that have yet to prepare. Every step leads to one, so they are the last to report. */
+  missing: number;
+}
+
+/** One worker's copy of the whole plan, wired up. */
+export class Dataflow {
+  readonly sources: SourceTask[] = [];
+  readonly exchange: Exchange;
+  readonly #environment: WorkerEnvironment;
+  readonly #start: StartCommand;
+  readonly #hooks: DataflowHooks;
+  readonly #operators = new Map<string, OperatorTask>();
+  readonly #sinks: SinkTask[] = [];
+  #gathering: Gathering | undefined;
+  #saving: Promise<void> | undefined;
+
+  constructor(environment: WorkerEnvironment, start: StartCommand, hooks: DataflowHooks) {
+    this.#environment = environment;
+    this.#start = start;
+    this.#hooks = hooks;
+    this.exchange = new Exchange({ ...environment, wake: hooks.wake });
+  }
+
+  /** Makes and connects the tasks, and restores their state. */
+  async open(): Promise<void> {
+    const outputs = new Map<Node, Fanout[]>();
+    for (const node of this.#environment.plan.nodes) {
+      if (node.kind === "source") {
+        outputs.set(node, this.#addSource(node).ports);
+        continue;
+      }
+      const task = node.kind === "sink" ? await this.#addSink(node) : this.#addOperator(node);
+      if (task instanceof OperatorTask) outputs.set(node, [task.output]);
+      // A single edge without a key is a plain call. Others need a queue, to align barriers.
+      const direct = node.inputs.length === 1 && !node.inputs[0].keyOf;
+      const ends: Receiver[] = direct
+        ? [task]
+        : this.exchange.connect(node.name, node.inputs, task);
+      node.inputs.forEach(({ from, port }, i) =>
+        outputs.get(from)![port]!.receivers.push(ends[i]!)
+      );
+    }
+    await this.#restore();
+    this.exchange.open();
+  }
+
+  /** Starts a checkpoint at the sources. The report follows when it has reached every sink. */
+  checkpoint(barrier: Barrier): void {
+    const { checkpoint } = barrier;
+    const missing = this.#sinks.length;
+    const gathering: Gathering = { checkpoint, sources: [], states: [], sinks: [], missing };
+    this.#gathering = gathering;
+    for (const source of this.sources) gathering.sources.push(source.barrier(barrier));
+  }
+
+  async commit(checkpoint: number): Promise<void> {
+    await Promise.all(this.#sinks.map((sink) => sink.commit(checkpoint)));
+  }
+
+  async close(): Promise<void> {
+    await Promise.allSettled([...this.sources, ...this.#sinks].map((task) => task.close()));
+    await this.#saving;
+  }
+
+  #addSource(node: SourceNode): SourceTask {
+    const { tuning: { batchSize, lead }, clock } = this.#environment;
+    const { signal, wake, fail } = this.#hooks;
+    const index = this.sources.length;
+    const context = { inputs: this.#start.inputs[index]!, batchSize, signal, clock };
+    const firstInput = 1 + this.#start.inputs.slice(0, index).flat().length;
+    const task = new SourceTask(node, { context, firstInput, lead, wake, fail });
+    this.sources.push(task);
+    return task;
+  }
+
+  #addOperator(node: OperatorNode): OperatorTask {
+    const { worker, workers, tuning } = this.#environment;
+    const task = new OperatorTask(node, {
+      tuning,
+      owns: (key) => ownerOf(key, workers) === worker,
+      save: (state) => this.#gathering!.states.push(state),
+    });
+    if (node.signature !== undefined) this.#operators.set(node.name, task);
+    return task;
+  }
+
+  async #addSink({ name, sink }: SinkNode): Promise<SinkTask> {
+    const { worker, clock, disk } = this.#environment;
+    const { attempt, checkpoint, carried } = this.#start;
+    const { wake, fail } = this.#hooks;
+    const index = this.#sinks.length;
+    const writer = await Promise.try(() =>
+      sink.open({
+        worker,
+        clock,
+        disk,
+        attempt,
+        checkpoint,
+        carried: carried[index],
+        fail: (error) => fail(blame(name, { doing: "writing" }, error)),
+      })
+    ).catch((error) => Promise.reject(blame(name, { doing: "opening" }, error)));
+    const save = (state: unknown): void => {
+      const gathering = this.#gathering!;
+      gathering.sinks[index] = state;
+      if (--gathering.missing === 0) this.#saving = this.#save(gathering).catch(fail);
+    };
+    const task = new SinkTask({ name, writer, save, wake, fail });
+    this.#sinks.push(task);
+    return task;
+  }
+
+  async #save({ checkpoint, sources, states, sinks }: Gathering): Promise<void> {
+    const { worker, workers, store, report } = this.#environment;
+    this.#gathering = undefined;
+    const writer = `${this.#start.attempt}-${worker}`;
+    const file = await store.write({ kind: "state", checkpoint, writer }, states);
+    const state = { ...file, keyGroups: keyGroupsOf(worker, workers) };
+    report({ type: "snapshot", state, sources, sinks });
+  }
+
+  async #restore(): Promise<void> {
+    const { worker, workers, store } = this.#environment;
+    const [first, end] = keyGroupsOf(worker, workers);
+    for (const file of this.#start.state) {
+      if (file.keyGroups[0] >= end || file.keyGroups[1] <= first) continue;
+      for (const [name, snapshot] of await store.read(file) as [string, unknown][]) {
+        this.#operators.get(name)?.restore(snapshot);
+      }
+    }
+  }
+}

@@ -1,0 +1,30 @@
+import { messageOf, preview, StepFailure, WeirError } from "../errors.ts";
+import { splitOrigin } from "../origin.ts";
+import type { FailureReport } from "../protocol.ts";
+import type { Input } from "../source.ts";
+
+/** Words a worker's error for the user. `inputs` are those of all sources, in order. */
+export function reportOf(error: unknown, inputs: readonly Input[]): FailureReport {
+  const cause = error instanceof StepFailure ? error.cause : error;
+  const worded = cause instanceof WeirError;
+  const report: FailureReport = {
+    type: "failed",
+    message: worded ? cause.message : `A worker failed: ${messageOf(cause)}`,
+    retry: worded ? cause.retry : true,
+    stack: !worded && cause instanceof Error ? cause.stack : undefined,
+  };
+  if (!(error instanceof StepFailure)) return report;
+  const { step, subject } = error;
+  if ("doing" in subject) {
+    if (worded) return report;
+    return {
+      ...report,
+      message: `Step "${step}" failed while ${subject.doing}: ${messageOf(cause)}`,
+    };
+  }
+  const { input, position } = splitOrigin(subject.origin);
+  const source = inputs[input - 1];
+  const from = source ? ` from ${source.name}:${position}` : "";
+  const record = preview(subject.record);
+  return { ...report, message: `Step "${step}" failed on ${record}${from}: ${messageOf(cause)}` };
+}

@@ -1,0 +1,125 @@
+import type { SplitState } from "../checkpoint/manifest.ts";
+import type { Clock } from "../clock.ts";
+import type { SourceBatch } from "../source.ts";
+
+type Read = SourceBatch<unknown, unknown>;
+
+export interface LaneOptions {
+  clock: Clock;
+  /** Records that it may get ahead of the slowest split. */
+  lead: number;
+  /** Records a second, or `Infinity`. */
+  rate: number;
+  open(split: SplitState): AsyncIterable<Read>;
+  emit(split: SplitState, batch: Read): void;
+  finish(split: SplitState): void;
+  wake(): void;
+  fail(error: unknown): void;
+}
+
+/** A timer that fires late may be made up for by this much, so that the rate is reached. */
+const CATCH_UP_MILLISECONDS = 20;
+
+/** Reads splits one after another, no faster than the rate and not far ahead of the others. */
+export class Lane {
+  /** The first is being read. */
+  readonly splits: SplitState[] = [];
+  readonly #options: LaneOptions;
+  #iterator: AsyncIterator<Read> | undefined;
+  #result: IteratorResult<Read> | undefined;
+  #reading = false;
+  /** Since when it has wanted a record and got none. */
+  #quietSince: number | undefined;
+  /** When the rate allows the batch in hand to go. */
+  #dueAt = -Infinity;
+  #cancelAlarm: (() => void) | undefined;
+  /** What it emitted that is still ahead of the slowest split, oldest first. */
+  #ahead: { watermark: number; records: number }[] = [];
+  #recordsAhead = 0;
+  #slowest = -Infinity;
+
+  constructor(options: LaneOptions) {
+    this.#options = options;
+  }
+
+  /** For how long it has been waiting for its source. A pause of its own doesn't count. */
+  get quietFor(): number {
+    return this.#quietSince === undefined ? 0 : this.#options.clock.now() - this.#quietSince;
+  }
+
+  /** Whether it waits for slower splits. The slowest itself never does, so they all go on. */
+  get paused(): boolean {
+    const split = this.splits[0];
+    // A queued split runs to its end: the slowest one may be waiting in the queue for this lane.
+    if (!split || (split.queued && this.#iterator)) return false;
+    return this.#recordsAhead > this.#options.lead && split.watermark > this.#slowest;
+  }
+
+  /** Learns how far the slowest split has come. */
+  align(slowest: number): void {
+    this.#slowest = slowest;
+    this.#ahead = this.#ahead.filter((mark) => mark.watermark > slowest);
+    this.#recordsAhead = this.#ahead.reduce((sum, mark) => sum + mark.records, 0);
+  }
+
+  /** Emits a batch or asks for the next, and tells whether it got anywhere. */
+  poll(): boolean {
+    const split = this.splits[0];
+    if (!split || this.#reading || this.#cancelAlarm) return false;
+    const result = this.#result;
+    if (!result) {
+      if (!this.paused) this.#request(split);
+      return false;
+    }
+    this.#result = undefined;
+    if (result.done) {
+      this.#iterator = undefined;
+      this.#options.finish(this.splits.shift()!);
+    } else {
+      this.#options.emit(split, result.value);
+      this.#mark(split.watermark, result.value.records.length);
+    }
+    return true;
+  }
+
+  /** Lets go of the source without waiting for it, as a quiet one may never answer. */
+  close(): void {
+    this.#cancelAlarm?.();
+    this.#iterator?.return?.().catch(() => {});
+  }
+
+  #request(split: SplitState): void {
+    const { clock, open, fail } = this.#options;
+    this.#iterator ??= open(split)[Symbol.asyncIterator]();
+    this.#reading = true;
+    this.#quietSince ??= clock.now();
+    this.#iterator.next().then((result) => this.#accept(result)).catch(fail);
+  }
+
+  #accept(result: IteratorResult<Read>): void {
+    const { clock, rate, wake } = this.#options;
+    this.#reading = false;
+    this.#result = result;
+    const count = result.done
+      ? 0
+      : result.value.records.length + (result.value.rejected?.length ?? 0);
+    if (count > 0 || result.done) this.#quietSince = undefined;
+    if (rate === Infinity || count === 0) return wake();
+    const now = clock.now();
+    const from = now - this.#dueAt > CATCH_UP_MILLISECONDS ? now : this.#dueAt;
+    this.#dueAt = from + 1000 * count / rate;
+    if (this.#dueAt <= now) return wake();
+    this.#cancelAlarm = clock.after(this.#dueAt - now, () => {
+      this.#cancelAlarm = undefined;
+      wake();
+    });
+  }
+
+  #mark(watermark: number, records: number): void {
+    if (watermark <= this.#slowest || records === 0) return;
+    const last = this.#ahead.at(-1);
+    if (last?.watermark === watermark) last.records += records;
+    else this.#ahead.push({ watermark, records });
+    this.#recordsAhead += records;
+  }
+}

@@ -1,0 +1,88 @@
+import type { Batch } from "../batch.ts";
+import { blame } from "../errors.ts";
+import type { Receiver } from "../exchange/receiver.ts";
+import type { Barrier, SinkWriter } from "../sink.ts";
+
+export interface SinkTaskOptions {
+  name: string;
+  writer: SinkWriter<unknown>;
+  /** Takes what the writer prepared for a checkpoint. */
+  save(state: unknown): void;
+  wake(): void;
+  fail(error: unknown): void;
+}
+
+/** One call runs and one waits, so that the writer never runs dry. More than that blocks. */
+const MAX_CALLS = 2;
+
+/** Runs one sink's writer on one worker, a call at a time. */
+export class SinkTask implements Receiver {
+  readonly #options: SinkTaskOptions;
+  /** The first is running. */
+  readonly #calls: (() => unknown)[] = [];
+  #running: Promise<void> | undefined;
+  #closed = false;
+
+  constructor(options: SinkTaskOptions) {
+    this.#options = options;
+  }
+
+  get blocked(): boolean {
+    return this.#calls.length >= MAX_CALLS;
+  }
+
+  push(batch: Batch): void {
+    this.#enqueue(() => this.#options.writer.write(batch.values));
+  }
+
+  advance(): void {}
+
+  barrier(barrier: Barrier): void {
+    const { writer, save } = this.#options;
+    // The writer goes on changing its own objects, so the checkpoint needs a copy.
+    this.#enqueue(async () => save(structuredClone(await writer.prepare?.(barrier))));
+  }
+
+  commit(checkpoint: number): Promise<void> {
+    return new Promise((resolve) => {
+      this.#enqueue(async () => resolve(await this.#options.writer.commit?.(checkpoint)));
+    });
+  }
+
+  /** Drops the calls that wait, lets the running one end, and closes the writer. */
+  async close(): Promise<void> {
+    this.#closed = true;
+    await this.#running;
+    await this.#options.writer.close?.();
+  }
+
+  #enqueue(call: () => unknown): void {
+    if (this.#calls.push(call) === 1) this.#run();
+  }
+
+  #run(): void {
+    try {
+      while (this.#calls.length > 0 && !this.#closed) {
+        const result = this.#calls[0]!() as PromiseLike<unknown> | undefined;
+        if (typeof result?.then === "function") {
+          this.#running = Promise.resolve(result).then(this.#resume, this.#fail);
+          return;
+        }
+        this.#calls.shift();
+      }
+    } catch (error) {
+      this.#fail(error);
+    }
+  }
+
+  readonly #resume = (): void => {
+    this.#calls.shift();
+    this.#run();
+    this.#options.wake();
+  };
+
+  /** The failed call stays first in line, so nothing after it is ever prepared or committed. */
+  readonly #fail = (error: unknown): void => {
+    this.#options.fail(blame(this.#options.name, { doing: "writing" }, error));
+  };
+}

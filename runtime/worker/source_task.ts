@@ -1,0 +1,152 @@
+import type { SplitState } from "../checkpoint/manifest.ts";
+import { blame } from "../errors.ts";
+import { Fanout } from "../exchange/receiver.ts";
+import { Port, type SourceNode } from "../graph.ts";
+import type { Assignment, SnapshotReport, SourceStatus, SplitStatus } from "../protocol.ts";
+import type { Barrier } from "../sink.ts";
+import type { ReadContext } from "../source.ts";
+import { Stamper } from "./event_time.ts";
+import { Lane } from "./lane.ts";
+
+export interface SourceTaskOptions {
+  context: ReadContext;
+  /** The number of this source's first input among all the job's. */
+  firstInput: number;
+  lead: number;
+  wake(): void;
+  fail(error: unknown): void;
+}
+
+/** A limited rate is spread over this many batches a second. */
+const BATCHES_A_SECOND = 100;
+
+/** Runs one source on one worker: its splits, their watermark, and its outputs. */
+export class SourceTask {
+  /** By {@linkcode Port}. */
+  readonly ports: Fanout[] = Object.values(Port).map(() => new Fanout());
+  readonly #node: SourceNode;
+  readonly #options: SourceTaskOptions;
+  readonly #stamper: Stamper;
+  /** One for all queued splits, and one for each other split. */
+  readonly #lanes: Lane[] = [];
+  #queueLane: Lane | undefined;
+  #finished: SplitStatus[] = [];
+  #floor = -Infinity;
+  #slowest = -Infinity;
+  #watermark = -Infinity;
+  #readAtLastStatus = 0;
+  #stopped = false;
+
+  constructor(node: SourceNode, options: SourceTaskOptions) {
+    this.#node = node;
+    this.#options = options;
+    const { context: { inputs, batchSize }, firstInput } = options;
+    this.#stamper = new Stamper({ node, inputs, firstInput, batchSize, ports: this.ports });
+  }
+
+  /** Whether the coordinator needs a status now, to hand out work or to let others go on. */
+  get hasNews(): boolean {
+    const unreported = this.#stamper.counts.read - this.#readAtLastStatus;
+    return this.#finished.length > 0 || unreported > this.#options.lead / 4 ||
+      (unreported > 0 && this.#lanes.some((lane) => lane.paused));
+  }
+
+  steer(assignments: readonly Assignment[], floor: number, slowest: number): void {
+    for (const { split, share } of assignments) {
+      const lane = split.queued ? this.#queueLane ??= this.#addLane(share) : this.#addLane(share);
+      lane.splits.push(split);
+    }
+    this.#floor = floor;
+    this.#slowest = slowest;
+    for (const lane of this.#lanes) lane.align(slowest);
+    if (this.#stopped) return;
+    for (const lane of this.#lanes) {
+      const split = lane.splits[0];
+      if (split && this.#isIdle(lane)) split.watermark = Math.max(split.watermark, slowest);
+    }
+    this.#advance();
+  }
+
+  /** Emits up to one batch from each lane, and tells whether there was any. */
+  poll(): boolean {
+    let worked = false;
+    for (const lane of this.#lanes) {
+      if (this.#stopped || this.ports.some((port) => port.blocked)) break;
+      try {
+        worked = lane.poll() || worked;
+      } catch (error) {
+        throw this.#blamed(error);
+      }
+    }
+    if (worked) {
+      // Whoever is polled first could use up all the credit, so they take turns.
+      this.#lanes.push(this.#lanes.shift()!);
+      this.#advance();
+    }
+    return worked;
+  }
+
+  status(): SourceStatus {
+    const splits = this.#finished.splice(0);
+    for (const lane of this.#lanes) {
+      const state = this.#isIdle(lane) ? "idle" : "busy";
+      for (const { id, watermark, remaining } of lane.splits) {
+        splits.push({ id, watermark, remaining, state });
+      }
+    }
+    this.#readAtLastStatus = this.#stamper.counts.read;
+    return { counts: { ...this.#stamper.counts }, splits };
+  }
+
+  /** Sends a barrier down the stream, and returns where the source stands at it. */
+  barrier(barrier: Barrier): SnapshotReport["sources"][number] {
+    this.#stopped = barrier.last;
+    for (const port of this.ports) port.barrier(barrier);
+    const splits = this.#lanes.flatMap((lane) => lane.splits.map((split) => ({ ...split })));
+    return { counts: { ...this.#stamper.counts }, splits };
+  }
+
+  async close(): Promise<void> {
+    for (const lane of this.#lanes) lane.close();
+    await this.#node.source.close?.();
+  }
+
+  #addLane(share: number): Lane {
+    const { context, lead, wake, fail } = this.#options;
+    const rate = (this.#node.rate ?? Infinity) * share;
+    const batchSize = Math.min(context.batchSize, Math.ceil(rate / BATCHES_A_SECOND));
+    const lane = new Lane({
+      clock: context.clock,
+      lead,
+      rate,
+      open: (split) => this.#node.source.read(split.position, { ...context, batchSize }),
+      emit: (split, batch) => this.#stamper.emit(split, batch),
+      finish: ({ id }: SplitState) => {
+        this.#finished.push({ id, watermark: Infinity, remaining: 0, state: "finished" });
+      },
+      wake,
+      fail: (error) => fail(this.#blamed(error)),
+    });
+    lane.align(this.#slowest);
+    this.#lanes.push(lane);
+    return lane;
+  }
+
+  #isIdle(lane: Lane): boolean {
+    return lane.quietFor >= (this.#node.idleAfter ?? Infinity);
+  }
+
+  #advance(): void {
+    let lowest = this.#floor;
+    for (const lane of this.#lanes) {
+      for (const split of lane.splits) lowest = Math.min(lowest, split.watermark);
+    }
+    if (lowest <= this.#watermark) return;
+    this.#watermark = lowest;
+    for (const port of this.ports) port.advance(lowest);
+  }
+
+  #blamed(error: unknown): Error {
+    return blame(this.#node.name, { doing: "reading" }, error);
+  }
+}

@@ -1,0 +1,157 @@
+import { blame } from "../errors.ts";
+import type { SourceNode } from "../graph.ts";
+import { shapeOf } from "../plan.ts";
+import type { Command, StartCommand } from "../protocol.ts";
+import type { Input } from "../source.ts";
+import { Dataflow, type WorkerEnvironment } from "./dataflow.ts";
+import { eventTime } from "./event_time.ts";
+import { reportOf } from "./failure.ts";
+import { Scheduler } from "./scheduler.ts";
+
+/** How often a worker tells the coordinator where its sources stand, if anything changed. */
+const STATUS_MILLISECONDS = 100;
+
+/** One worker for one attempt: obeys the coordinator's commands, in order, and reports back. */
+export class JobWorker {
+  readonly #environment: WorkerEnvironment;
+  readonly #scheduler: Scheduler;
+  readonly #abort = new AbortController();
+  #dataflow: Dataflow | undefined;
+  #running = false;
+  #inputs: Input[] = [];
+  #commands: Promise<void> = Promise.resolve();
+  #cancelHeartbeat: (() => void) | undefined;
+  #lastStatus = "";
+
+  constructor(environment: WorkerEnvironment) {
+    this.#environment = environment;
+    this.#scheduler = new Scheduler(environment.clock, {
+      turn: () => this.#turn(),
+      flush: () => this.#flush(),
+      fail: this.fail,
+    });
+    environment.report({ type: "ready", shape: shapeOf(environment.plan) });
+  }
+
+  handle(command: Command): void {
+    if (command.type === "close") this.#halt();
+    this.#commands = this.#commands.then(() => this.#obey(command)).catch(this.fail);
+  }
+
+  /** Stops all work and reports why. Only the first failure counts. */
+  readonly fail = (error: unknown): void => {
+    if (this.#abort.signal.aborted) return;
+    this.#halt();
+    this.#environment.report(reportOf(error, this.#inputs));
+  };
+
+  async #obey(command: Command): Promise<void> {
+    const { report, channel } = this.#environment;
+    if (command.type === "close") {
+      await this.#dataflow?.close();
+      channel.close();
+      return report({ type: "closed" });
+    }
+    if (this.#abort.signal.aborted) return;
+    switch (command.type) {
+      case "survey":
+        return report({ type: "surveyed", findings: await this.#survey(command.inputs) });
+      case "start":
+        await this.#start(command);
+        break;
+      case "steer":
+        this.#dataflow!.sources.forEach((source, index) => {
+          const assignments = command.assignments.filter((each) => each.source === index);
+          source.steer(assignments, command.floors[index]!, command.slowest);
+        });
+        break;
+      case "checkpoint":
+        this.#dataflow!.checkpoint(command.barrier);
+        break;
+      case "commit":
+        this.#dataflow!.commit(command.checkpoint).then(() => report({ type: "committed" }));
+        break;
+    }
+    this.#scheduler.wake();
+  }
+
+  async #survey(inputs: Input[][]): Promise<unknown[]> {
+    const { plan, worker, workers, clock, tuning: { batchSize } } = this.#environment;
+    const findings: unknown[] = [];
+    for (const [index, node] of plan.sources.entries()) {
+      try {
+        findings.push(
+          await node.source.survey?.({
+            inputs: inputs[index]!,
+            worker,
+            workers,
+            clock,
+            batchSize,
+            signal: this.#abort.signal,
+            timeOf: lenientTime(node),
+            exact: node.lateness !== undefined,
+          }),
+        );
+      } catch (error) {
+        throw blame(node.name, { doing: "reading" }, error);
+      }
+    }
+    return findings;
+  }
+
+  async #start(command: StartCommand): Promise<void> {
+    this.#inputs = command.inputs.flat();
+    const hooks = { signal: this.#abort.signal, wake: this.#scheduler.wake, fail: this.fail };
+    this.#dataflow = new Dataflow(this.#environment, command, hooks);
+    await this.#dataflow.open();
+    this.#running = true;
+    this.#heartbeat();
+  }
+
+  #turn(): boolean {
+    if (!this.#running) return false;
+    const { exchange, sources } = this.#dataflow!;
+    let worked = exchange.poll();
+    for (const source of sources) worked = source.poll() || worked;
+    // Queued work goes first, so records don't wait in memory while more are read.
+    while (exchange.poll()) worked = true;
+    return worked;
+  }
+
+  #flush(): void {
+    if (!this.#running) return;
+    const { exchange, sources } = this.#dataflow!;
+    exchange.flush();
+    if (sources.some((source) => source.hasNews)) this.#reportStatus();
+  }
+
+  readonly #heartbeat = (): void => {
+    if (this.#abort.signal.aborted) return;
+    this.#reportStatus();
+    this.#cancelHeartbeat = this.#environment.clock.after(STATUS_MILLISECONDS, this.#heartbeat);
+  };
+
+  #reportStatus(): void {
+    const sources = this.#dataflow!.sources.map((source) => source.status());
+    const text = JSON.stringify(sources);
+    if (text !== this.#lastStatus) this.#environment.report({ type: "status", sources });
+    this.#lastStatus = text;
+  }
+
+  #halt(): void {
+    this.#abort.abort();
+    this.#scheduler.stop();
+    this.#cancelHeartbeat?.();
+  }
+}
+
+/** A source's time function with `NaN` for the records that will be rejected. */
+function lenientTime({ timeOf }: SourceNode): ((record: unknown) => number) | undefined {
+  return timeOf && ((record) => {
+    try {
+      return eventTime(timeOf, record);
+    } catch {
+      return NaN;
+    }
+  });
+}
