@@ -11,6 +11,8 @@ export interface Barrier {
 
 /** What every call to a sink is told. */
 export interface SinkContext {
+  /** The job's name. Mark output with it, so that `discard` can tell it from other jobs'. */
+  readonly job: string;
   readonly disk: Disk;
   readonly clock: Clock;
 }
@@ -32,10 +34,18 @@ export interface WriterContext<S> extends RecoveryContext {
   fail(error: unknown): void;
 }
 
+/** What is known of each record in a batch, by its index. */
+export interface Stamps {
+  /** Event times, in epoch milliseconds. */
+  readonly times: ArrayLike<number>;
+  /** Numbers that order records of equal time the same way on every run. */
+  readonly sequences: ArrayLike<number>;
+}
+
 /** One worker's copy of a sink. A call starts only when the one before it has finished. */
 export interface SinkWriter<T, S = unknown> {
   /** Takes records, which it must not change. A slow promise slows the sources. */
-  write(records: readonly T[]): void | Promise<void>;
+  write(records: readonly T[], stamps: Stamps): void | Promise<void>;
   /** Makes all records so far durable, and returns what recovery needs to finish the commit. */
   prepare?(barrier: Barrier): S | Promise<S>;
   /** Publishes what was prepared, now that the checkpoint is durable. */

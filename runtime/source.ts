@@ -14,6 +14,8 @@ export interface Input {
 export interface SplitTimes {
   /** No record is older than this. */
   earliest: number;
+  /** The newest time that was seen. A newer record may still come, but moves no watermark. */
+  latest: number;
   /** No record is older than an earlier one of the split by more than this. */
   disorder: number;
   /** The newest time among the records that come before the split in its input, if known. */

@@ -12,6 +12,8 @@ export interface SplitState {
   readonly queued: boolean;
   /** The most by which a record can be older than one before it, or `Infinity`. */
   readonly disorder: number;
+  /** Times after this, which the first pass did not see, say nothing about the rest. */
+  readonly latest: number;
   position: unknown;
   /** How much of its size is left. */
   remaining: number;

@@ -11,6 +11,7 @@ import { Coordinator } from "./coordinator.ts";
 import type { RunEvent } from "./events.ts";
 
 export interface AttemptOptions {
+  job: string;
   plan: Plan;
   workers: number;
   checkpointInterval: number;
@@ -100,12 +101,12 @@ export class Attempt {
   }
 
   async #recoverSinks({ manifest: { checkpoint }, positions }: Checkpoint): Promise<unknown[]> {
-    const { plan, disk, clock } = this.#options;
+    const { job, plan, disk, clock } = this.#options;
     const carried: unknown[] = [];
     for (const { name, sink } of plan.sinks) {
       const states = structuredClone(positions.sinks.get(name) ?? []);
       try {
-        carried.push(await sink.recover?.(states, { checkpoint, disk, clock }));
+        carried.push(await sink.recover?.(states, { job, checkpoint, disk, clock }));
       } catch (cause) {
         if (cause instanceof WeirError) throw cause;
         const message = `Step "${name}" failed while recovering: ${messageOf(cause)}`;

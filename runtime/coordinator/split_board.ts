@@ -14,6 +14,7 @@ export function unread(split: Split<unknown>, id: number, lateness = Infinity): 
     input: split.input,
     queued: split.times !== undefined,
     disorder: split.times?.disorder ?? Infinity,
+    latest: split.times?.latest ?? Infinity,
     position: split.position,
     remaining: split.size ?? 0,
     watermark: Math.max(split.times?.earliest ?? -Infinity, newest - lateness),

@@ -17,7 +17,6 @@ import type { RunResult } from "./events.ts";
 import { unread } from "./split_board.ts";
 
 export interface SupervisorOptions extends Omit<AttemptOptions, "plan"> {
-  job: string;
   graph: Graph;
   /** The options that shape results, each as text, by flag. */
   options: Record<string, string>;

@@ -21,14 +21,14 @@ const report = (message: ThreadReport): void => parentPort!.postMessage(message)
 
 async function main(): Promise<void> {
   const job = await loadJob(data.module);
-  const plan = planOf(job.build(data.options).graph);
+  const plan = planOf(job.build(data.options, data.out).graph);
   const store = new CheckpointStore(new FolderStorage(data.checkpoints, localDisk));
   let worker: JobWorker | undefined;
   parentPort!.on("message", (command: Command | PortsCommand) => {
     if (command.type !== "ports") return worker!.handle(command);
     const channel = portChannel(command.ports);
     const environment = { plan, store, channel, report, clock: systemClock, disk: localDisk };
-    worker = new JobWorker({ ...data, ...environment });
+    worker = new JobWorker({ ...data, ...environment, job: job.name });
   });
   // A message that arrives before there is a listener is lost, so the other side waits for this.
   report({ type: "listening" });

@@ -10,6 +10,7 @@ export interface ThreadJob {
   module: string;
   /** The job's options, unparsed, since parsed ones may not be cloneable. */
   options: Record<string, unknown>;
+  out: string;
   checkpoints: string;
   tuning: Tuning;
   /** The most that each worker's heap may grow to, in megabytes. */

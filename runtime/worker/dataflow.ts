@@ -17,6 +17,7 @@ import { SourceTask } from "./source_task.ts";
 
 /** All that a worker needs from its surroundings. */
 export interface WorkerEnvironment {
+  job: string;
   plan: Plan;
   worker: number;
   workers: number;
@@ -127,12 +128,13 @@ export class Dataflow {
   }
 
   async #addSink({ name, sink }: SinkNode): Promise<SinkTask> {
-    const { worker, clock, disk } = this.#environment;
+    const { job, worker, clock, disk } = this.#environment;
     const { attempt, checkpoint, carried } = this.#start;
     const { wake, fail } = this.#hooks;
     const index = this.#sinks.length;
     const writer = await Promise.try(() =>
       sink.open({
+        job,
         worker,
         clock,
         disk,

@@ -66,7 +66,7 @@ export class Stamper {
         continue;
       }
       output.add(record, time, originOf(input, position));
-      if (time > newest) {
+      if (time > newest && time <= split.latest) {
         newest = time;
         if (time - slack > watermark) watermark = time - slack;
       }

@@ -31,8 +31,8 @@ export class SinkTask implements Receiver {
     return this.#calls.length >= MAX_CALLS;
   }
 
-  push(batch: Batch): void {
-    this.#enqueue(() => this.#options.writer.write(batch.values));
+  push({ values, times, origins }: Batch): void {
+    this.#enqueue(() => this.#options.writer.write(values, { times, sequences: origins }));
   }
 
   advance(): void {}

@@ -1,0 +1,52 @@
+import { fileURLToPath } from "node:url";
+import { fileError, messageOf, WeirError } from "./errors.ts";
+import type { Graph } from "./graph.ts";
+
+/** A job with its options applied. */
+export interface BuiltJob {
+  graph: Graph;
+  /** The options that shape results, each as text, by flag. */
+  identity: Record<string, string>;
+  /** The job's own lines for the closing summary. Call it when the run is over. */
+  summary(): string[];
+}
+
+/** One of a job's options, as a command line sees it. */
+export interface OptionInfo {
+  name: string;
+  flag: string;
+  type: "string" | "number" | "boolean";
+  /** Whether it takes several values. */
+  list: boolean;
+  required: boolean;
+  description?: string;
+  choices?: string[];
+  default?: unknown;
+}
+
+/** What a job module exports by default. `defineJob` makes one. */
+export interface Job {
+  readonly name: string;
+  readonly description?: string;
+  describeOptions(): OptionInfo[];
+  /** Checks the options and makes the steps. `out` is the folder for the run's output. */
+  build(options: Record<string, unknown>, out: string): BuiltJob;
+}
+
+/** Imports the job that a module exports by default. */
+export async function loadJob(module: string | URL): Promise<Job> {
+  const url = new URL(module);
+  const name = url.protocol === "file:" ? fileURLToPath(url) : url.href;
+  if (url.protocol === "file:") {
+    await Deno.stat(url).catch((error) => Promise.reject(fileError("load the job", name, error)));
+  }
+  let job: Partial<Job> | undefined;
+  try {
+    job = (await import(url.href)).default;
+  } catch (cause) {
+    if (cause instanceof WeirError) throw cause;
+    throw new WeirError(`Cannot load the job ${name}: ${messageOf(cause)}`, { cause });
+  }
+  if (typeof job?.describeOptions === "function") return job as Job;
+  throw new WeirError(`${name} is not a job. End it with: export default defineJob({ … })`);
+}
