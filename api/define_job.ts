@@ -1,0 +1,89 @@
+import { z } from "zod";
+import { Flow } from "../operators/flow.ts";
+import { preview, WeirError } from "../runtime/errors.ts";
+import { Graph } from "../runtime/graph.ts";
+import type { BuiltJob, Job } from "../runtime/job.ts";
+import { describeOptions, flagOf, parseOptions } from "./options.ts";
+
+/** What {@linkcode defineJob} takes. */
+export interface JobDefinition<S extends z.ZodObject> {
+  /** Letters, digits, `-` and `_`. It names the job's checkpoints and marks its output. */
+  name: string;
+  /** One line for `--help`. */
+  description?: string;
+  /** Each becomes a flag and an environment variable. One named `out` gets the run's `--out`. */
+  options?: S;
+  /** The options that may differ when a run resumes. A change to any other is refused. */
+  changeable?: readonly (keyof z.output<S> & string)[];
+  /** Adds the steps. Every thread calls it, so it must depend on the options alone. */
+  build(flow: Flow, options: z.output<S>): void;
+}
+
+/**
+ * Makes a job. A job module exports it by default, and `weir run` runs it.
+ *
+ * ```ts
+ * import { count, defineJob, tumbling, z } from "@weir/flow";
+ * import { jsonLines } from "@weir/flow/files";
+ * import { parquet } from "@weir/flow/parquet";
+ *
+ * const Visit = z.object({ page: z.string(), at: z.coerce.date() });
+ *
+ * export default defineJob({
+ *   name: "visits",
+ *   options: z.object({ input: z.string() }),
+ *   build(flow, { input }) {
+ *     flow.read("visits", jsonLines(input, Visit), { time: (visit) => visit.at })
+ *       .keyBy((visit) => visit.page)
+ *       .window(tumbling("1h"))
+ *       .aggregate("hourly", { visits: count() })
+ *       .write("lake", parquet(`${flow.out}/hourly`, {
+ *         columns: { key: "string", start: "timestamp", visits: "int64" },
+ *       }));
+ *   },
+ * });
+ * ```
+ */
+export function defineJob<S extends z.ZodObject = z.ZodObject<Record<never, never>>>(
+  definition: JobDefinition<S>,
+): Job {
+  const { name, description, changeable = [] } = definition;
+  if (typeof name !== "string" || !/^\w[\w-]{0,63}$/.test(name)) {
+    throw new WeirError(
+      `A job's name must be up to 64 letters, digits, "-" and "_", but is ${preview(name)}`,
+    );
+  }
+  const schema = definition.options ?? z.object({}) as S;
+  return {
+    name,
+    description,
+    describeOptions: () => describeOptions(schema),
+    build(given, out): BuiltJob {
+      const unknown = Object.keys(given).find((key) => !Object.hasOwn(schema.shape, key));
+      if (unknown) throw new WeirError(`Job "${name}" has no option "${unknown}"`);
+      const options = parseOptions(schema, "out" in schema.shape ? { ...given, out } : given);
+      const graph = new Graph();
+      const summaries: (() => string[])[] = [];
+      const built: unknown = definition.build(new Flow(graph, out, summaries), options);
+      if (built instanceof Promise) {
+        throw new WeirError("build() must not be async. Await at the top of the module instead");
+      }
+      const identity = Object.entries(options)
+        .filter(([key, value]) => value !== undefined && ![...changeable, "out"].includes(key))
+        .map(([key, value]) => [flagOf(key), textOf(value)]);
+      return {
+        graph,
+        identity: Object.fromEntries(identity),
+        summary: () => summaries.flatMap((lines) => lines()),
+      };
+    },
+  };
+}
+
+/** Checkpoints store this, so its form must not change. */
+function textOf(value: unknown): string {
+  return JSON.stringify(value, (_, part) => {
+    if (typeof part === "bigint" || part instanceof RegExp) return String(part);
+    return part instanceof Set || part instanceof Map ? [...part] : part;
+  }) ?? "set";
+}

@@ -1,0 +1,95 @@
+import { availableParallelism, totalmem } from "node:os";
+import { join } from "node:path";
+import { localDisk } from "../runtime/checkpoint/disk.ts";
+import { FolderStorage } from "../runtime/checkpoint/storage.ts";
+import { CheckpointStore } from "../runtime/checkpoint/store.ts";
+import { systemClock } from "../runtime/clock.ts";
+import type { RunEvent, RunResult } from "../runtime/coordinator/events.ts";
+import { Supervisor } from "../runtime/coordinator/supervisor.ts";
+import { type Duration, milliseconds } from "../runtime/duration.ts";
+import { preview, WeirError } from "../runtime/errors.ts";
+import { threadHost } from "../runtime/hosts/threads.ts";
+import { loadJob } from "../runtime/job.ts";
+import { requireLocalPath } from "../runtime/paths.ts";
+import { DEFAULT_TUNING } from "../runtime/tuning.ts";
+
+/** How to run a job. Each setting but the last two is also a flag of `weir run`. */
+export interface RunOptions {
+  /** The job's own options, as its schema takes them. They must be plain data. */
+  options?: Record<string, unknown>;
+  /** The folder for output. Defaults to `out`. */
+  out?: string;
+  /** The folder for checkpoints. Defaults to `checkpoints` under `out`. */
+  checkpoints?: string;
+  /** Defaults to the number of cores. */
+  workers?: number;
+  /** Defaults to 10 seconds. */
+  checkpointInterval?: Duration;
+  /** Discards the job's earlier output and checkpoints instead of resuming. */
+  fresh?: boolean;
+  /** How many failures in a row are followed by a restart. Defaults to 3. */
+  restarts?: number;
+  /** The most megabytes in each worker's heap. By default workers share 3/4 of the memory. */
+  workerMemory?: number;
+  /** Abort it to take a checkpoint and stop. */
+  signal?: AbortSignal;
+  onEvent?(event: RunEvent): void;
+}
+
+/** How a run ended, and what the job has to say about it. */
+export interface RunReport extends RunResult {
+  /** The lines from `flow.summary`. */
+  summary: string[];
+}
+
+/** Each pair of workers has a channel, so the cost of starting grows with the square. */
+const MAX_WORKERS = 256;
+const LEAST_WORKER_MEGABYTES = 64;
+
+/**
+ * Runs the job that a module exports by default, until its input ends or the signal aborts. It
+ * resumes from the job's last checkpoint if there is one.
+ */
+export async function runJob(module: string | URL, run: RunOptions = {}): Promise<RunReport> {
+  const { options = {}, out = "out", fresh = false } = run;
+  const cores = Math.min(availableParallelism(), MAX_WORKERS);
+  const workers = wholeNumber("--workers", run.workers ?? cores, 1, MAX_WORKERS);
+  const restarts = wholeNumber("--restarts", run.restarts ?? 3, 0);
+  const share = Math.max(256, Math.floor(totalmem() * 0.75 / 2 ** 20 / workers));
+  const heapLimit = wholeNumber(
+    "--worker-memory",
+    run.workerMemory ?? share,
+    LEAST_WORKER_MEGABYTES,
+  );
+  const checkpointInterval = milliseconds(run.checkpointInterval ?? "10s", "--checkpoint-interval");
+  if (checkpointInterval === 0) throw new WeirError("--checkpoint-interval must be above 0");
+  requireLocalPath("--out", out);
+  requireLocalPath("--checkpoints", run.checkpoints ?? out);
+
+  const job = await loadJob(module);
+  const { graph, identity, summary } = job.build(options, out);
+  const checkpoints = join(run.checkpoints ?? join(out, "checkpoints"), job.name);
+  const tuning = DEFAULT_TUNING;
+  const result = await new Supervisor({
+    job: job.name,
+    graph,
+    options: identity,
+    fresh,
+    restarts,
+    workers,
+    checkpointInterval,
+    host: threadHost({ module: String(module), options, out, checkpoints, tuning, heapLimit }),
+    store: new CheckpointStore(new FolderStorage(checkpoints, localDisk)),
+    clock: systemClock,
+    disk: localDisk,
+    signal: run.signal ?? new AbortController().signal,
+    notify: run.onEvent ?? (() => {}),
+  }).run();
+  return { ...result, summary: result.checkpoint > 0 ? summary() : [] };
+}
+
+function wholeNumber(flag: string, value: number, least: number, most = Infinity): number {
+  if (Number.isInteger(value) && value >= least && value <= most) return value;
+  const range = most === Infinity ? `${least} or more` : `from ${least} to ${most}`;
+  throw new WeirError(`${flag} cannot be ${preview(value)}: expected a whole number, ${range}`);
+}

@@ -1,0 +1,98 @@
+import { compile, literalProperty } from "../runtime/compile.ts";
+import { preview, WeirError } from "../runtime/errors.ts";
+
+/**
+ * Folds records of type `T` into a result of type `R`, by way of an accumulator `A`. Accumulators
+ * cross threads and go into checkpoints, so they must be plain data. Records are added, and
+ * accumulators merged, in no particular order.
+ *
+ * ```ts
+ * import type { Aggregator } from "@weir/flow";
+ *
+ * const longest: Aggregator<string, number, number> = {
+ *   create: () => 0,
+ *   add: (most, text) => Math.max(most, text.length),
+ *   merge: Math.max,
+ *   result: (most) => most,
+ * };
+ * ```
+ */
+export interface Aggregator<in T, out R, A = unknown> {
+  /** Says what the accumulator means. A run refuses to resume when this has changed. */
+  readonly kind?: string;
+  create(): A;
+  /** May change `accumulator`. `sequence` orders records of equal `time` the same on every run. */
+  add(accumulator: A, record: T, time: number, sequence: number): A;
+  /** May change `into`. It must not change `from`, nor keep a changeable part of it. */
+  merge(into: A, from: A): A;
+  /** Must not change the accumulator. */
+  result(accumulator: A): R;
+}
+
+/** Aggregators by the name of their result. */
+export type Aggregators<T> = Record<string, Aggregator<T, unknown>>;
+
+/** The results of {@linkcode Aggregators}, by name. */
+export type Results<F> = {
+  -readonly [Name in keyof F]: F[Name] extends { result(accumulator: never): infer R } ? R : never;
+};
+
+/**
+ * One aggregator that runs several, and gives an object of their results.
+ *
+ * ```ts
+ * import { count, fields, sum } from "@weir/flow";
+ *
+ * const totals = fields({ orders: count(), value: sum((order: { price: number }) => order.price) });
+ * ```
+ */
+export function fields<T, F extends Aggregators<T>>(
+  parts: F & Aggregators<T>,
+): Aggregator<T, Results<F>> {
+  return combine(parts, []) as Aggregator<T, Results<F>>;
+}
+
+/** Like an aggregator, but `result` also takes values that go before the parts' results. */
+export interface Combined<T> extends Aggregator<T, Record<string, unknown>> {
+  result(accumulator: unknown, ...leading: unknown[]): Record<string, unknown>;
+}
+
+/** Joins aggregators. `leading` names the extra arguments of `result`. */
+export function combine<T>(parts: Aggregators<T>, leading: readonly string[]): Combined<T> {
+  // Sorted, so that reordering the fields doesn't change what a stored accumulator means.
+  const names = Object.keys(parts).sort();
+  for (const name of names) {
+    if (leading.includes(name)) {
+      throw new WeirError(`Each result already has a field "${name}". Rename the aggregate`);
+    }
+    if (typeof parts[name]?.merge !== "function") {
+      throw new WeirError(
+        `"${name}" must be an aggregator such as count(), but is ${preview(parts[name])}`,
+      );
+    }
+  }
+  const each = (code: (part: string) => string): string[] => names.map((_, i) => code(`p${i}`));
+  const results = Object.keys(parts).map((name) => {
+    const part = `p${names.indexOf(name)}`;
+    return literalProperty(name, `${part}.result(a.${part})`);
+  });
+  return compile(
+    {
+      ...Object.fromEntries(names.map((name, i) => [`p${i}`, parts[name]])),
+      kind: `{${names.map((name) => `${name}: ${parts[name]!.kind ?? "custom"}`).join(", ")}}`,
+    },
+    `return {
+      kind,
+      create: () => ({ ${each((p) => `${p}: ${p}.create()`)} }),
+      add(a, record, time, sequence) {
+        ${each((p) => `a.${p} = ${p}.add(a.${p}, record, time, sequence);`).join("")}
+        return a;
+      },
+      merge(a, b) {
+        ${each((p) => `a.${p} = ${p}.merge(a.${p}, b.${p});`).join("")}
+        return a;
+      },
+      result: (${["a", ...leading]}) => ({ ${[...leading, ...results]} }),
+    };`,
+  );
+}

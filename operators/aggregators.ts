@@ -1,0 +1,182 @@
+/**
+ * The everyday aggregators. As in SQL, those of a value skip records where it is `null` or
+ * `undefined`.
+ *
+ * @module
+ */
+import { preview } from "../runtime/errors.ts";
+import type { Key } from "../runtime/keys.ts";
+import type { Aggregator } from "./aggregator.ts";
+
+/** Picks a number out of a record. */
+export type Measure<T> = (record: T) => number | null | undefined;
+
+/** Whether there is a value. Text would be joined instead of added, so it is an error. */
+export function isPresent(value: number | null | undefined): value is number {
+  if (typeof value === "number") return true;
+  if (value === null || value === undefined) return false;
+  throw new TypeError(`the value to aggregate must be a number, but is ${preview(value)}`);
+}
+
+/** The number of records, or of those that pass a test. */
+export function count<T>(where?: (record: T) => boolean): Aggregator<T, number> {
+  const counter: Aggregator<T, number, number> = {
+    kind: "count",
+    create: () => 0,
+    add: where ? (total, record) => where(record) ? total + 1 : total : (total) => total + 1,
+    merge: (into, from) => into + from,
+    result: (total) => total,
+  };
+  return counter;
+}
+
+/** A sum that keeps what rounding drops, so that it hardly depends on the order of its terms. */
+interface Total {
+  sum: number;
+  dropped: number;
+  count: number;
+}
+
+function addTo(total: Total, value: number): void {
+  const sum = total.sum + value;
+  const taken = sum - total.sum;
+  total.dropped += (total.sum - (sum - taken)) + (value - taken);
+  total.sum = sum;
+}
+
+function totalling<T, R>(
+  kind: string,
+  of: Measure<T>,
+  result: (sum: number, count: number) => R,
+): Aggregator<T, R, Total> {
+  return {
+    kind,
+    create: () => ({ sum: 0, dropped: 0, count: 0 }),
+    add(total, record) {
+      const value = of(record);
+      if (!isPresent(value)) return total;
+      addTo(total, value);
+      total.count++;
+      return total;
+    },
+    merge(into, from) {
+      addTo(into, from.sum);
+      into.dropped += from.dropped;
+      into.count += from.count;
+      return into;
+    },
+    result: ({ sum, dropped, count }) => result(Number.isFinite(sum) ? sum + dropped : sum, count),
+  };
+}
+
+/** The sum of a value, or 0 without any. */
+export function sum<T>(of: Measure<T>): Aggregator<T, number> {
+  return totalling("sum", of, (sum) => sum);
+}
+
+/** The mean of a value, or `null` without any. */
+export function mean<T>(of: (record: T) => number): Aggregator<T, number>;
+export function mean<T>(of: Measure<T>): Aggregator<T, number | null>;
+export function mean<T>(of: Measure<T>): Aggregator<T, number | null> {
+  return totalling("mean", of, (sum, count) => count === 0 ? null : sum / count);
+}
+
+function extreme<T>(
+  kind: "min" | "max",
+  of: Measure<T>,
+): Aggregator<T, number | null, number | null> {
+  const pick = Math[kind];
+  const merge = (best: number | null, value: ReturnType<Measure<T>>): number | null =>
+    isPresent(value) ? pick(best ?? value, value) : best;
+  return {
+    kind,
+    create: () => null,
+    add: (best, record) => merge(best, of(record)),
+    merge,
+    result: (best) => best,
+  };
+}
+
+/** The least of a value, or `null` without any. */
+export function min<T>(of: (record: T) => number): Aggregator<T, number>;
+export function min<T>(of: Measure<T>): Aggregator<T, number | null>;
+export function min<T>(of: Measure<T>): Aggregator<T, number | null> {
+  return extreme("min", of);
+}
+
+/** The greatest of a value, or `null` without any. */
+export function max<T>(of: (record: T) => number): Aggregator<T, number>;
+export function max<T>(of: Measure<T>): Aggregator<T, number | null>;
+export function max<T>(of: Measure<T>): Aggregator<T, number | null> {
+  return extreme("max", of);
+}
+
+interface Picked<V> {
+  value: V | undefined;
+  time: number;
+  sequence: number;
+}
+
+/** `direction` is 1 for the newest and -1 for the oldest. */
+function picking<T, V>(
+  kind: string,
+  direction: number,
+  of: (record: T) => V,
+): Aggregator<T, V, Picked<V>> {
+  const beats = (picked: Picked<V>, time: number, sequence: number): boolean => {
+    const lead = time - picked.time || sequence - picked.sequence;
+    // Records from one source record tie, and come in their order.
+    return lead === 0 ? direction > 0 : lead * direction > 0;
+  };
+  return {
+    kind,
+    create: () => ({ value: undefined, time: -direction * Number.MAX_VALUE, sequence: 0 }),
+    add: (picked, record, time, sequence) =>
+      beats(picked, time, sequence) ? { value: of(record), time, sequence } : picked,
+    merge: (into, from) => beats(into, from.time, from.sequence) ? from : into,
+    result: (picked) => picked.value as V,
+  };
+}
+
+/** A value of the oldest record in event time. Of equal times, the first in its input wins. */
+export function first<T, V>(of: (record: T) => V): Aggregator<T, V> {
+  return picking("first", -1, of);
+}
+
+/** A value of the newest record in event time. Of equal times, the last in its input wins. */
+export function last<T, V>(of: (record: T) => V): Aggregator<T, V> {
+  return picking("last", 1, of);
+}
+
+/** Runs an aggregator for each group of records, and gives a map of the results. */
+export function groupBy<T, K extends Key, R>(
+  keyOf: (record: T) => K,
+  each: Aggregator<T, R>,
+): Aggregator<T, Map<K, R>> {
+  const grouped: Aggregator<T, Map<K, R>, Map<K, unknown>> = {
+    kind: `groups of ${each.kind ?? "custom"}`,
+    create: () => new Map(),
+    add(groups, record, time, sequence) {
+      const key = keyOf(record);
+      return groups.set(key, each.add(accumulatorOf(groups, key, each), record, time, sequence));
+    },
+    merge(into, from) {
+      for (const [key, part] of from) {
+        into.set(key, each.merge(accumulatorOf(into, key, each), part));
+      }
+      return into;
+    },
+    result: (groups) => new Map(groups.entries().map(([key, part]) => [key, each.result(part)])),
+  };
+  return grouped;
+}
+
+/** A key's accumulator, or a new one. */
+export function accumulatorOf<K>(
+  groups: ReadonlyMap<K, unknown>,
+  key: K,
+  aggregator: Pick<Aggregator<never, unknown>, "create">,
+): unknown {
+  const found = groups.get(key);
+  return found === undefined ? aggregator.create() : found;
+}

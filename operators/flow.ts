@@ -1,0 +1,90 @@
+import { type Duration, milliseconds } from "../runtime/duration.ts";
+import { preview, WeirError } from "../runtime/errors.ts";
+import { type Graph, Port, type SourceNode } from "../runtime/graph.ts";
+import type { LateRecord, Rejection, Source } from "../runtime/source.ts";
+import { Stream } from "./stream.ts";
+
+/** Options of {@linkcode Flow.read}. */
+export interface ReadOptions<T> {
+  /** A record's event time, as a `Date` or epoch milliseconds. Windows and timers need it. */
+  time?: (record: T) => number | Date;
+  /**
+   * A record is late when it is older than an earlier one of its input by more than this. Live
+   * sources need it. Without it, nothing in a finite input is late, however it is sorted.
+   */
+  lateness?: Duration;
+  /** After this long without a record, a split no longer holds windows open. */
+  idleAfter?: Duration;
+  /** The most records a second. */
+  rate?: number;
+}
+
+/** A source's records, late ones among them, and its two side streams. */
+export class SourceStream<T> extends Stream<T> {
+  /** The records that could not be read, with the reason. */
+  readonly rejected: Stream<Rejection>;
+  /** The records that came too late for windows, with the reason. */
+  readonly late: Stream<LateRecord<T>>;
+
+  /** Source streams come from `flow.read`. */
+  constructor(graph: Graph, from: SourceNode) {
+    super({ graph, from, port: Port.records });
+    this.rejected = new Stream({ graph, from, port: Port.rejected });
+    this.late = new Stream({ graph, from, port: Port.late });
+  }
+}
+
+/** What a job's `build` adds its steps to. */
+export class Flow {
+  /** The folder for this run's output, from `--out`. */
+  readonly out: string;
+  readonly #graph: Graph;
+  readonly #summaries: (() => string[])[];
+
+  /** A job's `build` is given its flow. */
+  constructor(graph: Graph, out: string, summaries: (() => string[])[]) {
+    this.out = out;
+    this.#graph = graph;
+    this.#summaries = summaries;
+  }
+
+  /** Reads a source. Its positions are stored under `name`. */
+  read<T>(name: string, source: Source<T>, options: ReadOptions<T> = {}): SourceStream<T> {
+    if (typeof source?.splits !== "function") {
+      throw new WeirError('read() takes a name and a source, as in .read("events", jsonLines(…))');
+    }
+    const { time, rate } = options;
+    const [lateness, idleAfter] = (["lateness", "idleAfter"] as const).map((key) =>
+      options[key] === undefined ? undefined : milliseconds(options[key], `The ${key} of "${name}"`)
+    );
+    if (time && !source.bounded && lateness === undefined) {
+      throw new WeirError(
+        `Source "${name}" has no end, so it needs a bound such as { lateness: "1m" }`,
+      );
+    }
+    if (rate !== undefined && !(rate > 0)) {
+      throw new WeirError(`The rate of "${name}" must be above 0, but is ${preview(rate)}`);
+    }
+    const node = this.#graph.add<SourceNode>({
+      kind: "source",
+      name,
+      inputs: [],
+      source,
+      timeOf: time as SourceNode["timeOf"],
+      lateness,
+      idleAfter,
+      rate,
+    });
+    return new SourceStream(this.#graph, node);
+  }
+
+  /** Adds lines to the closing summary. The function is called when the run is over. */
+  summary(lines: () => string[]): void {
+    this.#summaries.push(lines);
+  }
+
+  /** Marks this run as a demo, whose output a different run may replace without `--fresh`. */
+  markAsDemo(): void {
+    this.#graph.disposable = true;
+  }
+}

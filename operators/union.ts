@@ -1,0 +1,6 @@
+import type { Behavior } from "../runtime/graph.ts";
+
+/** Passes on the records of all its inputs. The runtime merges their watermarks and barriers. */
+export const union: Behavior = {
+  create: ({ forward }) => ({ process: (batch) => forward(batch) }),
+};

@@ -1,0 +1,71 @@
+import { type Duration, formatDuration, milliseconds } from "../runtime/duration.ts";
+import { WeirError } from "../runtime/errors.ts";
+
+/**
+ * A way to cut event time into windows, which include their start and exclude their end. Time is
+ * first cut into panes, so that each window is a run of whole panes. Panes and windows are numbered
+ * in order.
+ */
+export interface Windows {
+  /** A run refuses to resume when this has changed. */
+  readonly description: string;
+  paneAt(time: number): number;
+  /** A pane ends where the next one starts. */
+  paneStart(pane: number): number;
+  /** The first window that ends after a time. */
+  windowAfter(time: number): number;
+  start(window: number): number;
+  end(window: number): number;
+}
+
+/** Options of {@linkcode tumbling} and {@linkcode sliding}. */
+export interface WindowOptions {
+  /** Shifts the windows, which otherwise line up with midnight UTC on 1 January 1970. */
+  offset?: Duration;
+}
+
+/**
+ * Windows of one length that follow each other without overlap.
+ *
+ * ```ts
+ * import { tumbling } from "@weir/flow";
+ *
+ * const halfPastEachHour = tumbling("1h", { offset: "30m" });
+ * ```
+ */
+export function tumbling(length: Duration, options?: WindowOptions): Windows {
+  return sliding(length, length, options);
+}
+
+/**
+ * Windows of one length, of which a new one starts at every step.
+ *
+ * ```ts
+ * import { sliding } from "@weir/flow";
+ *
+ * const fiveMinutesEveryMinute = sliding("5m", "1m");
+ * ```
+ */
+export function sliding(length: Duration, every: Duration, options: WindowOptions = {}): Windows {
+  const size = milliseconds(length, "A window's length");
+  const slide = milliseconds(every, "A window's step");
+  if (size === 0 || slide === 0) throw new WeirError("A window's length and step must be above 0");
+  const offset = milliseconds(options.offset ?? 0, "A window's offset") % slide;
+  const start = (window: number): number => window * slide + offset;
+  const stepAt = (time: number): number => Math.floor((time - offset) / slide);
+  // If windows end in the middle of a step, each step is two panes.
+  const cut = size % slide;
+  return {
+    description: `windows of ${formatDuration(size)}` +
+      (size === slide ? "" : ` every ${formatDuration(slide)}`) +
+      (offset === 0 ? "" : ` shifted by ${formatDuration(offset)}`),
+    paneAt: cut === 0 ? stepAt : (time) => {
+      const step = stepAt(time);
+      return 2 * step + (time - start(step) < cut ? 0 : 1);
+    },
+    paneStart: cut === 0 ? start : (pane) => start(Math.floor(pane / 2)) + (pane % 2 ? cut : 0),
+    windowAfter: (time) => stepAt(time - size) + 1,
+    start,
+    end: (window) => start(window) + size,
+  };
+}
