@@ -1,0 +1,91 @@
+import { preview, WeirError } from "../runtime/errors.ts";
+
+/** The values that each type of column takes. */
+interface Values {
+  string: string;
+  double: number;
+  int64: number | bigint;
+  boolean: boolean;
+  /** Epoch milliseconds, or a `Date`. */
+  timestamp: number | Date;
+  "string[]": readonly string[];
+}
+
+export type BaseType = keyof Values;
+
+/** The type of a table's column. With a `?` it may be null. */
+export type ColumnType = BaseType | `${BaseType}?`;
+
+/** A table's columns, in order. */
+export type Columns = Readonly<Record<string, ColumnType>>;
+
+/** The records that fit a table. Other properties are ignored. */
+export type Row<C extends Columns> =
+  & { readonly [N in keyof C as C[N] extends BaseType ? N : never]: Values[C[N] & BaseType] }
+  & {
+    readonly [N in keyof C as C[N] extends BaseType ? never : N]?: C[N] extends
+      `${infer B extends BaseType}?` ? Values[B] | null
+      : never;
+  };
+
+export interface Column {
+  name: string;
+  type: BaseType;
+  nullable: boolean;
+}
+
+const EXPECTED: Record<BaseType, string> = {
+  string: "a string",
+  double: "a number",
+  int64: "a whole number of up to 64 bits",
+  boolean: "true or false",
+  timestamp: "a Date or whole epoch milliseconds",
+  "string[]": "a list of strings",
+};
+
+export function columnsOf(columns: Columns, table: string): Column[] {
+  const entries = Object.entries(columns ?? {});
+  if (entries.length === 0) {
+    throw new WeirError(`${table} needs columns, as in { columns: { id: "string" } }`);
+  }
+  return entries.map(([name, declared]) => {
+    const type = String(declared).replace(/\?$/, "") as BaseType;
+    if (Object.hasOwn(EXPECTED, type)) return { name, type, nullable: type !== declared };
+    const types = Object.keys(EXPECTED).join(", ");
+    throw new WeirError(
+      `Column "${name}" of ${table} cannot be ${preview(declared)}. Use ${types}`,
+    );
+  });
+}
+
+/** Columns as text, for a sink's signature. */
+export function describeColumns(columns: readonly Column[]): string {
+  return columns.map(({ name, type, nullable }) => `${name} ${type}${nullable ? "?" : ""}`).join(
+    ", ",
+  );
+}
+
+/** The error for a value that doesn't fit its column. */
+export function misfit({ name, type }: Column, value: unknown, table: string): WeirError {
+  const fix = value === null || value === undefined
+    ? `Declare it as "${type}?"`
+    : "Convert it first";
+  return new WeirError(
+    `Cannot write ${table}: column "${name}" takes ${EXPECTED[type]}, but got ${
+      preview(value)
+    }. ${fix}`,
+  );
+}
+
+/** A timestamp column's value in epoch milliseconds, or `NaN` if it is none. */
+export function timestampOf(value: unknown): number {
+  const time = value instanceof Date ? value.getTime() : value;
+  return Number.isInteger(time) && Math.abs(time as number) <= 8.64e15 ? time as number : NaN;
+}
+
+/** Whether a value fits an int64 column. Larger numbers have been rounded, so they don't. */
+export function isInt64(value: unknown): value is number | bigint {
+  return typeof value === "bigint"
+    ? BigInt.asIntN(64, value) === value
+    : Number.isSafeInteger(value);
+}

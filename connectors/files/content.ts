@@ -1,0 +1,115 @@
+import { Buffer } from "node:buffer";
+import { createReadStream } from "node:fs";
+import { pipeline } from "node:stream";
+import { createGunzip } from "node:zlib";
+import { fileError, messageOf, WeirError } from "../../runtime/errors.ts";
+
+/** A file's content as UTF-8, whether it is gzipped, UTF-16 or neither. */
+export interface Content {
+  /** Whether any part is as quick to reach as any other. If not, going back starts over. */
+  readonly seekable: boolean;
+  /** The bytes from `offset` on. They are fewer than `length` only at the end. */
+  read(offset: number, length: number): Promise<Buffer>;
+  close(): void;
+}
+
+const BLOCK_BYTES = 1 << 18;
+
+export function openContent(path: string): Content {
+  const head = readRange(path, 0, 2);
+  const gzipped = head[0] === 0x1f && head[1] === 0x8b;
+  if (gzipped || utf16Of(head)) return new Decoded(path, gzipped);
+  return {
+    seekable: true,
+    read: (offset, length) => Promise.try(() => readRange(path, offset, length)),
+    close: () => {},
+  };
+}
+
+function readRange(path: string, offset: number, length: number): Buffer {
+  try {
+    using file = Deno.openSync(path);
+    file.seekSync(offset, Deno.SeekMode.Start);
+    const bytes = Buffer.allocUnsafeSlow(length);
+    let filled = 0;
+    for (let count; filled < length && (count = file.readSync(bytes.subarray(filled)));) {
+      filled += count;
+    }
+    return bytes.subarray(0, filled);
+  } catch (error) {
+    throw fileError("read", path, error);
+  }
+}
+
+function utf16Of(head: Uint8Array): string | undefined {
+  if (head[0] === 0xff && head[1] === 0xfe) return "utf-16le";
+  return head[0] === 0xfe && head[1] === 0xff ? "utf-16be" : undefined;
+}
+
+/** Content that can only be decoded from its start. It keeps its place between reads. */
+class Decoded implements Content {
+  readonly seekable = false;
+  readonly #path: string;
+  readonly #gzipped: boolean;
+  #blocks: AsyncGenerator<Uint8Array> | undefined;
+  /** What has been decoded from `#start` on. */
+  #held: Uint8Array[] = [];
+  #start = 0;
+
+  constructor(path: string, gzipped: boolean) {
+    this.#path = path;
+    this.#gzipped = gzipped;
+  }
+
+  async read(offset: number, length: number): Promise<Buffer> {
+    if (offset < this.#start) this.close();
+    const blocks = this.#blocks ??= decode(this.#path, this.#gzipped);
+    const held = this.#held;
+    let end = held.reduce((sum, block) => sum + block.length, this.#start);
+    while (true) {
+      while (held.length > 0 && this.#start + held[0]!.length <= offset) {
+        this.#start += held.shift()!.length;
+      }
+      if (end >= offset + length) break;
+      const { done, value } = await blocks.next();
+      if (done) break;
+      held.push(value);
+      end += value.length;
+    }
+    const skipped = offset - this.#start;
+    return Buffer.concat(held, Math.min(end - this.#start, skipped + length)).subarray(skipped);
+  }
+
+  close(): void {
+    this.#blocks?.return(undefined);
+    this.#blocks = undefined;
+    this.#held = [];
+    this.#start = 0;
+  }
+}
+
+async function* decode(path: string, gzipped: boolean): AsyncGenerator<Uint8Array> {
+  const file = createReadStream(path, { highWaterMark: BLOCK_BYTES });
+  // Errors reach the loop below through the last stream.
+  const blocks = gzipped
+    ? pipeline(file, createGunzip({ chunkSize: BLOCK_BYTES }), () => {})
+    : file;
+  let utf16: TextDecoder | undefined | null = null;
+  try {
+    for await (const block of blocks) {
+      if (utf16 === null) {
+        const encoding = utf16Of(block);
+        utf16 = encoding ? new TextDecoder(encoding) : undefined;
+      }
+      yield utf16 ? Buffer.from(utf16.decode(block, { stream: true })) : block;
+    }
+    if (utf16) yield Buffer.from(utf16.decode());
+  } catch (cause) {
+    if (!(cause as { code?: string }).code?.startsWith("Z_")) throw fileError("read", path, cause);
+    throw new WeirError(
+      `Cannot read ${path}: its gzip data is damaged or cut short (${messageOf(cause)}). ` +
+        "Get the file again",
+      { cause },
+    );
+  }
+}

@@ -1,0 +1,112 @@
+import { WeirError } from "../../runtime/errors.ts";
+import type {
+  Input,
+  ReadContext,
+  Source,
+  SourceBatch,
+  Split,
+  SurveyContext,
+} from "../../runtime/source.ts";
+import type { LayoutOptions } from "./layout.ts";
+import { listInputs } from "./listing.ts";
+import type { Paths, Schema } from "./options.ts";
+import { type Part, Reader } from "./reader.ts";
+import { checkerOf } from "./rows.ts";
+import { type SurveyedPart, surveyFile } from "./survey.ts";
+
+/** A gzipped file that is closed has to be decoded from its start again, so many stay open. */
+const MAX_OPEN_READERS = 64;
+/** A smaller file isn't worth every worker's framing it. */
+const SHARED_FILE_BYTES = 1 << 20;
+
+export class FileSource<T> implements Source<T, Part, SurveyedPart[]> {
+  readonly bounded = true;
+  readonly #paths: readonly string[];
+  readonly #check: (row: unknown) => T;
+  readonly #options: LayoutOptions;
+  /** By name, the least recently used first. */
+  readonly #readers = new Map<string, Reader<T>>();
+
+  constructor(paths: Paths, schema: Schema<T>, options: LayoutOptions) {
+    const { delimiter = "," } = options;
+    if (!/^[\t -!#-~]$/.test(delimiter)) {
+      throw new WeirError("A delimiter must be one ASCII character other than a quote");
+    }
+    this.#paths = [paths].flat();
+    this.#check = checkerOf(schema);
+    this.#options = options;
+  }
+
+  async inputs(previous: readonly Input[]): Promise<Input[]> {
+    const inputs = listInputs(this.#paths, previous);
+    const checked = new Set(previous.map((input) => input.hint));
+    // A file of the wrong kind is refused now, before any earlier output is discarded for it.
+    for (const { name, hint } of inputs) {
+      if (!checked.has(hint)) (await Reader.open(name, this.#check, this.#options)).content.close();
+    }
+    return inputs;
+  }
+
+  async survey(context: SurveyContext<T>): Promise<SurveyedPart[]> {
+    const { quickTime } = this.#options;
+    const found: SurveyedPart[][] = [];
+    for (const [input, { name, version }] of context.inputs.entries()) {
+      const fileBytes = parseInt(version);
+      const shared = fileBytes >= SHARED_FILE_BYTES;
+      if (!shared && input % context.workers !== context.worker) continue;
+      const workers = shared ? context.workers : 1;
+      const reader = await this.#reader(name);
+      found.push(await surveyFile(reader, { ...context, workers, input, fileBytes, quickTime }));
+      reader.content.close();
+    }
+    return found.flat();
+  }
+
+  splits(_inputs: readonly Input[], findings: readonly SurveyedPart[][]): Split<Part>[] {
+    const parts = findings.flat()
+      .sort(({ part: a }, { part: b }) => a.input - b.input || a.start - b.start);
+    const sameFile = (i: number, j: number): boolean =>
+      parts[i]!.part.input === parts[j]?.part.input;
+    for (let i = 0; i < parts.length; i++) {
+      if (!sameFile(i, i - 1)) continue;
+      const { latest, newestBefore = -Infinity } = parts[i - 1]!.times;
+      parts[i]!.times.newestBefore = Math.max(latest, newestBefore);
+    }
+    // Parts are read oldest first. Those of a file that can't be sought in must come in its order.
+    for (let i = parts.length - 2; i >= 0; i--) {
+      const { times, seekable } = parts[i]!;
+      if (seekable || !sameFile(i, i + 1)) continue;
+      times.earliest = Math.min(times.earliest, parts[i + 1]!.times.earliest);
+    }
+    return parts.map(({ part, times }) => ({
+      input: part.input,
+      position: part,
+      size: part.length,
+      times,
+    }));
+  }
+
+  async *read(
+    part: Part,
+    { inputs, batchSize }: ReadContext,
+  ): AsyncGenerator<SourceBatch<T, Part>> {
+    yield* (await this.#reader(inputs[part.input]!.name)).read(part, batchSize);
+  }
+
+  close(): void {
+    for (const reader of this.#readers.values()) reader.content.close();
+    this.#readers.clear();
+  }
+
+  async #reader(name: string): Promise<Reader<T>> {
+    const reader = this.#readers.get(name) ?? await Reader.open(name, this.#check, this.#options);
+    this.#readers.delete(name);
+    this.#readers.set(name, reader);
+    if (this.#readers.size > MAX_OPEN_READERS) {
+      const [oldest] = this.#readers.values();
+      oldest!.content.close();
+      this.#readers.delete(oldest!.name);
+    }
+    return reader;
+  }
+}

@@ -1,0 +1,146 @@
+/**
+ * Gathers one column's values in Parquet's plain encoding. Encoding each value as it comes lets its
+ * record die young, and is several times as fast as the library's general writer.
+ *
+ * @module
+ */
+import { type Column, isInt64, misfit, timestampOf } from "../columns.ts";
+
+const encoder = new TextEncoder();
+/** Up to this length, copying by hand beats a call to the encoder. */
+const SHORT_TEXT = 48;
+
+export class ColumnBuffer {
+  /** One of each for every value, null and empty list. Required plain columns need none. */
+  readonly definitions: number[] = [];
+  readonly repetitions: number[] = [];
+  nulls = 0;
+  /** Of numbers. `NaN` when a value can't be compared exactly. */
+  min = Infinity;
+  max = -Infinity;
+  length = 0;
+  readonly #table: string;
+  #bytes = new Uint8Array(64);
+  #view = new DataView(this.#bytes.buffer);
+  #booleans = 0;
+
+  constructor(readonly column: Column, table: string) {
+    this.#table = table;
+  }
+
+  get bytes(): Uint8Array {
+    return this.#bytes.subarray(0, this.length);
+  }
+
+  /** Adds this column of each row. */
+  append(rows: readonly Record<string, unknown>[]): void {
+    const { name, type, nullable } = this.column;
+    const list = type === "string[]";
+    for (const row of rows) {
+      const value = row[name];
+      if (nullable && (value === null || value === undefined)) {
+        this.nulls++;
+        this.definitions.push(0);
+        if (list) this.repetitions.push(0);
+        continue;
+      }
+      if (nullable && !list) this.definitions.push(1);
+      if (!this.#add(type, value)) throw misfit(this.column, value, this.#table);
+    }
+  }
+
+  #add(type: Column["type"], value: unknown): boolean {
+    switch (type) {
+      case "string":
+        return this.#addText(value);
+      case "timestamp":
+        return this.#addInteger(timestampOf(value));
+      case "int64":
+        return this.#addInteger(value);
+      case "double":
+        return this.#addDouble(value);
+      case "boolean":
+        return this.#addBoolean(value);
+      case "string[]":
+        return this.#addList(value);
+    }
+  }
+
+  #addText(text: unknown): boolean {
+    if (typeof text !== "string") return false;
+    const at = this.#reserve(4 + 3 * text.length) + 4;
+    const bytes = this.#bytes;
+    let size = 0;
+    if (text.length <= SHORT_TEXT) {
+      for (let code; size < text.length && (code = text.charCodeAt(size)) < 0x80; size++) {
+        bytes[at + size] = code;
+      }
+    }
+    if (size < text.length) size = encoder.encodeInto(text, bytes.subarray(at)).written;
+    this.#view.setUint32(at - 4, size, true);
+    this.length = at + size;
+    return true;
+  }
+
+  #addInteger(value: unknown): boolean {
+    if (!isInt64(value)) return false;
+    const at = this.#reserve(8);
+    if (typeof value === "bigint") {
+      this.#view.setBigInt64(at, value, true);
+      this.#note(Number.isSafeInteger(Number(value)) ? Number(value) : NaN);
+    } else {
+      this.#view.setInt32(at, value | 0, true);
+      this.#view.setInt32(at + 4, Math.floor(value / 2 ** 32), true);
+      this.#note(value);
+    }
+    this.length += 8;
+    return true;
+  }
+
+  #addDouble(value: unknown): boolean {
+    if (typeof value !== "number") return false;
+    const at = this.#reserve(8);
+    this.#view.setFloat64(at, value, true);
+    this.#note(value);
+    this.length += 8;
+    return true;
+  }
+
+  #addBoolean(value: unknown): boolean {
+    if (typeof value !== "boolean") return false;
+    const bit = this.#booleans++ % 8;
+    if (bit === 0) this.length = this.#reserve(1) + 1;
+    if (value) this.#bytes[this.length - 1]! |= 1 << bit;
+    return true;
+  }
+
+  #addList(list: unknown): boolean {
+    if (!Array.isArray(list)) return false;
+    const present = this.column.nullable ? 1 : 0;
+    this.definitions.push(list.length === 0 ? present : present + 1);
+    this.repetitions.push(0);
+    for (let i = 0; i < list.length; i++) {
+      if (!this.#addText(list[i])) return false;
+      if (i === 0) continue;
+      this.definitions.push(present + 1);
+      this.repetitions.push(1);
+    }
+    return true;
+  }
+
+  #note(value: number): void {
+    this.min = Math.min(this.min, value);
+    this.max = Math.max(this.max, value);
+  }
+
+  /** Makes room, and returns where it starts. */
+  #reserve(count: number): number {
+    if (this.length + count > this.#bytes.length) {
+      const larger = new Uint8Array(Math.max(2 * this.#bytes.length, this.length + count));
+      larger.set(this.bytes);
+      this.#bytes = larger;
+      this.#view = new DataView(larger.buffer);
+    }
+    return this.length;
+  }
+}

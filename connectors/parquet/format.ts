@@ -1,0 +1,156 @@
+/**
+ * Lays out Parquet's pages and footer, with hyparquet-writer's encoders. A file is its row groups
+ * and then a footer made from their index, so one that is cut off can be finished from the index.
+ *
+ * @module
+ */
+import { Buffer } from "node:buffer";
+import { constants, zstdCompressSync } from "node:zlib";
+import type { ColumnChunk, RowGroup, SchemaElement } from "hyparquet";
+import { ByteWriter } from "hyparquet-writer/src/bytewriter.js";
+import { writePageHeader } from "hyparquet-writer/src/datapage.js";
+import { writeRleBitPackedHybrid } from "hyparquet-writer/src/encoding.js";
+import { writeMetadata } from "hyparquet-writer/src/metadata.js";
+import type { BaseType, Column } from "../columns.ts";
+import type { ColumnBuffer } from "./column_buffer.ts";
+
+export const MAGIC: Uint8Array = new TextEncoder().encode("PAR1");
+
+/** What the footer needs to know of one column in one row group. Checkpoints store it. */
+type ChunkIndex = [
+  bytes: number,
+  rawBytes: number,
+  values: number,
+  nulls: number,
+  min: number,
+  max: number,
+];
+
+export interface GroupIndex {
+  rows: number;
+  chunks: ChunkIndex[];
+}
+
+const FASTEST = { params: { [constants.ZSTD_c_compressionLevel]: 1 }, chunkSize: 1 << 16 };
+
+const TEXT = {
+  type: "BYTE_ARRAY",
+  converted_type: "UTF8",
+  logical_type: { type: "STRING" },
+} as const;
+const LEAVES: Record<BaseType, Omit<SchemaElement, "name">> = {
+  string: TEXT,
+  "string[]": TEXT,
+  double: { type: "DOUBLE" },
+  int64: { type: "INT64" },
+  boolean: { type: "BOOLEAN" },
+  timestamp: {
+    type: "INT64",
+    converted_type: "TIMESTAMP_MILLIS",
+    logical_type: { type: "TIMESTAMP", isAdjustedToUTC: true, unit: "MILLIS" },
+  },
+};
+
+/** Encodes a row group, with one page for each column. */
+export function encodeGroup(
+  buffers: readonly ColumnBuffer[],
+  rows: number,
+): { parts: Uint8Array[]; index: GroupIndex } {
+  const parts: Uint8Array[] = [];
+  const chunks = buffers.map((buffer): ChunkIndex => {
+    const { column, definitions, repetitions, bytes, nulls, min, max } = buffer;
+    const depth = column.nullable && column.type === "string[]" ? 2 : 1;
+    const raw = definitions.length === 0
+      ? bytes
+      : Buffer.concat([...levels(repetitions, 1), ...levels(definitions, depth), bytes]);
+    const page = zstdCompressSync(raw, FASTEST);
+    const values = definitions.length || rows;
+    const header = new ByteWriter(64);
+    writePageHeader(header, {
+      type: "DATA_PAGE",
+      uncompressed_page_size: raw.length,
+      compressed_page_size: page.length,
+      data_page_header: {
+        num_values: values,
+        encoding: "PLAIN",
+        definition_level_encoding: "RLE",
+        repetition_level_encoding: "RLE",
+      },
+    });
+    parts.push(header.getBytes(), page);
+    return [header.offset + page.length, header.offset + raw.length, values, nulls, min, max];
+  });
+  return { parts, index: { rows, chunks } };
+}
+
+function levels(values: number[], bitWidth: number): Uint8Array[] {
+  if (values.length === 0) return [];
+  const writer = new ByteWriter(64);
+  writer.appendUint32(0);
+  const length = writeRleBitPackedHybrid(writer, values, bitWidth);
+  writer.view.setUint32(0, length, true);
+  return [writer.getBytes()];
+}
+
+export function encodeFooter(
+  columns: readonly Column[],
+  groups: readonly GroupIndex[],
+): Uint8Array {
+  let offset = MAGIC.length;
+  const row_groups = groups.map(({ rows, chunks }): RowGroup => ({
+    num_rows: BigInt(rows),
+    total_byte_size: BigInt(chunks.reduce((sum, chunk) => sum + chunk[1], 0)),
+    columns: chunks.map((chunk, i) => {
+      const described = describeChunk(columns[i]!, chunk, offset);
+      offset += chunk[0];
+      return described;
+    }),
+  }));
+  const writer = new ByteWriter();
+  writeMetadata(writer, {
+    version: 1,
+    created_by: "weir",
+    schema: [{ name: "schema", num_children: columns.length }, ...columns.flatMap(schemaOf)],
+    num_rows: BigInt(groups.reduce((sum, group) => sum + group.rows, 0)),
+    row_groups,
+    metadata_length: 0,
+  });
+  writer.appendBytes(MAGIC);
+  return writer.getBytes();
+}
+
+function schemaOf({ name, type, nullable }: Column): SchemaElement[] {
+  const repetition_type = nullable ? "OPTIONAL" : "REQUIRED";
+  if (type !== "string[]") return [{ name, repetition_type, ...LEAVES[type] }];
+  return [
+    {
+      name,
+      repetition_type,
+      num_children: 1,
+      converted_type: "LIST",
+      logical_type: { type: "LIST" },
+    },
+    { name: "list", repetition_type: "REPEATED", num_children: 1 },
+    { name: "element", repetition_type: "REQUIRED", ...TEXT },
+  ];
+}
+
+function describeChunk({ name, type }: Column, chunk: ChunkIndex, offset: number): ColumnChunk {
+  const [bytes, rawBytes, values, nulls, min, max] = chunk;
+  const stored = type === "double" ? Number : BigInt;
+  const range = min <= max ? { min_value: stored(min), max_value: stored(max) } : {};
+  return {
+    file_offset: BigInt(offset),
+    meta_data: {
+      type: LEAVES[type].type!,
+      encodings: ["PLAIN", "RLE"],
+      path_in_schema: type === "string[]" ? [name, "list", "element"] : [name],
+      codec: "ZSTD",
+      num_values: BigInt(values),
+      total_uncompressed_size: BigInt(rawBytes),
+      total_compressed_size: BigInt(bytes),
+      data_page_offset: BigInt(offset),
+      statistics: type === "string[]" ? undefined : { null_count: BigInt(nulls), ...range },
+    },
+  };
+}

@@ -1,0 +1,104 @@
+/** A made-up tweet. Its time is in epoch milliseconds. */
+export interface SimulatedTweet {
+  id: string;
+  created_at: number;
+  text: string;
+  user_id: string;
+  lang: string;
+  source: string;
+}
+
+/** A made-up price bar. Its time is the bar's last millisecond. */
+export interface SimulatedPrice {
+  symbol: string;
+  trade_timestamp: number;
+  open_price: number;
+  high_price: number;
+  low_price: number;
+  close_price: number;
+  volume: number;
+}
+
+export interface Market {
+  seed: number;
+  /** The milliseconds between two prices, and those that a mood lasts. */
+  tick: number;
+  step: number;
+  /** About how many tweets there are in a tick while the market is open. */
+  tweetsATick: number;
+  /** Absent for a market that follows the clock and never closes. */
+  span?: { start: number; end: number };
+}
+
+const MINUTE = 60_000;
+
+export const TRADING_WEEK: Omit<Market, "seed"> = {
+  tick: MINUTE,
+  step: 15 * MINUTE,
+  tweetsATick: 40,
+  span: { start: Date.UTC(2024, 2, 4), end: Date.UTC(2024, 2, 9) },
+};
+
+export const LIVE: Omit<Market, "seed"> = { tick: 250, step: 5000, tweetsATick: 12 };
+
+/** `lead` is the correlation of a step's mood with the next step's return. */
+export const COMPANIES = [
+  { symbol: "ACME", price: 182, lead: 0.85 },
+  { symbol: "BOLTZ", price: 64, lead: 0 },
+  { symbol: "CRUMB", price: 23, lead: 0.8 },
+  { symbol: "DYNMO", price: 410, lead: 0 },
+  { symbol: "EMBER", price: 97, lead: 0.75 },
+  { symbol: "FJORD", price: 51, lead: 0 },
+  { symbol: "GIZMO", price: 138, lead: 0.7 },
+  { symbol: "HELIX", price: 75, lead: 0 },
+  { symbol: "INKLY", price: 12, lead: 0 },
+  { symbol: "JOULE", price: 266, lead: 0 },
+  { symbol: "KELP", price: 34, lead: 0 },
+  { symbol: "LUMEN", price: 89, lead: 0 },
+] as const;
+
+/** New York's hours, which in that week are 14:30 to 21:00 UTC. */
+export function isOpen({ span }: Market, time: number): boolean {
+  const minute = time / MINUTE % 1440;
+  return !span || (minute >= 870 && minute < 1260);
+}
+
+/** Random numbers that depend only on what they are made from, so any moment can be replayed. */
+export class Dice {
+  #state = 0;
+
+  constructor(...parts: number[]) {
+    for (const part of parts) {
+      this.#state = scramble(scramble(this.#state ^ part) + Math.floor(part / 2 ** 32) + 1);
+    }
+  }
+
+  /** From 0 up to, but not including, 1. */
+  uniform(): number {
+    this.#state = (this.#state + 0x9e3779b9) | 0;
+    return (scramble(this.#state) >>> 0) / 2 ** 32;
+  }
+
+  /** With mean 0 and variance 1. */
+  normal(): number {
+    return Math.sqrt(-2 * Math.log(1 - this.uniform())) * Math.cos(2 * Math.PI * this.uniform());
+  }
+
+  pick<T>(choices: readonly T[]): T {
+    return choices[Math.floor(this.uniform() * choices.length)]!;
+  }
+}
+
+function scramble(bits: number): number {
+  bits = Math.imul(bits ^ (bits >>> 16), 0x7feb352d);
+  bits = Math.imul(bits ^ (bits >>> 15), 0x846ca68b);
+  return bits ^ (bits >>> 16);
+}
+
+/** Keeps the dice of different purposes apart. */
+export const Purpose = { mood: 1, tweets: 2, prices: 3 } as const;
+
+/** How people feel about a company at a time, with mean 0 and variance 1. */
+export function moodAt({ seed, step }: Market, company: number, time: number): number {
+  return new Dice(seed, Purpose.mood, company, Math.floor(time / step)).normal();
+}

@@ -1,0 +1,101 @@
+import { DatabaseSync, type StatementSync } from "node:sqlite";
+import { type Clock, sleep } from "../../runtime/clock.ts";
+import { messageOf, WeirError } from "../../runtime/errors.ts";
+
+/** How long another program may hold the write lock before the attempt fails. */
+const PATIENCE_MILLISECONDS = 30_000;
+
+/** By SQLite's primary result code. None of them is cured by trying again. */
+const PROBLEMS: Record<number, string> = {
+  8: "it is read-only. Change its permissions or choose another path",
+  11: "it is damaged. Delete it and pass --fresh",
+  13: "the disk is full. Free some space and run the same command again",
+  14: "it cannot be opened. Check that the path is a file in a folder that you can write to",
+  26: "it is not a SQLite database. Choose another path",
+};
+const BUSY = 5;
+const SETTINGS = ["page_size = 16384", "journal_mode = WAL", "synchronous = NORMAL"];
+
+function codeOf(error: unknown): number {
+  return ((error as { errcode?: number } | null)?.errcode ?? 0) & 0xff;
+}
+
+/** One connection. SQLite has one writer at a time, and waiting for the turn blocks no thread. */
+export class Database implements Disposable {
+  readonly #path: string;
+  readonly #clock: Clock;
+  readonly #connection: DatabaseSync;
+  readonly #statements = new Map<string, StatementSync>();
+  #configured = false;
+
+  constructor(path: string, clock: Clock) {
+    this.#path = path;
+    this.#clock = clock;
+    try {
+      this.#connection = new DatabaseSync(path);
+    } catch (cause) {
+      throw new WeirError(`Cannot write ${path}: ${PROBLEMS[14]}`, { cause });
+    }
+  }
+
+  statement(sql: string): StatementSync {
+    return this.#statements.getOrInsertComputed(sql, () => this.#connection.prepare(sql));
+  }
+
+  /** Runs statements. The connection's own `exec` leaves the result code out of its errors. */
+  exec(...statements: string[]): void {
+    for (const sql of statements) this.statement(sql).run();
+  }
+
+  /** Runs `work` in a transaction as soon as the lock is free, unless the signal aborts first. */
+  async transact(work: () => void, signal?: AbortSignal): Promise<void> {
+    const deadline = this.#clock.now() + PATIENCE_MILLISECONDS;
+    while (!signal?.aborted) {
+      try {
+        if (this.#begin(deadline)) return this.#finish(work);
+      } catch (error) {
+        throw this.#worded(error);
+      }
+      await sleep(this.#clock, 1);
+    }
+  }
+
+  [Symbol.dispose](): void {
+    this.#connection.close();
+  }
+
+  /** Returns false if another writer has the lock, and there is time to wait for it. */
+  #begin(deadline: number): boolean {
+    try {
+      // With a write-ahead log, readers and the writer don't wait for each other.
+      if (!this.#configured) this.exec(...SETTINGS.map((setting) => `PRAGMA ${setting}`));
+      this.#configured = true;
+      this.exec("BEGIN IMMEDIATE");
+      return true;
+    } catch (error) {
+      if (codeOf(error) === BUSY && this.#clock.now() < deadline) return false;
+      throw error;
+    }
+  }
+
+  #finish(work: () => void): void {
+    try {
+      work();
+      this.exec("COMMIT");
+    } finally {
+      if (this.#connection.isTransaction) this.exec("ROLLBACK");
+    }
+  }
+
+  #worded(cause: unknown): WeirError {
+    if (cause instanceof WeirError) return cause;
+    const lasting = PROBLEMS[codeOf(cause)];
+    const passing = codeOf(cause) === BUSY
+      ? "another program keeps it locked. End that program's transaction"
+      : messageOf(cause);
+    return new WeirError(`Cannot write ${this.#path}: ${lasting ?? passing}`, {
+      cause,
+      retry: !lasting,
+    });
+  }
+}

@@ -1,0 +1,57 @@
+/**
+ * A sink that upserts rows into a SQLite table.
+ *
+ * ```ts
+ * import { sqlite } from "@weir/flow/sqlite";
+ *
+ * const totals = sqlite("out/shop.db", {
+ *   table: "hourly_totals",
+ *   columns: { shop: "string", hour: "timestamp", total: "double" },
+ *   key: ["shop", "hour"],
+ * });
+ * ```
+ *
+ * @module
+ */
+import { dirname } from "node:path";
+import type { Sink } from "../../runtime/sink.ts";
+import { type Columns, describeColumns, type Row } from "../columns.ts";
+import { Database } from "./database.ts";
+import { checkUnused, create, discard } from "./ownership.ts";
+import { specOf, type SqliteOptions } from "./spec.ts";
+import { UpsertWriter } from "./writer.ts";
+
+export type { SqliteOptions } from "./spec.ts";
+
+/**
+ * Writes records to a table, which it makes if need be. Rows show within moments, and a checkpoint
+ * completes only when they are durable. After a crash some are written again under the same key, so
+ * the table ends up the same. Timestamps are stored as epoch milliseconds, and lists as JSON.
+ */
+export function sqlite<const C extends Columns>(
+  path: string,
+  options: SqliteOptions<C>,
+): Sink<Row<C>> {
+  const spec = specOf(path, options);
+  return {
+    signature: `a SQLite table ${spec.table} (${describeColumns(spec.columns)}) by ${
+      spec.key.join(", ")
+    }`,
+    async checkUnused({ job, disk, clock }): Promise<void> {
+      if (disk.size(path) === undefined) return;
+      using database = new Database(path, clock);
+      await database.transact(() => checkUnused(database, spec, job));
+    },
+    async recover(_states, { job, disk, clock, checkpoint }): Promise<void> {
+      await disk.makeFolder(dirname(path));
+      using database = new Database(path, clock);
+      await database.transact(() => create(database, spec, { job, resuming: checkpoint > 0 }));
+    },
+    open: (context) => new UpsertWriter(spec, context),
+    async discard({ job, disk, clock }): Promise<void> {
+      if (disk.size(path) === undefined) return;
+      using database = new Database(path, clock);
+      await database.transact(() => discard(database, spec, job));
+    },
+  };
+}

@@ -1,0 +1,61 @@
+import { type Duration, milliseconds } from "../../runtime/duration.ts";
+import { preview, WeirError } from "../../runtime/errors.ts";
+import { requireLocalPath } from "../../runtime/paths.ts";
+import { type Column, type Columns, columnsOf } from "../columns.ts";
+
+/** Options of the SQLite sink. */
+export interface SqliteOptions<C extends Columns> {
+  table: string;
+  columns: C;
+  /** The columns of the primary key, none of which may be null. */
+  key: readonly NoInfer<keyof C & string>[];
+  /**
+   * Which of two rows with one key stays. `"last"`, the default, is the one written last, and is
+   * repeatable if one key's rows all come from one keyed step. `"greatest"` compares the other
+   * columns in order, and is always repeatable.
+   */
+  winner?: "last" | "greatest";
+  /** For each value of the key's first column, keeps only this many rows: those with the greatest keys. */
+  keepLatest?: number;
+  /** Deletes rows whose timestamp is older than the table's newest by more than `after`. */
+  expire?: {
+    column: NoInfer<keyof C & string>;
+    after: Duration;
+    /** Limits expiry to the rows with this text in this column. */
+    only?: { column: NoInfer<keyof C & string>; equals: string };
+  };
+}
+
+export interface TableSpec extends Omit<SqliteOptions<Columns>, "columns" | "expire"> {
+  path: string;
+  columns: Column[];
+  expire?: NonNullable<SqliteOptions<Columns>["expire"]> & { after: number };
+}
+
+export function specOf<C extends Columns>(path: string, options: SqliteOptions<C>): TableSpec {
+  requireLocalPath("A SQLite database", path);
+  const { table, key = [], keepLatest, expire } = options;
+  const what = `table ${preview(table)}`;
+  const refuse = (rule: string): never => {
+    throw new WeirError(`Cannot write ${what}: ${rule}`);
+  };
+  const columns = columnsOf(options.columns, what);
+  if (typeof table !== "string" || table === "") refuse("it needs a name");
+  if (key.length === 0) refuse("it needs a key, so that a replay overwrites its own rows");
+  for (const name of key) {
+    const column = columns.find((each) => each.name === name);
+    if (!column || column.nullable) {
+      refuse(`its key ${preview(name)} must be a column without a "?"`);
+    }
+  }
+  if (
+    keepLatest !== undefined && !(Number.isInteger(keepLatest) && keepLatest > 0 && key.length > 1)
+  ) {
+    refuse("keepLatest needs a whole number above 0, and a key of two or more columns");
+  }
+  if (expire && options.columns[expire.column] !== "timestamp") {
+    refuse(`${preview(expire.column)} must be a "timestamp" column for rows to expire by it`);
+  }
+  const after = milliseconds(expire?.after ?? 0, `The expiry of ${what}`);
+  return { ...options, path, columns, expire: expire && { ...expire, after } };
+}
