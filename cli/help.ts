@@ -1,0 +1,39 @@
+import type { Job, OptionInfo } from "@weir/flow";
+import { RUN_FLAGS } from "./run_flags.ts";
+
+export const USAGE = `Weir runs dataflow jobs with exactly-once recovery.
+
+  weir run ./job.ts [flags]    Run a job's module, or resume its last run
+  weir run sentiment [flags]   Run the bundled job that scores tweets about stocks
+  weir run JOB --help          List a job's flags`;
+
+export function helpOf(job: Job, options: readonly OptionInfo[]): string {
+  const width = Math.max(...[...options, ...RUN_FLAGS].map((option) => usageOf(option).length));
+  const lines = (list: readonly OptionInfo[]): string[] =>
+    list.map((option) => `  ${usageOf(option).padEnd(width)}  ${meaningOf(option)}`.trimEnd());
+  return [
+    job.description ? `${job.name}: ${job.description}` : job.name,
+    ...options.length > 0 ? ["", "The job's flags:", ...lines(options)] : [],
+    "",
+    "Flags of every job:",
+    ...lines(RUN_FLAGS),
+    "",
+    "Each flag can also be set in the environment, as WEIR_WORKERS is for --workers.",
+    "The same command resumes an unfinished run. Ctrl-C takes a checkpoint and stops.",
+  ].join("\n");
+}
+
+function usageOf({ flag, type, list }: OptionInfo): string {
+  return type === "boolean"
+    ? flag
+    : `${flag} ${type === "number" ? "N" : "VALUE"}${list ? "..." : ""}`;
+}
+
+function meaningOf({ description, choices, required, default: usual }: OptionInfo): string {
+  const notes = [
+    choices?.join(", "),
+    required && "required",
+    usual !== undefined && usual !== false && String(usual) && `default: ${usual}`,
+  ].filter(Boolean);
+  return [description, notes.length > 0 && `(${notes.join("; ")})`].filter(Boolean).join(" ");
+}

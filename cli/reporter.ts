@@ -1,0 +1,113 @@
+import type { Progress, RunEvent, RunReport, SourceTotals } from "@weir/flow";
+import { note, print, showStatus } from "./terminal.ts";
+
+/** "Nearly all", and how many records it takes to say so before the run is over. */
+const ALARMING_SHARE = 0.8;
+const ENOUGH_RECORDS = 100;
+/** The rate on the status line is over about this long. */
+const RATE_MILLISECONDS = 2000;
+
+const whole = (value: number): string => Math.round(value).toLocaleString("en-US");
+
+/** Tells the user how a run is going, and how it went. */
+export class Reporter {
+  readonly #flags: readonly string[];
+  readonly #began = performance.now();
+  readonly #warned = new Set<string>();
+  #samples: { at: number; read: number }[] = [];
+  #checkpoint: { number: number; at: number } | undefined;
+
+  /** `flags` are the job's, which warnings may point to. */
+  constructor(flags: readonly string[]) {
+    this.#flags = flags;
+  }
+
+  readonly onEvent = (event: RunEvent): void => {
+    switch (event.type) {
+      case "replacing":
+        return note("Replacing the output of a demo.");
+      case "surveying":
+        return showStatus("Looking through the input...");
+      case "started":
+        this.#samples = [];
+        if (!event.resumed) return;
+        return note(
+          `Resuming from checkpoint ${event.checkpoint}, after ${whole(event.read)} records.`,
+        );
+      case "checkpoint":
+        this.#checkpoint = { number: event.checkpoint, at: performance.now() };
+        return;
+      case "restarting":
+        note(`warning: ${event.error.message}`);
+        return note(`Restarting from the last checkpoint (${event.restart} of ${event.limit}).`);
+      case "progress":
+        this.#warn(event.progress.sources.filter((source) => source.read >= ENOUGH_RECORDS));
+        return showStatus(this.#statusOf(event.progress));
+    }
+  };
+
+  conclude({ outcome, checkpoint, sources, read, summary }: RunReport): void {
+    this.#warn(sources);
+    const seconds = (performance.now() - this.#began) / 1000;
+    const speed = `${whole(read)} records in ${seconds.toFixed(1)} s, ${
+      whole(read / seconds)
+    } a second`;
+    print(
+      {
+        finished: `Finished: ${speed}.`,
+        stopped: `Stopped at checkpoint ${checkpoint}: ${speed}. The same command resumes.`,
+        unchanged: "Already finished, so nothing was changed. Pass --fresh to run it again.",
+      }[outcome],
+    );
+    for (const { name, read, rejected, late, example } of sources) {
+      print(`  ${name}: ${whole(read)} read, ${whole(rejected)} rejected, ${whole(late)} late`);
+      if (example) print(`    rejected, for example: ${example}`);
+    }
+    if (summary.length > 0) ["", ...summary].forEach(print);
+  }
+
+  #statusOf({ sources, done, watermark }: Progress): string {
+    const at = performance.now();
+    const read = sources.reduce((sum, source) => sum + source.read, 0);
+    this.#samples = [...this.#samples.filter((each) => at - each.at < RATE_MILLISECONDS), {
+      at,
+      read,
+    }];
+    const oldest = this.#samples[0]!;
+    const time = new Date(watermark);
+    const last = this.#checkpoint;
+    return [
+      done === undefined ? `${whole(read)} read` : `${Math.floor(100 * done)}%`,
+      `${whole(at > oldest.at ? 1000 * (read - oldest.read) / (at - oldest.at) : 0)}/s`,
+      `watermark ${
+        Number.isNaN(time.getTime()) ? "none" : time.toISOString().replace(/\.\d+/, "")
+      }`,
+      last
+        ? `checkpoint ${last.number}, ${whole((at - last.at) / 1000)} s ago`
+        : "no checkpoint yet",
+    ].join(" | ");
+  }
+
+  #warn(sources: readonly SourceTotals[]): void {
+    for (const { name, read, rejected, late, example } of sources) {
+      if (read === 0 || rejected + late < ALARMING_SHARE * read || this.#warned.has(name)) continue;
+      this.#warned.add(name);
+      const named = (flag: string, otherwise: string): string =>
+        this.#flags.includes(flag) ? flag : otherwise;
+      note(
+        rejected >= late
+          ? `WARNING: ${whole(rejected)} of ${
+            whole(read)
+          } records of ${name} were rejected, such as ` +
+            `${example}. Check that ${
+              named(`--${name}`, "the job")
+            } is given the right file, in the right format.`
+          : `WARNING: ${whole(late)} of ${
+            whole(read)
+          } records of ${name} were late, and are missing ` +
+            "from windows and joins. The input is probably not sorted oldest first. " +
+            `Raise ${named("--lateness", "the lateness bound")} or leave it out, and pass --fresh.`,
+      );
+    }
+  }
+}

@@ -1,0 +1,29 @@
+import type { OptionInfo } from "@weir/flow";
+
+function option(
+  name: string,
+  flag: string,
+  type: OptionInfo["type"],
+  description: string,
+): OptionInfo {
+  return { name, flag, type, description, list: false, required: false };
+}
+
+/** The flags that every job takes. Their names are those of `RunOptions`. */
+export const RUN_FLAGS: readonly OptionInfo[] = [
+  { ...option("out", "--out", "string", "The folder for output and checkpoints"), default: "out" },
+  option(
+    "checkpoints",
+    "--checkpoints",
+    "string",
+    "The checkpoints' folder, in place of OUT/checkpoints",
+  ),
+  option("workers", "--workers", "number", "Worker threads. By default, one for each core"),
+  {
+    ...option("checkpointInterval", "--checkpoint-interval", "string", "Such as 200ms or 1m"),
+    default: "10s",
+  },
+  option("fresh", "--fresh", "boolean", "Discard this job's earlier output and checkpoints"),
+  { ...option("restarts", "--restarts", "number", "Restarts after failures in a row"), default: 3 },
+  option("workerMemory", "--worker-memory", "number", "The most megabytes in each worker's heap"),
+];

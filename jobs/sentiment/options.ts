@@ -1,0 +1,60 @@
+import { durationOption, isTimeZone, z } from "@weir/flow";
+
+export const TABLES = [
+  "bronze/tweets",
+  "bronze/prices",
+  "bronze/rejected",
+  "gold/sentiment_windows",
+  "gold/signals",
+] as const;
+
+export type Table = typeof TABLES[number];
+
+const Zone = z.string().refine(isTimeZone, "expected a time zone such as America/New_York");
+
+const TimeOfDay = z.string().transform((text, context) => {
+  const [, hour, minute, zone = ""] = /^([01]?\d|2[0-3]):([0-5]\d) +(\S+)$/.exec(text.trim()) ?? [];
+  if (isTimeZone(zone)) return { hour: Number(hour), minute: Number(minute), zone };
+  context.addIssue({
+    code: "custom",
+    message: 'expected a time and a zone, as in "17:30 Europe/Berlin"',
+  });
+  return z.NEVER;
+});
+
+export const Options = z.object({
+  tweets: z.array(z.string()).default([])
+    .describe("A file, folder or glob of tweets. Without this and --prices, a simulator runs"),
+  prices: z.array(z.string()).default([]).describe("A file, folder or glob of prices"),
+  live: z.boolean().default(false).describe("Simulate live feeds until Ctrl-C"),
+  seed: z.int().default(1).describe("The simulator's seed"),
+  lake: z.string().min(1).optional().describe("The Parquet tables' folder, in place of OUT/lake"),
+  serving: z.string().min(1).optional()
+    .describe("The SQLite database, in place of OUT/serving.db, or none"),
+  tables: z.array(z.enum(TABLES)).min(1).transform((names) =>
+    TABLES.filter((name) => names.includes(name))
+  )
+    .optional().describe("Compute only these tables"),
+  rate: z.number().positive().optional().describe("The most records a second from each input"),
+  lateness: durationOption().optional()
+    .describe("How far out of order a record may be. By default nothing in a file is late"),
+  bar: durationOption(1).optional()
+    .describe("The bar length for signals, aligned to UTC: 1d, or the simulator's step"),
+  partition: z.enum(["month", "day", "hour"]).default("day").describe(
+    "The folders of bronze/tweets",
+  ),
+  dedupe: z.boolean().default(false).describe(
+    "Count a tweet that repeats with the same id and time once",
+  ),
+  tweetZone: Zone.default("UTC").describe("The zone of tweet times that state none"),
+  priceZone: Zone.default("UTC").describe("The zone of price times that state none"),
+  marketClose: TimeOfDay.prefault("16:00 America/New_York")
+    .describe("The instant that a price with only a date stands for"),
+  retain: durationOption().prefault("7d")
+    .describe("How much event time of minute-level rows the serving database keeps"),
+});
+
+export type Options = z.output<typeof Options>;
+
+/** Inputs are compared by their content, so they may be moved. */
+export const CHANGEABLE = ["tweets", "prices", "rate"] as const;

@@ -1,0 +1,60 @@
+/**
+ * The columns of the lake's tables.
+ *
+ * @module
+ */
+export const TWEETS = {
+  id: "string",
+  created_at: "timestamp",
+  text: "string",
+  user_id: "string?",
+  lang: "string?",
+  source: "string?",
+  symbols: "string[]",
+  sentiment_score: "double",
+  label: "string",
+} as const;
+
+export const PRICES = {
+  symbol: "string",
+  trade_timestamp: "timestamp",
+  open_price: "double",
+  high_price: "double",
+  low_price: "double",
+  close_price: "double",
+  volume: "int64?",
+} as const;
+
+export const REJECTED = {
+  input: "string",
+  position: "int64",
+  reason: "string",
+  raw: "string",
+} as const;
+
+export const MOOD = {
+  mentions: "int64",
+  sentiment_score_avg: "double",
+  bullish_count: "int64",
+  bearish_count: "int64",
+  neutral_count: "int64",
+} as const;
+
+export const WINDOWS = {
+  symbol: "string",
+  window_start: "timestamp",
+  window_end: "timestamp",
+  ...MOOD,
+} as const;
+
+export const SIGNALS = {
+  symbol: "string",
+  bar_time: "timestamp",
+  close_price: "double",
+  price_return: "double",
+  mentions: "int64",
+  sentiment_score_avg: "double?",
+  corr_sentiment_return: "double?",
+  corr_sentiment_next_return: "double?",
+  corr_mentions_move: "double?",
+} as const;
