@@ -1,3 +1,4 @@
+import { compile } from "../runtime/compile.ts";
 import { preview, WeirError } from "../runtime/errors.ts";
 
 /** The values that each type of column takes. */
@@ -32,6 +33,8 @@ export interface Column {
   name: string;
   type: BaseType;
   nullable: boolean;
+  /** Gives a record's value. Code of its own is much quicker than a lookup by name. */
+  read(record: object): unknown;
 }
 
 const EXPECTED: Record<BaseType, string> = {
@@ -50,7 +53,8 @@ export function columnsOf(columns: Columns, table: string): Column[] {
   }
   return entries.map(([name, declared]) => {
     const type = String(declared).replace(/\?$/, "") as BaseType;
-    if (Object.hasOwn(EXPECTED, type)) return { name, type, nullable: type !== declared };
+    const read = compile<Column["read"]>({}, `return (record) => record[${JSON.stringify(name)}];`);
+    if (Object.hasOwn(EXPECTED, type)) return { name, type, nullable: type !== declared, read };
     const types = Object.keys(EXPECTED).join(", ");
     throw new WeirError(
       `Column "${name}" of ${table} cannot be ${preview(declared)}. Use ${types}`,

@@ -90,7 +90,7 @@ export class Stream<T> {
     if (typeof sink?.open !== "function") {
       throw new WeirError('write() takes a name and a sink, as in .write("lake", parquet(…))');
     }
-    const inputs = [this.#tap] as const;
+    const inputs = [{ ...this.#tap, keyOf: sink.keyOf?.bind(sink) as Edge["keyOf"] }] as const;
     this.#tap.graph.add({ kind: "sink", name, inputs, sink: sink as Sink<unknown>, enabled });
     return this;
   }

@@ -16,7 +16,7 @@ const LONGEST_TIMEOUT = 2 ** 31 - 1;
 export const systemClock: Clock = {
   now: () => performance.timeOrigin + performance.now(),
   after(delay, callback) {
-    const timer = setTimeout(callback, Math.min(delay, LONGEST_TIMEOUT));
+    const timer = setTimeout(callback, Math.min(Math.max(delay, 0), LONGEST_TIMEOUT));
     return () => clearTimeout(timer);
   },
   soon: (callback) => void setImmediate(callback),

@@ -1,5 +1,6 @@
 import type { Disk } from "./checkpoint/disk.ts";
 import type { Clock } from "./clock.ts";
+import type { Key } from "./keys.ts";
 
 /** A point in the stream at which a checkpoint is taken. */
 export interface Barrier {
@@ -58,6 +59,8 @@ export interface SinkWriter<T, S = unknown> {
 export interface Sink<T, S = unknown> {
   /** Describes the stored layout. A run refuses to resume when this has changed. */
   readonly signature?: string;
+  /** Records with the same key all go to one writer. Without it, they stay on their worker. */
+  keyOf?(record: T): Key;
   /** Throws if a new job must not start here, for instance over the output of another run. */
   checkUnused?(context: SinkContext): void | Promise<void>;
   /**

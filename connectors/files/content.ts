@@ -8,31 +8,44 @@ import { fileError, messageOf, WeirError } from "../../runtime/errors.ts";
 export interface Content {
   /** Whether any part is as quick to reach as any other. If not, going back starts over. */
   readonly seekable: boolean;
-  /** The bytes from `offset` on. They are fewer than `length` only at the end. */
-  read(offset: number, length: number): Promise<Buffer>;
+  /**
+   * The bytes from `offset` on. They are fewer than `length` only at the end, and are valid until
+   * the next read into the same `space`.
+   */
+  read(offset: number, length: number, space?: Space): Promise<Buffer>;
   close(): void;
+}
+
+/** Memory for one read after another. Fresh buffers would pile up until a full collection. */
+export class Space {
+  #bytes = Buffer.alloc(0);
+
+  take(length: number): Buffer {
+    if (length > this.#bytes.length) this.#bytes = Buffer.allocUnsafeSlow(length + (length >> 3));
+    return this.#bytes.subarray(0, length);
+  }
 }
 
 const BLOCK_BYTES = 1 << 18;
 
 export function openContent(path: string): Content {
-  const head = readRange(path, 0, 2);
+  const head = readInto(Buffer.alloc(2), path, 0);
   const gzipped = head[0] === 0x1f && head[1] === 0x8b;
   if (gzipped || utf16Of(head)) return new Decoded(path, gzipped);
   return {
     seekable: true,
-    read: (offset, length) => Promise.try(() => readRange(path, offset, length)),
+    read: (offset, length, space = new Space()) =>
+      Promise.try(() => readInto(space.take(length), path, offset)),
     close: () => {},
   };
 }
 
-function readRange(path: string, offset: number, length: number): Buffer {
+function readInto(bytes: Buffer, path: string, offset: number): Buffer {
   try {
     using file = Deno.openSync(path);
     file.seekSync(offset, Deno.SeekMode.Start);
-    const bytes = Buffer.allocUnsafeSlow(length);
     let filled = 0;
-    for (let count; filled < length && (count = file.readSync(bytes.subarray(filled)));) {
+    for (let count; filled < bytes.length && (count = file.readSync(bytes.subarray(filled)));) {
       filled += count;
     }
     return bytes.subarray(0, filled);
@@ -61,7 +74,7 @@ class Decoded implements Content {
     this.#gzipped = gzipped;
   }
 
-  async read(offset: number, length: number): Promise<Buffer> {
+  async read(offset: number, length: number, space = new Space()): Promise<Buffer> {
     if (offset < this.#start) this.close();
     const blocks = this.#blocks ??= decode(this.#path, this.#gzipped);
     const held = this.#held;
@@ -77,7 +90,15 @@ class Decoded implements Content {
       end += value.length;
     }
     const skipped = offset - this.#start;
-    return Buffer.concat(held, Math.min(end - this.#start, skipped + length)).subarray(skipped);
+    const bytes = space.take(Math.max(0, Math.min(end - offset, length)));
+    let at = -skipped;
+    for (const block of held) {
+      if (at < bytes.length) {
+        bytes.set(block.subarray(Math.max(0, -at), bytes.length - at), Math.max(0, at));
+      }
+      at += block.length;
+    }
+    return bytes;
   }
 
   close(): void {

@@ -1,7 +1,7 @@
 import { crc32 } from "node:zlib";
 import { messageOf, WeirError } from "../../runtime/errors.ts";
 import type { SourceBatch, Unreadable } from "../../runtime/source.ts";
-import { type Content, openContent } from "./content.ts";
+import { type Content, openContent, type Space } from "./content.ts";
 import { Framer } from "./framing.ts";
 import { type Layout, type LayoutOptions, readLayout } from "./layout.ts";
 import { Stretch } from "./stretch.ts";
@@ -16,6 +16,9 @@ export interface Part {
   offset: number;
   line: number;
 }
+
+/** V8 keeps a longer string in a space that it seldom clears. */
+const STRETCH_BYTES = 120 << 10;
 
 /** Reads the records of one file. */
 export class Reader<T> {
@@ -54,20 +57,26 @@ export class Reader<T> {
     return this.#check(this.layout.parse(text));
   }
 
-  async *read(part: Part, batchSize: number): AsyncGenerator<SourceBatch<T, Part>> {
-    const bytes = await this.content.read(part.start, part.length);
+  async *read(part: Part, batchSize: number, space: Space): AsyncGenerator<SourceBatch<T, Part>> {
+    const bytes = await this.content.read(part.start, part.length, space);
     if (bytes.length !== part.length || crc32(bytes) !== part.crc32) {
       throw new WeirError(
         `Cannot read ${this.name}: it was altered during the run. Pass --fresh to start over`,
       );
     }
-    const stretch = new Stretch(bytes);
-    const framer = new Framer(stretch.latin1, this.layout, { ...part, complete: true });
-    while (framer.next < part.length) {
-      const from = framer.next;
-      const batch = this.#decodeSome(stretch, framer, batchSize);
-      const next = { ...part, offset: framer.next, line: framer.nextLine };
-      yield { ...batch, next, size: framer.next - from };
+    for (let { offset, line } = part, size = STRETCH_BYTES; offset < part.length;) {
+      const stretch = new Stretch(bytes.subarray(offset, offset + size));
+      const complete = offset + size >= part.length;
+      const framer = new Framer(stretch.latin1, this.layout, { offset: 0, line, complete });
+      for (let from = 0;; from = framer.next) {
+        const batch = this.#decodeSome(stretch, framer, batchSize);
+        if (framer.next === from) break;
+        const next = { ...part, offset: offset + framer.next, line: framer.nextLine };
+        yield { ...batch, next, size: framer.next - from };
+      }
+      size = framer.next === 0 ? 4 * size : STRETCH_BYTES;
+      offset += framer.next;
+      line = framer.nextLine;
     }
   }
 

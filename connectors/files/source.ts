@@ -7,6 +7,7 @@ import type {
   Split,
   SurveyContext,
 } from "../../runtime/source.ts";
+import { Space } from "./content.ts";
 import type { LayoutOptions } from "./layout.ts";
 import { listInputs } from "./listing.ts";
 import type { Paths, Schema } from "./options.ts";
@@ -26,6 +27,8 @@ export class FileSource<T> implements Source<T, Part, SurveyedPart[]> {
   readonly #options: LayoutOptions;
   /** By name, the least recently used first. */
   readonly #readers = new Map<string, Reader<T>>();
+  /** Those that no read is using. */
+  readonly #spaces: Space[] = [];
 
   constructor(paths: Paths, schema: Schema<T>, options: LayoutOptions) {
     const { delimiter = "," } = options;
@@ -90,7 +93,9 @@ export class FileSource<T> implements Source<T, Part, SurveyedPart[]> {
     part: Part,
     { inputs, batchSize }: ReadContext,
   ): AsyncGenerator<SourceBatch<T, Part>> {
-    yield* (await this.#reader(inputs[part.input]!.name)).read(part, batchSize);
+    const space = this.#spaces.pop() ?? new Space();
+    yield* (await this.#reader(inputs[part.input]!.name)).read(part, batchSize, space);
+    this.#spaces.push(space);
   }
 
   close(): void {

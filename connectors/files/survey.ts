@@ -7,6 +7,7 @@
 import { crc32 } from "node:zlib";
 import { WeirError } from "../../runtime/errors.ts";
 import type { SplitTimes, SurveyContext } from "../../runtime/source.ts";
+import { Space } from "./content.ts";
 import { Framer } from "./framing.ts";
 import type { FileOptions } from "./options.ts";
 import type { Part, Reader } from "./reader.ts";
@@ -43,10 +44,11 @@ export async function surveyFile<T>(
     LONGEST_PART_BYTES,
   );
   const found: SurveyedPart[] = [];
+  const space = new Space();
   let { offset: start, line } = layout;
   // Line numbers and quotes depend on all that came before, so each worker frames the whole file.
   for (let index = input; !signal.aborted; index++) {
-    const { bytes, stretch, nextLine } = await cut(reader, { start, line, partBytes });
+    const { bytes, stretch, nextLine } = await cut(reader, { start, line, partBytes, space });
     if (bytes.length === 0) break;
     if (workers === 1 || index % workers === worker) {
       const part = { input, start, length: bytes.length, crc32: crc32(bytes), offset: 0, line };
@@ -63,10 +65,15 @@ export async function surveyFile<T>(
 /** The records that end within `partBytes`, or else the one that is longer. */
 async function cut<T>(
   { name, content, layout }: Reader<T>,
-  { start, line, partBytes }: { start: number; line: number; partBytes: number },
+  { start, line, partBytes, space }: {
+    start: number;
+    line: number;
+    partBytes: number;
+    space: Space;
+  },
 ): Promise<{ bytes: Uint8Array; stretch: Stretch; nextLine: number }> {
   for (const length of [partBytes, Math.max(partBytes, MAX_RECORD_BYTES)]) {
-    const bytes = await content.read(start, length);
+    const bytes = await content.read(start, length, space);
     const stretch = new Stretch(bytes);
     const complete = bytes.length < length;
     const framer = new Framer(stretch.latin1, layout, { offset: 0, line, complete });

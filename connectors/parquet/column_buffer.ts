@@ -5,10 +5,7 @@
  * @module
  */
 import { type Column, isInt64, misfit, timestampOf } from "../columns.ts";
-
-const encoder = new TextEncoder();
-/** Up to this length, copying by hand beats a call to the encoder. */
-const SHORT_TEXT = 48;
+import { writeUtf8 } from "../utf8.ts";
 
 export class ColumnBuffer {
   /** One of each for every value, null and empty list. Required plain columns need none. */
@@ -20,12 +17,15 @@ export class ColumnBuffer {
   max = -Infinity;
   length = 0;
   readonly #table: string;
-  #bytes = new Uint8Array(64);
-  #view = new DataView(this.#bytes.buffer);
+  #bytes: Uint8Array;
+  #view: DataView;
   #booleans = 0;
 
-  constructor(readonly column: Column, table: string) {
+  /** `spent` is a buffer that has been written out, whose memory this one takes over. */
+  constructor(readonly column: Column, table: string, spent?: ColumnBuffer) {
     this.#table = table;
+    this.#bytes = spent ? spent.#bytes : new Uint8Array(64);
+    this.#view = new DataView(this.#bytes.buffer);
   }
 
   get bytes(): Uint8Array {
@@ -33,11 +33,11 @@ export class ColumnBuffer {
   }
 
   /** Adds this column of each row. */
-  append(rows: readonly Record<string, unknown>[]): void {
-    const { name, type, nullable } = this.column;
+  append(rows: readonly object[]): void {
+    const { read, type, nullable } = this.column;
     const list = type === "string[]";
     for (const row of rows) {
-      const value = row[name];
+      const value = read(row);
       if (nullable && (value === null || value === undefined)) {
         this.nulls++;
         this.definitions.push(0);
@@ -69,14 +69,7 @@ export class ColumnBuffer {
   #addText(text: unknown): boolean {
     if (typeof text !== "string") return false;
     const at = this.#reserve(4 + 3 * text.length) + 4;
-    const bytes = this.#bytes;
-    let size = 0;
-    if (text.length <= SHORT_TEXT) {
-      for (let code; size < text.length && (code = text.charCodeAt(size)) < 0x80; size++) {
-        bytes[at + size] = code;
-      }
-    }
-    if (size < text.length) size = encoder.encodeInto(text, bytes.subarray(at)).written;
+    const size = writeUtf8(text, this.#bytes, at);
     this.#view.setUint32(at - 4, size, true);
     this.length = at + size;
     return true;
@@ -109,7 +102,10 @@ export class ColumnBuffer {
   #addBoolean(value: unknown): boolean {
     if (typeof value !== "boolean") return false;
     const bit = this.#booleans++ % 8;
-    if (bit === 0) this.length = this.#reserve(1) + 1;
+    if (bit === 0) {
+      this.#reserve(1);
+      this.#bytes[this.length++] = 0;
+    }
     if (value) this.#bytes[this.length - 1]! |= 1 << bit;
     return true;
   }

@@ -35,6 +35,8 @@ export class TableWriter implements SinkWriter<Fields, StagedFile[]> {
   readonly #unsynced = new Set<StagedFile>();
   /** By hour since the epoch. */
   readonly #partitions = new Map<number, Partition>();
+  /** The busiest partition's last buffers. Fresh ones would pile up until a full collection. */
+  #spent: { folder: string; columns: ColumnBuffer[] } | undefined;
   #pendingBytes = 0;
   #barrier: Barrier;
   #files = 0;
@@ -106,11 +108,13 @@ export class TableWriter implements SinkWriter<Fields, StagedFile[]> {
   }
 
   #buffer(folder: string, rows: readonly Fields[]): void {
-    const pending = this.#pending.getOrInsertComputed(folder, () => ({
-      columns: this.#spec.columns.map((column) => new ColumnBuffer(column, this.#spec.folder)),
-      rows: 0,
-      bytes: 0,
-    }));
+    const pending = this.#pending.getOrInsertComputed(folder, () => {
+      const spent = this.#spent?.folder === folder ? this.#spent.columns.splice(0) : [];
+      const columns = this.#spec.columns.map((column, i) =>
+        new ColumnBuffer(column, this.#spec.folder, spent[i])
+      );
+      return { columns, rows: 0, bytes: 0 };
+    });
     let bytes = 0;
     for (const column of pending.columns) {
       column.append(rows);
@@ -132,6 +136,7 @@ export class TableWriter implements SinkWriter<Fields, StagedFile[]> {
     this.#context.disk.write(this.#table.stagedPath(file), file.length, parts);
     for (const part of parts) file.length += part.length;
     file.groups!.push(index);
+    if (bytes > BUFFER_BYTES / 2) this.#spent = { folder, columns };
     this.#unsynced.add(file);
     if (file.length >= ROLL_BYTES) this.#seal(file);
   }

@@ -18,6 +18,7 @@ import type { Sink } from "../../runtime/sink.ts";
 import { type Columns, describeColumns, type Row } from "../columns.ts";
 import { Database } from "./database.ts";
 import { checkUnused, create, discard } from "./ownership.ts";
+import { groupKey } from "./rows.ts";
 import { specOf, type SqliteOptions } from "./spec.ts";
 import { UpsertWriter } from "./writer.ts";
 
@@ -37,6 +38,8 @@ export function sqlite<const C extends Columns>(
     signature: `a SQLite table ${spec.table} (${describeColumns(spec.columns)}) by ${
       spec.key.join(", ")
     }`,
+    // Two writers of one group would each write rows that the other's push out, to the same pages.
+    keyOf: spec.keepLatest ? groupKey(spec) : undefined,
     async checkUnused({ job, disk, clock }): Promise<void> {
       if (disk.size(path) === undefined) return;
       using database = new Database(path, clock);

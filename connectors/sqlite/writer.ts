@@ -1,40 +1,42 @@
 import type { SinkWriter, WriterContext } from "../../runtime/sink.ts";
-import { Backlog, type Value, valueOf } from "./backlog.ts";
 import { Database } from "./database.ts";
+import type { Value } from "./rows.ts";
 import type { TableSpec } from "./spec.ts";
+import { Spool } from "./spool.ts";
 import { expireSql, trimSql, upsertSql } from "./sql.ts";
 
-/** How long rows may wait, so that they share a transaction and overwrite each other in memory. */
+/** How long rows wait, so that they share a transaction. */
 const LINGER_MILLISECONDS = 250;
-/** Writing starts at half of this. At all of it, the sink holds its input back. */
-const MAX_BACKLOG_ROWS = Number(Deno.env.get("MB") ?? 65_536);
-/** A transaction ends after this long, to let other workers write and this one work. */
-const TRANSACTION_MILLISECONDS = 20;
-/** Calls into SQLite cost more than rows do. It takes up to 32,766 values in one. */
+/** More rows than this in that time are a replay or a catch-up, which waits for a checkpoint. */
+const FLOOD_ROWS = 2000;
+/** A spool of this size is written without waiting for a checkpoint. */
+const SPOOL_BYTES = 1 << 30;
+const SPOOL_GROUPS = 100_000;
+/** Enough to be worth a commit, and few enough that other workers soon get their turn. */
+const TRANSACTION_ROWS = 4096;
+/** Calls into SQLite cost more than rows do. */
 const VALUES_A_STATEMENT = 256;
 
-type Fields = Record<string, unknown>;
-
-/** One worker's connection to a table. It writes in the background, whenever the lock is free. */
-export class UpsertWriter implements SinkWriter<Fields> {
+/** One worker's connection to a table. */
+export class UpsertWriter implements SinkWriter<object> {
   readonly #spec: TableSpec;
   readonly #context: WriterContext<unknown>;
   readonly #database: Database;
-  readonly #backlog: Backlog;
+  readonly #spool: Spool;
   readonly #closing = new AbortController();
   readonly #rowsAtOnce: number;
   readonly #sql: { one: string; many: string; trim?: string; expire?: string };
-  #transaction: Promise<void> | undefined;
+  /** The flush that is under way. A failed one stays, so that no checkpoint passes over its rows. */
+  #flushing: Promise<void> | undefined;
   #cancelLinger: (() => void) | undefined;
-  /** How many of the waiting rows have lingered long enough. */
-  #due = 0;
+  #intake = 0;
   #unsynced = false;
 
   constructor(spec: TableSpec, context: WriterContext<unknown>) {
     this.#spec = spec;
     this.#context = context;
     this.#database = new Database(spec.path, context.clock);
-    this.#backlog = new Backlog(spec);
+    this.#spool = new Spool(spec);
     this.#rowsAtOnce = Math.ceil(VALUES_A_STATEMENT / spec.columns.length);
     this.#sql = {
       one: upsertSql(spec, 1),
@@ -44,14 +46,20 @@ export class UpsertWriter implements SinkWriter<Fields> {
     };
   }
 
-  write(records: readonly Fields[]): void | Promise<void> {
-    this.#backlog.add(records);
-    if (this.#backlog.size >= MAX_BACKLOG_ROWS) return this.#writeDownTo(MAX_BACKLOG_ROWS - 1);
-    this.#plan();
+  write(records: readonly object[]): void | Promise<void> {
+    this.#spool.add(records);
+    this.#intake += records.length;
+    this.#linger();
+    if (this.#spool.fileBytes >= SPOOL_BYTES || this.#spool.groups >= SPOOL_GROUPS) {
+      return this.#flush();
+    }
+    // Rows that came faster than they are written would keep a flush from ever ending.
+    if (this.#intake > FLOOD_ROWS) return this.#flushing;
   }
 
   async prepare(): Promise<void> {
-    await this.#writeDownTo(0);
+    await this.#flushing;
+    await this.#flush();
     if (!this.#unsynced) return;
     // Commits aren't synced one by one. Syncing the log makes them all durable.
     await this.#context.disk.sync(`${Deno.realPathSync(this.#spec.path)}-wal`);
@@ -61,62 +69,52 @@ export class UpsertWriter implements SinkWriter<Fields> {
   async close(): Promise<void> {
     this.#closing.abort();
     this.#cancelLinger?.();
-    await this.#transaction?.catch(() => {});
+    await this.#flushing?.catch(() => {});
+    this.#spool[Symbol.dispose]();
     this.#database[Symbol.dispose]();
   }
 
-  async #writeDownTo(rows: number): Promise<void> {
-    while (this.#backlog.size > rows && !this.#closing.signal.aborted) await this.#writeSome();
-    // A failed transaction stays here, so that no checkpoint passes over its rows.
-    await this.#transaction;
-  }
-
-  /** Starts a transaction if one is due, or else waits until it is. */
-  #plan(): void {
+  #linger(): void {
     const { clock, fail } = this.#context;
-    if (this.#transaction || this.#backlog.size === 0 || this.#closing.signal.aborted) return;
-    if (this.#due > 0 || this.#backlog.size > MAX_BACKLOG_ROWS / 2) {
-      this.#writeSome().catch(fail);
-      return;
-    }
     this.#cancelLinger ??= clock.after(LINGER_MILLISECONDS, () => {
       this.#cancelLinger = undefined;
-      this.#due = this.#backlog.size;
-      this.#plan();
+      if (this.#flushing || this.#intake > FLOOD_ROWS) this.#linger();
+      else this.#flush().catch(fail);
+      this.#intake = 0;
     });
   }
 
-  #writeSome(): Promise<void> {
-    return this.#transaction ??= this.#database
-      .transact(() => this.#upsert(), this.#closing.signal)
-      .then(() => new Promise<void>((resolve) => this.#context.clock.soon(resolve)))
-      .then(() => {
-        this.#transaction = undefined;
-        this.#plan();
-      });
+  /** Writes all rows in the spool. */
+  #flush(): Promise<void> {
+    return this.#flushing ??= this.#writeAll().then(() => this.#flushing = undefined);
   }
 
-  #upsert(): void {
-    const { columns, table } = this.#spec;
-    const { clock } = this.#context;
-    const sql = this.#sql, database = this.#database;
-    const deadline = clock.now() + TRANSACTION_MILLISECONDS;
-    const many = database.statement(sql.many);
-    const groups: Value[] = [];
-    const values: Value[] = [];
-    const before = this.#backlog.size;
-    while (this.#backlog.size > 0 && (groups.length === 0 || clock.now() < deadline)) {
-      const { name, records } = this.#backlog.take();
-      groups.push(name);
-      for (const record of records) {
-        for (const column of columns) values.push(valueOf(record, column, table));
-        if (values.length === this.#rowsAtOnce * columns.length) many.run(...values.splice(0));
+  async #writeAll(): Promise<void> {
+    const { signal } = this.#closing;
+    while (this.#spool.groups > 0 && !signal.aborted) {
+      // Rows are made ready before the lock is taken, while another worker may have it.
+      const names: Value[] = [], values: Value[] = [];
+      while (
+        this.#spool.groups > 0 && values.length < TRANSACTION_ROWS * this.#spec.columns.length
+      ) {
+        const { name, rows } = this.#spool.take();
+        names.push(name);
+        for (const row of rows) for (const value of row) values.push(value);
       }
+      await this.#database.transact(() => this.#upsert(names, values), signal);
+      await new Promise<void>((resolve) => this.#context.clock.soon(resolve));
     }
-    while (values.length > 0) database.statement(sql.one).run(...values.splice(0, columns.length));
+  }
+
+  #upsert(groups: readonly Value[], values: readonly Value[]): void {
+    const sql = this.#sql, database = this.#database;
+    let at = 0;
+    for (const [text, rows] of [[sql.many, this.#rowsAtOnce], [sql.one, 1]] as const) {
+      const statement = database.statement(text), size = rows * this.#spec.columns.length;
+      for (; at + size <= values.length; at += size) statement.run(...values.slice(at, at + size));
+    }
     if (sql.trim) { for (const name of groups) database.statement(sql.trim).run(name); }
     if (sql.expire) database.statement(sql.expire).run();
-    this.#due = this.#backlog.size === 0 ? 0 : this.#due - (before - this.#backlog.size);
     this.#unsynced = true;
   }
 }

@@ -31,8 +31,8 @@ export interface PortsCommand {
 
 /** How long a worker gets to acknowledge that it has stopped. */
 const CLOSE_MILLISECONDS = 10_000;
-/** Large enough that a batch dies young, and small enough to stay in the processor's cache. */
-const YOUNG_HEAP_MEGABYTES = 24;
+/** Large enough that a batch dies young. More gains little speed and costs memory. */
+const YOUNG_HEAP_MEGABYTES = 48;
 
 /** Runs each worker on a thread of its own. */
 export function threadHost(job: ThreadJob): Host {

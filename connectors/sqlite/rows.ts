@@ -1,0 +1,122 @@
+import type { Key } from "../../runtime/keys.ts";
+import { type Column, isInt64, misfit, timestampOf } from "../columns.ts";
+import type { TableSpec } from "./spec.ts";
+
+export type Value = string | number | bigint | null;
+
+/** A record's value for a column, as SQLite takes it. */
+export function valueOf(record: object, column: Column, table: string): Value {
+  const value = column.read(record);
+  switch (column.type) {
+    case "string":
+      if (typeof value === "string") return value;
+      break;
+    case "double":
+      if (typeof value === "number") return value;
+      break;
+    case "int64":
+      if (isInt64(value)) return value;
+      break;
+    case "timestamp":
+      if (!Number.isNaN(timestampOf(value))) return timestampOf(value);
+      break;
+    case "boolean":
+      if (typeof value === "boolean") return Number(value);
+      break;
+    case "string[]":
+      if (Array.isArray(value)) return JSON.stringify(value);
+  }
+  if (column.nullable && (value === null || value === undefined)) return null;
+  throw misfit(column, value, `table ${table}`);
+}
+
+/** Makes a function that gives a record's value in the key's first column. */
+export function groupKey({ columns, key, table }: TableSpec): (record: object) => Key {
+  const column = columns.find(({ name }) => name === key[0])!;
+  return (record) => {
+    const value = valueOf(record, column, table)!;
+    return typeof value === "string" ? value : Number(value) || 0;
+  };
+}
+
+/** Knows which rows are worth writing. A write costs far more than a comparison. */
+export class RowRules {
+  /** The indexes of the key's columns. */
+  readonly key: number[];
+  readonly #spec: TableSpec;
+  /** The indexes of the columns that decide expiry, or -1. */
+  readonly #time: number;
+  readonly #only: number;
+  #newest = -Infinity;
+
+  constructor(spec: TableSpec) {
+    const { columns, key, expire } = spec;
+    const indexOf = (name?: string): number => columns.findIndex((column) => column.name === name);
+    this.#spec = spec;
+    this.key = key.map(indexOf);
+    // Only if the key decides expiry is an expired row sure not to replace one that stays.
+    const byKey = expire &&
+      [expire, expire.only ?? expire].every(({ column }) => key.includes(column));
+    this.#time = byKey ? indexOf(expire.column) : -1;
+    this.#only = indexOf(expire?.only?.column);
+  }
+
+  /** Learns of a row that is on its way to the table. */
+  observe(row: readonly Value[]): void {
+    if (this.#expiryTime(row) > this.#newest) this.#newest = this.#expiryTime(row);
+  }
+
+  /** Sorts the rows of one group, and drops those that would be overwritten, trimmed or expired. */
+  needed(rows: Value[][]): Value[][] {
+    const { keepLatest = Infinity, winner, expire } = this.#spec;
+    const oldest = this.#newest - (expire?.after ?? 0);
+    // The sort is stable, so the last of equal keys is still the last written.
+    rows.sort(this.#compare);
+    const needed: Value[][] = [];
+    for (let i = rows.length - 1, keys = 0; i >= 0; i--) {
+      const row = rows[i]!;
+      const repeat = i + 1 < rows.length && this.#compare(row, rows[i + 1]!) === 0;
+      if (!repeat && ++keys > keepLatest) break;
+      if ((!repeat || winner === "greatest") && !(this.#expiryTime(row) < oldest)) needed.push(row);
+    }
+    return needed.reverse();
+  }
+
+  /** The key's second column if it is a number, or else `NaN`, which compares with nothing. */
+  rankOf(row: readonly Value[]): number {
+    const rank = row[this.key[1] ?? -1];
+    return typeof rank === "number" ? rank : NaN;
+  }
+
+  /** How many distinct keys of sorted rows have a rank above the given one. */
+  keysAbove(rows: readonly Value[][], rank: number): number {
+    return rows.filter((row, i) =>
+      this.rankOf(row) > rank && (i === 0 || this.#compare(row, rows[i - 1]!) !== 0)
+    ).length;
+  }
+
+  /** Orders two rows of one group as SQLite does. */
+  readonly #compare = (a: readonly Value[], b: readonly Value[]): number => {
+    for (let i = 1; i < this.key.length; i++) {
+      const x = a[this.key[i]!]!, y = b[this.key[i]!]!;
+      if (x === y) continue;
+      if (typeof x === "string" || typeof y === "string") return compareText(`${x}`, `${y}`);
+      if (x < y || x > y) return x < y ? -1 : 1;
+    }
+    return 0;
+  };
+
+  /** `NaN` for a row that isn't known to expire. */
+  #expiryTime(row: readonly Value[]): number {
+    if (this.#time < 0) return NaN;
+    const exempt = this.#only >= 0 && row[this.#only] !== this.#spec.expire!.only!.equals;
+    return exempt ? NaN : row[this.#time] as number;
+  }
+}
+
+/** Orders by code point, unlike `<`. */
+function compareText(a: string, b: string): number {
+  let at = 0;
+  while (at < a.length && a.charCodeAt(at) === b.charCodeAt(at)) at++;
+  return (a.codePointAt(at) ?? -1) - (b.codePointAt(at) ?? -1);
+}

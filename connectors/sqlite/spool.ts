@@ -1,0 +1,172 @@
+import { dirname } from "node:path";
+import { Arena, decodeRows } from "./arena.ts";
+import { RowRules, type Value, valueOf } from "./rows.ts";
+import { ScratchFile } from "./scratch.ts";
+import type { TableSpec } from "./spec.ts";
+
+const MEMORY_BYTES = 8 << 20;
+/** The file is written, and a long group is read back, about this many bytes at a time. */
+const CHUNK_BYTES = 1 << 20;
+
+/**
+ * Some rows of a group, in the file. Each run ends with the three numbers of the run before it, so
+ * memory holds only a group's newest. A run with `end` 0 is none.
+ */
+interface Run {
+  start: number;
+  end: number;
+  /** The greatest rank in this run and in all before it. */
+  rank: number;
+}
+const LINK_BYTES = 24;
+
+/** The rows that share the key's first column: runs in the file, then a chain in memory. */
+interface Group extends Run {
+  head: number;
+  tail: number;
+  /** The greatest rank in the chain and in the runs. */
+  chainRank: number;
+  /** Once it is being taken: the runs that are left, the oldest last. */
+  left?: Run[];
+}
+
+/**
+ * Rows that wait to be written, in a fixed amount of memory and a scratch file. It lets many rows
+ * of a group reach the table together, where a few at a time would rewrite the same pages over and
+ * over, and it drops those that newer ones have pushed out meanwhile.
+ */
+export class Spool implements Disposable {
+  readonly #spec: TableSpec;
+  readonly #memoryBytes: number;
+  readonly #rules: RowRules;
+  readonly #groups = new Map<Value, Group>();
+  readonly #arena = new Arena();
+  readonly #file: ScratchFile;
+
+  constructor(spec: TableSpec, memoryBytes = MEMORY_BYTES) {
+    this.#spec = spec;
+    this.#memoryBytes = memoryBytes;
+    this.#rules = new RowRules(spec);
+    this.#file = new ScratchFile(dirname(spec.path));
+  }
+
+  /** The number of groups that have rows. */
+  get groups(): number {
+    return this.#groups.size;
+  }
+
+  get fileBytes(): number {
+    return this.#file.length;
+  }
+
+  add(records: readonly object[]): void {
+    const { columns, table } = this.#spec;
+    const rules = this.#rules;
+    const row: Value[] = columns.map(() => null);
+    for (const record of records) {
+      for (let i = 0; i < columns.length; i++) row[i] = valueOf(record, columns[i]!, table);
+      rules.observe(row);
+      const name = row[rules.key[0]!]!;
+      let group = this.#groups.get(name);
+      if (!group) {
+        group = { start: 0, end: 0, rank: -Infinity, head: 0, tail: 0, chainRank: -Infinity };
+        this.#groups.set(name, group);
+      }
+      group.chainRank = Math.max(group.chainRank, rules.rankOf(row));
+      group.tail = this.#arena.append(row, group.tail);
+      group.head ||= group.tail;
+      if (this.#arena.used >= this.#memoryBytes) this.#spill();
+    }
+  }
+
+  /** Removes the oldest rows of the group that has waited longest, and gives those worth writing. */
+  take(): { name: Value; rows: Value[][] } {
+    const [name, group] = this.#groups.entries().next().value!;
+    const rows = this.#spec.keepLatest ? this.#latest(group) : this.#oldest(group);
+    if (!group.left?.length && group.end === 0 && group.head === 0) this.#groups.delete(name);
+    if (this.#groups.size === 0) this[Symbol.dispose]();
+    return { name, rows: this.#rules.needed(rows) };
+  }
+
+  [Symbol.dispose](): void {
+    this.#arena.clear();
+    this.#file.clear();
+  }
+
+  /** Empties a group. Reads back from its newest rows until no older one can be among the latest. */
+  #latest(group: Group): Value[][] {
+    const keepLatest = this.#spec.keepLatest!;
+    let rows = this.#takeChain(group), enough = keepLatest;
+    for (let run: Run = group; run.end !== 0;) {
+      if (rows.length >= enough) {
+        rows = this.#rules.needed(rows);
+        if (this.#rules.keysAbove(rows, run.rank) >= keepLatest) break;
+        enough = rows.length + keepLatest / 4;
+      }
+      const bytes = this.#file.read(run.start, run.end);
+      rows = this.#decode(bytes.subarray(0, -LINK_BYTES)).concat(rows);
+      run = linkIn(bytes);
+    }
+    group.end = 0;
+    return rows;
+  }
+
+  /** Takes a chunk of a group's oldest rows. */
+  #oldest(group: Group): Value[][] {
+    const left = group.left ??= [];
+    if (left.length === 0) {
+      if (group.end === 0) return this.#takeChain(group);
+      for (let run: Run = { ...group }; run.end !== 0;) {
+        left.push(run);
+        run = linkIn(this.#file.read(run.end - LINK_BYTES, run.end));
+      }
+      group.end = 0;
+    }
+    const rows: Value[][] = [];
+    for (let size = 0, run; size < CHUNK_BYTES && (run = left.pop()); size += run.end - run.start) {
+      this.#decode(this.#file.read(run.start, run.end - LINK_BYTES), rows);
+    }
+    return rows;
+  }
+
+  #takeChain(group: Group): Value[][] {
+    const arena = this.#arena;
+    const rows = this.#decode(arena.slice(arena.used, arena.gather(group.head, arena.used)));
+    group.head = group.tail = 0;
+    return rows;
+  }
+
+  #decode(bytes: Uint8Array, rows: Value[][] = []): Value[][] {
+    decodeRows(bytes, this.#spec.columns.length, rows);
+    return rows;
+  }
+
+  /** Moves each chain to the file, as one run. */
+  #spill(): void {
+    const arena = this.#arena;
+    let at = arena.used;
+    const flush = (): void => {
+      this.#file.append(arena.slice(arena.used, at));
+      at = arena.used;
+    };
+    for (const group of this.#groups.values()) {
+      if (group.head === 0) continue;
+      const offset = this.#file.length - arena.used, start = at;
+      at = arena.putNumbers([group.start, group.end, group.rank], arena.gather(group.head, start));
+      group.start = offset + start;
+      group.end = offset + at;
+      group.rank = group.chainRank;
+      group.head = group.tail = 0;
+      if (at - arena.used >= CHUNK_BYTES) flush();
+    }
+    flush();
+    arena.clear();
+  }
+}
+
+/** The run that the end of these bytes points to. */
+function linkIn(bytes: Uint8Array): Run {
+  const view = new DataView(bytes.buffer, bytes.byteOffset + bytes.length - LINK_BYTES);
+  const [start, end, rank] = [0, 8, 16].map((at) => view.getFloat64(at, true));
+  return { start: start!, end: end!, rank: rank! };
+}
