@@ -19,7 +19,8 @@ const BUT = words.idOf("but");
 
 /**
  * VADER's compound score, from -1 (most negative) to 1 (most positive), to four decimals. It equals
- * that of the Python package vaderSentiment 3.3.2.
+ * that of the Python vaderSentiment 3.3.2 in its source of May 2020. The wheel of that version
+ * differs in two idioms, "broken heart" and "beating heart".
  */
 export function vader(text: string): number {
   if (!tokens.scan(text)) tokens.scan(spellEmoji(text));

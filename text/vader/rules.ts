@@ -32,7 +32,8 @@ function phrases(values: Record<string, number>): Phrases {
 
 const IDIOMS = phrases({
   "bad ass": 1.5,
-  "beating heart": 3.5,
+  "beating heart": 3.1,
+  "broken heart": -2.9,
   "bus stop": 0,
   "kiss of death": -1.5,
   "the bomb": 3,
