@@ -1,0 +1,138 @@
+import assert from "node:assert/strict";
+import { Buffer } from "node:buffer";
+import { gzipSync } from "node:zlib";
+import * as fc from "fast-check";
+import { z } from "zod";
+import { systemClock } from "../../runtime/clock.ts";
+import type { Source } from "../../runtime/source.ts";
+import { scratch } from "../../tests/support/scratch.ts";
+import { csv, files, jsonLines } from "./mod.ts";
+
+const asIs = (row: unknown) => row;
+
+/** Reads as three workers would, and starts over from the stored position after every batch. */
+async function readAll<T>(source: Source<T>, batchSize = 2, timeOf?: (record: T) => number) {
+  const inputs = await source.inputs([]);
+  const context = { inputs, batchSize, signal: new AbortController().signal, clock: systemClock };
+  const findings = [];
+  for (const worker of [0, 1, 2]) {
+    findings.push(await source.survey!({ ...context, worker, workers: 3, exact: false, timeOf }));
+  }
+  const splits = await source.splits(inputs, findings);
+  const records: T[] = [], lines: number[] = [], rejected: string[] = [];
+  for (let { position } of splits) {
+    for (let more = true; more;) {
+      more = false;
+      for await (const batch of source.read(position, context)) {
+        records.push(...batch.records);
+        lines.push(...Array.from(batch.positions));
+        rejected.push(...batch.rejected!.map((each) => `${each.position}: ${each.reason}`));
+        position = structuredClone(batch.next);
+        more = true;
+        break;
+      }
+    }
+  }
+  await source.close!();
+  return { records, lines, rejected, splits };
+}
+
+const ENCODINGS: Record<string, (text: string) => Uint8Array> = {
+  utf8: (text) => Buffer.from(text),
+  marked: (text) => Buffer.from(`\ufeff${text}`),
+  utf16: (text) => Buffer.from(`\ufeff${text}`, "utf16le"),
+  gzip: (text) => gzipSync(text),
+};
+
+Deno.test("any table reads back, whatever its delimiter, line ends and encoding", async () => {
+  using folder = scratch();
+  const cell = fc.string({ unit: fc.constantFrom(...'ab ,;\t"\n\ré😀'), minLength: 1 });
+  await fc.assert(
+    fc.asyncProperty(
+      fc.array(fc.tuple(cell, cell)),
+      fc.constantFrom(..."\t,;|"),
+      fc.constantFrom("\n", "\r\n", "\r"),
+      fc.constantFrom(...Object.values(ENCODINGS)),
+      async (rows, delimiter, newline, encode) => {
+        const quoted = (text: string) =>
+          /^[abé]+$/.test(text) ? text : `"${text.replaceAll('"', '""')}"`;
+        const text = [["x", "y"], ...rows].map((row) => row.map(quoted).join(delimiter)).join(
+          newline,
+        );
+        const { records, rejected } = await readAll(files(folder.file("f", encode(text)), asIs));
+        assert.deepEqual({ records, rejected }, {
+          records: rows.map(([x, y]) => ({ x, y })),
+          rejected: [],
+        });
+      },
+    ),
+    { seed: 1 },
+  );
+});
+
+Deno.test("a large file is cut at record ends, with each part's range of times", async () => {
+  using folder = scratch();
+  const rows = Array.from(
+    { length: 9000 },
+    (_, n) => ({ n, text: "é\n".repeat(n === 5000 ? 600_000 : 100) }),
+  );
+  const table = `n,text\n${rows.map(({ n, text }) => `${n},"${text}"\n`).join("")}`;
+  const lines = rows.map((row) => JSON.stringify(row)).join("\n");
+  const Row = z.object({ n: z.coerce.number(), text: z.string() });
+  for (const content of [table, lines, gzipSync(table)]) {
+    const { records, splits } = await readAll(
+      files(folder.file("f", content), Row),
+      1000,
+      (row) => row.n,
+    );
+    assert.deepEqual(records, rows);
+    assert.ok(splits.length >= 3);
+    assert.deepEqual(splits.map(({ times }) => times!.earliest), [
+      0,
+      ...splits.slice(0, -1).map(({ times }) => times!.latest + 1),
+    ]);
+  }
+});
+
+Deno.test("a bad record costs only itself", async () => {
+  using folder = scratch();
+  const table = Buffer.from('a,b\n1,2\n\n"open,3\n4,5,6\n\xe9,7\n8,9\n', "latin1");
+  const { records, lines, rejected } = await readAll(csv(folder.file("f", table), asIs));
+  assert.deepEqual({ records, lines }, {
+    records: [{ a: "1", b: "2" }, { a: "8", b: "9" }],
+    lines: [2, 7],
+  });
+  assert.match(rejected.join("\n"), /^4: a quoted cell.*\n5: 3 cells.*\n6: not valid UTF-8.*$/);
+  const json = await readAll(
+    jsonLines(
+      folder.file("g", '{"n": "1"}\n{"n": 12345678901234567890}'),
+      z.object({ n: z.bigint() }),
+    ),
+  );
+  assert.deepEqual(json.records, [{ n: 12345678901234567890n }]);
+  assert.match(json.rejected.join(), /^1: n: .*expected bigint/);
+});
+
+Deno.test("folders and globs give each data file once", async () => {
+  using folder = scratch();
+  for (const name of ["b.jsonl", "a/c.jsonl", "_SUCCESS", ".hidden"]) {
+    folder.file(name, JSON.stringify({ name }));
+  }
+  folder.file("empty.jsonl", "");
+  const { records } = await readAll(files([folder.path, `${folder.path}/*.jsonl`], asIs));
+  assert.deepEqual(records, [{ name: "a/c.jsonl" }, { name: "b.jsonl" }]);
+});
+
+Deno.test("files that can't be read are refused with the cause", async () => {
+  using folder = scratch();
+  const cases: [string | Uint8Array, RegExp][] = [
+    [gzipSync('{"a": 1}\n'.repeat(1000)).subarray(0, 40), /gzip data is damaged or cut short/],
+    ["PK\x03\x04", /Excel workbook/],
+    ["<!DOCTYPE html>", /HTML/],
+    ["a,a\n1,2", /two columns are named "a"/],
+  ];
+  for (const [content, message] of cases) {
+    await assert.rejects(readAll(files(folder.file("f", content), asIs)), message);
+  }
+  await assert.rejects(readAll(files(`${folder.path}/*.csv`, asIs)), /no file matches/);
+});

@@ -1,0 +1,38 @@
+import assert from "node:assert/strict";
+import * as fc from "fast-check";
+import { pack, unpack } from "./packing.ts";
+
+function assertCrosses(values: unknown[]) {
+  const times = Float64Array.from(values, (_, i) => i - 1), origins = times.map((time) => -time);
+  const batch = { values, times, origins };
+  assert.deepEqual(unpack(structuredClone(pack(batch))), structuredClone(batch));
+}
+
+Deno.test("any cloneable batch crosses threads unchanged", () => {
+  const anything = fc.anything({
+    withBigInt: true,
+    withMap: true,
+    withSet: true,
+    withTypedArray: true,
+  });
+  const regular = fc.record({
+    n: fc.double(),
+    'a "b"\n': fc.string(),
+    maybe: fc.option(fc.integer()),
+    pair: fc.tuple(fc.integer(), fc.record({ deep: fc.double() }, { noNullPrototype: true })),
+  }, { noNullPrototype: true });
+  const values = fc.oneof(
+    fc.array(anything, { minLength: 1 }),
+    fc.array(regular, { minLength: 1 }),
+  );
+  fc.assert(fc.property(values, assertCrosses), { seed: 1, numRuns: 300 });
+});
+
+Deno.test("records that only look alike keep their differences", () => {
+  const four = (value: unknown) => [value, value, value, value];
+  assertCrosses([...four({ a: 1, b: 2 }), { b: 1, a: 2 }]);
+  assertCrosses([...four({ a: 1 }), {}, { a: undefined }]);
+  assertCrosses([...four([1, 2]), [1]]);
+  assertCrosses(four(JSON.parse('{"__proto__": 1}')));
+  assertCrosses(four({ at: new Date(5) }));
+});

@@ -1,0 +1,42 @@
+import assert from "node:assert/strict";
+import * as fc from "fast-check";
+import { KeyedStore } from "./keyed_store.ts";
+
+Deno.test("timers fire once and in order, through deletions and snapshots", () => {
+  const step = fc.tuple(
+    fc.constantFrom("set", "set", "delete", "fire", "restore"),
+    fc.nat(3),
+    fc.nat(12),
+  );
+  fc.assert(
+    fc.property(fc.array(step, { maxLength: 60, size: "max" }), (steps) => {
+      let store = new KeyedStore();
+      const model = new Set<number>();
+      for (const [action, key, time] of [...steps, ["fire", 0, Infinity] as const]) {
+        if (action === "set") {
+          store.setTimer(store.slot(key), time);
+          model.add(10 * time + key);
+        } else if (action === "delete") {
+          store.deleteTimer(store.slot(key), time);
+          store.release(store.slot(key));
+          model.delete(10 * time + key);
+        } else if (action === "restore") {
+          const snapshot = structuredClone(store.snapshot());
+          (store = new KeyedStore()).restore(snapshot, () => true);
+        } else {
+          const fired: number[] = [];
+          store.fireBefore(time, (slot, at) => fired.push(10 * at + Number(slot.key)));
+          const due = [...model].filter((timer) => timer < 10 * time).sort((a, b) => a - b);
+          assert.deepEqual(
+            fired.toSorted((a, b) => Math.floor(a / 10) - Math.floor(b / 10)),
+            fired,
+          );
+          assert.deepEqual(fired.sort((a, b) => a - b), due);
+          for (const timer of due) model.delete(timer);
+        }
+      }
+      assert.deepEqual(store.snapshot().keys, []);
+    }),
+    { seed: 1, numRuns: 300 },
+  );
+});

@@ -1,0 +1,31 @@
+import { count, defineJob, type Source, tumbling } from "@weir/flow";
+import { sqlite } from "@weir/flow/sqlite";
+
+/** One split sends three times and then nothing. The other never says a word. */
+const times: Source<number, number[]> = {
+  bounded: false,
+  inputs: () => [{ name: "times", version: "1" }],
+  splits: () => [{ input: 0, position: [10, 20, 150] }, { input: 0, position: [] }],
+  async *read(records) {
+    yield { records, positions: records, next: [] };
+    await new Promise(() => {});
+  },
+};
+
+export default defineJob({
+  name: "quiet-split",
+  build(flow) {
+    flow.read("times", times, { time: (time) => time, lateness: 0, idleAfter: "50ms" })
+      .keyBy(() => "all")
+      .window(tumbling(100))
+      .aggregate("counts", { records: count() })
+      .write(
+        "table",
+        sqlite(`${flow.out}/db`, {
+          table: "counts",
+          columns: { start: "int64", records: "int64" },
+          key: ["start"],
+        }),
+      );
+  },
+});

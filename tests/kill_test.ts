@@ -1,0 +1,74 @@
+import assert from "node:assert/strict";
+import { Dice } from "../connectors/simulator/market.ts";
+import { manifestOf, ROOT, succeeds, weir } from "./support/command.ts";
+import { inputFlags, marketLines } from "./support/market.ts";
+import { filesUnder, scratch } from "./support/scratch.ts";
+import { assertSameOutput, outputOf, query } from "./support/tables.ts";
+
+const TWEETS = 150_000;
+
+// A recovery has files to publish only if the run before it died with some staged.
+const MOMENTS = [
+  "after manifest",
+  "before recovery",
+  "after recovery",
+  "before state",
+  "after state",
+  "after positions",
+  "before manifest",
+  "in an upsert",
+  "between checkpoints",
+  "before commit",
+  "after recovery",
+  "after commit",
+  "after manifest",
+];
+
+Deno.test("26 kills, with changing workers, end in the rows of a straight run", async () => {
+  using folder = scratch();
+  const inputs = inputFlags(folder, marketLines(TWEETS, 12));
+  const straight = `${folder.path}/straight`, out = `${folder.path}/killed`;
+  await succeeds(["run", "sentiment", ...inputs, "--out", straight, "--workers", "1"]);
+
+  const dice = new Dice(Number(Deno.env.get("SEED") ?? 1));
+  const moments = [...MOMENTS, ...MOMENTS];
+  const reads: number[] = [];
+  let workers = 1;
+  for (const [index, moment] of moments.entries()) {
+    const before = manifestOf(out);
+    const read = before?.sources[0].counts.read ?? 0;
+    reads.push(read);
+    workers = dice.pick([1, 2, 3, 4].filter((count) => count !== workers));
+    const publishing = /recovery|commit/.test(moment);
+    const hurried = moment === "after manifest" && index > 0;
+    const count = publishing || hurried ? 1 : 3 + Math.floor(3 * dice.uniform());
+    const trap = { moment, count, stopFirst: moment.endsWith("commit") };
+    // The input has to last, so only runs that die at their first checkpoint go at full speed.
+    const rate = !hurried ? ["--rate", String((TWEETS - read) / (moments.length - index) / 2)] : [];
+    const flags = ["--out", out, "--workers", String(workers), "--checkpoint-interval", "20ms"];
+    const { signal, stderr } = await weir(
+      ["run", `${ROOT}tests/jobs/trapped_sentiment.ts`, ...inputs, ...flags, ...rate],
+      { env: { TRAP: JSON.stringify(trap) } },
+    );
+    assert.equal(signal, "SIGKILL", `${moment}: ${stderr}`);
+    assert.match(stderr, new RegExp(`trapped ${moment}`));
+    if (index > 0) {
+      assert.match(stderr, new RegExp(`Resuming from checkpoint ${before.checkpoint},`));
+    }
+    // Whatever a reader can see is whole.
+    if (filesUnder(`${out}/lake`).some((name) => name.endsWith(".parquet"))) {
+      await query(`SELECT count(*) FROM parquet_metadata('${out}/lake/**/*.parquet')`);
+    }
+  }
+  assert.deepEqual(reads, reads.toSorted((a, b) => a - b), "no run started over");
+  assert.ok(new Set(reads).size > 10, `runs made progress: ${reads}`);
+
+  const { stdout, stderr } = await succeeds(["run", "sentiment", ...inputs, "--out", out]);
+  assert.match(stderr, /Resuming from checkpoint/);
+  assert.match(stdout, /tweets: 150,000 read, 300 rejected, 0 late/);
+  assert.ok(Number(/Finished: ([\d,]+)/.exec(stdout)![1]!.replace(",", "")) < TWEETS);
+  const expected = await outputOf(straight);
+  for (const [table, rows] of Object.entries(expected)) assert.ok(rows.length > 0, table);
+  assertSameOutput(await outputOf(out), expected);
+  assert.deepEqual(filesUnder(`${out}/lake`).filter((name) => !name.endsWith(".parquet")), []);
+});

@@ -1,0 +1,91 @@
+import assert from "node:assert/strict";
+import { fileURLToPath } from "node:url";
+
+export const ROOT = fileURLToPath(new URL("../..", import.meta.url));
+
+export interface Ended {
+  code: number;
+  signal: Deno.Signal | null;
+  stdout: string;
+  stderr: string;
+}
+
+export interface Running {
+  kill(signal: Deno.Signal): void;
+  /** Resolves once standard error matches. */
+  says(pattern: RegExp): Promise<void>;
+  ended: Promise<Ended>;
+}
+
+type Options = Pick<Deno.CommandOptions, "cwd" | "env">;
+
+export function start(command: string, args: string[], options: Options = {}): Running {
+  const env = { NO_COLOR: "1", ...options.env };
+  const child = new Deno.Command(command, {
+    ...options,
+    env,
+    args,
+    stdin: "null",
+    stdout: "piped",
+    stderr: "piped",
+  }).spawn();
+  let stderr = "", over = false;
+  const ended = Promise.all([
+    child.status,
+    new Response(child.stdout).text(),
+    child.stderr.pipeThrough(new TextDecoderStream()).pipeTo(
+      new WritableStream({ write: (text) => void (stderr += text) }),
+    ),
+  ]).then(([{ code, signal }, stdout]) => {
+    over = true;
+    return { code, signal, stdout, stderr };
+  });
+  return {
+    kill: (signal) => child.kill(signal),
+    says: (pattern) =>
+      until(() => pattern.test(stderr) || (over && assert.fail(`It ended with: ${stderr}`))),
+    ended,
+  };
+}
+
+/** Starts `weir` as a process of its own. */
+export function startWeir(args: string[], options?: Options): Running {
+  const main = ["run", "-A", "-q", "--config", `${ROOT}deno.json`, `${ROOT}cli/main.ts`];
+  return start(Deno.execPath(), [...main, ...args], options);
+}
+
+export function weir(args: string[], options?: Options): Promise<Ended> {
+  return startWeir(args, options).ended;
+}
+
+/** Runs `weir`, and asserts that it succeeds. */
+export async function succeeds(args: string[], options?: Options): Promise<Ended> {
+  const ended = await weir(args, options);
+  assert.equal(ended.code, 0, ended.stderr);
+  return ended;
+}
+
+/** Runs `weir`, and asserts that it fails with one line, and so without a stack. */
+export async function refuses(args: string[], message: RegExp, options?: Options): Promise<void> {
+  const { code, stderr } = await weir(args, options);
+  assert.match(stderr, message);
+  assert.equal(stderr.trimEnd().split("\n").length, 1, stderr);
+  assert.equal(code, 1);
+}
+
+/** Waits for something that is bound to happen. The limit only keeps a broken test from hanging. */
+export async function until(condition: () => boolean): Promise<void> {
+  for (const deadline = Date.now() + 120_000; !condition();) {
+    assert.ok(Date.now() < deadline, `Gave up waiting for ${condition}`);
+    await new Promise((resolve) => setTimeout(resolve, 10));
+  }
+}
+
+/** A job's stored manifest, if it has one. */
+export function manifestOf(out: string, job = "sentiment") {
+  try {
+    return JSON.parse(Deno.readTextFileSync(`${out}/checkpoints/${job}/manifest.json`)).manifest;
+  } catch (error) {
+    if (!(error instanceof Deno.errors.NotFound)) throw error;
+  }
+}

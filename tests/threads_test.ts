@@ -1,0 +1,34 @@
+import assert from "node:assert/strict";
+import { runJob } from "@weir/flow";
+import { DEFAULT_TUNING } from "../runtime/tuning.ts";
+import { scratch } from "./support/scratch.ts";
+import { sqliteRows } from "./support/tables.ts";
+
+Deno.test("a slow sink holds the source back", async () => {
+  using folder = scratch();
+  const counters = new Int32Array(new SharedArrayBuffer(12));
+  await runJob(import.meta.resolve("./jobs/slow_sink.ts"), {
+    options: { records: 600_000, delay: 2, counters },
+    out: folder.path,
+    workers: 2,
+    checkpointInterval: "100ms",
+  });
+  const [read, written, mostBehind] = counters;
+  assert.deepEqual([read, written], [600_000, 600_000]);
+  assert.ok(mostBehind! < 3 * DEFAULT_TUNING.credit, `${mostBehind} records were on their way`);
+});
+
+Deno.test("a silent split holds no window open, and a quiet stream closes its last", async () => {
+  using folder = scratch();
+  const stop = new AbortController();
+  await runJob(import.meta.resolve("./jobs/quiet_split.ts"), {
+    out: folder.path,
+    workers: 2,
+    signal: stop.signal,
+    onEvent: (event) => event.type === "progress" && event.progress.watermark > 400 && stop.abort(),
+  });
+  assert.deepEqual(sqliteRows(`${folder.path}/db`, "SELECT * FROM counts"), [{
+    start: 0,
+    records: 2,
+  }, { start: 100, records: 1 }]);
+});
