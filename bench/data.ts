@@ -1,0 +1,65 @@
+import { Dice, TRADING_WEEK } from "../connectors/simulator/market.ts";
+import { tweetsAt } from "../connectors/simulator/tweets.ts";
+import { linesOf, realData } from "../tests/support/real_data.ts";
+
+export interface Sample {
+  text: string;
+  user_id: string;
+  lang: string;
+}
+
+const stocknet = realData("stocknet/tweets.jsonl.gz");
+
+/** What the texts are, for a benchmark's name. */
+export const TEXTS = stocknet ? "real texts" : "generated texts";
+
+/** StockNet's 44,104 tweets, or about as many from the simulator. */
+export const samples: Sample[] = stocknet
+  ? linesOf(stocknet).map((line) => JSON.parse(line))
+  : Array.from({ length: 2400 }, (_, minute) => minute * 60_000)
+    .flatMap((time) => tweetsAt({ ...TRADING_WEEK, seed: 1 }, time));
+
+const START = Date.UTC(2015, 5, 1, 14);
+
+/** The samples over and over, with new ids, at 1,000 a second of event time. */
+export function tweetLine(index: number): string {
+  const { text, user_id, lang } = samples[index % samples.length]!;
+  const id = `2015${String(index).padStart(14, "0")}`;
+  return JSON.stringify({ id, created_at: new Date(START + index), text, user_id, lang });
+}
+
+const SYMBOLS = "AAPL FB GOOG AMZN BABA MSFT INTC BAC XOM T ACME BOLTZ CRUMB".split(" ");
+
+/** Writes that many tweets, and a price each second for the busiest symbols. Gives their flags. */
+export function writeInputs(
+  folder: string,
+  tweets: number,
+): { tweets: string[]; prices: string[] } {
+  const paths = {
+    tweets: `${folder}/tweets-${tweets}.jsonl`,
+    prices: `${folder}/prices-${tweets}.csv`,
+  };
+  const dice = new Dice(1);
+  Deno.writeTextFileSync(paths.tweets, "");
+  Deno.writeTextFileSync(paths.prices, "symbol,trade_timestamp,close_price,volume\n");
+  for (let first = 0; first < tweets; first += 1000) {
+    const lines = Array.from(
+      { length: Math.min(1000, tweets - first) },
+      (_, i) => tweetLine(first + i),
+    );
+    const time = new Date(START + first).toISOString();
+    const prices = SYMBOLS.map((symbol) =>
+      `${symbol},${time},${(100 + dice.normal()).toFixed(2)},500`
+    );
+    Deno.writeTextFileSync(paths.tweets, `${lines.join("\n")}\n`, { append: true });
+    Deno.writeTextFileSync(paths.prices, `${prices.join("\n")}\n`, { append: true });
+  }
+  return { tweets: [paths.tweets], prices: [paths.prices] };
+}
+
+/** A folder that is deleted when the benchmarks end. */
+export function scratchFolder(): string {
+  const folder = Deno.makeTempDirSync({ prefix: "weir-bench-" });
+  addEventListener("unload", () => Deno.removeSync(folder, { recursive: true }));
+  return folder;
+}

@@ -1,0 +1,59 @@
+import { libraryScore } from "./baseline.ts";
+import { samples, scratchFolder, TEXTS, tweetLine, writeInputs } from "./data.ts";
+import { compare, type Figures, measure, PERMITTED } from "./measure.ts";
+import { ENGINE, runApart, SENTIMENT } from "./run.ts";
+
+const MILLION = 1_000_000;
+const folder = PERMITTED ? scratchFolder() : undefined;
+const [tenth, million] = [MILLION / 10, MILLION].map((count) =>
+  folder && writeInputs(folder, count)
+);
+
+// The loop would take minutes on the million, which only repeats the samples.
+const lines = samples.map((_, i) => i).filter((i) => i % 8 === 0).map(tweetLine);
+const loop = measure(`a loop of JSON.parse and vader-sentiment, ${lines.length} ${TEXTS}`, {
+  records: lines.length,
+  runs: 3,
+}, () => {
+  for (const line of lines) libraryScore(JSON.parse(line).text);
+});
+
+function job(
+  tweets: number,
+  workers: number,
+  serving?: string,
+): { speed: Figures; memory: Figures } {
+  const memory: Figures = [];
+  const name = `${tweets} tweets, ${workers} of 2 workers${serving ? ", no serving" : ""}`;
+  const options = { ...tweets === MILLION ? million : tenth, serving };
+  const speed = measure(name, { records: tweets, runs: 1 }, async () => {
+    memory.push(await runApart(SENTIMENT, { options, workers }));
+  });
+  return { speed, memory };
+}
+
+for (const serving of [undefined, "none"]) {
+  const what = serving ? "The job without serving" : "The whole job";
+  const one = job(MILLION, 1, serving), two = job(MILLION, 2, serving);
+  const short = job(MILLION / 10, 2, serving);
+  compare(`${what} over the loop`, { of: two.speed, over: loop, atLeast: 20 });
+  compare(`${what}, 2 workers over 1`, { of: two.speed, over: one.speed, atLeast: 1.6 });
+  compare(`${what}, peak memory on ten times the input`, {
+    of: two.memory,
+    over: short.memory,
+    unit: "MB",
+    below: 1.3,
+  });
+}
+
+function memoryWithSink(name: string, delay: number): Figures {
+  const options = { work: "exchange", records: 3 * MILLION, delay };
+  return measure(name, { records: options.records, runs: 1 }, () => runApart(ENGINE, { options }));
+}
+
+compare("Peak memory with a slow sink over that with a quick one", {
+  of: memoryWithSink("a sink that takes 2 ms a batch", 2),
+  over: memoryWithSink("a sink that takes no time", 0),
+  unit: "MB",
+  below: 1.1,
+});

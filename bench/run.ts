@@ -1,0 +1,37 @@
+/**
+ * Runs a job in a process of its own, so that start-up counts and memory can be told apart.
+ *
+ * @module
+ */
+import process from "node:process";
+import { fileURLToPath } from "node:url";
+import type { RunOptions } from "@weir/flow";
+
+export const SENTIMENT: string = import.meta.resolve("../jobs/sentiment/job.ts");
+export const ENGINE: string = import.meta.resolve("./engine_job.ts");
+
+/** Gives the process's peak resident memory, in megabytes. */
+export async function runApart(module: string, run: RunOptions): Promise<number> {
+  const out = Deno.makeTempDirSync({ prefix: "weir-bench-" });
+  try {
+    const args = [
+      "run",
+      "-A",
+      fileURLToPath(import.meta.url),
+      module,
+      JSON.stringify({ workers: 2, ...run, out }),
+    ];
+    const { success, stdout } = await new Deno.Command(Deno.execPath(), { args, stderr: "inherit" })
+      .output();
+    if (!success) throw new Error(`The job ${module} failed`);
+    return Number(new TextDecoder().decode(stdout));
+  } finally {
+    Deno.removeSync(out, { recursive: true });
+  }
+}
+
+if (import.meta.main) {
+  const { runJob } = await import("@weir/flow");
+  await runJob(Deno.args[0]!, JSON.parse(Deno.args[1]!));
+  console.log(String(process.resourceUsage().maxRSS / 1024));
+}
