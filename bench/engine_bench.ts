@@ -15,7 +15,7 @@ compare("A packed batch over a cloned one", {
   over: measure("exchange: clone", { records: 1024 }, () => void structuredClone(batch)),
 });
 
-const RECORDS = 20_000_000;
+const RECORDS = 10_000_000;
 
 function engine(name: string, options: Record<string, unknown>, run?: RunOptions): Figures {
   return measure(name, { records: RECORDS, runs: 1 }, async () => {
@@ -24,7 +24,7 @@ function engine(name: string, options: Record<string, unknown>, run?: RunOptions
 }
 
 compare("An exchange between 2 workers over none", {
-  of: engine("exchange: 20 M events by key", { work: "exchange" }),
+  of: engine("exchange: 10 M events by key", { work: "exchange" }),
   over: engine("exchange: none", { work: "forward" }),
 });
 

@@ -9,13 +9,19 @@ const [tenth, million] = [MILLION / 10, MILLION].map((count) =>
   folder && writeInputs(folder, count)
 );
 
-// The loop would take minutes on the million, which only repeats the samples.
-const lines = samples.map((_, i) => i).filter((i) => i % 8 === 0).map(tweetLine);
-const loop = measure(`a loop of JSON.parse and vader-sentiment, ${lines.length} ${TEXTS}`, {
-  records: lines.length,
-  runs: 3,
+// The loop would take minutes on the million, which only repeats the samples. It gets a new tenth
+// of them in each run.
+const LINES = Math.floor(samples.length / 10);
+let tenthsUsed = 0;
+const loop = measure(`a loop of JSON.parse and vader-sentiment, ${LINES} ${TEXTS}`, {
+  records: LINES,
+  runs: 8,
 }, () => {
+  const offset = tenthsUsed++;
+  const lines = Array.from({ length: LINES }, (_, i) => tweetLine(10 * i + offset));
+  const began = performance.now();
   for (const line of lines) libraryScore(JSON.parse(line).text);
+  return 1000 * LINES / (performance.now() - began);
 });
 
 function job(

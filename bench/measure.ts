@@ -23,7 +23,7 @@ export const PERMITTED: boolean = (["read", "write", "env", "run", "sys"] as con
 export function measure(
   name: string,
   { records, runs }: MeasureOptions,
-  work: () => void | Promise<void | number>,
+  work: () => void | number | Promise<void | number>,
 ): Figures {
   const figures: Figures = [];
   const skipped = runs !== undefined && !PERMITTED;

@@ -33,5 +33,8 @@ export async function runApart(module: string, run: RunOptions): Promise<number>
 if (import.meta.main) {
   const { runJob } = await import("@weir/flow");
   await runJob(Deno.args[0]!, JSON.parse(Deno.args[1]!));
-  console.log(String(process.resourceUsage().maxRSS / 1024));
+  // On Linux, maxRSS starts at the size of the parent process.
+  const own = Deno.build.os === "linux" &&
+    /VmHWM:\s*(\d+)/.exec(Deno.readTextFileSync("/proc/self/status"));
+  console.log(String((own ? Number(own[1]) : process.resourceUsage().maxRSS) / 1024));
 }

@@ -1,23 +1,27 @@
 import { vader } from "@weir/flow/vader";
 import { libraryScore } from "./baseline.ts";
 import { samples, TEXTS } from "./data.ts";
-import { compare, measure } from "./measure.ts";
+import { compare, type Figures, measure } from "./measure.ts";
 
-const texts = samples.filter((_, i) => i % 40 === 0).map((sample) => sample.text);
-const records = texts.length;
+const texts = samples.map((sample) => sample.text);
+
+/** Each call takes other texts, as both scorers are quicker on those that they have just seen. */
+function scoring(name: string, score: (text: string) => number): Figures {
+  const records = 2000;
+  let next = 0;
+  return measure(`${name}, ${records} ${TEXTS}`, { records }, () => {
+    for (let i = 0; i < records; i++) score(texts[next = (next + 7) % texts.length]!);
+  });
+}
 
 compare("The scorer over vader-sentiment", {
-  of: measure(
-    `vader, ${records} ${TEXTS}`,
-    { records },
-    () => texts.forEach((text) => vader(text)),
-  ),
-  over: measure("vader-sentiment, the same", { records }, () => texts.forEach(libraryScore)),
+  of: scoring("vader", vader),
+  over: scoring("vader-sentiment", libraryScore),
   atLeast: 100,
 });
 
-function oneText(characters: number): number[] {
-  const text = `but ${texts.join(" ").repeat(20)}`.slice(0, characters);
+function oneText(characters: number): Figures {
+  const text = `but ${texts.join(" ")}`.slice(0, characters);
   return measure(
     `vader, one text of ${characters} characters`,
     { records: characters },
