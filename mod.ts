@@ -7,10 +7,56 @@
 export { z } from "zod";
 
 export { defineJob, type JobDefinition } from "./api/define_job.ts";
+export {
+  inspect,
+  type InspectedSource,
+  type InspectedStep,
+  type Inspection,
+  type InspectOptions,
+} from "./api/inspect.ts";
 export { durationOption } from "./api/options.ts";
 export { runJob, type RunOptions, type RunReport } from "./api/run_job.ts";
+export {
+  listSavepoints,
+  type RunLocation,
+  type Savepoint,
+  takeSavepoint,
+} from "./api/savepoints.ts";
 
-export { type Aggregator, type Aggregators, fields, type Results } from "./operators/aggregator.ts";
+export type { Failure } from "./operators/failures.ts";
+export type { Flow, ReadOptions, SourceStream } from "./operators/flow.ts";
+export type { KeyedStream, ProcessedStream } from "./operators/keyed_stream.ts";
+export type { AsyncBatchOptions, AsyncOptions } from "./operators/map_async.ts";
+export {
+  type CoProcess,
+  type Emitted,
+  type KeyContext,
+  type Process,
+  type ProcessBase,
+  type SideOutput,
+  sideOutput,
+} from "./operators/process/handlers.ts";
+export type { KeyState } from "./operators/snapshots.ts";
+export type { FallibleStream, Stream, WriteOptions } from "./operators/stream.ts";
+export type { Summary } from "./operators/summarize.ts";
+
+export { calendar, type CalendarUnit } from "./operators/windows/calendar.ts";
+export { counting, type Counts } from "./operators/windows/count.ts";
+export { session, type Sessions } from "./operators/windows/session.ts";
+export { sliding, tumbling, type WindowOptions, type Windows } from "./operators/windows/time.ts";
+export type {
+  AggregateOptions,
+  WindowedStream,
+  WindowOf,
+  WindowResults,
+} from "./operators/windows/windowed_stream.ts";
+
+export {
+  type Aggregator,
+  type Aggregators,
+  fields,
+  type Results,
+} from "./operators/aggregators/aggregator.ts";
 export {
   count,
   first,
@@ -20,14 +66,17 @@ export {
   mean,
   type Measure,
   min,
+  reduce,
   sum,
-} from "./operators/aggregators.ts";
-export type { Flow, ReadOptions, SourceStream } from "./operators/flow.ts";
-export type { KeyedStream, WindowedStream, WindowOf } from "./operators/keyed_stream.ts";
-export type { CoProcess, Emitted, KeyContext, Process, ProcessBase } from "./operators/process.ts";
-export type { Stream, WriteOptions } from "./operators/stream.ts";
-export type { Summary } from "./operators/summarize.ts";
-export { sliding, tumbling, type WindowOptions, type Windows } from "./operators/windows.ts";
+} from "./operators/aggregators/basic.ts";
+export { distinctCount } from "./operators/aggregators/distinct_count.ts";
+export { correlation, standardDeviation, variance } from "./operators/aggregators/moments.ts";
+export { quantile, type QuantileOptions, quantiles } from "./operators/aggregators/quantiles.ts";
+export { top } from "./operators/aggregators/top.ts";
+
+export type { JoinKeys } from "./operators/joins/broadcast.ts";
+export type { JoinInterval, JoinKind, JoinOptions, Pair } from "./operators/joins/pair.ts";
+export type { JoinWindows } from "./operators/joins/window.ts";
 
 export type { Columns, ColumnType, Row } from "./connectors/columns.ts";
 

@@ -1,17 +1,20 @@
 import { availableParallelism, totalmem } from "node:os";
 import { join } from "node:path";
 import { localDisk } from "../runtime/checkpoint/disk.ts";
+import { Savepoints } from "../runtime/checkpoint/savepoints.ts";
 import { FolderStorage } from "../runtime/checkpoint/storage.ts";
 import { CheckpointStore } from "../runtime/checkpoint/store.ts";
 import { systemClock } from "../runtime/clock.ts";
 import type { RunEvent, RunResult } from "../runtime/coordinator/events.ts";
 import { Supervisor } from "../runtime/coordinator/supervisor.ts";
 import { type Duration, milliseconds } from "../runtime/duration.ts";
-import { preview, WeirError } from "../runtime/errors.ts";
+import { WeirError, wholeNumber } from "../runtime/errors.ts";
 import { threadHost } from "../runtime/hosts/threads.ts";
 import { loadJob } from "../runtime/job.ts";
 import { requireLocalPath } from "../runtime/paths.ts";
+import { planOf } from "../runtime/plan.ts";
 import { DEFAULT_TUNING } from "../runtime/tuning.ts";
+import { savepointAt } from "./inspect.ts";
 
 /** How to run a job. Each setting but the last two is also a flag of `weir run`. */
 export interface RunOptions {
@@ -31,6 +34,12 @@ export interface RunOptions {
   restarts?: number;
   /** The most megabytes in each worker's heap. By default workers share 3/4 of the memory. */
   workerMemory?: number;
+  /** How long a step may get nowhere before the run fails. Defaults to a minute. */
+  stepTimeout?: Duration;
+  /** Starts from the savepoint with this name or in this folder. */
+  fromSavepoint?: string;
+  /** The steps that were removed from the job, and whose state may go. */
+  dropState?: readonly string[];
   /** Abort it to take a checkpoint and stop. */
   signal?: AbortSignal;
   onEvent?(event: RunEvent): void;
@@ -45,13 +54,15 @@ export interface RunReport extends RunResult {
 /** Each pair of workers has a channel, so the cost of starting grows with the square. */
 const MAX_WORKERS = 256;
 const LEAST_WORKER_MEGABYTES = 64;
+/** Timers overflow above this, which is 24 days. */
+const LONGEST_STEP_TIMEOUT = 2 ** 31 - 1;
 
 /**
  * Runs the job that a module exports by default, until its input ends or the signal aborts. It
  * resumes from the job's last checkpoint if there is one.
  */
 export async function runJob(module: string | URL, run: RunOptions = {}): Promise<RunReport> {
-  const { options = {}, out = "out", fresh = false } = run;
+  const { options = {}, out = "out", fresh = false, fromSavepoint, dropState = [] } = run;
   const cores = Math.min(availableParallelism(), MAX_WORKERS);
   const workers = wholeNumber("--workers", run.workers ?? cores, 1, MAX_WORKERS);
   const restarts = wholeNumber("--restarts", run.restarts ?? 3, 0);
@@ -61,15 +72,17 @@ export async function runJob(module: string | URL, run: RunOptions = {}): Promis
     run.workerMemory ?? share,
     LEAST_WORKER_MEGABYTES,
   );
-  const checkpointInterval = milliseconds(run.checkpointInterval ?? "10s", "--checkpoint-interval");
-  if (checkpointInterval === 0) throw new WeirError("--checkpoint-interval must be above 0");
+  const checkpointInterval = interval("--checkpoint-interval", run.checkpointInterval ?? "10s");
+  const stepTimeout = interval("--step-timeout", run.stepTimeout ?? DEFAULT_TUNING.stepTimeout);
   requireLocalPath("--out", out);
   requireLocalPath("--checkpoints", run.checkpoints ?? out);
 
   const job = await loadJob(module);
   const { graph, identity, summary } = job.build(options, out);
   const checkpoints = join(run.checkpoints ?? join(out, "checkpoints"), job.name);
-  const tuning = DEFAULT_TUNING;
+  const storage = new FolderStorage(checkpoints, localDisk);
+  const tuning = { ...DEFAULT_TUNING, stepTimeout: Math.min(stepTimeout, LONGEST_STEP_TIMEOUT) };
+  const steps = planOf(graph).nodes.map((node) => node.name);
   const result = await new Supervisor({
     job: job.name,
     graph,
@@ -78,18 +91,30 @@ export async function runJob(module: string | URL, run: RunOptions = {}): Promis
     restarts,
     workers,
     checkpointInterval,
-    host: threadHost({ module: String(module), options, out, checkpoints, tuning, heapLimit }),
-    store: new CheckpointStore(new FolderStorage(checkpoints, localDisk)),
+    host: threadHost({
+      module: String(module),
+      options,
+      out,
+      checkpoints,
+      tuning,
+      heapLimit,
+      steps,
+    }),
+    newId: () => crypto.randomUUID().slice(0, 8),
+    store: new CheckpointStore(storage),
+    savepoints: new Savepoints(storage),
+    savepoint: fromSavepoint === undefined ? undefined : savepointAt(fromSavepoint, () => storage),
+    dropState,
     clock: systemClock,
     disk: localDisk,
     signal: run.signal ?? new AbortController().signal,
     notify: run.onEvent ?? (() => {}),
   }).run();
-  return { ...result, summary: result.checkpoint > 0 ? summary() : [] };
+  return { ...result, summary: result.sources.length > 0 ? summary() : [] };
 }
 
-function wholeNumber(flag: string, value: number, least: number, most = Infinity): number {
-  if (Number.isInteger(value) && value >= least && value <= most) return value;
-  const range = most === Infinity ? `${least} or more` : `from ${least} to ${most}`;
-  throw new WeirError(`${flag} cannot be ${preview(value)}: expected a whole number, ${range}`);
+function interval(flag: string, duration: Duration): number {
+  const length = milliseconds(duration, flag);
+  if (length === 0) throw new WeirError(`${flag} must be above 0`);
+  return length;
 }

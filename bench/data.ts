@@ -1,5 +1,6 @@
-import { Dice, TRADING_WEEK } from "../connectors/simulator/market.ts";
+import { TRADING_WEEK } from "../connectors/simulator/market.ts";
 import { tweetsAt } from "../connectors/simulator/tweets.ts";
+import { Dice } from "../runtime/dice.ts";
 import { linesOf, realData } from "../tests/support/real_data.ts";
 
 export interface Sample {

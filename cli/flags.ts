@@ -9,7 +9,7 @@ export function variableOf(flag: string): string {
 export function readFlags(
   args: readonly string[],
   options: readonly OptionInfo[],
-  environment: (name: string) => string | undefined,
+  environment: (name: string) => string | undefined = (name) => Deno.env.get(name),
 ): Record<string, unknown> {
   const given = textsOf(args, options);
   const values: Record<string, unknown> = {};

@@ -5,7 +5,14 @@ export const USAGE = `Weir runs dataflow jobs with exactly-once recovery.
 
   weir run ./job.ts [flags]    Run a job's module, or resume its last run
   weir run sentiment [flags]   Run the bundled job that scores tweets about stocks
-  weir run JOB --help          List a job's flags`;
+  weir run JOB --help          List a job's flags
+  weir savepoint take NAME     Keep a job's state under a name. With --stop, the job ends there
+  weir savepoint list          List a job's savepoints
+  weir inspect                 Show the steps, sizes and positions in the latest checkpoint
+    --savepoint NAME           Look at a savepoint instead
+    --key KEY                  Show one key's state
+
+savepoint and inspect find a run by its --out or --checkpoints, and by --job NAME if need be.`;
 
 export function helpOf(job: Job, options: readonly OptionInfo[]): string {
   const width = Math.max(...[...options, ...RUN_FLAGS].map((option) => usageOf(option).length));

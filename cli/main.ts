@@ -5,27 +5,33 @@
  */
 import { WeirError } from "@weir/flow";
 import { USAGE } from "./help.ts";
+import { inspect } from "./inspect.ts";
 import { run } from "./run.ts";
+import { savepoint } from "./savepoint.ts";
 import { printError } from "./terminal.ts";
 
-async function main(args: string[]): Promise<number> {
+const COMMANDS = new Map(Object.entries({ run, savepoint, inspect }));
+
+async function main(args: string[]): Promise<void> {
   if (args[0] === "-C") {
     // `deno task` runs in the project's folder, and passes the one where the user typed it.
     if (args[1]) Deno.chdir(args[1]);
     return main(args.slice(2));
   }
-  const [command, ...rest] = args;
-  if (command === "run") return await run(rest);
-  if (command !== undefined && !["help", "--help", "-h"].includes(command)) {
-    throw new WeirError(`Unknown command ${JSON.stringify(command)}. See weir --help`);
+  const [name = "help", ...rest] = args;
+  // After a job's name, --help is about that job.
+  const general = name === "run" ? args.slice(0, 2) : args;
+  if (name === "help" || general.includes("--help") || general.includes("-h")) {
+    return console.log(USAGE);
   }
-  console.log(USAGE);
-  return 0;
+  const command = COMMANDS.get(name);
+  if (!command) throw new WeirError(`Unknown command ${JSON.stringify(name)}. See weir --help`);
+  await command(rest);
 }
 
 // Exiting also ends a worker that is stuck, and whatever a job's module left running.
 Deno.exit(
-  await main(Deno.args).catch((error) => {
+  await main(Deno.args).then(() => 0, (error) => {
     printError(error);
     return 1;
   }),

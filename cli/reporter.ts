@@ -1,4 +1,5 @@
 import type { Progress, RunEvent, RunReport, SourceTotals } from "@weir/flow";
+import { instant, whole } from "./figures.ts";
 import { note, print, showStatus } from "./terminal.ts";
 
 /** "Nearly all", and how many records it takes to say so before the run is over. */
@@ -6,8 +7,6 @@ const ALARMING_SHARE = 0.8;
 const ENOUGH_RECORDS = 100;
 /** The rate on the status line is over about this long. */
 const RATE_MILLISECONDS = 2000;
-
-const whole = (value: number): string => Math.round(value).toLocaleString("en-US");
 
 /** Tells the user how a run is going, and how it went. */
 export class Reporter {
@@ -32,8 +31,12 @@ export class Reporter {
         this.#samples = [];
         if (!event.resumed) return;
         return note(
-          `Resuming from checkpoint ${event.checkpoint}, after ${whole(event.read)} records.`,
+          `Resuming from ${
+            event.checkpoint > 0 ? `checkpoint ${event.checkpoint}` : "the savepoint"
+          }, after ${whole(event.read)} records.`,
         );
+      case "savepoint":
+        return note(`Took the savepoint ${event.name}.`);
       case "checkpoint":
         this.#checkpoint = { number: event.checkpoint, at: performance.now() };
         return;
@@ -74,14 +77,11 @@ export class Reporter {
       read,
     }];
     const oldest = this.#samples[0]!;
-    const time = new Date(watermark);
     const last = this.#checkpoint;
     return [
       done === undefined ? `${whole(read)} read` : `${Math.floor(100 * done)}%`,
       `${whole(at > oldest.at ? 1000 * (read - oldest.read) / (at - oldest.at) : 0)}/s`,
-      `watermark ${
-        Number.isNaN(time.getTime()) ? "none" : time.toISOString().replace(/\.\d+/, "")
-      }`,
+      `watermark ${instant(watermark)}`,
       last
         ? `checkpoint ${last.number}, ${whole((at - last.at) / 1000)} s ago`
         : "no checkpoint yet",

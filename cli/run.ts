@@ -1,19 +1,15 @@
 import { pathToFileURL } from "node:url";
 import { loadJob, runJob, WeirError } from "@weir/flow";
 import { readFlags } from "./flags.ts";
-import { helpOf, USAGE } from "./help.ts";
+import { helpOf } from "./help.ts";
 import { Reporter } from "./reporter.ts";
 import { RUN_FLAGS } from "./run_flags.ts";
 import { stopSignal } from "./signals.ts";
 
 const BUNDLED = new Map([["sentiment", new URL("../jobs/sentiment/job.ts", import.meta.url)]]);
 
-/** `weir run`. Gives the exit code. */
-export async function run([target, ...args]: string[]): Promise<number> {
-  if (target === "--help" || target === "-h") {
-    console.log(USAGE);
-    return 0;
-  }
+/** `weir run`. */
+export async function run([target, ...args]: string[]): Promise<void> {
   if (target === undefined || target.startsWith("-")) {
     throw new WeirError("Name a job before its flags, as in: weir run ./job.ts");
   }
@@ -27,13 +23,10 @@ export async function run([target, ...args]: string[]): Promise<number> {
   if (clash) {
     throw new WeirError(`Every job has the flag ${clash.flag}. Rename the option "${clash.name}"`);
   }
-  if (args.includes("--help") || args.includes("-h")) {
-    console.log(helpOf(job, own));
-    return 0;
-  }
+  if (args.includes("--help") || args.includes("-h")) return console.log(helpOf(job, own));
 
   const values = Object.entries(
-    readFlags(args, [...own, ...RUN_FLAGS], (name) => Deno.env.get(name)),
+    readFlags(args, [...own, ...RUN_FLAGS]),
   );
   const isOwn = ([name]: [string, unknown]): boolean => own.some((option) => option.name === name);
   const reporter = new Reporter(own.map((option) => option.flag));
@@ -45,5 +38,4 @@ export async function run([target, ...args]: string[]): Promise<number> {
       onEvent: reporter.onEvent,
     }),
   );
-  return 0;
 }

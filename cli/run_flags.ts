@@ -1,6 +1,6 @@
 import type { OptionInfo } from "@weir/flow";
 
-function option(
+export function option(
   name: string,
   flag: string,
   type: OptionInfo["type"],
@@ -26,4 +26,24 @@ export const RUN_FLAGS: readonly OptionInfo[] = [
   option("fresh", "--fresh", "boolean", "Discard this job's earlier output and checkpoints"),
   { ...option("restarts", "--restarts", "number", "Restarts after failures in a row"), default: 3 },
   option("workerMemory", "--worker-memory", "number", "The most megabytes in each worker's heap"),
+  {
+    ...option("stepTimeout", "--step-timeout", "string", "How long a step may hang"),
+    default: "1m",
+  },
+  option(
+    "fromSavepoint",
+    "--from-savepoint",
+    "string",
+    "Start from this savepoint's name or folder",
+  ),
+  {
+    ...option("dropState", "--drop-state", "string", "Drop the state of a removed step"),
+    list: true,
+  },
+];
+
+/** The flags that find a run's checkpoints. Their names are those of `RunLocation`. */
+export const LOCATION_FLAGS: readonly OptionInfo[] = [
+  ...RUN_FLAGS.filter(({ name }) => name === "out" || name === "checkpoints"),
+  option("job", "--job", "string", "The job's name, if several share the folder"),
 ];

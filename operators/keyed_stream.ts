@@ -1,116 +1,238 @@
+import { type Duration, milliseconds } from "../runtime/duration.ts";
+import { WeirError } from "../runtime/errors.ts";
 import type { Key } from "../runtime/keys.ts";
-import { type Aggregators, combine, type Results } from "./aggregator.ts";
-import { type CoProcess, type Process, ProcessOperator, type ProcessSpec } from "./process.ts";
-import { addStep, requireEventTime, Stream, type Tap } from "./stream.ts";
-import { type Partial, WindowCombiner } from "./window_combine.ts";
-import { WindowMerger } from "./window_merge.ts";
-import type { Windows } from "./windows.ts";
+import { distinctStep } from "./distinct.ts";
+import { asOfJoinStep } from "./joins/as_of.ts";
+import { intervalJoinStep } from "./joins/interval.ts";
+import type { JoinInterval, JoinKind, Pair } from "./joins/pair.ts";
+import { type JoinWindows, windowJoinStep } from "./joins/window.ts";
+import type { CoProcess, Process, SideOutput } from "./process/handlers.ts";
+import { addProcess, type KeyedTap, type ProcessStep } from "./process/step.ts";
+import { reduceStep } from "./reduce.ts";
+import { fallible, type FallibleStream, Stream } from "./stream.ts";
+import { hasEventTime } from "./tap.ts";
+import type { Counts } from "./windows/count.ts";
+import type { Sessions } from "./windows/session.ts";
+import type { Windows } from "./windows/time.ts";
+import { WindowedStream, type WindowOf } from "./windows/windowed_stream.ts";
 
-type KeyOf = (record: unknown) => Key;
+/** The results `O` of a process step over records `T`, and its other outputs. */
+export interface ProcessedStream<O, T> extends FallibleStream<O, T> {
+  /** What the handlers emit to a side output. */
+  side<S>(side: SideOutput<S>): Stream<S>;
+}
 
 /** A stream whose records are grouped by a key of type `K`. */
 export class KeyedStream<T, K extends Key> {
-  readonly #tap: Tap;
-  readonly #keyOf: KeyOf;
+  readonly #tap: KeyedTap;
 
   /** Keyed streams come from `stream.keyBy`. */
-  constructor(tap: Tap, keyOf: (record: T) => K) {
+  constructor(tap: KeyedTap) {
     this.#tap = tap;
-    this.#keyOf = keyOf as KeyOf;
   }
 
-  /** Groups each key's records into windows of event time. Late records are left out. */
-  window(windows: Windows): WindowedStream<T, K> {
-    return new WindowedStream(this.#tap, this.#keyOf, windows);
+  /** Groups each key's records into windows, for `aggregate`. Late records are left out. */
+  window(windows: Windows | Sessions | Counts): WindowedStream<T, K> {
+    return new WindowedStream(this.#tap, windows);
   }
 
-  /** Runs handlers on each record, with state and timers for each key. */
-  process<S = undefined, O = never>(name: string, handlers: Process<T, K, S, O>): Stream<O> {
+  /**
+   * Runs handlers on each record, with state and timers for each key.
+   *
+   * ```ts
+   * import assert from "node:assert/strict";
+   * import { collect } from "@weir/flow/testing";
+   *
+   * const quiet = await collect((of) =>
+   *   of([0, 3, 50], (time) => time).keyBy(() => "pump").process("watchdog", {
+   *     order: "event-time",
+   *     state: () => ({ last: 0 }),
+   *     onRecord(_, context) {
+   *       context.deleteTimer(context.state.last + 10);
+   *       context.state.last = context.time;
+   *       context.setTimer(context.time + 10);
+   *     },
+   *     onTimer: ({ key, state }) => [`${key} quiet since ${state.last}`],
+   *   })
+   * );
+   * assert.deepEqual(quiet, ["pump quiet since 3", "pump quiet since 50"]);
+   * ```
+   */
+  process<S = undefined, O = never>(
+    name: string,
+    handlers: Process<T, K, S, O>,
+  ): ProcessedStream<O, T> {
     const { onRecord, onLate } = handlers;
-    const inputs = [{ keyOf: this.#keyOf, onRecord, onLate }];
-    return addProcess([this.#tap], { ...handlers, name, inputs } as ProcessSpec);
+    return processed(
+      name,
+      handlers,
+      [{ tap: this.#tap, onRecord, onLate }],
+    );
   }
 
-  /** Like {@linkcode process}, on this stream (left) and another (right), which share the state. */
+  /**
+   * Like {@linkcode process}, on this stream (left) and another (right), which share the state.
+   *
+   * ```ts
+   * import assert from "node:assert/strict";
+   * import { collect } from "@weir/flow/testing";
+   *
+   * const totals = await collect((of) =>
+   *   of([1, 2, 4], (n) => n).keyBy(() => 0).processWith("reset", of([3], (n) => n).keyBy(() => 0), {
+   *     order: "event-time",
+   *     state: () => 0,
+   *     onLeft: (n, context) => [context.state += n],
+   *     onRight: (_, context) => context.clear(),
+   *   })
+   * );
+   * assert.deepEqual(totals, [1, 3, 4]);
+   * ```
+   */
   processWith<R, S = undefined, O = never>(
     name: string,
     right: KeyedStream<R, K>,
     handlers: CoProcess<T, R, K, S, O>,
-  ): Stream<O> {
-    const inputs = [
-      { keyOf: this.#keyOf, onRecord: handlers.onLeft },
-      { keyOf: right.#keyOf, onRecord: handlers.onRight },
-    ];
-    return addProcess([this.#tap, right.#tap], { ...handlers, name, inputs } as ProcessSpec);
-  }
-
-  /** Keeps the first of each key's records that have the same event time. Late records all pass. */
-  distinct(name: string): Stream<T> {
-    return this.process(name, {
-      order: "event-time",
-      state: () => false,
-      onRecord(record, context): T[] | undefined {
-        if (context.state) return;
-        context.state = true;
-        context.setTimer(context.time);
-        return [record];
-      },
-      onLate: (record) => [record],
-      onTimer: (context) => context.clear(),
-    });
-  }
-}
-
-function addProcess<O>(taps: Tap[], spec: ProcessSpec): Stream<O> {
-  const { name, order = "arrival", inputs } = spec;
-  if (order === "event-time" || spec.onTimer) taps.forEach((tap) => requireEventTime(name, tap));
-  const keyed = taps.map((tap, i) => ({ ...tap, keyOf: inputs[i]!.keyOf }));
-  return new Stream(addStep(name, keyed, {
-    behavior: { create: (context) => new ProcessOperator(spec, context) },
-    signature: `a process of ${taps.length === 1 ? "one input" : "two inputs"} in ${order} order`,
-  }));
-}
-
-/** Which key and window a result belongs to. Times are epoch milliseconds. */
-export interface WindowOf<K> {
-  key: K;
-  start: number;
-  /** The first instant after the window. */
-  end: number;
-}
-
-/** A keyed stream that is cut into windows. */
-export class WindowedStream<T, K extends Key> {
-  readonly #tap: Tap;
-  readonly #keyOf: KeyOf;
-  readonly #windows: Windows;
-
-  /** Windowed streams come from `keyed.window`. */
-  constructor(tap: Tap, keyOf: KeyOf, windows: Windows) {
-    this.#tap = tap;
-    this.#keyOf = keyOf;
-    this.#windows = windows;
+  ): ProcessedStream<O, T | R> {
+    const [first, second] = this.#with(name, right);
+    const inputs = [{ tap: first, onRecord: handlers.onLeft }, {
+      tap: second,
+      onRecord: handlers.onRight,
+    }];
+    return processed(name, handlers, inputs);
   }
 
   /**
-   * Emits one result for each key and window that has records, once the watermark reaches the
-   * window's end. The result's event time is the window's last millisecond.
+   * Folds each key's records into one, and emits it after every record. The function must return a
+   * new value. If the stream has event time, the order is by default that of event time.
+   *
+   * ```ts
+   * import assert from "node:assert/strict";
+   * import { collect } from "@weir/flow/testing";
+   *
+   * const totals = await collect((of) => of([1, 2, 3]).keyBy(() => "all").reduce("totals", (a, b) => a + b));
+   * assert.deepEqual(totals, [1, 3, 6]);
+   * ```
    */
-  aggregate<F extends Aggregators<T>>(
+  reduce(
     name: string,
-    aggregates: F,
-  ): Stream<WindowOf<K> & Results<F>> {
-    requireEventTime(name, this.#tap);
-    const aggregator = combine(aggregates as Aggregators<unknown>, ["key", "start", "end"]);
-    const spec = { name, keyOf: this.#keyOf, windows: this.#windows, aggregator };
-    const partials = addStep(`${name} (combine)`, [this.#tap], {
-      behavior: { create: (context) => new WindowCombiner(spec, context) },
-    });
-    return new Stream(
-      addStep(name, [{ ...partials, keyOf: (partial) => (partial as Partial)[0] }], {
-        behavior: { create: (context) => new WindowMerger(spec, context) },
-        signature: `${aggregator.kind} over ${this.#windows.description}`,
-      }),
+    combine: (soFar: T, record: T) => T,
+    options: { order?: "arrival" | "event-time" } = {},
+  ): FallibleStream<T, T> {
+    const { order = hasEventTime(this.#tap) ? "event-time" : "arrival" } = options;
+    return fallible(
+      addProcess(name, reduceStep(this.#tap, combine as (a: unknown, b: unknown) => unknown, order))
+        .tap,
     );
   }
+
+  /**
+   * Keeps each key's first record, and drops the others up to and including `expiry` after it. That
+   * is in event time if the stream has any, and else on the clock. Without `expiry`, keys are
+   * remembered for good. Late records all pass.
+   *
+   * ```ts
+   * import assert from "node:assert/strict";
+   * import { collect } from "@weir/flow/testing";
+   *
+   * const firsts = await collect((of) =>
+   *   of([0, 5, 11], (time) => time).keyBy(() => "alarm").distinct("once", { expiry: 10 })
+   * );
+   * assert.deepEqual(firsts, [0, 11]);
+   * ```
+   */
+  distinct(name: string, { expiry }: { expiry?: Duration } = {}): Stream<T> {
+    const length = expiry === undefined
+      ? Infinity
+      : milliseconds(expiry, `The expiry of "${name}"`);
+    return new Stream(addProcess(name, distinctStep(this.#tap, length)).tap);
+  }
+
+  /**
+   * Pairs each record with all right records of its key that lie in an interval around it. A pair
+   * has the later of its two times, and an unmatched record the time at which it is given up.
+   *
+   * ```ts
+   * import assert from "node:assert/strict";
+   * import { collect } from "@weir/flow/testing";
+   *
+   * const pairs = await collect((of) =>
+   *   of([10, 50], (time) => time).keyBy(() => 0)
+   *     .intervalJoin("near", of([8, 13, 20], (time) => time).keyBy(() => 0), { before: 2, after: 5, kind: "left" })
+   * );
+   * assert.deepEqual(pairs.map(({ left, right }) => [left, right]), [[10, 8], [10, 13], [50, null]]);
+   * ```
+   */
+  intervalJoin<R, J extends JoinKind = "inner">(
+    name: string,
+    right: KeyedStream<R, K>,
+    interval: JoinInterval<J>,
+  ): Stream<Pair<T, R, J>> {
+    return new Stream(
+      addProcess(name, intervalJoinStep(name, this.#with(name, right), interval)).tap,
+    );
+  }
+
+  /**
+   * Pairs each record with all right records of its key in the same window, when the window ends.
+   *
+   * ```ts
+   * import assert from "node:assert/strict";
+   * import { tumbling } from "@weir/flow";
+   * import { collect } from "@weir/flow/testing";
+   *
+   * const pairs = await collect((of) =>
+   *   of([1, 12], (time) => time).keyBy(() => 0)
+   *     .windowJoin("same", of([9, 25], (time) => time).keyBy(() => 0), { windows: tumbling(10) })
+   * );
+   * assert.deepEqual(pairs, [{ key: 0, start: 0, end: 10, left: 1, right: 9 }]);
+   * ```
+   */
+  windowJoin<R, J extends JoinKind = "inner">(
+    name: string,
+    right: KeyedStream<R, K>,
+    options: JoinWindows<J>,
+  ): Stream<WindowOf<K> & Pair<T, R, J>> {
+    return new Stream(addProcess(name, windowJoinStep(name, this.#with(name, right), options)).tap);
+  }
+
+  /**
+   * Pairs each record with the latest right record of its key in an interval, which by default is
+   * all time up to the record's own. A pair has the left record's time, plus a positive `after`.
+   *
+   * ```ts
+   * import assert from "node:assert/strict";
+   * import { collect } from "@weir/flow/testing";
+   *
+   * const pairs = await collect((of) =>
+   *   of([10, 30], (time) => time).keyBy(() => 0).asOfJoin("latest", of([2, 10, 11], (time) => time).keyBy(() => 0))
+   * );
+   * assert.deepEqual(pairs, [{ left: 10, right: 10 }, { left: 30, right: 11 }]);
+   * ```
+   */
+  asOfJoin<R, J extends JoinKind = "inner">(
+    name: string,
+    right: KeyedStream<R, K>,
+    interval: JoinInterval<J> = {},
+  ): Stream<Pair<T, R, J>> {
+    return new Stream(addProcess(name, asOfJoinStep(name, this.#with(name, right), interval)).tap);
+  }
+
+  #with<R>(name: string, right: KeyedStream<R, K>): [KeyedTap, KeyedTap] {
+    if (right instanceof KeyedStream) return [this.#tap, right.#tap];
+    throw new WeirError(
+      `Step "${name}" needs a keyed stream after its name. Call keyBy on it first`,
+    );
+  }
+}
+
+/** Adds a user's process step. The runtime knows nothing of the handlers' types. */
+function processed<O, T>(name: string, handlers: object, inputs: object[]): ProcessedStream<O, T> {
+  const step = { ...handlers, inputs } as ProcessStep;
+  const signature = `a process of ${inputs.length === 1 ? "one input" : "two inputs"} in ${
+    step.order ?? "arrival"
+  } order`;
+  const { tap, side } = addProcess(name, { ...step, signature });
+  return Object.assign(fallible<O, T>(tap), {
+    side: <S>(output: SideOutput<S>) => new Stream<S>(side(output)),
+  });
 }

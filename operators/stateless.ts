@@ -8,6 +8,8 @@ import { compile } from "../runtime/compile.ts";
 import { blame, preview } from "../runtime/errors.ts";
 import type { Behavior } from "../runtime/graph.ts";
 import type { Operator, OperatorContext } from "../runtime/operator.ts";
+import { diverter } from "./failures.ts";
+import { SECOND_PORT } from "./tap.ts";
 
 export interface StatelessStep {
   kind: "map" | "filter" | "flatMap";
@@ -27,8 +29,10 @@ export class Stateless implements Behavior {
     return next instanceof Stateless ? new Stateless([...this.#steps, ...next.#steps]) : undefined;
   }
 
-  create({ output }: OperatorContext): Operator {
-    const steps = this.#steps;
+  create(context: OperatorContext): Operator {
+    const steps = this.#steps, { output, pulse } = context;
+    // A step whose errors are read is never fused.
+    if (context.side(SECOND_PORT)) return diverting(steps[0]!, context);
     const body = steps.reduceRight(
       (rest, { kind }, i) => `step = ${i}; record = v${i}; ${CODE[kind](i, rest)}`,
       `output.add(v${steps.length}, time, origin);`,
@@ -37,6 +41,7 @@ export class Stateless implements Behavior {
       {
         ...Object.fromEntries(steps.map(({ apply }, i) => [`f${i}`, apply])),
         output,
+        pulse,
         settled,
         listOf,
         failure: (step: number, record: unknown, origin: number, error: unknown): Error =>
@@ -48,6 +53,7 @@ export class Stateless implements Behavior {
           try {
             for (; i < values.length; i++) {
               const v0 = values[i], time = times[i], origin = origins[i];
+              pulse.beat();
               ${body}
             }
           } catch (error) {
@@ -57,6 +63,27 @@ export class Stateless implements Behavior {
       };`,
     );
   }
+}
+
+/** Runs one step, and sends the records on which it throws to its error output. */
+function diverting({ kind, name, apply }: StatelessStep, context: OperatorContext): Operator {
+  const divert = diverter(name, context);
+  const resultsOf = (record: unknown, time: number): readonly unknown[] => {
+    const result = settled(apply(record as never, time));
+    return kind === "map" ? [result] : kind === "flatMap" ? listOf(result) : result ? [record] : [];
+  };
+  return {
+    process: ({ values, times, origins }) =>
+      values.forEach((record, i) => {
+        const time = times[i]!, origin = origins[i]!;
+        context.pulse.beat();
+        try {
+          for (const result of resultsOf(record, time)) context.output.add(result, time, origin);
+        } catch (error) {
+          divert(error, record, time, origin);
+        }
+      }),
+  };
 }
 
 /** The source text that takes `v<i>` through step `i`, and runs `rest` on each `v<i+1>`. */
@@ -72,7 +99,7 @@ const CODE: Record<StatelessStep["kind"], (i: number, rest: string) => string> =
 function settled(result: unknown): unknown {
   if (!(result instanceof Promise)) return result;
   result.catch(() => {});
-  throw new TypeError("it returned a promise. This step's function must not be async");
+  throw new TypeError("it returned a promise. Use mapAsync for calls that take time");
 }
 
 /** The records that a user's function returned. */

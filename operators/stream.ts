@@ -1,40 +1,17 @@
-import type { Behavior, Edge, Graph } from "../runtime/graph.ts";
-import { Port } from "../runtime/graph.ts";
 import { WeirError } from "../runtime/errors.ts";
+import type { Edge } from "../runtime/graph.ts";
 import type { Key } from "../runtime/keys.ts";
 import type { Sink } from "../runtime/sink.ts";
-import type { Aggregator } from "./aggregator.ts";
+import type { Aggregator } from "./aggregators/aggregator.ts";
+import type { Failure } from "./failures.ts";
+import { addBroadcastJoin, type JoinKeys } from "./joins/broadcast.ts";
+import type { JoinKind, Pair } from "./joins/pair.ts";
 import { KeyedStream } from "./keyed_stream.ts";
+import { type AsyncBatchOptions, type AsyncOptions, mapAsync } from "./map_async.ts";
 import { Stateless, type StatelessStep } from "./stateless.ts";
 import { type Summary, summarySink } from "./summarize.ts";
+import { addStep, SECOND_PORT, type Tap } from "./tap.ts";
 import { union } from "./union.ts";
-
-/** Where a stream comes from in the job's graph. */
-export interface Tap extends Edge {
-  readonly graph: Graph;
-}
-
-/** Adds a step to the graph, and gives its output. Only steps with state have a signature. */
-export function addStep(
-  name: string,
-  inputs: readonly Tap[],
-  { behavior, signature }: { behavior: Behavior; signature?: string },
-): Tap {
-  const { graph } = inputs[0]!;
-  const from = graph.add({ kind: "operator", name, inputs, behavior, signature });
-  return { graph, from, port: Port.records };
-}
-
-/** Throws unless all records that reach a step have event times. */
-export function requireEventTime(step: string, { from }: Edge): void {
-  if (from.kind === "source" && !from.timeOf) {
-    throw new WeirError(
-      `Step "${step}" needs event time, but source "${from.name}" has none. ` +
-        "Pass { time: (record) => … } to flow.read",
-    );
-  }
-  for (const edge of from.inputs) requireEventTime(step, edge);
-}
 
 /** Options of {@linkcode Stream.write}. */
 export interface WriteOptions {
@@ -43,6 +20,28 @@ export interface WriteOptions {
    * still discards what earlier runs wrote there.
    */
   enabled?: boolean;
+}
+
+/** The results `O` of a step that runs a user's function on records `T`. */
+export interface FallibleStream<O, T> extends Stream<O> {
+  /**
+   * The records on which the function threw. Unless this leads to a sink, a throw fails the job.
+   *
+   * ```ts
+   * import assert from "node:assert/strict";
+   * import { collect } from "@weir/flow/testing";
+   *
+   * const bad = await collect((of) => of(["1", "{"]).map((text) => JSON.parse(text)).errors);
+   * assert.deepEqual(bad.map(({ record, position }) => [record, position]), [["{", 2]]);
+   * ```
+   */
+  readonly errors: Stream<Failure<T>>;
+}
+
+export function fallible<O, T>(tap: Tap): FallibleStream<O, T> {
+  return Object.assign(new Stream<O>(tap), {
+    errors: new Stream<Failure<T>>({ ...tap, port: SECOND_PORT }),
+  });
 }
 
 /**
@@ -57,32 +56,141 @@ export class Stream<T> {
     this.#tap = tap;
   }
 
-  /** Turns each record into another. `time` is the record's event time. */
-  map<O>(transform: (record: T, time: number) => O): Stream<O> {
+  /**
+   * Turns each record into another. `time` is the record's event time.
+   *
+   * ```ts
+   * import assert from "node:assert/strict";
+   * import { collect } from "@weir/flow/testing";
+   *
+   * assert.deepEqual(await collect((of) => of([1, 2]).map((n) => 2 * n)), [2, 4]);
+   * ```
+   */
+  map<O>(transform: (record: T, time: number) => O): FallibleStream<O, T> {
     return this.#stateless("map", transform);
   }
 
-  /** Keeps the records that pass a test. */
-  filter<O extends T>(test: (record: T, time: number) => record is O): Stream<O>;
-  filter(test: (record: T, time: number) => boolean): Stream<T>;
-  filter(test: (record: T, time: number) => boolean): Stream<T> {
+  /**
+   * Keeps the records that pass a test.
+   *
+   * ```ts
+   * import assert from "node:assert/strict";
+   * import { collect } from "@weir/flow/testing";
+   *
+   * assert.deepEqual(await collect((of) => of([1, 2, 3]).filter((n) => n !== 2)), [1, 3]);
+   * ```
+   */
+  filter<O extends T>(test: (record: T, time: number) => record is O): FallibleStream<O, T>;
+  filter(test: (record: T, time: number) => boolean): FallibleStream<T, T>;
+  filter(test: (record: T, time: number) => boolean): FallibleStream<T, T> {
     return this.#stateless("filter", test);
   }
 
-  /** Turns each record into any number of others. */
-  flatMap<O>(expand: (record: T, time: number) => Iterable<O> & object): Stream<O> {
+  /**
+   * Turns each record into any number of others.
+   *
+   * ```ts
+   * import assert from "node:assert/strict";
+   * import { collect } from "@weir/flow/testing";
+   *
+   * assert.deepEqual(await collect((of) => of(["a b"]).flatMap((line) => line.split(" "))), ["a", "b"]);
+   * ```
+   */
+  flatMap<O>(expand: (record: T, time: number) => Iterable<O> & object): FallibleStream<O, T> {
     return this.#stateless("flatMap", expand);
   }
 
-  /** The records of this stream and of others, in no particular order. */
+  /**
+   * Turns each record into another by a call that takes time, with several under way at once.
+   * Results keep their records' order and event time. A checkpoint stores the records that have no
+   * result yet, and recovery calls for them again. With `batch`, a call takes and gives a list.
+   *
+   * ```ts
+   * import assert from "node:assert/strict";
+   * import { collect } from "@weir/flow/testing";
+   *
+   * const lookUp = (ids: number[]) => Promise.resolve(ids.map((id) => `user ${id}`));
+   * const names = await collect((of) => of([1, 2]).mapAsync("names", lookUp, { batch: { size: 50 }, timeout: "2s" }));
+   * assert.deepEqual(names, ["user 1", "user 2"]);
+   * ```
+   */
+  mapAsync<O>(
+    name: string,
+    call: (records: T[], signal: AbortSignal) => Promise<readonly O[]>,
+    options: AsyncBatchOptions,
+  ): FallibleStream<O, T>;
+  mapAsync<O>(
+    name: string,
+    call: (record: T, signal: AbortSignal) => Promise<O>,
+    options?: AsyncOptions,
+  ): FallibleStream<O, T>;
+  mapAsync<O>(
+    name: string,
+    call: (input: never, signal: AbortSignal) => unknown,
+    options: AsyncOptions = {},
+  ): FallibleStream<O, T> {
+    if (typeof call !== "function") {
+      throw new WeirError(
+        'mapAsync() takes a name and a function, as in .mapAsync("lookup", async (id) => …)',
+      );
+    }
+    const behavior = mapAsync(name, call, options);
+    return fallible(addStep(name, [this.#tap], { behavior, signature: "an async map" }));
+  }
+
+  /**
+   * The records of this stream and of others, in no particular order.
+   *
+   * ```ts
+   * import assert from "node:assert/strict";
+   * import { collect } from "@weir/flow/testing";
+   *
+   * assert.deepEqual(await collect((of) => of([1]).union(of(["a"]))), [1, "a"]);
+   * ```
+   */
   union<O = T>(...others: Stream<O>[]): Stream<T | O> {
     const inputs = [this.#tap, ...others.map((other) => other.#tap)];
     return new Stream(addStep("union", inputs, { behavior: union }));
   }
 
+  /**
+   * Pairs each record with a row of a small table, of which every worker gets a copy. If both have
+   * event time, a record meets the table as it was at its time. Otherwise records wait for a finite
+   * table to be complete, and meet an endless one as it is when they arrive.
+   *
+   * ```ts
+   * import assert from "node:assert/strict";
+   * import { collect } from "@weir/flow/testing";
+   *
+   * const pairs = await collect((of) =>
+   *   of(["no", "xx"]).broadcastJoin("regions", of([{ lang: "no", region: "Europe" }]), {
+   *     key: (lang) => lang,
+   *     tableKey: (row) => row.lang,
+   *     kind: "left",
+   *   })
+   * );
+   * assert.deepEqual(pairs.map(({ right }) => right?.region), ["Europe", undefined]);
+   * ```
+   */
+  broadcastJoin<R, J extends JoinKind = "inner">(
+    name: string,
+    table: Stream<R>,
+    keys: JoinKeys<T, R, J>,
+  ): Stream<Pair<T, R, J>> {
+    if (!(table instanceof Stream) || !keys?.key || !keys.tableKey) {
+      throw new WeirError(
+        "broadcastJoin() takes a name, a stream that isn't keyed, and { key, tableKey }",
+      );
+    }
+    return new Stream(addBroadcastJoin(name, [this.#tap, table.#tap], keys));
+  }
+
   /** Groups records by a string or number, for steps that keep state for each key. */
   keyBy<K extends Key>(keyOf: (record: T) => K): KeyedStream<T, K> {
-    return new KeyedStream(this.#tap, keyOf);
+    if (typeof keyOf !== "function") {
+      throw new WeirError("keyBy() takes a function, as in .keyBy((order) => order.shop)");
+    }
+    return new KeyedStream({ ...this.#tap, keyOf: keyOf as (record: unknown) => Key });
   }
 
   /** Writes the records to a sink, and returns this stream so that it can go on to others. */
@@ -102,11 +210,13 @@ export class Stream<T> {
     return summary;
   }
 
-  #stateless<O>(kind: StatelessStep["kind"], apply: StatelessStep["apply"]): Stream<O> {
+  #stateless<O>(kind: StatelessStep["kind"], apply: StatelessStep["apply"]): FallibleStream<O, T> {
+    if (typeof apply !== "function") throw new WeirError(`${kind}() takes a function, and no name`);
     // These steps have no name of their own, so errors place them by the last named step.
     const after = this.#tap.from.name.replace(/^.* after /, "");
     const name = `${kind}${apply.name ? `(${apply.name})` : ""} after ${after}`;
-    const behavior = new Stateless([{ kind, name, apply }]);
-    return new Stream(addStep(name, [this.#tap], { behavior }));
+    return fallible(
+      addStep(name, [this.#tap], { behavior: new Stateless([{ kind, name, apply }]) }),
+    );
   }
 }

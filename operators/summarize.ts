@@ -1,6 +1,6 @@
 import { WeirError } from "../runtime/errors.ts";
 import type { Sink } from "../runtime/sink.ts";
-import type { Aggregator } from "./aggregator.ts";
+import type { Aggregator } from "./aggregators/aggregator.ts";
 
 /** An aggregate of a whole stream, over the job's whole life. */
 export interface Summary<R> {
@@ -19,6 +19,7 @@ export function summarySink<T, R>(
   return {
     sink: {
       signature: `a summary of ${aggregator.kind ?? "custom"}`,
+      portable: true,
       recover: merged,
       open({ carried }) {
         let accumulator = carried === undefined ? aggregator.create() : carried;

@@ -46,6 +46,13 @@ export function preview(value: unknown): string {
   return text.length > PREVIEW_LENGTH ? `${text.slice(0, PREVIEW_LENGTH)}…` : text;
 }
 
+/** Gives the value back if it is in range. `what` names it in the error. */
+export function wholeNumber(what: string, value: number, least: number, most = Infinity): number {
+  if (Number.isInteger(value) && value >= least && value <= most) return value;
+  const range = most === Infinity ? `${least} or more` : `from ${least} to ${most}`;
+  throw new WeirError(`${what} cannot be ${preview(value)}: expected a whole number, ${range}`);
+}
+
 const FILE_PROBLEMS: Record<string, string> = {
   ENOENT: "it does not exist. Check the path",
   EACCES: "permission was denied. Change its permissions or choose another path",
@@ -66,4 +73,12 @@ export function fileError(action: string, path: string, cause: unknown): WeirErr
     cause,
     retry: problem === undefined,
   });
+}
+
+/** The error for a step that hangs. It may wake up and write, so the run can't start again. */
+export function hangError(step: string | undefined, timeout: string): WeirError {
+  return new WeirError(
+    `${step === undefined ? "A worker" : `Step "${step}"`} has got nowhere for ${timeout}. Look ` +
+      "for an endless loop or a promise that never settles, or raise --step-timeout",
+  );
 }

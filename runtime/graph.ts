@@ -5,7 +5,7 @@ import type { Operator, OperatorContext } from "./operator.ts";
 import type { Sink } from "./sink.ts";
 import type { Source } from "./source.ts";
 
-/** A source's outputs. Operators have only the first. */
+/** A source's outputs. An operator has the first, and numbers any others for itself. */
 export const Port = { records: 0, rejected: 1, late: 2 } as const;
 
 /** How records get from one node to the next. */
@@ -14,6 +14,21 @@ export interface Edge {
   readonly port: number;
   /** With a key, each record goes to the key's owner. Without, it stays on its worker. */
   readonly keyOf?: (record: unknown) => Key;
+  /** What goes to every worker. With `"watermarks"`, the records stay where they are. */
+  readonly broadcast?: "records" | "watermarks";
+}
+
+/** Whether an edge leads to all workers. */
+export function crossesWorkers({ keyOf, broadcast }: Partial<Edge>): boolean {
+  return keyOf !== undefined || broadcast !== undefined;
+}
+
+/** The sources whose records flow along an edge, leaving out those of broadcast tables. */
+export function sourcesOf({ from }: Edge): SourceNode[] {
+  if (from.kind === "source") return [from];
+  return [
+    ...new Set(from.inputs.filter((edge) => edge.broadcast !== "records").flatMap(sourcesOf)),
+  ];
 }
 
 export interface SourceNode {
@@ -43,6 +58,8 @@ export interface OperatorNode {
   readonly behavior: Behavior;
   /** Describes its state's meaning. Present exactly when the step has state under its name. */
   readonly signature?: string;
+  /** The version of a user's state, and whether the step can bring older ones up to it. */
+  readonly version?: { number: number; migrates: boolean };
 }
 
 export interface SinkNode {

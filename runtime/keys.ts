@@ -40,3 +40,12 @@ export function ownerOf(key: Key, workers: number): number {
 export function keyGroupsOf(worker: number, workers: number): [number, number] {
   return [Math.ceil(worker * KEY_GROUPS / workers), Math.ceil((worker + 1) * KEY_GROUPS / workers)];
 }
+
+/** Orders numbers before text, and text by code point, unlike `<`. */
+export function compareKeys(a: Key, b: Key): number {
+  if (typeof a === "number") return typeof b === "number" ? a - b : -1;
+  if (typeof b === "number") return 1;
+  let at = 0;
+  while (at < a.length && a.charCodeAt(at) === b.charCodeAt(at)) at++;
+  return (a.codePointAt(at) ?? -1) - (b.codePointAt(at) ?? -1);
+}

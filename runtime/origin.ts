@@ -28,7 +28,11 @@ export function isLate(origin: number): boolean {
   return origin < 0;
 }
 
-export function splitOrigin(origin: number): { input: number; position: number } {
-  const magnitude = Math.abs(origin);
-  return { input: Math.floor(magnitude / POSITIONS), position: magnitude % POSITIONS };
+/** The input and position that an origin stands for. `inputs` are those of all sources, in order. */
+export function locate(
+  origin: number,
+  inputs: readonly { name: string }[],
+): { input: string; position: number } | undefined {
+  const input = inputs[Math.floor(Math.abs(origin) / POSITIONS) - 1]?.name;
+  return input === undefined ? undefined : { input, position: Math.abs(origin) % POSITIONS };
 }

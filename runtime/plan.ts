@@ -1,5 +1,13 @@
 import { WeirError } from "./errors.ts";
-import type { Graph, Node, OperatorNode, SinkNode, SourceNode } from "./graph.ts";
+import {
+  crossesWorkers,
+  type Graph,
+  type Node,
+  type OperatorNode,
+  Port,
+  type SinkNode,
+  type SourceNode,
+} from "./graph.ts";
 
 /** The nodes that run, each after those that feed it. */
 export interface Plan {
@@ -9,7 +17,7 @@ export interface Plan {
 }
 
 /** Drops the steps that reach no enabled sink, and fuses neighbours that allow it. */
-export function planOf(graph: Graph): Plan {
+export function planOf(graph: Pick<Graph, "nodes">): Plan {
   const nodes = fuse(prune(graph.nodes));
   const sinks = nodes.filter((node) => node.kind === "sink");
   if (sinks.length === 0) {
@@ -38,7 +46,10 @@ function fuse(nodes: readonly Node[]): Node[] {
     const inputs = node.inputs.map((edge) => ({ ...edge, from: planned.get(edge.from)! }));
     let copy = { ...node, inputs } as Node;
     const only = node.inputs.length === 1 ? node.inputs[0] : undefined;
-    if (copy.kind === "operator" && only && !only.keyOf && readers.get(only.from)!.length === 1) {
+    // A step whose side output is read stays apart, so that it is clear whose records those are.
+    const plain = only && !crossesWorkers(only) && readers.get(only.from)!.length === 1 &&
+      [only, ...readers.get(node) ?? []].every((edge) => edge.port === Port.records);
+    if (copy.kind === "operator" && plain) {
       const fused = fusePair(planned.get(only.from)!, copy);
       if (fused) {
         planned.delete(only.from);

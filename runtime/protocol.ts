@@ -37,7 +37,8 @@ export interface SteerCommand {
 }
 
 export type Command =
-  | { type: "survey"; inputs: Input[][] }
+  /** By source: the inputs of those that need a first pass. */
+  | { type: "survey"; inputs: (Input[] | undefined)[] }
   | StartCommand
   | SteerCommand
   | { type: "checkpoint"; barrier: Barrier }

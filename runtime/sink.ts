@@ -8,6 +8,8 @@ export interface Barrier {
   readonly checkpoint: number;
   /** Whether no record follows in this run, because the input ended or the run is stopping. */
   readonly last: boolean;
+  /** Whether all output so far is to be published, as at the last barrier and at a savepoint. */
+  readonly publish: boolean;
 }
 
 /** What every call to a sink is told. */
@@ -33,6 +35,8 @@ export interface WriterContext<S> extends RecoveryContext {
   readonly carried?: S;
   /** Reports a failure in background work. */
   fail(error: unknown): void;
+  /** Says that a long call is getting somewhere, so that it isn't taken to hang. */
+  alive(): void;
 }
 
 /** What is known of each record in a batch, by its index. */
@@ -59,6 +63,8 @@ export interface SinkWriter<T, S = unknown> {
 export interface Sink<T, S = unknown> {
   /** Describes the stored layout. A run refuses to resume when this has changed. */
   readonly signature?: string;
+  /** Whether its states go along to a run that starts from a savepoint. Others start empty. */
+  readonly portable?: boolean;
   /** Records with the same key all go to one writer. Without it, they stay on their worker. */
   keyOf?(record: T): Key;
   /** Throws if a new job must not start here, for instance over the output of another run. */

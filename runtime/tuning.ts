@@ -1,4 +1,4 @@
-/** Sizes that trade memory against speed. None of them changes a job's results. */
+/** Limits on memory and time. None of them changes a job's results. */
 export interface Tuning {
   /** The most records in a batch. */
   batchSize: number;
@@ -8,6 +8,8 @@ export interface Tuning {
   lead: number;
   /** Partial results that a worker holds before it sends them on. */
   combineLimit: number;
+  /** Milliseconds for which a step may get nowhere before it counts as hanging. */
+  stepTimeout: number;
 }
 
 export const DEFAULT_TUNING: Tuning = {
@@ -15,4 +17,5 @@ export const DEFAULT_TUNING: Tuning = {
   credit: 32_768,
   lead: 32_768,
   combineLimit: 32_768,
+  stepTimeout: 60_000,
 };

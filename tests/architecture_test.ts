@@ -10,6 +10,7 @@ const MAY_IMPORT: Record<string, string[]> = {
   operators: ["runtime"],
   connectors: ["runtime"],
   api: ["runtime", "operators"],
+  testing: ["runtime", "operators", "connectors", "api"],
   jobs: [],
   cli: [],
 };

@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { Dice } from "../connectors/simulator/market.ts";
+import { Dice } from "../runtime/dice.ts";
 import { manifestOf, ROOT, succeeds, weir } from "./support/command.ts";
 import { inputFlags, marketLines } from "./support/market.ts";
 import { filesUnder, scratch } from "./support/scratch.ts";

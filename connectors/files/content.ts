@@ -3,6 +3,7 @@ import { createReadStream } from "node:fs";
 import { pipeline } from "node:stream";
 import { createGunzip } from "node:zlib";
 import { fileError, messageOf, WeirError } from "../../runtime/errors.ts";
+import { readInto } from "../read_range.ts";
 
 /** A file's content as UTF-8, whether it is gzipped, UTF-16 or neither. */
 export interface Content {
@@ -38,20 +39,6 @@ export function openContent(path: string): Content {
       Promise.try(() => readInto(space.take(length), path, offset)),
     close: () => {},
   };
-}
-
-function readInto(bytes: Buffer, path: string, offset: number): Buffer {
-  try {
-    using file = Deno.openSync(path);
-    file.seekSync(offset, Deno.SeekMode.Start);
-    let filled = 0;
-    for (let count; filled < bytes.length && (count = file.readSync(bytes.subarray(filled)));) {
-      filled += count;
-    }
-    return bytes.subarray(0, filled);
-  } catch (error) {
-    throw fileError("read", path, error);
-  }
 }
 
 function utf16Of(head: Uint8Array): string | undefined {

@@ -1,6 +1,6 @@
 /**
  * Sources that read JSON Lines and CSV files, gzipped or not. Each record is read exactly once, and
- * one large file is shared among all workers.
+ * one large file is shared among all workers. A sink writes JSON Lines.
  *
  * ```ts
  * import { z } from "@weir/flow";
@@ -13,10 +13,16 @@
  * @module
  */
 import type { Source } from "../../runtime/source.ts";
-import type { FileOptions, Paths, Schema } from "./options.ts";
+import type { Paths } from "../listing.ts";
+import type { Schema } from "../schema.ts";
+import type { FileOptions } from "./options.ts";
 import { FileSource } from "./source.ts";
 
-export type { FileOptions, Paths, Schema } from "./options.ts";
+export type { Paths } from "../listing.ts";
+export type { Schema } from "../schema.ts";
+export type { RollOptions } from "../staged/sink.ts";
+export type { FileOptions } from "./options.ts";
+export { toJsonLines } from "./sink.ts";
 
 /** Reads files with one JSON value on each line. Integers too large for a number become bigints. */
 export function jsonLines<T>(

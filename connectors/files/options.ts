@@ -1,24 +1,3 @@
-/** One or more files, folders or glob patterns. */
-export type Paths = string | readonly string[];
-
-/** What a Standard Schema, such as one of zod's, says about a value. */
-export type Verdict<T> =
-  | { readonly value: T; readonly issues?: undefined }
-  | {
-    readonly issues: readonly {
-      readonly message: string;
-      readonly path?: readonly (PropertyKey | { readonly key: PropertyKey })[];
-    }[];
-  };
-
-/**
- * Checks a row and makes a record of it: a Standard Schema, such as one of zod's, or a function.
- * A row that fails, or on which the function throws, is rejected with the reason.
- */
-export type Schema<T> =
-  | { readonly "~standard": { validate(row: unknown): Verdict<T> | Promise<Verdict<T>> } }
-  | ((row: unknown) => T);
-
 /** Options of the file sources. */
 export interface FileOptions {
   /** What separates a table's cells. By default, whichever of `,` `;` `|` and tab the header has. */

@@ -1,12 +1,11 @@
 /**
- * Turns a record's text into a row, and a row into a record. Each throws the reason for rejecting.
+ * Turns a record's text into a row. Each function throws the reason for rejecting.
  *
  * @module
  */
 // @ts-types="@types/papaparse"
 import Papa from "papaparse";
-import { messageOf, WeirError } from "../../runtime/errors.ts";
-import type { Schema } from "./options.ts";
+import { messageOf } from "../../runtime/errors.ts";
 
 export function parseJson(text: string): unknown {
   let row: unknown;
@@ -57,23 +56,5 @@ export function tableParser(
     const row: Record<string, string> = {};
     for (let i = 0; i < fields.length; i++) if (cells[i]) row[fields[i]!] = cells[i]!;
     return row;
-  };
-}
-
-export function checkerOf<T>(schema: Schema<T>): (row: unknown) => T {
-  if (typeof schema === "function" && !("~standard" in schema)) return schema;
-  const standard = (schema as Exclude<Schema<T>, (row: unknown) => T>)?.["~standard"];
-  if (!standard) {
-    throw new WeirError(
-      "A file source needs a schema or a function after its path, such as z.object({ … })",
-    );
-  }
-  return (row) => {
-    const verdict = standard.validate(row);
-    if (verdict instanceof Promise) throw new WeirError("A file source's schema must not be async");
-    if (!verdict.issues) return verdict.value;
-    const { message, path = [] } = verdict.issues[0]!;
-    const field = path.map((part) => String(typeof part === "object" ? part.key : part)).join(".");
-    throw new Error(field ? `${field}: ${message}` : message);
   };
 }

@@ -7,12 +7,12 @@ import type {
   Split,
   SurveyContext,
 } from "../../runtime/source.ts";
+import { listInputs, type Paths } from "../listing.ts";
+import { checkerOf, type Schema } from "../schema.ts";
+import { linked } from "../split_times.ts";
 import { Space } from "./content.ts";
 import type { LayoutOptions } from "./layout.ts";
-import { listInputs } from "./listing.ts";
-import type { Paths, Schema } from "./options.ts";
 import { type Part, Reader } from "./reader.ts";
-import { checkerOf } from "./rows.ts";
 import { type SurveyedPart, surveyFile } from "./survey.ts";
 
 /** A gzipped file that is closed has to be decoded from its start again, so many stay open. */
@@ -68,25 +68,20 @@ export class FileSource<T> implements Source<T, Part, SurveyedPart[]> {
   splits(_inputs: readonly Input[], findings: readonly SurveyedPart[][]): Split<Part>[] {
     const parts = findings.flat()
       .sort(({ part: a }, { part: b }) => a.input - b.input || a.start - b.start);
-    const sameFile = (i: number, j: number): boolean =>
-      parts[i]!.part.input === parts[j]?.part.input;
-    for (let i = 0; i < parts.length; i++) {
-      if (!sameFile(i, i - 1)) continue;
-      const { latest, newestBefore = -Infinity } = parts[i - 1]!.times;
-      parts[i]!.times.newestBefore = Math.max(latest, newestBefore);
-    }
     // Parts are read oldest first. Those of a file that can't be sought in must come in its order.
     for (let i = parts.length - 2; i >= 0; i--) {
       const { times, seekable } = parts[i]!;
-      if (seekable || !sameFile(i, i + 1)) continue;
+      if (seekable || parts[i]!.part.input !== parts[i + 1]!.part.input) continue;
       times.earliest = Math.min(times.earliest, parts[i + 1]!.times.earliest);
     }
-    return parts.map(({ part, times }) => ({
-      input: part.input,
-      position: part,
-      size: part.length,
-      times,
-    }));
+    return linked(
+      parts.map(({ part, times }) => ({
+        input: part.input,
+        position: part,
+        size: part.length,
+        times,
+      })),
+    );
   }
 
   async *read(

@@ -7,6 +7,7 @@
 import { crc32 } from "node:zlib";
 import { WeirError } from "../../runtime/errors.ts";
 import type { SplitTimes, SurveyContext } from "../../runtime/source.ts";
+import { TimeSpan, untimed } from "../split_times.ts";
 import { Space } from "./content.ts";
 import { Framer } from "./framing.ts";
 import type { FileOptions } from "./options.ts";
@@ -97,7 +98,7 @@ function timesOf<T>(
   options: SurveyOptions<T>,
 ): SplitTimes {
   const { timeOf, exact, quickTime, clock } = options;
-  if (!timeOf) return { earliest: 0, latest: 0, disorder: 0 };
+  if (!timeOf) return untimed();
   const text = stretch.latin1.slice(0, length);
   const framer = new Framer(text, reader.layout, { offset: 0, line: 0, complete: true });
   const decoded = (): number => {
@@ -111,7 +112,7 @@ function timesOf<T>(
     ? scanner(text, quickTime)
     : undefined;
   let trusted = false;
-  let earliest = Infinity, latest = -Infinity, disorder = 0;
+  const span = new TimeSpan();
   while (framer.advance()) {
     let time = quick?.(framer) ?? NaN;
     if (!trusted || Number.isNaN(time)) {
@@ -121,12 +122,9 @@ function timesOf<T>(
       if (guess === time) trusted = true;
       else if (!Number.isNaN(guess + time)) quick = undefined;
     }
-    if (time < earliest) earliest = time;
-    if (time > latest) latest = time;
-    if (latest - time > disorder) disorder = latest - time;
+    span.note(time);
   }
-  // A record that is rejected now for lying in the future may be fine when its turn comes.
-  return { earliest: earliest === Infinity ? Math.floor(clock.now()) : earliest, latest, disorder };
+  return span.times(clock.now());
 }
 
 /** Reads a field's time straight from JSON text. Gives `NaN` unless a line has it exactly once. */

@@ -1,3 +1,5 @@
+import { Dice } from "../../runtime/dice.ts";
+
 /** A made-up tweet. Its time is in epoch milliseconds. */
 export interface SimulatedTweet {
   id: string;
@@ -61,38 +63,6 @@ export const COMPANIES = [
 export function isOpen({ span }: Market, time: number): boolean {
   const minute = time / MINUTE % 1440;
   return !span || (minute >= 870 && minute < 1260);
-}
-
-/** Random numbers that depend only on what they are made from, so any moment can be replayed. */
-export class Dice {
-  #state = 0;
-
-  constructor(...parts: number[]) {
-    for (const part of parts) {
-      this.#state = scramble(scramble(this.#state ^ part) + Math.floor(part / 2 ** 32) + 1);
-    }
-  }
-
-  /** From 0 up to, but not including, 1. */
-  uniform(): number {
-    this.#state = (this.#state + 0x9e3779b9) | 0;
-    return (scramble(this.#state) >>> 0) / 2 ** 32;
-  }
-
-  /** With mean 0 and variance 1. */
-  normal(): number {
-    return Math.sqrt(-2 * Math.log(1 - this.uniform())) * Math.cos(2 * Math.PI * this.uniform());
-  }
-
-  pick<T>(choices: readonly T[]): T {
-    return choices[Math.floor(this.uniform() * choices.length)]!;
-  }
-}
-
-function scramble(bits: number): number {
-  bits = Math.imul(bits ^ (bits >>> 16), 0x7feb352d);
-  bits = Math.imul(bits ^ (bits >>> 15), 0x846ca68b);
-  return bits ^ (bits >>> 16);
 }
 
 /** Keeps the dice of different purposes apart. */

@@ -1,12 +1,5 @@
-import {
-  COMPANIES,
-  Dice,
-  isOpen,
-  type Market,
-  moodAt,
-  Purpose,
-  type SimulatedPrice,
-} from "./market.ts";
+import { Dice } from "../../runtime/dice.ts";
+import { COMPANIES, isOpen, type Market, moodAt, Purpose, type SimulatedPrice } from "./market.ts";
 
 /** The standard deviation of a step's return. */
 const VOLATILITY = 0.008;

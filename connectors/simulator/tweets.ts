@@ -1,12 +1,5 @@
-import {
-  COMPANIES,
-  Dice,
-  isOpen,
-  type Market,
-  moodAt,
-  Purpose,
-  type SimulatedTweet,
-} from "./market.ts";
+import { Dice } from "../../runtime/dice.ts";
+import { COMPANIES, isOpen, type Market, moodAt, Purpose, type SimulatedTweet } from "./market.ts";
 
 /** From the gloomiest to the brightest. `#` stands for the cashtag. */
 const REMARKS = [

@@ -45,10 +45,10 @@ export function sqlite<const C extends Columns>(
       using database = new Database(path, clock);
       await database.transact(() => checkUnused(database, spec, job));
     },
-    async recover(_states, { job, disk, clock, checkpoint }): Promise<void> {
+    async recover(states, { job, disk, clock }): Promise<void> {
       await disk.makeFolder(dirname(path));
       using database = new Database(path, clock);
-      await database.transact(() => create(database, spec, { job, resuming: checkpoint > 0 }));
+      await database.transact(() => create(database, spec, { job, resuming: states.length > 0 }));
     },
     open: (context) => new UpsertWriter(spec, context),
     async discard({ job, disk, clock }): Promise<void> {

@@ -109,7 +109,7 @@ Deno.test("a user's own table is never dropped, and a wrong database is named", 
   await sink.discard!(SINK_CONTEXT);
   await assert.rejects(openSink(sink), /other columns or another key/);
   assert.deepEqual(sqliteRows(path, "SELECT * FROM t"), [{ mine: 1 }]);
-  await assert.rejects(openSink(sqlite(`${path}2`, TABLE), 3), /table t is missing/);
+  await assert.rejects(openSink(sqlite(`${path}2`, TABLE), 3, [undefined]), /table t is missing/);
   await assert.rejects(
     openSink(sqlite(folder.file("text", "words ".repeat(99)), TABLE)),
     /not a SQLite database/,

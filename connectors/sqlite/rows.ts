@@ -1,4 +1,4 @@
-import type { Key } from "../../runtime/keys.ts";
+import { compareKeys, type Key } from "../../runtime/keys.ts";
 import { type Column, isInt64, misfit, timestampOf } from "../columns.ts";
 import type { TableSpec } from "./spec.ts";
 
@@ -100,7 +100,7 @@ export class RowRules {
     for (let i = 1; i < this.key.length; i++) {
       const x = a[this.key[i]!]!, y = b[this.key[i]!]!;
       if (x === y) continue;
-      if (typeof x === "string" || typeof y === "string") return compareText(`${x}`, `${y}`);
+      if (typeof x === "string" || typeof y === "string") return compareKeys(`${x}`, `${y}`);
       if (x < y || x > y) return x < y ? -1 : 1;
     }
     return 0;
@@ -112,11 +112,4 @@ export class RowRules {
     const exempt = this.#only >= 0 && row[this.#only] !== this.#spec.expire!.only!.equals;
     return exempt ? NaN : row[this.#time] as number;
   }
-}
-
-/** Orders by code point, unlike `<`. */
-function compareText(a: string, b: string): number {
-  let at = 0;
-  while (at < a.length && a.charCodeAt(at) === b.charCodeAt(at)) at++;
-  return (a.codePointAt(at) ?? -1) - (b.codePointAt(at) ?? -1);
 }

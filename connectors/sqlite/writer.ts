@@ -102,6 +102,7 @@ export class UpsertWriter implements SinkWriter<object> {
         for (const row of rows) for (const value of row) values.push(value);
       }
       await this.#database.transact(() => this.#upsert(names, values), signal);
+      this.#context.alive();
       await new Promise<void>((resolve) => this.#context.clock.soon(resolve));
     }
   }

@@ -1,4 +1,11 @@
-import { type Flow, type Rejection, type Source, type Stream, WeirError } from "@weir/flow";
+import {
+  type Duration,
+  type Flow,
+  type Rejection,
+  type Source,
+  type Stream,
+  WeirError,
+} from "@weir/flow";
 import { simulatedMarket } from "@weir/flow/simulator";
 import type { Options } from "./options.ts";
 import { type Price, priceFiles } from "./prices.ts";
@@ -10,6 +17,8 @@ export interface Inputs {
   rejected: Stream<Rejection>;
   /** The bar length for signals, in milliseconds. */
   bar: number;
+  /** How soon serving gets the results so far of open windows. A replay at full speed needs none. */
+  early?: Duration;
   /** For simulated data: the symbols whose sentiment leads their price. */
   leaders?: readonly string[];
 }
@@ -42,6 +51,7 @@ export function readInputs(flow: Flow, options: Options): Inputs {
     prices,
     rejected: tweets.rejected.union(prices.rejected),
     bar: options.bar ?? market?.step ?? DAY,
+    early: live || rate !== undefined ? "300ms" : undefined,
     leaders: market?.leaders,
   };
 }

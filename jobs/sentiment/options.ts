@@ -4,8 +4,13 @@ export const TABLES = [
   "bronze/tweets",
   "bronze/prices",
   "bronze/rejected",
+  "silver/tweet_prices",
   "gold/sentiment_windows",
+  "gold/trending",
+  "gold/mentions",
+  "gold/candles",
   "gold/signals",
+  "gold/alerts",
 ] as const;
 
 export type Table = typeof TABLES[number];

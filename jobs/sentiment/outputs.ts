@@ -1,12 +1,27 @@
 import { join } from "node:path";
-import type { Columns, Rejection, Row, Stream, WindowOf } from "@weir/flow";
+import type { Columns, Rejection, Row, Stream, WindowOf, WindowResults } from "@weir/flow";
 import { parquet, type ParquetOptions } from "@weir/flow/parquet";
 import { sqlite, type SqliteOptions } from "@weir/flow/sqlite";
 import type { Options, Table } from "./options.ts";
+import { type Candle, type PeriodMentions, type Results, rowsOf } from "./periods.ts";
 import type { Price } from "./prices.ts";
 import type { Mention, ScoredTweet } from "./scoring.ts";
 import type { Signal } from "./signals.ts";
-import { MOOD, PRICES, REJECTED, SIGNALS, TWEETS, WINDOWS } from "./tables.ts";
+import {
+  ALERTS,
+  CANDLES,
+  MENTIONS,
+  MOOD,
+  type PERIOD,
+  PRICES,
+  REJECTED,
+  SIGNALS,
+  TRENDING,
+  TWEET_PRICES,
+  TWEETS,
+  WINDOWS,
+} from "./tables.ts";
+import type { TweetPrice } from "./tweet_prices.ts";
 
 const TWEETS_A_SYMBOL = 500;
 const HOUR = 3_600_000;
@@ -75,9 +90,14 @@ export class Outputs {
     this.#toLake("bronze/rejected", rejected, { columns: REJECTED });
   }
 
-  windows(windows: Stream<WindowOf<string> & Row<typeof MOOD>>): void {
+  tweetPrices(rows: Stream<TweetPrice>): void {
+    const partition = { column: "created_at", by: "month" } as const;
+    this.#toLake("silver/tweet_prices", rows, { columns: TWEET_PRICES, partition });
+  }
+
+  windows(windows: WindowResults<WindowOf<string> & Row<typeof MOOD>, Mention>): void {
     // The serving table has its own names for the symbol and the window's end.
-    const rows = windows.map((window) => ({
+    const { final, updates } = rowsOf(windows, (window) => ({
       symbol: window.key,
       topic: window.key,
       window_start: window.start,
@@ -90,13 +110,39 @@ export class Outputs {
       neutral_count: window.neutral_count,
     }));
     const partition = { column: "window_start", by: "month" } as const;
-    this.#toLake("gold/sentiment_windows", rows, { columns: WINDOWS, partition });
-    this.#toServing("gold/sentiment_windows", rows, {
+    this.#toLake("gold/sentiment_windows", final, { columns: WINDOWS, partition });
+    this.#toServing("gold/sentiment_windows", updates, {
       table: "topic_sentiment_avg",
       columns: { topic: "string", ingest_timestamp: "timestamp", ...MOOD },
       key: ["topic", "ingest_timestamp"],
       expire: { column: "ingest_timestamp", after: this.#options.retain },
     });
+  }
+
+  trending(ranked: Stream<WindowOf<string> & { rank: number; mentions: number }>): void {
+    const rows = ranked.map(({ start, end, rank, key, mentions }) => ({
+      window_start: start,
+      window_end: end,
+      rank,
+      symbol: key,
+      mentions,
+    }));
+    const partition = { column: "window_start", by: "month" } as const;
+    this.#toLake("gold/trending", rows, { columns: TRENDING, partition });
+    this.#toServing("gold/trending", rows, {
+      table: "trending",
+      columns: TRENDING,
+      key: ["window_end", "rank"],
+      expire: { column: "window_end", after: this.#options.retain },
+    });
+  }
+
+  mentions(results: Results<PeriodMentions>): void {
+    this.#byPeriod("mentions", results, MENTIONS);
+  }
+
+  candles(results: Results<Candle>): void {
+    this.#byPeriod("candles", results, CANDLES);
   }
 
   signals(signals: Stream<Signal>, bar: number): void {
@@ -107,6 +153,39 @@ export class Outputs {
       columns: SIGNALS,
       key: ["symbol", "bar_time"],
       expire: bar < HOUR ? { column: "bar_time", after: this.#options.retain } : undefined,
+    });
+  }
+
+  alerts(signals: Stream<Signal>): void {
+    this.#toLake("gold/alerts", signals, {
+      columns: ALERTS,
+      partition: { column: "bar_time", by: "month" },
+    });
+    this.#toServing("gold/alerts", signals, {
+      table: "alerts",
+      columns: ALERTS,
+      key: ["symbol", "bar_time"],
+    });
+  }
+
+  #byPeriod(
+    table: "mentions" | "candles",
+    { final, updates }: Results<Row<typeof PERIOD>>,
+    columns: typeof PERIOD,
+  ): void {
+    this.#toLake(`gold/${table}`, final, {
+      columns,
+      partition: { column: "period_start", by: "month" },
+    });
+    this.#toServing(`gold/${table}`, updates, {
+      table,
+      columns,
+      key: ["symbol", "period", "period_start"],
+      expire: {
+        column: "period_start",
+        after: this.#options.retain,
+        only: { column: "period", equals: "minute" },
+      },
     });
   }
 

@@ -15,6 +15,11 @@ export interface Signal {
   corr_mentions_move: number | null;
 }
 
+/** Whether people were gloomy while the price fell. */
+export function isAlarming({ sentiment_score_avg: mood, price_return }: Signal): boolean {
+  return mood !== null && mood < -0.5 && price_return < -0.02;
+}
+
 /** The correlations run over this many rows. */
 export const HISTORY = 30;
 

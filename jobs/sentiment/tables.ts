@@ -15,9 +15,7 @@ export const TWEETS = {
   label: "string",
 } as const;
 
-export const PRICES = {
-  symbol: "string",
-  trade_timestamp: "timestamp",
+const TRADING = {
   open_price: "double",
   high_price: "double",
   low_price: "double",
@@ -25,11 +23,22 @@ export const PRICES = {
   volume: "int64?",
 } as const;
 
+export const PRICES = { symbol: "string", trade_timestamp: "timestamp", ...TRADING } as const;
+
 export const REJECTED = {
   input: "string",
   position: "int64",
   reason: "string",
   raw: "string",
+} as const;
+
+export const TWEET_PRICES = {
+  id: "string",
+  symbol: "string",
+  created_at: "timestamp",
+  sentiment_score: "double",
+  price_before: "double?",
+  price_after: "double?",
 } as const;
 
 export const MOOD = {
@@ -47,6 +56,20 @@ export const WINDOWS = {
   ...MOOD,
 } as const;
 
+export const TRENDING = {
+  window_start: "timestamp",
+  window_end: "timestamp",
+  rank: "int64",
+  symbol: "string",
+  mentions: "int64",
+} as const;
+
+export const PERIOD = { symbol: "string", period: "string", period_start: "timestamp" } as const;
+
+export const MENTIONS = { ...PERIOD, mentions: "int64", sentiment_score_avg: "double" } as const;
+
+export const CANDLES = { ...PERIOD, ...TRADING } as const;
+
 export const SIGNALS = {
   symbol: "string",
   bar_time: "timestamp",
@@ -57,4 +80,12 @@ export const SIGNALS = {
   corr_sentiment_return: "double?",
   corr_sentiment_next_return: "double?",
   corr_mentions_move: "double?",
+} as const;
+
+export const ALERTS = {
+  symbol: "string",
+  bar_time: "timestamp",
+  price_return: "double",
+  mentions: "int64",
+  sentiment_score_avg: "double?",
 } as const;

@@ -72,12 +72,19 @@ export interface SourceSummary {
   counts: SourceCounts;
 }
 
+export interface StepIdentity {
+  name: string;
+  signature: string;
+  /** The version of a user's state. */
+  version?: number;
+}
+
 /** What makes a run the same run. */
 export interface Identity {
   job: string;
   /** The options that shape results, each as text, by flag. */
   options: Record<string, string>;
-  steps: { name: string; signature: string }[];
+  steps: StepIdentity[];
   disposable: boolean;
 }
 
@@ -88,6 +95,8 @@ export interface Manifest extends Identity {
   takenAt: string;
   /** Whether all input was read and all output committed. */
   finished: boolean;
+  /** Identifies the savepoint that the run started from, so that the same command can resume it. */
+  savepoint?: string;
   sources: SourceSummary[];
   positions: StoredFile;
   state: StateFile[];

@@ -1,7 +1,7 @@
 import { join } from "node:path";
 import type { Disk } from "./disk.ts";
 
-/** A flat place for one job's checkpoint files. */
+/** A place for one job's checkpoint files. */
 export interface Storage {
   /** What messages call it. */
   readonly location: string;
@@ -11,7 +11,11 @@ export interface Storage {
   get(name: string): Promise<Uint8Array | undefined>;
   /** Stores a file whole or not at all. It is durable once the promise resolves. */
   put(name: string, parts: readonly Uint8Array[]): Promise<void>;
+  /** Makes an empty file, and the place if need be. It needn't be durable. */
+  touch(name: string): Promise<void>;
   delete(name: string): Promise<void>;
+  /** A place within this one, whose name is in this one's list. */
+  child(name: string): Storage;
 }
 
 /** Checkpoint files in a local folder. */
@@ -45,6 +49,15 @@ export class FolderStorage implements Storage {
 
   delete(name: string): Promise<void> {
     return Promise.try(() => this.#disk.remove(this.#path(name)));
+  }
+
+  async touch(name: string): Promise<void> {
+    await this.#disk.makeFolder(this.location);
+    this.#disk.write(this.#path(name), 0, []);
+  }
+
+  child(name: string): Storage {
+    return new FolderStorage(this.#path(name), this.#disk);
   }
 
   #path(name: string): string {

@@ -21,6 +21,10 @@ export class CheckpointStore {
     this.#storage = storage;
   }
 
+  get location(): string {
+    return this.#storage.location;
+  }
+
   /** Takes the checkpoints over for this run. */
   async acquire(): Promise<Disposable> {
     const lock = await this.#storage.acquire();
@@ -59,17 +63,17 @@ export class CheckpointStore {
     if (!manifest) return undefined;
     for (const file of manifest.state) await this.#checked(file);
     const [positions] = await this.read(manifest.positions);
-    return { manifest, positions: positions as Positions };
+    return { manifest, positions: positions!.value as Positions };
   }
 
   /** The values in a file, in the order in which they were written. */
-  async read(file: StoredFile): Promise<unknown[]> {
+  async read(file: StoredFile): Promise<{ value: unknown; bytes: number }[]> {
     const bytes = await this.#checked(file);
     const view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
-    const values: unknown[] = [];
+    const values = [];
     for (let offset = 0; offset < bytes.length;) {
       const end = offset + 4 + view.getUint32(offset, true);
-      values.push(deserialize(bytes.subarray(offset + 4, end)));
+      values.push({ value: deserialize(bytes.subarray(offset + 4, end)), bytes: end - offset });
       offset = end;
     }
     return values;
@@ -111,6 +115,10 @@ export class CheckpointStore {
     const stored = { format: FORMAT_VERSION, crc32: checksum(manifest), manifest };
     await this.#storage.put(MANIFEST, [new TextEncoder().encode(JSON.stringify(stored, null, 1))]);
     await this.#deleteAllBut([manifest.positions, ...manifest.state]);
+  }
+
+  async copyTo(target: CheckpointStore, files: readonly StoredFile[]): Promise<void> {
+    for (const file of files) await target.#storage.put(file.name, [await this.#checked(file)]);
   }
 
   /** Deletes the checkpoint, manifest first. */

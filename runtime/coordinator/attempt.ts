@@ -1,5 +1,6 @@
 import type { Disk } from "../checkpoint/disk.ts";
 import type { Checkpoint } from "../checkpoint/manifest.ts";
+import type { Savepoints } from "../checkpoint/savepoints.ts";
 import type { CheckpointStore } from "../checkpoint/store.ts";
 import type { Clock } from "../clock.ts";
 import { messageOf, WeirError } from "../errors.ts";
@@ -16,7 +17,10 @@ export interface AttemptOptions {
   workers: number;
   checkpointInterval: number;
   host: Host;
+  /** Gives eight hexadecimal digits for file names, so that the files of two attempts never clash. */
+  newId(): string;
   store: CheckpointStore;
+  savepoints: Savepoints;
   clock: Clock;
   disk: Disk;
   /** Aborts to ask for a checkpoint and a stop. */
@@ -31,21 +35,23 @@ export interface Ending {
 
 /** How often progress is reported, and event time moves on when all sources are quiet. */
 const TICK_MILLISECONDS = 100;
+const REQUEST_MILLISECONDS = 500;
 
 /** One set of workers, from their start to their end or their first failure. */
 export class Attempt {
-  /** Goes into file names, so that the files of two attempts never clash. */
-  readonly id = crypto.randomUUID().slice(0, 8);
+  readonly id: string;
   readonly #options: AttemptOptions;
   readonly #crew: Crew;
   readonly #failure = Promise.withResolvers<never>();
   readonly #ready: Promise<unknown>;
   #receive: (worker: number, report: Report) => void = () => {};
   #cancelTick: (() => void) | undefined;
+  #cancelWatch: (() => void) | undefined;
   #saving: Promise<void> | undefined;
   #over = false;
 
   constructor(options: AttemptOptions) {
+    this.id = options.newId();
     this.#options = options;
     // A failure may come while nobody waits. The next wait sees it.
     this.#failure.promise.catch(() => {});
@@ -63,7 +69,7 @@ export class Attempt {
   }
 
   /** Has the workers make the first pass. Gives their findings by source, or none if stopped. */
-  async survey(inputs: Input[][]): Promise<unknown[][] | undefined> {
+  async survey(inputs: (Input[] | undefined)[]): Promise<unknown[][] | undefined> {
     await this.#ready;
     const { signal } = this.#options;
     if (signal.aborted) return undefined;
@@ -96,6 +102,7 @@ export class Attempt {
   async close(): Promise<void> {
     this.#over = true;
     this.#cancelTick?.();
+    this.#cancelWatch?.();
     await this.#saving;
     await this.#crew.close();
   }
@@ -117,17 +124,22 @@ export class Attempt {
   }
 
   #coordinate(from: Checkpoint): Promise<Ending> {
-    const { store, clock, signal, notify } = this.#options;
+    const { store, savepoints, clock, signal, notify } = this.#options;
     const ending = Promise.withResolvers<Ending>();
     let latest = from;
     const coordinator: Coordinator = new Coordinator({ ...this.#options, from }, {
       send: (worker, command) => this.#crew.send(worker, command),
       notify,
-      save: (manifest, positions) => {
-        this.#saving = store.save(manifest, positions, this.id).then((saved) => {
+      save: (manifest, positions, name) => {
+        this.#saving = store.save(manifest, positions, this.id).then(async (saved) => {
           latest = saved;
+          if (name !== undefined) {
+            await savepoints.copy(name);
+            notify({ type: "savepoint", name });
+            this.#watchForRequests(coordinator);
+          }
           this.#guard(() => coordinator.saved());
-        }, (error) => this.#fail(error));
+        }).catch((error) => this.#fail(error));
       },
       end: (outcome) => ending.resolve({ outcome, checkpoint: latest }),
     });
@@ -141,9 +153,22 @@ export class Attempt {
     const stop = (): void => this.#guard(() => coordinator.stop());
     this.#receive = (worker, report) => coordinator.receive(worker, report);
     tick();
+    this.#watchForRequests(coordinator);
     if (signal.aborted) stop();
     else signal.addEventListener("abort", stop, { once: true });
     return ending.promise;
+  }
+
+  /** Looks now and then until someone asks for a savepoint. */
+  #watchForRequests(coordinator: Coordinator): void {
+    const { savepoints, clock } = this.#options;
+    if (this.#over) return;
+    this.#cancelWatch = clock.after(REQUEST_MILLISECONDS, () => {
+      savepoints.requested().then((request) => {
+        if (request) this.#guard(() => coordinator.savepoint(request));
+        else this.#watchForRequests(coordinator);
+      }, (error) => this.#fail(error));
+    });
   }
 
   /** Waits for a report of one type from every worker. */

@@ -1,36 +1,100 @@
-import type { Identity, Manifest } from "../checkpoint/manifest.ts";
+/**
+ * Whether a job can go on from a checkpoint. Each function says what stands in the way, if anything.
+ *
+ * @module
+ */
+import type { Identity, Manifest, StepIdentity } from "../checkpoint/manifest.ts";
+import { signatureOf, sourcesOf } from "../graph.ts";
+import type { Plan } from "../plan.ts";
 import type { Input } from "../source.ts";
 
-/** Says how the job differs from the one that took a checkpoint, if it can't go on from it. */
-export function jobChange(stored: Identity, current: Identity): string | undefined {
-  for (const flag of new Set([...Object.keys(stored.options), ...Object.keys(current.options)])) {
-    const [was, is] = [stored.options[flag], current.options[flag]];
-    if (was !== is) return `${flag} was ${was ?? "not set"} and is now ${is ?? "not set"}`;
-  }
-  for (const { name, signature } of stored.steps) {
-    const step = current.steps.find((each) => each.name === name);
-    if (!step) return `step "${name}" is no longer part of the job`;
-    if (step.signature !== signature) {
-      return `step "${name}" was ${signature} and is now ${step.signature}`;
+export interface Change {
+  what: string;
+  /** A way to go on that keeps the rest of the state. */
+  remedy?: string;
+}
+
+export function stepsOf({ nodes }: Plan): StepIdentity[] {
+  return nodes.flatMap((node) => {
+    const signature = signatureOf(node);
+    const version = node.kind === "operator" ? node.version?.number : undefined;
+    return signature === undefined ? [] : [{ name: node.name, signature, version }];
+  });
+}
+
+export function optionChange(stored: Identity, options: Identity["options"]): Change | undefined {
+  for (const flag of new Set([...Object.keys(stored.options), ...Object.keys(options)])) {
+    const [was, is] = [stored.options[flag], options[flag]];
+    if (was !== is) {
+      return { what: `${flag} was ${was ?? "not set"} and is now ${is ?? "not set"}` };
     }
   }
   return undefined;
 }
 
-/** Says how a source's inputs differ from those in a checkpoint, if they do. */
+/** `dropped` names the removed steps whose state may go. */
+export function stepChange(
+  stored: Manifest,
+  plan: Plan,
+  dropped: readonly string[],
+): Change | undefined {
+  const steps = stepsOf(plan);
+  for (const { name, signature, version = 1 } of stored.steps) {
+    const step = steps.find((each) => each.name === name);
+    const drop = `--drop-state ${JSON.stringify(name)}`;
+    if (!step && dropped.includes(name)) continue;
+    if (!step) {
+      return { what: `step "${name}" is no longer part of the job`, remedy: `Pass ${drop}` };
+    }
+    if (step.signature !== signature) {
+      const what = `step "${name}" was ${signature} and is now ${step.signature}`;
+      return { what, remedy: `Rename the step and pass ${drop}` };
+    }
+    const now = step.version ?? 1;
+    const what = `the state of step "${name}" has version ${version}, and the job has ${now}`;
+    if (now < version) return { what, remedy: "Run the newer job" };
+    const migrates = plan.nodes.some((node) =>
+      node.kind === "operator" && node.name === name && node.version?.migrates
+    );
+    if (now > version && !migrates) return { what, remedy: "Give the step a migrate function" };
+  }
+  return additionChange(stored, plan);
+}
+
+function additionChange(stored: Manifest, plan: Plan): Change | undefined {
+  const isOld = ({ name }: { name: string }): boolean =>
+    stored.steps.some((step) => step.name === name);
+  const added = stepsOf(plan).find((step) => !isOld(step));
+  if (added && stored.finished) {
+    return { what: `step "${added.name}" is new, and no input is left` };
+  }
+  for (const node of plan.nodes) {
+    if (node.kind !== "operator" || node.signature === undefined || !isOld(node)) continue;
+    const source = node.inputs.flatMap(sourcesOf).find((each) => each.timeOf && !isOld(each));
+    if (!source) continue;
+    return {
+      what:
+        `source "${source.name}" is new, and feeds step "${node.name}", which is past its times`,
+      remedy: `Rename that step and pass --drop-state ${JSON.stringify(node.name)}`,
+    };
+  }
+  return undefined;
+}
+
 export function inputChange(
   stored: Manifest,
   source: string,
   inputs: readonly Input[],
-): string | undefined {
-  const before = stored.sources.find((each) => each.name === source)?.inputs;
-  if (!before) return `source "${source}" is new`;
+): Change | undefined {
+  const before = stored.sources.find((each) => each.name === source)?.inputs ?? inputs;
   if (before.length !== inputs.length) {
-    return `source "${source}" had ${before.length} inputs and now has ${inputs.length}`;
+    return { what: `source "${source}" had ${before.length} inputs and now has ${inputs.length}` };
   }
   // Content counts and names don't, so inputs may be moved.
   const index = inputs.findIndex((input, i) => input.version !== before[i]!.version);
   if (index < 0) return undefined;
   const [was, is] = [before[index]!.name, inputs[index]!.name];
-  return was === is ? `the input ${is} was altered` : `the input was ${was} and is now ${is}`;
+  return {
+    what: was === is ? `the input ${is} was altered` : `the input was ${was} and is now ${is}`,
+  };
 }

@@ -7,6 +7,7 @@ import {
   type SourceCounts,
   type SplitState,
 } from "../checkpoint/manifest.ts";
+import type { SavepointRequest } from "../checkpoint/savepoints.ts";
 import type { Clock } from "../clock.ts";
 import type { Plan } from "../plan.ts";
 import type { Assignment, Command, Report, SnapshotReport } from "../protocol.ts";
@@ -17,8 +18,8 @@ import { SplitBoard } from "./split_board.ts";
 /** All that the coordinator does to the world. It does no I/O itself. */
 export interface CoordinatorEffects {
   send(worker: number, command: Command): void;
-  /** Makes a checkpoint durable, and then calls {@linkcode Coordinator.saved}. */
-  save(manifest: Omit<Manifest, "positions">, positions: Positions): void;
+  /** Makes a checkpoint and its savepoint durable, and then calls {@linkcode Coordinator.saved}. */
+  save(manifest: Omit<Manifest, "positions">, positions: Positions, savepoint?: string): void;
   notify(event: RunEvent): void;
   /** The last checkpoint is committed. */
   end(outcome: "finished" | "stopped"): void;
@@ -46,6 +47,7 @@ type Phase =
     /** By source: the splits that no worker had when the barrier went out. */
     waiting: SplitState[][];
     snapshots: Map<number, SnapshotReport>;
+    savepoint?: string;
   }
   | { name: "saving"; purpose: Purpose; since: number }
   | { name: "committing"; purpose: Purpose; missing: number }
@@ -62,6 +64,7 @@ export class Coordinator {
   #phase: Phase;
   #checkpoint: number;
   #stopWanted = false;
+  #savepointWanted: string | undefined;
   #lastSteer = "";
 
   constructor(options: CoordinatorOptions, effects: CoordinatorEffects) {
@@ -100,12 +103,19 @@ export class Coordinator {
     if (this.#phase.name !== "running") return;
     if (this.#boards.every((board) => board.finished)) this.#trigger("finished");
     else if (this.#stopWanted) this.#trigger("stopped");
-    else if (this.untilCheckpoint <= 0) this.#trigger("periodic");
+    else if (this.untilCheckpoint <= 0 || this.#savepointWanted) this.#trigger("periodic");
   }
 
   /** Asks for a last checkpoint. */
   stop(): void {
     this.#stopWanted = true;
+    this.tick();
+  }
+
+  /** Asks for a checkpoint that is kept under a name. */
+  savepoint({ name, stop }: SavepointRequest): void {
+    this.#savepointWanted = name;
+    this.#stopWanted ||= stop;
     this.tick();
   }
 
@@ -137,11 +147,11 @@ export class Coordinator {
   }
 
   #steer(): void {
-    const { workers, clock } = this.#options;
+    const { plan, workers, clock } = this.#options;
     const assignments = Array.from({ length: workers }, (): Assignment[] => []);
     const given = this.#boards.flatMap((board) => board.assign());
     for (const { worker, assignment } of given) assignments[worker]!.push(assignment);
-    this.#pace.update(this.#boards, clock.now());
+    this.#pace.update(this.#boards.filter((_, i) => plan.sources[i]!.timeOf), clock.now());
     const floors = this.#boards.map((board) => board.floor);
     const { slowest } = this.#pace;
     const idle = this.#boards.map((board) => board.inState("idle").length);
@@ -157,12 +167,18 @@ export class Coordinator {
     // Commands keep their order, so each split is either in this list or in a worker's snapshot.
     const waiting = this.#boards.map((board) => [...board.waiting]);
     const since = this.#options.clock.now();
-    this.#phase = { name: "gathering", purpose, since, waiting, snapshots: new Map() };
-    const barrier = { checkpoint: ++this.#checkpoint, last: purpose !== "periodic" };
+    const savepoint = this.#savepointWanted, last = purpose !== "periodic";
+    this.#savepointWanted = undefined;
+    this.#phase = { name: "gathering", purpose, since, waiting, snapshots: new Map(), savepoint };
+    const barrier = {
+      checkpoint: ++this.#checkpoint,
+      last,
+      publish: last || savepoint !== undefined,
+    };
     this.#broadcast({ type: "checkpoint", barrier });
   }
 
-  #save({ purpose, since, waiting, snapshots }: Phase & { name: "gathering" }): void {
+  #save({ purpose, since, waiting, snapshots, savepoint }: Phase & { name: "gathering" }): void {
     const { plan, from: { manifest }, clock } = this.#options;
     const parts = [...snapshots].sort(([a], [b]) => a - b).map(([, part]) => part);
     const counts = parts.map((part) => part.sources.map((source) => source.counts));
@@ -178,7 +194,7 @@ export class Coordinator {
     }, {
       splits: new Map(plan.sources.map(({ name }, i) => [name, splitsOf(i)])),
       sinks: new Map(plan.sinks.map(({ name }, i) => [name, parts.map((part) => part.sinks[i])])),
-    });
+    }, savepoint);
   }
 
   #committed(purpose: Purpose): void {

@@ -25,6 +25,8 @@ export type RunEvent =
   | { type: "progress"; progress: Progress }
   /** A checkpoint is durable. */
   | { type: "checkpoint"; checkpoint: number; milliseconds: number }
+  /** A savepoint is durable. */
+  | { type: "savepoint"; name: string }
   /** An attempt failed, and the next starts after `delay` milliseconds. */
   | { type: "restarting"; error: Error; restart: number; limit: number; delay: number };
 

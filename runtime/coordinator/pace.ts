@@ -25,6 +25,7 @@ export class Pace {
       this.#quietSince = undefined;
       return;
     }
+    if (boards.every((board) => board.finished)) return;
     // With every split quiet, event time goes on by the clock, and so the last windows close.
     const elapsed = Math.floor(now - (this.#quietSince ?? now));
     this.#quietSince = (this.#quietSince ?? now) + elapsed;

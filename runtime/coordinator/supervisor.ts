@@ -1,27 +1,16 @@
-import {
-  type Checkpoint,
-  type Identity,
-  type Manifest,
-  noCounts,
-  type SplitState,
-} from "../checkpoint/manifest.ts";
+import { type Checkpoint, type Identity, type Manifest, noCounts } from "../checkpoint/manifest.ts";
 import { sleep } from "../clock.ts";
-import { WeirError } from "../errors.ts";
-import { type Graph, signatureOf } from "../graph.ts";
+import { messageOf, WeirError } from "../errors.ts";
 import { MAX_INPUTS } from "../origin.ts";
 import { planOf } from "../plan.ts";
 import type { Input } from "../source.ts";
 import { Attempt, type AttemptOptions } from "./attempt.ts";
-import { inputChange, jobChange } from "./compatibility.ts";
+import { stepsOf } from "./compatibility.ts";
 import type { RunResult } from "./events.ts";
 import { unread } from "./split_board.ts";
+import { startingPoint, type StartOptions } from "./starting_point.ts";
 
-export interface SupervisorOptions extends Omit<AttemptOptions, "plan"> {
-  graph: Graph;
-  /** The options that shape results, each as text, by flag. */
-  options: Record<string, string>;
-  /** Whether to discard earlier output and checkpoints. */
-  fresh: boolean;
+export interface SupervisorOptions extends Omit<AttemptOptions, "plan">, StartOptions {
   /** How many failures in a row are followed by a restart. */
   restarts: number;
 }
@@ -31,7 +20,7 @@ const LONGEST_BACKOFF_MILLISECONDS = 30_000;
 /** A failure after this long is a new one, and doesn't count toward the limit with older ones. */
 const HEALTHY_MILLISECONDS = 60_000;
 
-/** Runs a job to its end: decides where it starts, and starts it again when it fails. */
+/** Runs a job to its end, and starts it again when it fails. */
 export class Supervisor {
   readonly #options: SupervisorOptions & AttemptOptions;
   readonly #identity: Identity;
@@ -45,19 +34,17 @@ export class Supervisor {
       job: options.job,
       options: options.options,
       disposable: options.graph.disposable,
-      steps: plan.nodes.flatMap((node) => {
-        const signature = signatureOf(node);
-        return signature === undefined ? [] : [{ name: node.name, signature }];
-      }),
+      steps: stepsOf(plan),
     };
   }
 
   async run(): Promise<RunResult> {
-    const { store } = this.#options;
+    const { store, savepoints } = this.#options;
     // Inputs are checked first, so that a mistyped path neither makes nor discards anything.
     await this.#listInputs(await store.manifest().catch(() => undefined));
     using _lock = await store.acquire();
-    const from = await this.#startingPoint();
+    await savepoints.forgetRequests();
+    const from = await startingPoint({ ...this.#options, inputs: this.#inputs });
     if (from?.manifest.finished) return this.#conclude("unchanged", from, from);
     return await this.#runWithRestarts(from);
   }
@@ -72,59 +59,24 @@ export class Supervisor {
     }
   }
 
-  /** The checkpoint to go on from, or none after making sure that a new job may start. */
-  async #startingPoint(): Promise<Checkpoint | undefined> {
-    const { store, plan, graph, fresh, notify } = this.#options;
-    const stored = fresh ? undefined : await store.latest();
-    const change = stored && this.#changeSince(stored.manifest);
-    if (stored && !change) return stored;
-    if (stored && !stored.manifest.disposable) {
-      const run = stored.manifest.finished ? "a finished" : "an unfinished";
-      throw new WeirError(
-        `Cannot go on from ${run} run: ${change}. Pass --fresh to discard its output, ` +
-          "or choose another --out",
-      );
-    }
-    if (stored) notify({ type: "replacing" });
-    const discard = async (): Promise<void> => {
-      for (const node of graph.nodes) {
-        if (node.kind === "sink") await node.sink.discard?.(this.#options);
-      }
-    };
-    if (stored) {
-      // A demo's manifest is what allows its output to go, so it goes last. It must not be resumed.
-      await store.publish({ ...stored.manifest, options: { "the demo": "being replaced" } });
-      await discard();
-      await store.discard();
-    } else if (fresh) {
-      await store.discard();
-      await discard();
-    }
-    for (const { sink } of plan.sinks) await sink.checkUnused?.(this.#options);
-    return undefined;
-  }
-
-  #changeSince(manifest: Manifest): string | undefined {
-    return this.#options.plan.sources.reduce(
-      (change, { name }, index) => change ?? inputChange(manifest, name, this.#inputs[index]!),
-      jobChange(manifest, this.#identity),
-    );
-  }
-
   async #runWithRestarts(first: Checkpoint | undefined): Promise<RunResult> {
     const { store, clock, signal, notify, restarts: limit } = this.#options;
     let restart = 0;
-    for (let from = first;; from = await store.latest()) {
+    for (let from = first;;) {
       const began = clock.now();
       const attempt = new Attempt(this.#options);
-      let failure: unknown;
-      try {
-        return await this.#runOnce(attempt, from, first);
-      } catch (error) {
-        failure = error;
-      } finally {
-        await attempt.close();
-      }
+      const ending = await this.#runOnce(attempt, from, first).then(
+        (result) => ({ result }),
+        (failure) => ({ failure }),
+      );
+      await attempt.close().catch((stuck) => {
+        // A worker that won't stop rules out a restart, but the first failure is the news.
+        throw "failure" in ending
+          ? new WeirError(messageOf(ending.failure), { cause: ending.failure })
+          : stuck;
+      });
+      if ("result" in ending) return ending.result;
+      const { failure } = ending;
       restart = clock.now() - began > HEALTHY_MILLISECONDS ? 1 : restart + 1;
       if (!(failure instanceof WeirError) || !failure.retry || restart > limit) throw failure;
       const backoff = FIRST_BACKOFF_MILLISECONDS * 2 ** (restart - 1);
@@ -132,6 +84,9 @@ export class Supervisor {
       notify({ type: "restarting", error: failure, restart, limit, delay });
       await sleep(clock, delay, signal);
       if (signal.aborted) throw failure;
+      const latest = await store.latest();
+      from = latest &&
+        { ...latest, manifest: { ...latest.manifest, savepoint: first?.manifest.savepoint } };
     }
   }
 
@@ -141,38 +96,50 @@ export class Supervisor {
     first: Checkpoint | undefined,
   ): Promise<RunResult> {
     const { store, workers, notify } = this.#options;
-    const from = stored ? this.#updated(stored) : await this.#firstCheckpoint(attempt);
-    if (!from) return { outcome: "stopped", checkpoint: 0, sources: [], read: 0 };
-    const { checkpoint } = from.manifest;
-    notify({ type: "started", resumed: checkpoint > 0, checkpoint, workers, read: readBy(from) });
+    const from = await this.#withAllSources(attempt, stored);
+    if (!from) {
+      return {
+        outcome: "stopped",
+        checkpoint: stored?.manifest.checkpoint ?? 0,
+        sources: [],
+        read: 0,
+      };
+    }
+    const { checkpoint, state } = from.manifest;
+    notify({ type: "started", resumed: state.length > 0, checkpoint, workers, read: readBy(from) });
     const { outcome, checkpoint: last } = await attempt.run(from);
     if (outcome === "finished") await store.publish({ ...last.manifest, finished: true });
     return this.#conclude(outcome, last, first);
   }
 
-  /** A stored checkpoint with this run's steps, and its inputs' present names. */
-  #updated({ manifest, positions }: Checkpoint): Checkpoint {
-    const sources = this.#options.plan.sources.map(({ name }, index) => ({
-      ...manifest.sources.find((source) => source.name === name)!,
-      inputs: this.#inputs[index]!,
-    }));
-    return { manifest: { ...manifest, ...this.#identity, sources }, positions };
-  }
-
-  /** Divides the inputs and stores checkpoint 0, which records the run before it writes a thing. */
-  async #firstCheckpoint(attempt: Attempt): Promise<Checkpoint | undefined> {
+  /**
+   * A checkpoint with this run's steps and its inputs' present names, in which new sources are
+   * divided into splits. A new job stores it as checkpoint 0, before it writes a thing.
+   */
+  async #withAllSources(
+    attempt: Attempt,
+    stored: Checkpoint | undefined,
+  ): Promise<Checkpoint | undefined> {
     const { plan, store, clock, notify } = this.#options;
-    notify({ type: "surveying" });
-    const findings = await attempt.survey(this.#inputs);
+    const known = plan.sources.map(({ name }) =>
+      stored?.manifest.sources.find((each) => each.name === name)
+    );
+    const unknown = this.#inputs.map((inputs, index) => known[index] ? undefined : inputs);
+    if (unknown.some(Boolean)) notify({ type: "surveying" });
+    const findings = unknown.some(Boolean) ? await attempt.survey(unknown) : [];
     if (!findings) return undefined;
-    const splits = new Map<string, SplitState[]>();
+    const splits = new Map(stored?.positions.splits);
     const sources: Manifest["sources"] = [];
     for (const [index, { name, source, lateness }] of plan.sources.entries()) {
       const inputs = this.#inputs[index]!;
-      const found = await source.splits(inputs, findings[index]!);
-      splits.set(name, found.map((split, id) => unread(split, id, lateness)));
+      const found = known[index] ? [] : await source.splits(inputs, findings[index]!);
+      if (!known[index]) splits.set(name, found.map((split, id) => unread(split, id, lateness)));
       const size = found.reduce((sum, split) => sum + (split.size ?? 0), 0);
-      sources.push({ name, inputs, size, counts: noCounts() });
+      sources.push({ name, size, counts: noCounts(), ...known[index], inputs });
+    }
+    if (stored) {
+      const manifest = { ...stored.manifest, ...this.#identity, sources };
+      return { manifest, positions: { ...stored.positions, splits } };
     }
     const takenAt = new Date(clock.now()).toISOString();
     return await store.save(

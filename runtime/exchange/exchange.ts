@@ -1,5 +1,5 @@
 import { WeirError } from "../errors.ts";
-import type { Edge } from "../graph.ts";
+import { crossesWorkers, type Edge } from "../graph.ts";
 import type { Tuning } from "../tuning.ts";
 import type { Channel, Credit, Frame, Parcel } from "./channel.ts";
 import { Gate, type Inlet } from "./gate.ts";
@@ -41,17 +41,17 @@ export class Exchange {
     const gate = new Gate(target);
     // Later steps are polled first, so that records leave before more come in.
     this.#gates.unshift(gate);
-    return edges.map(({ keyOf }, input) => {
+    return edges.map(({ keyOf, broadcast }, input) => {
       const edge = this.#links.length;
       const inlets: Inlet[] = [];
       for (let sender = 0; sender < workers; sender++) {
-        if (!keyOf && sender !== worker) continue;
+        if (!crossesWorkers({ keyOf, broadcast }) && sender !== worker) continue;
         const refund = (amount: number): void =>
           this.#send(sender, { kind: "credit", edge, amount });
         inlets[sender] = gate.addInlet(input, refund);
       }
       const send = this.#send.bind(this);
-      const outlet = new Outlet({ edge, step, keyOf, worker, workers, tuning, send });
+      const outlet = new Outlet({ edge, step, keyOf, broadcast, worker, workers, tuning, send });
       this.#links.push({ step, outlet, inlets });
       return outlet;
     });

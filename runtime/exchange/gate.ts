@@ -54,8 +54,12 @@ export class Gate {
     else if (frame.kind === "packed") this.#target.push(unpack(frame.batch), inlet.input);
     if (frame.watermark <= inlet.watermark) return;
     inlet.watermark = frame.watermark;
-    let lowest = Infinity;
-    for (const each of this.#inlets) lowest = Math.min(lowest, each.watermark);
+    let lowest = Infinity, ofInput = Infinity;
+    for (const { watermark, input } of this.#inlets) {
+      lowest = Math.min(lowest, watermark);
+      if (input === inlet.input) ofInput = Math.min(ofInput, watermark);
+    }
+    this.#target.advanceInput?.(ofInput, inlet.input);
     if (lowest > this.#watermark) this.#target.advance(this.#watermark = lowest);
   }
 }

@@ -1,17 +1,17 @@
 import { type Batch, Collector } from "../batch.ts";
 import { blame } from "../errors.ts";
-import { type Key, ownerOf } from "../keys.ts";
+import { crossesWorkers, type Edge } from "../graph.ts";
+import { ownerOf } from "../keys.ts";
 import type { Barrier } from "../sink.ts";
 import type { Tuning } from "../tuning.ts";
 import { costOf, type Frame } from "./channel.ts";
 import { pack } from "./packing.ts";
 import type { Receiver } from "./receiver.ts";
 
-export interface OutletOptions {
+export interface OutletOptions extends Pick<Edge, "keyOf" | "broadcast"> {
   edge: number;
   /** The name of the step that the edge leads to. */
   step: string;
-  keyOf?: (record: unknown) => Key;
   worker: number;
   workers: number;
   tuning: Tuning;
@@ -37,8 +37,10 @@ export class Outlet implements Receiver {
 
   constructor(options: OutletOptions) {
     this.#options = options;
-    const { keyOf, worker, workers, tuning } = options;
-    const targets = keyOf ? Array.from({ length: workers }, (_, index) => index) : [worker];
+    const { worker, workers, tuning } = options;
+    const targets = crossesWorkers(options)
+      ? Array.from({ length: workers }, (_, index) => index)
+      : [worker];
     this.#routes = targets.map((target) => {
       const route: Route = {
         worker: target,
@@ -56,9 +58,14 @@ export class Outlet implements Receiver {
   }
 
   push(batch: Batch): void {
-    const { keyOf, step } = this.#options;
+    const { keyOf, broadcast, step, worker } = this.#options;
     const routes = this.#routes;
-    if (!keyOf) return this.#sendBatch(routes[0]!, batch);
+    if (!keyOf) {
+      for (const route of routes) {
+        if (route.worker === worker || broadcast === "records") this.#sendBatch(route, batch);
+      }
+      return;
+    }
     const { values, times, origins } = batch;
     let i = 0;
     try {
@@ -94,7 +101,7 @@ export class Outlet implements Receiver {
 
   /** Takes back credit from a receiver. */
   grant(worker: number, amount: number): void {
-    const route = this.#routes[this.#options.keyOf ? worker : 0]!;
+    const route = this.#routes[crossesWorkers(this.#options) ? worker : 0]!;
     route.credit += amount;
     this.#release(route);
   }

@@ -6,6 +6,8 @@ export interface Receiver {
   /** `input` is the index of the edge among those into the receiving node. */
   push(batch: Batch, input: number): void;
   advance(watermark: number): void;
+  /** Gets each input's own watermark, before the least of them all. */
+  advanceInput?(watermark: number, input: number): void;
   barrier(barrier: Barrier): void;
   /** Whether it, or something after it, wants no more for now. It still takes what comes. */
   readonly blocked: boolean;

@@ -11,6 +11,7 @@ import { systemClock } from "../clock.ts";
 import { loadJob } from "../job.ts";
 import { planOf } from "../plan.ts";
 import type { Command } from "../protocol.ts";
+import { Pulse } from "../pulse.ts";
 import { reportOf } from "../worker/failure.ts";
 import { JobWorker } from "../worker/worker.ts";
 import { portChannel } from "./port_channel.ts";
@@ -21,6 +22,8 @@ const report = (message: ThreadReport): void => parentPort!.postMessage(message)
 
 async function main(): Promise<void> {
   const job = await loadJob(data.module);
+  const pulse = new Pulse(data.pulse);
+  setInterval(() => pulse.beat(), data.tuning.stepTimeout / 4);
   const plan = planOf(job.build(data.options, data.out).graph);
   const store = new CheckpointStore(new FolderStorage(data.checkpoints, localDisk));
   let worker: JobWorker | undefined;
@@ -28,7 +31,7 @@ async function main(): Promise<void> {
     if (command.type !== "ports") return worker!.handle(command);
     const channel = portChannel(command.ports);
     const environment = { plan, store, channel, report, clock: systemClock, disk: localDisk };
-    worker = new JobWorker({ ...data, ...environment, job: job.name });
+    worker = new JobWorker({ ...data, ...environment, pulse, job: job.name });
   });
   // A message that arrives before there is a listener is lost, so the other side waits for this.
   report({ type: "listening" });

@@ -1,6 +1,8 @@
 import { MessageChannel, type MessagePort, Worker } from "node:worker_threads";
-import { messageOf, WeirError } from "../errors.ts";
+import { formatDuration } from "../duration.ts";
+import { hangError, messageOf, WeirError } from "../errors.ts";
 import type { Report } from "../protocol.ts";
+import { Pulse } from "../pulse.ts";
 import type { Tuning } from "../tuning.ts";
 import type { Crew, Host } from "./host.ts";
 
@@ -15,11 +17,14 @@ export interface ThreadJob {
   tuning: Tuning;
   /** The most that each worker's heap may grow to, in megabytes. */
   heapLimit: number;
+  /** The names of the plan's steps. */
+  steps: string[];
 }
 
 export interface ThreadData extends ThreadJob {
   worker: number;
   workers: number;
+  pulse: SharedArrayBuffer;
 }
 
 /** A thread's first message says that it listens, and the answer brings its ports. */
@@ -34,6 +39,9 @@ const CLOSE_MILLISECONDS = 10_000;
 /** Large enough that a batch dies young. More gains little speed and costs memory. */
 const YOUNG_HEAP_MEGABYTES = 48;
 
+/** Looks are counted, not seconds, so that a machine that was asleep isn't taken to hang. */
+const LOOKS_A_TIMEOUT = 10;
+
 /** Runs each worker on a thread of its own. */
 export function threadHost(job: ThreadJob): Host {
   return {
@@ -45,7 +53,11 @@ export function threadHost(job: ThreadJob): Host {
         }
       }
       const threads = ports.map((own, worker) =>
-        new Thread({ ...job, worker, workers }, own, (report) => receive(worker, report))
+        new Thread(
+          { ...job, worker, workers, pulse: new Pulse().memory },
+          own,
+          (report) => receive(worker, report),
+        )
       );
       return {
         send: (worker, command) => threads[worker]!.post(command),
@@ -58,13 +70,17 @@ export function threadHost(job: ThreadJob): Host {
 class Thread {
   readonly #data: ThreadData;
   readonly #thread: Worker;
-  readonly #stopped = Promise.withResolvers<true>();
+  readonly #stopped = Promise.withResolvers<boolean>();
+  readonly #pulse: Pulse;
+  readonly #watchdog: ReturnType<typeof setInterval>;
   /** Whether it has its ports. Without them it has run no step, and takes no command. */
   #connected = false;
   #closing = false;
 
   constructor(data: ThreadData, ports: PortsCommand["ports"], receive: (report: Report) => void) {
     this.#data = data;
+    this.#pulse = new Pulse(data.pulse);
+    this.#watchdog = this.#watch(receive);
     // Unlike a Web Worker, this kind can run out of memory without taking the process with it.
     this.#thread = new Worker(new URL("./thread_main.ts", import.meta.url), {
       workerData: data,
@@ -86,12 +102,12 @@ class Thread {
     this.#thread.on("error", (error: Error & { code?: string }) => {
       died(
         error.code === "ERR_WORKER_OUT_OF_MEMORY"
-          ? `Worker ${data.worker} ran out of memory at ${data.heapLimit} MB. ` +
+          ? `${this.#culprit} ran out of memory at ${data.heapLimit} MB. ` +
             "Keep less state, or raise --worker-memory"
-          : `Worker ${data.worker} crashed: ${messageOf(error)}`,
+          : `${this.#culprit} crashed: ${messageOf(error)}`,
       );
     });
-    this.#thread.on("exit", () => died(`Worker ${data.worker} exited before the job ended`));
+    this.#thread.on("exit", () => died(`${this.#culprit} exited before the job ended`));
   }
 
   post(command: unknown): void {
@@ -101,6 +117,7 @@ class Thread {
   /** `terminate()` doesn't interrupt synchronous code, so only an answer proves that it stopped. */
   async close(): Promise<void> {
     this.#closing = true;
+    clearInterval(this.#watchdog);
     if (this.#connected) this.post({ type: "close" });
     else this.#stopped.resolve(true);
     const timeout = Promise.withResolvers<false>();
@@ -110,9 +127,30 @@ class Thread {
     this.#thread.terminate();
     if (stopped) return;
     throw new WeirError(
-      `Worker ${this.#data.worker} did not stop within ${CLOSE_MILLISECONDS / 1000} seconds, so ` +
-        "it isn't safe to go on in this process. Run the same command again to resume",
+      `${this.#culprit} does not stop, so it isn't safe to go on in this process. ` +
+        "Run the same command again to resume",
     );
+  }
+
+  get #step(): string | undefined {
+    return this.#data.steps[this.#pulse.step - 1];
+  }
+
+  get #culprit(): string {
+    return this.#step === undefined ? `Worker ${this.#data.worker}` : `Step "${this.#step}"`;
+  }
+
+  #watch(receive: (report: Report) => void): ReturnType<typeof setInterval> {
+    const { stepTimeout } = this.#data.tuning;
+    let beats = 0, looks = 0;
+    return setInterval(() => {
+      looks = this.#connected && this.#pulse.beats === beats ? looks + 1 : 0;
+      beats = this.#pulse.beats;
+      if (looks !== LOOKS_A_TIMEOUT) return;
+      this.#stopped.resolve(false);
+      const { message } = hangError(this.#step, formatDuration(stepTimeout));
+      receive({ type: "failed", message, retry: false });
+    }, stepTimeout / LOOKS_A_TIMEOUT);
   }
 
   #connect(ports: PortsCommand["ports"]): void {

@@ -33,6 +33,11 @@ export class KeyedStore<S> {
     return slot;
   }
 
+  /** No timer is due before this. */
+  get nextTimer(): number {
+    return this.#times.peek() ?? Infinity;
+  }
+
   find(key: Key): Slot<S> | undefined {
     return this.#slots.get(key);
   }

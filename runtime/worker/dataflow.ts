@@ -1,14 +1,23 @@
 import type { Disk } from "../checkpoint/disk.ts";
 import type { CheckpointStore } from "../checkpoint/store.ts";
 import type { Clock } from "../clock.ts";
-import { blame } from "../errors.ts";
+import { formatDuration } from "../duration.ts";
+import { blame, hangError } from "../errors.ts";
 import type { Channel } from "../exchange/channel.ts";
 import { Exchange } from "../exchange/exchange.ts";
 import type { Fanout, Receiver } from "../exchange/receiver.ts";
-import type { Node, OperatorNode, SinkNode, SourceNode } from "../graph.ts";
+import {
+  crossesWorkers,
+  type Node,
+  type OperatorNode,
+  type SinkNode,
+  type SourceNode,
+} from "../graph.ts";
 import { keyGroupsOf, ownerOf } from "../keys.ts";
+import { locate } from "../origin.ts";
 import type { Plan } from "../plan.ts";
 import type { Report, SnapshotReport, StartCommand } from "../protocol.ts";
+import type { Pulse } from "../pulse.ts";
 import type { Barrier } from "../sink.ts";
 import type { Tuning } from "../tuning.ts";
 import { OperatorTask } from "./operator_task.ts";
@@ -26,6 +35,7 @@ export interface WorkerEnvironment {
   disk: Disk;
   store: CheckpointStore;
   channel: Channel;
+  pulse: Pulse;
   report(report: Report): void;
 }
 
@@ -52,7 +62,9 @@ export class Dataflow {
   readonly #environment: WorkerEnvironment;
   readonly #start: StartCommand;
   readonly #hooks: DataflowHooks;
-  readonly #operators = new Map<string, OperatorTask>();
+  readonly #operators: OperatorTask[] = [];
+  /** The operators that have state, by name. */
+  readonly #stateful = new Map<string, OperatorTask>();
   readonly #sinks: SinkTask[] = [];
   #gathering: Gathering | undefined;
   #saving: Promise<void> | undefined;
@@ -73,9 +85,9 @@ export class Dataflow {
         continue;
       }
       const task = node.kind === "sink" ? await this.#addSink(node) : this.#addOperator(node);
-      if (task instanceof OperatorTask) outputs.set(node, [task.output]);
-      // A single edge without a key is a plain call. Others need a queue, to align barriers.
-      const direct = node.inputs.length === 1 && !node.inputs[0].keyOf;
+      if (task instanceof OperatorTask) outputs.set(node, task.ports);
+      // A single edge within the worker is a plain call. Others need a queue, to align barriers.
+      const direct = node.inputs.length === 1 && !crossesWorkers(node.inputs[0]);
       const ends: Receiver[] = direct
         ? [task]
         : this.exchange.connect(node.name, node.inputs, task);
@@ -85,6 +97,25 @@ export class Dataflow {
     }
     await this.#restore();
     this.exchange.open();
+  }
+
+  /** Does a little work, and tells whether there was any. */
+  turn(): boolean {
+    let worked = this.exchange.poll();
+    for (const operator of this.#operators) worked = operator.poll() || worked;
+    for (const source of this.sources) worked = source.poll() || worked;
+    // Queued work goes first, so records don't wait in memory while more are read.
+    while (this.exchange.poll()) worked = true;
+    return worked;
+  }
+
+  /** Learns that some time has passed, and throws if a sink has waited too long for its call. */
+  watch(milliseconds: number): void {
+    const { plan, tuning: { stepTimeout } } = this.#environment;
+    this.#sinks.forEach((sink, index) => {
+      if (!sink.hangs(milliseconds, stepTimeout)) return;
+      throw hangError(plan.sinks[index]!.name, formatDuration(stepTimeout));
+    });
   }
 
   /** Starts a checkpoint at the sources. The report follows when it has reached every sink. */
@@ -101,6 +132,7 @@ export class Dataflow {
   }
 
   async close(): Promise<void> {
+    for (const operator of this.#operators) operator.close();
     await Promise.allSettled([...this.sources, ...this.#sinks].map((task) => task.close()));
     await this.#saving;
   }
@@ -111,23 +143,45 @@ export class Dataflow {
     const index = this.sources.length;
     const context = { inputs: this.#start.inputs[index]!, batchSize, signal, clock };
     const firstInput = 1 + this.#start.inputs.slice(0, index).flat().length;
-    const task = new SourceTask(node, { context, firstInput, lead, wake, fail });
+    // Without event time, a source is neither ahead of others nor behind.
+    const pace = { lead: node.timeOf ? lead : Infinity, within: this.#within(node) };
+    const task = new SourceTask(node, { context, firstInput, ...pace, wake, fail });
     this.sources.push(task);
     return task;
   }
 
   #addOperator(node: OperatorNode): OperatorTask {
-    const { worker, workers, tuning } = this.#environment;
+    const { plan, worker, workers, tuning, clock, pulse } = this.#environment;
+    const { signal, wake } = this.#hooks;
+    const inputs = this.#start.inputs.flat();
+    const edges = plan.nodes.flatMap((reader) => [...reader.inputs]);
     const task = new OperatorTask(node, {
-      tuning,
-      owns: (key) => ownerOf(key, workers) === worker,
+      context: {
+        tuning,
+        clock,
+        signal,
+        pulse,
+        owns: (key) => ownerOf(key, workers) === worker,
+        locate: (origin) => locate(origin, inputs),
+      },
+      step: plan.nodes.indexOf(node) + 1,
+      ports: new Set(edges.filter((edge) => edge.from === node).map((edge) => edge.port)),
       save: (state) => this.#gathering!.states.push(state),
+      wake,
     });
-    if (node.signature !== undefined) this.#operators.set(node.name, task);
+    this.#operators.push(task);
+    if (node.signature !== undefined) this.#stateful.set(node.name, task);
     return task;
   }
 
-  async #addSink({ name, sink }: SinkNode): Promise<SinkTask> {
+  #within(node: Node): <T>(work: () => T) => T {
+    const { plan, pulse } = this.#environment;
+    const step = plan.nodes.indexOf(node) + 1;
+    return (work) => pulse.within(step, work);
+  }
+
+  async #addSink(node: SinkNode): Promise<SinkTask> {
+    const { name, sink } = node;
     const { job, worker, clock, disk } = this.#environment;
     const { attempt, checkpoint, carried } = this.#start;
     const { wake, fail } = this.#hooks;
@@ -142,6 +196,7 @@ export class Dataflow {
         checkpoint,
         carried: carried[index],
         fail: (error) => fail(blame(name, { doing: "writing" }, error)),
+        alive: () => this.#sinks[index]?.alive(),
       })
     ).catch((error) => Promise.reject(blame(name, { doing: "opening" }, error)));
     const save = (state: unknown): void => {
@@ -149,7 +204,7 @@ export class Dataflow {
       gathering.sinks[index] = state;
       if (--gathering.missing === 0) this.#saving = this.#save(gathering).catch(fail);
     };
-    const task = new SinkTask({ name, writer, save, wake, fail });
+    const task = new SinkTask({ name, writer, within: this.#within(node), save, wake, fail });
     this.#sinks.push(task);
     return task;
   }
@@ -168,8 +223,9 @@ export class Dataflow {
     const [first, end] = keyGroupsOf(worker, workers);
     for (const file of this.#start.state) {
       if (file.keyGroups[0] >= end || file.keyGroups[1] <= first) continue;
-      for (const [name, snapshot] of await store.read(file) as [string, unknown][]) {
-        this.#operators.get(name)?.restore(snapshot);
+      for (const { value } of await store.read(file)) {
+        const [name, snapshot] = value as [string, unknown];
+        this.#stateful.get(name)?.restore(snapshot, file.keyGroups[0] >= first);
       }
     }
   }

@@ -1,5 +1,5 @@
 import { messageOf, preview, StepFailure, WeirError } from "../errors.ts";
-import { splitOrigin } from "../origin.ts";
+import { locate } from "../origin.ts";
 import type { FailureReport } from "../protocol.ts";
 import type { Input } from "../source.ts";
 
@@ -22,9 +22,8 @@ export function reportOf(error: unknown, inputs: readonly Input[]): FailureRepor
       message: `Step "${step}" failed while ${subject.doing}: ${messageOf(cause)}`,
     };
   }
-  const { input, position } = splitOrigin(subject.origin);
-  const source = inputs[input - 1];
-  const from = source ? ` from ${source.name}:${position}` : "";
+  const place = locate(subject.origin, inputs);
+  const from = place ? ` from ${place.input}:${place.position}` : "";
   const record = preview(subject.record);
   return { ...report, message: `Step "${step}" failed on ${record}${from}: ${messageOf(cause)}` };
 }

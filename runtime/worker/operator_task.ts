@@ -2,63 +2,149 @@ import { serialize } from "node:v8";
 import { type Batch, Collector } from "../batch.ts";
 import { blame, messageOf, WeirError } from "../errors.ts";
 import { Fanout, type Receiver } from "../exchange/receiver.ts";
-import type { OperatorNode } from "../graph.ts";
+import { type OperatorNode, Port } from "../graph.ts";
 import type { Operator, OperatorContext } from "../operator.ts";
 import type { Barrier } from "../sink.ts";
 
-export interface OperatorTaskOptions extends Pick<OperatorContext, "owns" | "tuning"> {
+export interface OperatorTaskOptions {
+  context: Omit<OperatorContext, "output" | "side" | "forward" | "wake">;
+  /** The step's place in the plan, counted from 1. */
+  step: number;
+  /** The ports that other steps read. */
+  ports: ReadonlySet<number>;
   /** Takes the step's name and state, serialized, when a barrier passes. */
   save(state: Uint8Array): void;
+  wake(): void;
 }
 
 /** Runs one operator on one worker. */
 export class OperatorTask implements Receiver {
-  readonly output = new Fanout();
+  /** By port. */
+  readonly ports: Fanout[] = [];
   readonly #node: OperatorNode;
+  readonly #options: OperatorTaskOptions;
   readonly #operator: Operator;
-  readonly #collector: Collector;
-  readonly #save: OperatorTaskOptions["save"];
+  readonly #outputs: { fanout: Fanout; collector: Collector }[] = [];
+  #inputWatermark = -Infinity;
+  #watermark = -Infinity;
+  /** A barrier that came after the end of the input, and waits for the last results. */
+  #barrier: Barrier | undefined;
+  #due = false;
+  #alarm: { at: number; cancel(): void } | undefined;
+  #stopped = false;
 
-  constructor(node: OperatorNode, { owns, tuning, save }: OperatorTaskOptions) {
+  constructor(node: OperatorNode, options: OperatorTaskOptions) {
     this.#node = node;
-    this.#save = save;
-    const output = new Collector(tuning.batchSize, (batch) => this.output.push(batch));
-    const forward = (batch: Batch): void => {
-      output.flush();
-      this.output.push(batch);
-    };
-    this.#collector = output;
-    this.#operator = node.behavior.create({ output, forward, owns, tuning });
+    this.#options = options;
+    const collectors: Collector[] = [];
+    for (const port of new Set([Port.records, ...options.ports])) {
+      const fanout = this.ports[port] = new Fanout();
+      const collector = new Collector(
+        options.context.tuning.batchSize,
+        (batch) => fanout.push(batch),
+      );
+      this.#outputs.push({ fanout, collector: collectors[port] = collector });
+    }
+    const { fanout, collector: output } = this.#outputs[0]!;
+    this.#operator = node.behavior.create({
+      ...options.context,
+      output,
+      side: (port) => collectors[port],
+      forward(batch): void {
+        output.flush();
+        fanout.push(batch);
+      },
+      wake: (at) => this.#wake(at),
+    });
   }
 
   get blocked(): boolean {
-    return this.output.blocked;
+    return this.#operator.full || this.#outputBlocked;
   }
 
-  restore(snapshot: unknown): void {
-    try {
-      this.#operator.restore?.(snapshot);
-    } catch (error) {
-      throw blame(this.#node.name, { doing: "restoring its state" }, error);
-    }
+  restore(snapshot: unknown, heir: boolean): void {
+    this.#run(() => this.#operator.restore?.(snapshot, heir), "restoring its state");
   }
 
   push(batch: Batch, input: number): void {
-    this.#operator.process(batch, input);
-    this.#collector.flush();
+    this.#run(() => this.#operator.process(batch, input));
+  }
+
+  advanceInput(watermark: number, input: number): void {
+    if (!this.#operator.advanceInput) return;
+    this.#run(() => this.#operator.advanceInput!(watermark, input));
+    this.#passWatermark();
   }
 
   advance(watermark: number): void {
-    this.#operator.advance?.(watermark);
-    this.#collector.flush();
-    this.output.advance(watermark);
+    this.#inputWatermark = watermark;
+    this.#run(() => this.#operator.advance?.(watermark));
+    this.#passWatermark();
   }
 
   barrier(barrier: Barrier): void {
-    this.#operator.drain?.();
-    this.#collector.flush();
-    if (this.#node.signature !== undefined) this.#save(this.#serialized());
-    this.output.barrier(barrier);
+    if (this.#inputWatermark === Infinity && this.#watermark < Infinity) {
+      this.#barrier = barrier;
+      return;
+    }
+    this.#barrier = undefined;
+    this.#run(() => {
+      this.#operator.drain?.();
+      if (this.#node.signature !== undefined) this.#options.save(this.#serialized());
+    });
+    for (const { fanout } of this.#outputs) fanout.barrier(barrier);
+    if (barrier.last) this.close();
+  }
+
+  /** Lets the operator do what it asked to be woken for, and tells whether it had asked. */
+  poll(): boolean {
+    if (!this.#due || this.#stopped || this.#outputBlocked) return false;
+    this.#due = false;
+    this.#run(() => this.#operator.poll?.());
+    this.#passWatermark();
+    if (this.#barrier) this.barrier(this.#barrier);
+    return true;
+  }
+
+  close(): void {
+    this.#stopped = true;
+    this.#alarm?.cancel();
+  }
+
+  get #outputBlocked(): boolean {
+    return this.#outputs.some(({ fanout }) => fanout.blocked);
+  }
+
+  #run(work: () => void, doing = "running"): void {
+    try {
+      this.#options.context.pulse.within(this.#options.step, work);
+    } catch (error) {
+      throw blame(this.#node.name, { doing }, error);
+    }
+    for (const { collector } of this.#outputs) collector.flush();
+  }
+
+  #passWatermark(): void {
+    const watermark = this.#operator.watermark ?? this.#inputWatermark;
+    if (watermark <= this.#watermark) return;
+    this.#watermark = watermark;
+    for (const { fanout } of this.#outputs) fanout.advance(watermark);
+  }
+
+  #wake(at?: number): void {
+    if (this.#stopped) return;
+    if (at === undefined) {
+      this.#due = true;
+      return this.#options.wake();
+    }
+    if (at >= (this.#alarm?.at ?? Infinity)) return;
+    const { clock } = this.#options.context;
+    this.#alarm?.cancel();
+    const cancel = clock.after(Math.ceil(at - clock.now()), () => {
+      this.#alarm = undefined;
+      this.#wake();
+    });
+    this.#alarm = { at, cancel };
   }
 
   #serialized(): Uint8Array {

@@ -6,6 +6,8 @@ import type { Barrier, SinkWriter } from "../sink.ts";
 export interface SinkTaskOptions {
   name: string;
   writer: SinkWriter<unknown>;
+  /** Makes a call, and notes meanwhile that this step is running. */
+  within(call: () => unknown): unknown;
   /** Takes what the writer prepared for a checkpoint. */
   save(state: unknown): void;
   wake(): void;
@@ -21,6 +23,8 @@ export class SinkTask implements Receiver {
   /** The first is running. */
   readonly #calls: (() => unknown)[] = [];
   #running: Promise<void> | undefined;
+  /** For how long the running call has shown no sign of life, in milliseconds. */
+  #silence = 0;
   #closed = false;
 
   constructor(options: SinkTaskOptions) {
@@ -29,6 +33,17 @@ export class SinkTask implements Receiver {
 
   get blocked(): boolean {
     return this.#calls.length >= MAX_CALLS;
+  }
+
+  alive(): void {
+    this.#silence = 0;
+  }
+
+  /** Learns that some time has passed. Gives up on a call that has been silent past the limit. */
+  hangs(milliseconds: number, limit: number): boolean {
+    if (this.#calls.length === 0 || (this.#silence += milliseconds) <= limit) return false;
+    this.#running = undefined;
+    return true;
   }
 
   push({ values, times, origins }: Batch): void {
@@ -63,7 +78,8 @@ export class SinkTask implements Receiver {
   #run(): void {
     try {
       while (this.#calls.length > 0 && !this.#closed) {
-        const result = this.#calls[0]!() as PromiseLike<unknown> | undefined;
+        this.alive();
+        const result = this.#options.within(this.#calls[0]!) as PromiseLike<unknown> | undefined;
         if (typeof result?.then === "function") {
           this.#running = Promise.resolve(result).then(this.#resume, this.#fail);
           return;

@@ -13,6 +13,8 @@ export interface SourceTaskOptions {
   /** The number of this source's first input among all the job's. */
   firstInput: number;
   lead: number;
+  /** Does some work, and notes meanwhile that this step is running. */
+  within<T>(work: () => T): T;
   wake(): void;
   fail(error: unknown): void;
 }
@@ -73,7 +75,7 @@ export class SourceTask {
     for (const lane of this.#lanes) {
       if (this.#stopped || this.ports.some((port) => port.blocked)) break;
       try {
-        worked = lane.poll() || worked;
+        worked = this.#options.within(() => lane.poll()) || worked;
       } catch (error) {
         throw this.#blamed(error);
       }

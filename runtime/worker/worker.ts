@@ -26,7 +26,7 @@ export class JobWorker {
   constructor(environment: WorkerEnvironment) {
     this.#environment = environment;
     this.#scheduler = new Scheduler(environment.clock, {
-      turn: () => this.#turn(),
+      turn: () => this.#running && this.#dataflow!.turn(),
       flush: () => this.#flush(),
       fail: this.fail,
     });
@@ -75,14 +75,14 @@ export class JobWorker {
     this.#scheduler.wake();
   }
 
-  async #survey(inputs: Input[][]): Promise<unknown[]> {
+  async #survey(inputs: (Input[] | undefined)[]): Promise<unknown[]> {
     const { plan, worker, workers, clock, tuning: { batchSize } } = this.#environment;
     const findings: unknown[] = [];
     for (const [index, node] of plan.sources.entries()) {
       try {
         findings.push(
-          await node.source.survey?.({
-            inputs: inputs[index]!,
+          inputs[index] && await node.source.survey?.({
+            inputs: inputs[index],
             worker,
             workers,
             clock,
@@ -108,16 +108,6 @@ export class JobWorker {
     this.#heartbeat();
   }
 
-  #turn(): boolean {
-    if (!this.#running) return false;
-    const { exchange, sources } = this.#dataflow!;
-    let worked = exchange.poll();
-    for (const source of sources) worked = source.poll() || worked;
-    // Queued work goes first, so records don't wait in memory while more are read.
-    while (exchange.poll()) worked = true;
-    return worked;
-  }
-
   #flush(): void {
     if (!this.#running) return;
     const { exchange, sources } = this.#dataflow!;
@@ -128,6 +118,11 @@ export class JobWorker {
   readonly #heartbeat = (): void => {
     if (this.#abort.signal.aborted) return;
     this.#reportStatus();
+    try {
+      this.#dataflow!.watch(STATUS_MILLISECONDS);
+    } catch (error) {
+      return this.fail(error);
+    }
     this.#cancelHeartbeat = this.#environment.clock.after(STATUS_MILLISECONDS, this.#heartbeat);
   };
 

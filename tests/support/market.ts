@@ -1,4 +1,4 @@
-import { Dice } from "../../connectors/simulator/market.ts";
+import { Dice } from "../../runtime/dice.ts";
 
 const SYMBOLS = ["AAA", "BB", "C", "DDDD", "BRK-B", "E", "FF", "GG"];
 const WORDS = [

@@ -1,5 +1,5 @@
-import { type Duration, formatDuration, milliseconds } from "../runtime/duration.ts";
-import { WeirError } from "../runtime/errors.ts";
+import { type Duration, formatDuration, milliseconds } from "../../runtime/duration.ts";
+import { WeirError } from "../../runtime/errors.ts";
 
 /**
  * A way to cut event time into windows, which include their start and exclude their end. Time is
@@ -7,6 +7,7 @@ import { WeirError } from "../runtime/errors.ts";
  * in order.
  */
 export interface Windows {
+  readonly kind: "time";
   /** A run refuses to resume when this has changed. */
   readonly description: string;
   paneAt(time: number): number;
@@ -28,9 +29,15 @@ export interface WindowOptions {
  * Windows of one length that follow each other without overlap.
  *
  * ```ts
- * import { tumbling } from "@weir/flow";
+ * import assert from "node:assert/strict";
+ * import { count, tumbling } from "@weir/flow";
+ * import { collect } from "@weir/flow/testing";
  *
- * const halfPastEachHour = tumbling("1h", { offset: "30m" });
+ * const [hour] = await collect((of) =>
+ *   of(["2021-03-15T10:10Z"], Date.parse).keyBy(() => "all")
+ *     .window(tumbling("1h", { offset: "30m" })).aggregate("hours", { n: count() })
+ * );
+ * assert.equal(hour!.start, Date.parse("2021-03-15T09:30Z"));
  * ```
  */
 export function tumbling(length: Duration, options?: WindowOptions): Windows {
@@ -41,9 +48,14 @@ export function tumbling(length: Duration, options?: WindowOptions): Windows {
  * Windows of one length, of which a new one starts at every step.
  *
  * ```ts
- * import { sliding } from "@weir/flow";
+ * import assert from "node:assert/strict";
+ * import { count, sliding } from "@weir/flow";
+ * import { collect } from "@weir/flow/testing";
  *
- * const fiveMinutesEveryMinute = sliding("5m", "1m");
+ * const results = await collect((of) =>
+ *   of([12], (time) => time).keyBy(() => "all").window(sliding(10, 5)).aggregate("tens", { n: count() })
+ * );
+ * assert.deepEqual(results.map((result) => result.start), [5, 10]);
  * ```
  */
 export function sliding(length: Duration, every: Duration, options: WindowOptions = {}): Windows {
@@ -56,6 +68,7 @@ export function sliding(length: Duration, every: Duration, options: WindowOption
   // If windows end in the middle of a step, each step is two panes.
   const cut = size % slide;
   return {
+    kind: "time",
     description: `windows of ${formatDuration(size)}` +
       (size === slide ? "" : ` every ${formatDuration(slide)}`) +
       (offset === 0 ? "" : ` shifted by ${formatDuration(offset)}`),

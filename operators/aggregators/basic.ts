@@ -2,10 +2,23 @@
  * The everyday aggregators. As in SQL, those of a value skip records where it is `null` or
  * `undefined`.
  *
+ * ```ts
+ * import assert from "node:assert/strict";
+ * import { count, fields, first, groupBy, last, max, mean, min, reduce, sum } from "@weir/flow";
+ * import { aggregate } from "@weir/flow/testing";
+ *
+ * const self = (n: number) => n, numbers = [2, 1, 6];
+ * const all = fields({ n: count(), sum: sum(self), mean: mean(self), min: min(self), max: max(self) });
+ * assert.deepEqual(aggregate(all, numbers), { n: 3, sum: 9, mean: 3, min: 1, max: 6 });
+ * assert.deepEqual([first(self), last(self)].map((each) => aggregate(each, numbers)), [2, 6]);
+ * assert.equal(aggregate(reduce((a: number, b) => a * b), numbers), 12);
+ * assert.deepEqual(aggregate(groupBy((n: number) => n % 2, sum(self)), numbers), new Map([[0, 8], [1, 1]]));
+ * ```
+ *
  * @module
  */
-import { preview } from "../runtime/errors.ts";
-import type { Key } from "../runtime/keys.ts";
+import { preview } from "../../runtime/errors.ts";
+import type { Key } from "../../runtime/keys.ts";
 import type { Aggregator } from "./aggregator.ts";
 
 /** Picks a number out of a record. */
@@ -146,6 +159,20 @@ export function first<T, V>(of: (record: T) => V): Aggregator<T, V> {
 /** A value of the newest record in event time. Of equal times, the last in its input wins. */
 export function last<T, V>(of: (record: T) => V): Aggregator<T, V> {
   return picking("last", 1, of);
+}
+
+/** Folds the records into one. The function must return a new value, whatever their order. */
+export function reduce<T>(combine: (a: T, b: T) => T): Aggregator<T, T> {
+  const merge = (into: T[], from: T[]): T[] =>
+    into.length && from.length ? [combine(into[0]!, from[0]!)] : [...into, ...from];
+  const reducer: Aggregator<T, T, T[]> = {
+    kind: "reduce",
+    create: () => [],
+    add: (soFar, record) => merge(soFar, [record]),
+    merge,
+    result: ([result]) => result!,
+  };
+  return reducer;
 }
 
 /** Runs an aggregator for each group of records, and gives a map of the results. */

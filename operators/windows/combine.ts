@@ -1,18 +1,20 @@
-import type { Batch } from "../runtime/batch.ts";
-import { blame } from "../runtime/errors.ts";
-import { hashKey, type Key } from "../runtime/keys.ts";
-import type { Operator, OperatorContext } from "../runtime/operator.ts";
-import { derivedOrigin, isLate } from "../runtime/origin.ts";
-import type { Aggregator } from "./aggregator.ts";
+import type { Batch } from "../../runtime/batch.ts";
+import { blame } from "../../runtime/errors.ts";
+import { hashKey, type Key } from "../../runtime/keys.ts";
+import type { Operator, OperatorContext } from "../../runtime/operator.ts";
+import { derivedOrigin, isLate } from "../../runtime/origin.ts";
+import type { Combined } from "../aggregators/aggregator.ts";
 import { type Pane, Panes } from "./panes.ts";
-import type { Windows } from "./windows.ts";
+import type { Windows } from "./time.ts";
 
 /** What both halves of a window step need to know. */
-export interface WindowSpec<A extends Aggregator<unknown, unknown> = Aggregator<unknown, unknown>> {
+export interface WindowSpec {
   name: string;
   keyOf(record: unknown): Key;
   windows: Windows;
-  aggregator: A;
+  aggregator: Combined<unknown>;
+  /** Milliseconds until an early result. Each half may take half of them. */
+  early: number | undefined;
 }
 
 /** One worker's accumulator for a key. It travels with the last instant of its pane as its time. */
@@ -60,6 +62,12 @@ export class WindowCombiner implements Operator {
       throw blame(name, { record: values[i], origin: origins[i]! }, error);
     }
     if (this.#held >= this.#context.tuning.combineLimit) this.drain();
+    const { early } = this.#spec;
+    if (early !== undefined) this.#context.wake(this.#context.clock.now() + early / 2);
+  }
+
+  poll(): void {
+    this.drain();
   }
 
   advance(watermark: number): void {

@@ -1,6 +1,6 @@
-import type { Key } from "../runtime/keys.ts";
-import { Heap } from "../runtime/state/heap.ts";
-import type { Windows } from "./windows.ts";
+import type { Key } from "../../runtime/keys.ts";
+import { Heap } from "../../runtime/state/heap.ts";
+import type { Windows } from "./time.ts";
 
 /** Each key's accumulator for one stretch of time. */
 export interface Pane {

@@ -1,33 +1,19 @@
 import type { Barrier, SinkWriter, WriterContext } from "../../runtime/sink.ts";
-import { misfit, timestampOf } from "../columns.ts";
-import { ColumnBuffer } from "./column_buffer.ts";
-import { encodeGroup, MAGIC } from "./format.ts";
+import type { RowBuffer } from "./format.ts";
 import { type Partition, partitionAt, UNPARTITIONED } from "./partitions.ts";
 import { type StagedFile, Table, type TableSpec } from "./table.ts";
 
 const ROLL_BYTES = 128 << 20;
-const ROLL_MILLISECONDS = 5 * 60_000;
-/** What one writer may hold in memory, over all partitions. It also bounds a row group. */
+/** What one writer may hold in memory, over all partitions. It also bounds a group of rows. */
 const BUFFER_BYTES = 4 << 20;
-/** About what an empty column buffer costs, so that many tiny partitions count too. */
-const COLUMN_OVERHEAD_BYTES = 512;
-
-type Fields = Record<string, unknown>;
-
-/** One partition's rows that aren't in a file yet. */
-interface Pending {
-  columns: ColumnBuffer[];
-  rows: number;
-  bytes: number;
-}
 
 /** One worker's part of a table: an open file for each partition that it has rows for. */
-export class TableWriter implements SinkWriter<Fields, StagedFile[]> {
-  readonly #spec: TableSpec;
+export class TableWriter<T> implements SinkWriter<T, StagedFile[]> {
+  readonly #spec: TableSpec<T>;
   readonly #context: WriterContext<StagedFile[]>;
-  readonly #table: Table;
+  readonly #table: Table<T>;
   /** Both are by the partition's folder. */
-  readonly #pending = new Map<string, Pending>();
+  readonly #pending = new Map<string, RowBuffer<T, unknown>>();
   readonly #open = new Map<string, { file: StagedFile; since: number }>();
   /** Whole files that wait for a barrier, and those that wait for its commit. */
   #sealed: StagedFile[] = [];
@@ -35,21 +21,21 @@ export class TableWriter implements SinkWriter<Fields, StagedFile[]> {
   readonly #unsynced = new Set<StagedFile>();
   /** By hour since the epoch. */
   readonly #partitions = new Map<number, Partition>();
-  /** The busiest partition's last buffers. Fresh ones would pile up until a full collection. */
-  #spent: { folder: string; columns: ColumnBuffer[] } | undefined;
+  /** The busiest partition's last buffer. Fresh ones would pile up until a full collection. */
+  #spent: { folder: string; buffer: RowBuffer<T, unknown> } | undefined;
   #pendingBytes = 0;
   #barrier: Barrier;
   #files = 0;
   #hasStaging = false;
 
-  constructor(spec: TableSpec, context: WriterContext<StagedFile[]>) {
+  constructor(spec: TableSpec<T>, context: WriterContext<StagedFile[]>) {
     this.#spec = spec;
     this.#context = context;
     this.#table = new Table(spec, context);
-    this.#barrier = { checkpoint: context.checkpoint, last: false };
+    this.#barrier = { checkpoint: context.checkpoint, last: false, publish: false };
   }
 
-  write(records: readonly Fields[]): void | Promise<void> {
+  write(records: readonly T[]): void | Promise<void> {
     if (!this.#hasStaging) {
       this.#hasStaging = true;
       return this.#context.disk.makeFolder(this.#table.staging).then(() => this.write(records));
@@ -66,7 +52,7 @@ export class TableWriter implements SinkWriter<Fields, StagedFile[]> {
     for (const folder of this.#pending.keys()) this.#flush(folder);
     const now = this.#context.clock.now();
     for (const { file, since } of this.#open.values()) {
-      if (barrier.last || now - since >= ROLL_MILLISECONDS) this.#seal(file);
+      if (barrier.publish || now - since >= this.#spec.rollAfter) this.#seal(file);
     }
     const paths = [...this.#unsynced].map((file) => this.#table.stagedPath(file));
     if (paths.length > 0) await this.#table.sync([...paths, this.#table.staging]);
@@ -83,21 +69,14 @@ export class TableWriter implements SinkWriter<Fields, StagedFile[]> {
     if (this.#barrier.last) this.#table.tidy();
   }
 
-  #byPartition(records: readonly Fields[]): Iterable<[string, readonly Fields[]]> {
-    const { partition: rule, columns, folder } = this.#spec;
+  #byPartition(records: readonly T[]): Iterable<[string, readonly T[]]> {
+    const rule = this.#spec.partition;
     if (!rule) return [[UNPARTITIONED.folder, records]];
-    const groups = new Map<string, Fields[]>();
-    let partition: Partition | undefined, rows: Fields[] = [];
+    const groups = new Map<string, T[]>();
+    let partition: Partition | undefined, rows: T[] = [];
     for (const record of records) {
-      const time = timestampOf(record[rule.column]);
+      const time = rule.timeOf(record);
       if (!partition || !(time >= partition.start && time < partition.end)) {
-        if (Number.isNaN(time)) {
-          throw misfit(
-            columns.find(({ name }) => name === rule.column)!,
-            record[rule.column],
-            folder,
-          );
-        }
         const hour = Math.floor(time / 3_600_000);
         partition = this.#partitions.getOrInsertComputed(hour, () => partitionAt(time, rule.by));
         rows = groups.getOrInsertComputed(partition.folder, () => []);
@@ -107,36 +86,30 @@ export class TableWriter implements SinkWriter<Fields, StagedFile[]> {
     return groups;
   }
 
-  #buffer(folder: string, rows: readonly Fields[]): void {
+  #buffer(folder: string, rows: readonly T[]): void {
+    const before = this.#pending.get(folder)?.bytes ?? 0;
     const pending = this.#pending.getOrInsertComputed(folder, () => {
-      const spent = this.#spent?.folder === folder ? this.#spent.columns.splice(0) : [];
-      const columns = this.#spec.columns.map((column, i) =>
-        new ColumnBuffer(column, this.#spec.folder, spent[i])
-      );
-      return { columns, rows: 0, bytes: 0 };
+      const spent = this.#spent;
+      if (spent?.folder !== folder) return this.#spec.format.buffer();
+      this.#spent = undefined;
+      return this.#spec.format.buffer(spent.buffer);
     });
-    let bytes = 0;
-    for (const column of pending.columns) {
-      column.append(rows);
-      bytes += COLUMN_OVERHEAD_BYTES + column.length + column.definitions.length;
-    }
-    this.#pendingBytes += bytes - pending.bytes;
-    pending.bytes = bytes;
-    pending.rows += rows.length;
+    pending.append(rows);
+    this.#pendingBytes += pending.bytes - before;
   }
 
-  /** Writes a partition's pending rows as a row group. */
+  /** Adds a partition's pending rows to its file. */
   #flush(folder: string): void {
-    const { columns, rows, bytes } = this.#pending.get(folder)!;
+    const buffer = this.#pending.get(folder)!, { header } = this.#spec.format;
     this.#pending.delete(folder);
-    this.#pendingBytes -= bytes;
+    this.#pendingBytes -= buffer.bytes;
     const file = this.#open.get(folder)?.file ?? this.#startFile(folder);
-    const { parts, index } = encodeGroup(columns, rows);
-    if (file.length === 0) parts.unshift(MAGIC);
+    const { parts, index } = buffer.encode();
+    if (file.length === 0 && header) parts.unshift(header);
     this.#context.disk.write(this.#table.stagedPath(file), file.length, parts);
     for (const part of parts) file.length += part.length;
     file.groups!.push(index);
-    if (bytes > BUFFER_BYTES / 2) this.#spent = { folder, columns };
+    if (buffer.bytes > BUFFER_BYTES / 2) this.#spent = { folder, buffer };
     this.#unsynced.add(file);
     if (file.length >= ROLL_BYTES) this.#seal(file);
   }

@@ -1,9 +1,12 @@
 import { globSync } from "node:fs";
 import { join } from "node:path";
 import { crc32 } from "node:zlib";
-import { fileError, WeirError } from "../../runtime/errors.ts";
-import { requireLocalPath } from "../../runtime/paths.ts";
-import type { Input } from "../../runtime/source.ts";
+import { fileError, WeirError } from "../runtime/errors.ts";
+import { requireLocalPath } from "../runtime/paths.ts";
+import type { Input } from "../runtime/source.ts";
+
+/** One or more files, folders or glob patterns. */
+export type Paths = string | readonly string[];
 
 /** Tools leave such files beside their output, as `.DS_Store` or `_SUCCESS`. */
 const NOT_DATA = /^[._]/;

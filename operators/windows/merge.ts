@@ -1,40 +1,42 @@
-import type { Batch } from "../runtime/batch.ts";
-import { blame } from "../runtime/errors.ts";
-import type { Key } from "../runtime/keys.ts";
-import type { Operator, OperatorContext } from "../runtime/operator.ts";
-import { derivedOrigin } from "../runtime/origin.ts";
-import type { Combined } from "./aggregator.ts";
-import { accumulatorOf } from "./aggregators.ts";
+import type { Batch, Collector } from "../../runtime/batch.ts";
+import { blame } from "../../runtime/errors.ts";
+import type { Key } from "../../runtime/keys.ts";
+import type { Operator, OperatorContext } from "../../runtime/operator.ts";
+import { derivedOrigin } from "../../runtime/origin.ts";
+import { accumulatorOf } from "../aggregators/basic.ts";
+import type { WindowSnapshot } from "../snapshots.ts";
+import { SECOND_PORT } from "../tap.ts";
 import { type Pane, Panes } from "./panes.ts";
-import type { Partial, WindowSpec } from "./window_combine.ts";
-
-interface Snapshot {
-  /** All windows that end at or before this have given their results. */
-  closedThrough: number;
-  panes: { start: number; keys: Key[]; accumulators: unknown[] }[];
-}
+import type { Partial, WindowSpec } from "./combine.ts";
 
 /** The second half of a window step, on each key's owner. It merges panes into windows. */
 export class WindowMerger implements Operator {
-  readonly #spec: WindowSpec<Combined<unknown>>;
+  readonly #spec: WindowSpec;
   readonly #context: OperatorContext;
   readonly #open: Panes;
   /** Complete panes that windows still need, oldest first. */
   readonly #complete: Pane[] = [];
+  readonly #updates: Collector | undefined;
+  /** The keys of each pane that have changed since the last early results. */
+  readonly #changed = new Map<Pane, Set<Key>>();
   #closedThrough = -Infinity;
 
-  constructor(spec: WindowSpec<Combined<unknown>>, context: OperatorContext) {
+  constructor(spec: WindowSpec, context: OperatorContext) {
     this.#spec = spec;
     this.#context = context;
     this.#open = new Panes(spec.windows);
+    this.#updates = context.side(SECOND_PORT);
   }
 
   process({ values, times }: Batch): void {
     const { name, aggregator } = this.#spec;
+    const early = this.#updates && this.#spec.early;
+    if (early !== undefined) this.#context.wake(this.#context.clock.now() + early / 2);
     try {
       for (let i = 0; i < values.length; i++) {
         const [key, part] = values[i] as Partial;
-        const { accumulators } = this.#open.at(times[i]!);
+        const pane = this.#open.at(times[i]!), { accumulators } = pane;
+        if (early !== undefined) this.#changed.getOrInsertComputed(pane, () => new Set()).add(key);
         const known = accumulators.get(key);
         accumulators.set(key, known === undefined ? part : aggregator.merge(known, part));
       }
@@ -63,16 +65,44 @@ export class WindowMerger implements Operator {
     this.#closedThrough = Math.max(this.#closedThrough, watermark);
   }
 
-  snapshot(): Snapshot {
+  /** Gives early results of the open windows that have changed. */
+  poll(): void {
+    const { windows, aggregator } = this.#spec;
+    const changed = new Map<number, Set<Key>>();
+    for (const [{ start }, keys] of this.#changed) {
+      let window = windows.windowAfter(Math.max(start, this.#closedThrough));
+      for (; windows.start(window) <= start; window++) {
+        changed.set(window, keys.union(changed.get(window) ?? new Set()));
+      }
+    }
+    this.#changed.clear();
+    for (const [window, keys] of changed) {
+      const start = windows.start(window), end = windows.end(window);
+      const panes = [...this.#complete, ...this.#open.all].filter((pane) =>
+        pane.start >= start && pane.start < end
+      );
+      for (const key of keys) {
+        const merged = panes.filter(({ accumulators }) => accumulators.has(key))
+          .reduce(
+            (into, { accumulators }) => aggregator.merge(into, accumulators.get(key)),
+            aggregator.create(),
+          );
+        const result = aggregator.result(merged, key, start, end);
+        this.#updates!.add({ ...result, final: false }, end - 1, derivedOrigin(key));
+      }
+    }
+  }
+
+  snapshot(): WindowSnapshot {
     const panes = [...this.#complete, ...this.#open.all].map(({ start, accumulators }) => ({
       start,
       keys: [...accumulators.keys()],
       accumulators: [...accumulators.values()],
     }));
-    return { closedThrough: this.#closedThrough, panes };
+    return { kind: "windows", closedThrough: this.#closedThrough, panes };
   }
 
-  restore({ closedThrough, panes }: Snapshot): void {
+  restore({ closedThrough, panes }: WindowSnapshot): void {
     // At a barrier every worker has had the same watermarks, so all snapshots agree on this.
     this.#closedThrough = closedThrough;
     for (const { start, keys, accumulators } of panes) {
@@ -97,7 +127,9 @@ export class WindowMerger implements Operator {
     }
     for (const [key, accumulator] of merged) {
       const result = aggregator.result(accumulator, key, start, end);
-      this.#context.output.add(result, end - 1, derivedOrigin(key));
+      const origin = derivedOrigin(key);
+      this.#context.output.add(result, end - 1, origin);
+      this.#updates?.add({ ...result, final: true }, end - 1, origin);
     }
   }
 }

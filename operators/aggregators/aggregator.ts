@@ -1,5 +1,5 @@
-import { compile, literalProperty } from "../runtime/compile.ts";
-import { preview, WeirError } from "../runtime/errors.ts";
+import { compile, literalProperty } from "../../runtime/compile.ts";
+import { preview, WeirError } from "../../runtime/errors.ts";
 
 /**
  * Folds records of type `T` into a result of type `R`, by way of an accumulator `A`. Accumulators
@@ -25,7 +25,7 @@ export interface Aggregator<in T, out R, A = unknown> {
   add(accumulator: A, record: T, time: number, sequence: number): A;
   /** May change `into`. It must not change `from`, nor keep a changeable part of it. */
   merge(into: A, from: A): A;
-  /** Must not change the accumulator. */
+  /** Must not change the accumulator, nor give out a changeable part of it. */
   result(accumulator: A): R;
 }
 
@@ -59,7 +59,7 @@ export interface Combined<T> extends Aggregator<T, Record<string, unknown>> {
 
 /** Joins aggregators. `leading` names the extra arguments of `result`. */
 export function combine<T>(parts: Aggregators<T>, leading: readonly string[]): Combined<T> {
-  // Sorted, so that reordering the fields doesn't change what a stored accumulator means.
+  // Sorted, so that reordering the fields doesn't change the step's signature.
   const names = Object.keys(parts).sort();
   for (const name of names) {
     if (leading.includes(name)) {
@@ -71,11 +71,15 @@ export function combine<T>(parts: Aggregators<T>, leading: readonly string[]): C
       );
     }
   }
-  const each = (code: (part: string) => string): string[] => names.map((_, i) => code(`p${i}`));
-  const results = Object.keys(parts).map((name) => {
-    const part = `p${names.indexOf(name)}`;
-    return literalProperty(name, `${part}.result(a.${part})`);
-  });
+  const part = (name: string): string => `p${names.indexOf(name)}`;
+  const literal = (order: string[], code: (name: string) => string): string[] =>
+    order.map((name) => literalProperty(name, `${part(name)}.${code(name)}`));
+  const field = (name: string): string => `[${JSON.stringify(name)}]`;
+  const updates = (method: string, rest: (name: string) => string): string =>
+    names.map((name) =>
+      `a${field(name)} = ${part(name)}.${method}(a${field(name)}, ${rest(name)});`
+    ).join("");
+  const results = literal(Object.keys(parts), (name) => `result(a${field(name)})`);
   return compile(
     {
       ...Object.fromEntries(names.map((name, i) => [`p${i}`, parts[name]])),
@@ -83,13 +87,13 @@ export function combine<T>(parts: Aggregators<T>, leading: readonly string[]): C
     },
     `return {
       kind,
-      create: () => ({ ${each((p) => `${p}: ${p}.create()`)} }),
+      create: () => ({ ${literal(names, () => "create()")} }),
       add(a, record, time, sequence) {
-        ${each((p) => `a.${p} = ${p}.add(a.${p}, record, time, sequence);`).join("")}
+        ${updates("add", () => "record, time, sequence")}
         return a;
       },
       merge(a, b) {
-        ${each((p) => `a.${p} = ${p}.merge(a.${p}, b.${p});`).join("")}
+        ${updates("merge", (name) => `b${field(name)}`)}
         return a;
       },
       result: (${["a", ...leading]}) => ({ ${[...leading, ...results]} }),

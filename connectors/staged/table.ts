@@ -2,14 +2,15 @@ import { dirname, join } from "node:path";
 import type { Disk } from "../../runtime/checkpoint/disk.ts";
 import { WeirError } from "../../runtime/errors.ts";
 import type { SinkContext } from "../../runtime/sink.ts";
-import type { Column } from "../columns.ts";
-import { encodeFooter, type GroupIndex } from "./format.ts";
+import type { FileFormat } from "./format.ts";
 import type { Period } from "./partitions.ts";
 
-export interface TableSpec {
+export interface TableSpec<T> {
   folder: string;
-  columns: readonly Column[];
-  partition?: { column: string; by: Period };
+  format: FileFormat<T>;
+  partition?: { by: Period; timeOf(record: T): number };
+  /** In milliseconds. */
+  rollAfter: number;
 }
 
 /** A file that is not yet published, as a checkpoint stores it. */
@@ -20,13 +21,13 @@ export interface StagedFile {
   partition: string;
   length: number;
   /** Its row groups while it has no footer. Absent once it is sealed. */
-  groups?: GroupIndex[];
+  groups?: unknown[];
 }
 
 /** Readers of Hive-style tables pass over folders that start with an underscore. */
 const STAGING = "_staging";
 /** The job, the first checkpoint that covers the file, the attempt, the worker and a count. */
-const FILE_NAME = /^(.+)-(\d{6,})-[\da-f]{8}-\d+-\d+\.(parquet|inprogress)$/;
+const FILE_NAME = /^(.+)-(\d{6,})-[\da-f]{8}-\d+-\d+\.([a-z]+)$/;
 /** Syncs that are under way together share the disk's flushes. Each holds a file open. */
 const SYNCS_AT_ONCE = 32;
 
@@ -37,13 +38,13 @@ interface OwnFile {
 }
 
 /** One job's files in a table's folder: where they go, and how they get there. */
-export class Table {
+export class Table<T> {
   readonly staging: string;
-  readonly #spec: TableSpec;
+  readonly #spec: TableSpec<T>;
   readonly #job: string;
   readonly #disk: Disk;
 
-  constructor(spec: TableSpec, { job, disk }: SinkContext) {
+  constructor(spec: TableSpec<T>, { job, disk }: SinkContext) {
     this.staging = join(spec.folder, STAGING);
     this.#spec = spec;
     this.#job = job;
@@ -60,7 +61,7 @@ export class Table {
 
   /** Gives a file its footer, and drops whatever was written past its length. */
   seal(file: StagedFile): void {
-    const footer = encodeFooter(this.#spec.columns, file.groups!);
+    const footer = this.#footer(file);
     this.#disk.write(this.stagedPath(file), file.length, [footer]);
     file.length += footer.length;
     delete file.groups;
@@ -125,6 +126,10 @@ export class Table {
     }
   }
 
+  #footer({ groups }: StagedFile): Uint8Array {
+    return (groups && this.#spec.format.footer?.(groups)) ?? new Uint8Array();
+  }
+
   #isPublished(file: StagedFile): boolean {
     const staged = this.#disk.size(this.stagedPath(file));
     if (staged !== undefined && staged >= file.length) return false;
@@ -134,8 +139,7 @@ export class Table {
     if (size === undefined) {
       throw this.#mismatch(file.groups ? this.stagedPath(file) : path, "is missing");
     }
-    const footer = file.groups ? encodeFooter(this.#spec.columns, file.groups).length : 0;
-    if (size === file.length + footer) return true;
+    if (size === file.length + this.#footer(file).length) return true;
     throw this.#mismatch(path, "has other rows than the checkpoint says");
   }
 
@@ -147,7 +151,7 @@ export class Table {
   }
 
   #publishedPath({ name, partition }: StagedFile): string {
-    return join(this.#spec.folder, partition, `${name}.parquet`);
+    return join(this.#spec.folder, partition, `${name}.${this.#spec.format.extension}`);
   }
 
   #ownFiles(folder = this.#spec.folder): OwnFile[] {
@@ -155,8 +159,9 @@ export class Table {
       const path = join(folder, name);
       if (isFolder) return isTableFolder(name) ? this.#ownFiles(path) : [];
       const [, job, checkpoint, extension] = FILE_NAME.exec(name) ?? [];
-      if (job !== this.#job) return [];
-      return [{ path, checkpoint: Number(checkpoint), published: extension === "parquet" }];
+      const published = extension === this.#spec.format.extension;
+      if (job !== this.#job || !(published || extension === "inprogress")) return [];
+      return [{ path, checkpoint: Number(checkpoint), published }];
     });
   }
 

@@ -1,0 +1,120 @@
+import { join } from "node:path";
+import { keysOf, type KeyState, keyStateOf } from "../operators/snapshots.ts";
+import { localDisk } from "../runtime/checkpoint/disk.ts";
+import { Savepoints } from "../runtime/checkpoint/savepoints.ts";
+import { FolderStorage } from "../runtime/checkpoint/storage.ts";
+import { CheckpointStore } from "../runtime/checkpoint/store.ts";
+import type { SourceTotals } from "../runtime/coordinator/events.ts";
+import { WeirError } from "../runtime/errors.ts";
+import type { Key } from "../runtime/keys.ts";
+import { type RunLocation, storageAt } from "./savepoints.ts";
+
+/** Which checkpoint to inspect. By default, the latest of the run in `out`. */
+export interface InspectOptions extends RunLocation {
+  /** A savepoint's name or folder. */
+  savepoint?: string;
+  /** The keys whose state to show. */
+  keys?: readonly Key[];
+}
+
+/** A step that a checkpoint holds something for. */
+export interface InspectedStep {
+  name: string;
+  /** What kind of step it is, as compared when a run resumes. */
+  signature: string;
+  version?: number;
+  /** The size of its state, and the number of keys in it. */
+  bytes: number;
+  keys: number;
+  /** The state of the keys that were asked for. */
+  states: KeyState[];
+}
+
+/** A source, and where its unfinished splits stand. */
+export interface InspectedSource extends SourceTotals {
+  splits: { input: string; position: unknown; watermark: number }[];
+}
+
+/** What a checkpoint holds. */
+export interface Inspection {
+  path: string;
+  job: string;
+  checkpoint: number;
+  takenAt: Date;
+  finished: boolean;
+  workers: number;
+  /** The options that shape results, each as JSON, by flag. */
+  options: Record<string, string>;
+  steps: InspectedStep[];
+  sources: InspectedSource[];
+}
+
+/** The savepoint with a name or in a folder. `own` gives the place of the job's checkpoints. */
+export function savepointAt(savepoint: string, own: () => FolderStorage): CheckpointStore {
+  const inFolder = !Savepoints.isName(savepoint) ||
+    localDisk.size(join(savepoint, "manifest.json"));
+  return inFolder
+    ? new CheckpointStore(new FolderStorage(savepoint, localDisk))
+    : new Savepoints(own()).named(savepoint);
+}
+
+/** Reads a checkpoint or a savepoint, without the job's module. The job may be running. */
+export async function inspect(
+  { savepoint, keys = [], ...where }: InspectOptions = {},
+): Promise<Inspection> {
+  const store = savepoint === undefined
+    ? new CheckpointStore(storageAt(where))
+    : savepointAt(savepoint, () => storageAt(where));
+  while (true) {
+    const before = await store.manifest();
+    if (!before) throw new WeirError(`There is no checkpoint at ${store.location}. Check the path`);
+    try {
+      return await inspectLatest(store, keys);
+    } catch (error) {
+      // A running job deletes a checkpoint's files when it has taken the next.
+      if ((await store.manifest())?.checkpoint === before.checkpoint) throw error;
+    }
+  }
+}
+
+async function inspectLatest(store: CheckpointStore, keys: readonly Key[]): Promise<Inspection> {
+  const { manifest, positions } = (await store.latest())!;
+  const steps = manifest.steps.map((step): InspectedStep => ({
+    ...step,
+    bytes: 0,
+    keys: 0,
+    states: [],
+  }));
+  for (const file of manifest.state) {
+    for (const { value, bytes } of await store.read(file)) {
+      const [name, snapshot] = value as [string, unknown];
+      const step = steps.find((each) => each.name === name)!;
+      step.bytes += bytes;
+      step.keys += keysOf(snapshot).size;
+      step.states.push(...keys.flatMap((key) => keyStateOf(snapshot, key) ?? []));
+    }
+  }
+  const { job, checkpoint, takenAt, finished, options, state } = manifest;
+  const sources = manifest.sources.map(({ name, inputs, counts }) => ({
+    name,
+    ...counts,
+    splits: positions.splits.get(name)!.toSorted((a, b) => a.id - b.id)
+      .map(({ input, position, watermark }) => ({
+        input: inputs[input]!.name,
+        position,
+        watermark,
+      })),
+  }));
+  const path = store.location, workers = state.length;
+  return {
+    path,
+    job,
+    checkpoint,
+    takenAt: new Date(takenAt),
+    finished,
+    workers,
+    options,
+    steps,
+    sources,
+  };
+}

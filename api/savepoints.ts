@@ -1,0 +1,68 @@
+import { join } from "node:path";
+import { localDisk } from "../runtime/checkpoint/disk.ts";
+import { Savepoints } from "../runtime/checkpoint/savepoints.ts";
+import { FolderStorage } from "../runtime/checkpoint/storage.ts";
+import { systemClock } from "../runtime/clock.ts";
+import { WeirError } from "../runtime/errors.ts";
+
+/** Where a run keeps its checkpoints. */
+export interface RunLocation {
+  /** The run's folder for output. Defaults to `out`. */
+  out?: string;
+  /** Defaults to `checkpoints` under `out`. */
+  checkpoints?: string;
+  /** The job's name. It is needed only if several jobs share the folder. */
+  job?: string;
+}
+
+/** A named copy of a checkpoint, from which a changed job can start. */
+export interface Savepoint {
+  name: string;
+  /** Its folder, which holds all of it and may be copied elsewhere. */
+  path: string;
+  takenAt: Date;
+  /** The records that the job had read. */
+  read: number;
+  bytes: number;
+}
+
+/** The place of the checkpoints of a job that has run. */
+export function storageAt(
+  { out = "out", checkpoints = join(out, "checkpoints"), job }: RunLocation,
+): FolderStorage {
+  const jobs = localDisk.list(checkpoints).filter((entry) => entry.isFolder).map((entry) =>
+    entry.name
+  )
+    .filter((name) => name === (job ?? name));
+  if (jobs.length === 1) return new FolderStorage(join(checkpoints, jobs[0]!), localDisk);
+  throw new WeirError(
+    jobs.length > 1
+      ? `${checkpoints} holds several jobs (${jobs.join(", ")}). Choose one with --job`
+      : `${checkpoints} has no checkpoints${
+        job ? ` of ${job}` : ""
+      }. Pass the --out that the job ran with`,
+  );
+}
+
+/** A job's savepoints, the oldest first. */
+export async function listSavepoints(where: RunLocation = {}): Promise<Savepoint[]> {
+  return (await new Savepoints(storageAt(where)).list()).map(({ name, location, manifest }) => ({
+    name,
+    path: location,
+    takenAt: new Date(manifest.takenAt),
+    read: manifest.sources.reduce((sum, source) => sum + source.counts.read, 0),
+    bytes: manifest.state.reduce((sum, file) => sum + file.bytes, manifest.positions.bytes),
+  }));
+}
+
+/**
+ * Takes a savepoint. A running job takes a checkpoint for it, publishes its output so far, and with
+ * `stop` ends there. Of a job that isn't running, the last checkpoint is copied.
+ */
+export async function takeSavepoint(
+  name: string,
+  { stop = false, ...where }: RunLocation & { stop?: boolean } = {},
+): Promise<Savepoint> {
+  await new Savepoints(storageAt(where)).take({ name, stop }, systemClock);
+  return (await listSavepoints(where)).find((savepoint) => savepoint.name === name)!;
+}

@@ -1,0 +1,28 @@
+import { Buffer } from "node:buffer";
+import type { Sink } from "../../runtime/sink.ts";
+import { toJson } from "../json.ts";
+import type { FileFormat } from "../staged/format.ts";
+import { type RollOptions, stagedSink } from "../staged/sink.ts";
+
+const JSON_LINES: FileFormat<unknown, null> = {
+  extension: "jsonl",
+  buffer() {
+    const parts: Uint8Array[] = [];
+    return {
+      bytes: 0,
+      append(this: { bytes: number }, rows): void {
+        parts.push(Buffer.from(`${rows.map(toJson).join("\n")}\n`));
+        this.bytes += parts.at(-1)!.length;
+      },
+      encode: () => ({ parts: [Buffer.concat(parts)], index: null }),
+    };
+  },
+};
+
+/**
+ * Writes records to JSON Lines files in a folder, exactly once. A file gets its `.jsonl` name only
+ * when it is whole and a checkpoint covers it: at 128 MB, after `rollAfter`, or when the run ends.
+ */
+export function toJsonLines(folder: string, { rollAfter }: RollOptions = {}): Sink<unknown> {
+  return stagedSink("JSON Lines files", { folder, format: JSON_LINES, rollAfter });
+}

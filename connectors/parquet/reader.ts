@@ -1,0 +1,100 @@
+import { dirname } from "node:path";
+import {
+  type AsyncBuffer,
+  parquetMetadataAsync,
+  parquetReadObjects,
+  parquetSchema,
+} from "hyparquet";
+import { compressors } from "hyparquet-compressors";
+import { messageOf, preview, WeirError } from "../../runtime/errors.ts";
+import { readInto } from "../read_range.ts";
+
+export interface ParquetFile {
+  /** Each row group's first row, and the row after its last. */
+  groups: { start: number; end: number }[];
+  read(start: number, end: number): Promise<Record<string, unknown>[]>;
+}
+
+/** The library cuts times toward 1970. They are rounded down, so that each stays in its window. */
+const parsers = {
+  timestampFromMicroseconds: (micros: bigint) => dateOf(micros, 1000n),
+  timestampFromNanoseconds: (nanos: bigint) => dateOf(nanos, 1_000_000n),
+};
+
+function dateOf(ticks: bigint, perMillisecond: bigint): Date {
+  return new Date(Number(ticks / perMillisecond) - (ticks % perMillisecond < 0n ? 1 : 0));
+}
+
+export async function openParquet(path: string, wanted?: readonly string[]): Promise<ParquetFile> {
+  const byteLength = Deno.statSync(path).size;
+  const file: AsyncBuffer = {
+    byteLength,
+    slice: (start, end = byteLength) => readInto(new Uint8Array(end - start), path, start).buffer,
+  };
+  const worded = (cause: unknown): never => {
+    if (cause instanceof WeirError) throw cause;
+    throw new WeirError(
+      `Cannot read ${path}: it is damaged, or not a Parquet file (${
+        messageOf(cause)
+      }). Check the path`,
+      { cause },
+    );
+  };
+  const metadata = await parquetMetadataAsync(file).catch(worded);
+  const stored = parquetSchema(metadata).children.map(({ element }) => element.name);
+  const partition = partitionOf(path).filter(([name]) => !stored.includes(name));
+  const missing = wanted?.find((name) =>
+    !stored.includes(name) && !partition.some(([each]) => each === name)
+  );
+  if (missing !== undefined) {
+    throw new WeirError(
+      `Cannot read ${path}: it has no column ${preview(missing)}. Its columns are ${
+        stored.join(", ")
+      }`,
+    );
+  }
+  const chosen = stored.filter((name) => wanted?.includes(name) ?? true);
+  const columns = chosen.length > 0 ? chosen : stored.slice(0, 1);
+  const constants = Object.fromEntries(partition);
+  let end = 0;
+  return {
+    groups: metadata.row_groups.map(({ num_rows }) => ({
+      start: end,
+      end: end += Number(num_rows),
+    })),
+    async read(rowStart, rowEnd) {
+      const options = { file, metadata, columns, rowStart, rowEnd, compressors, parsers };
+      const rows = await parquetReadObjects(options).catch(worded);
+      for (const row of rows) Object.assign(plain(row) as object, constants);
+      return rows;
+    },
+  };
+}
+
+/** The values in folders such as `year=2015`, as Hive writes them. */
+function partitionOf(path: string): [string, string | null][] {
+  const unescaped = (text: string): string =>
+    text.replace(
+      /(%[\da-f]{2})+/gi,
+      (run) => new TextDecoder().decode(Uint8Array.fromHex(run.replaceAll("%", ""))),
+    );
+  return dirname(path).split(/[\\/]/).flatMap((folder) => {
+    const [, name, value] = /^([^=]+)=(.*)$/.exec(folder) ?? [];
+    if (name === undefined) return [];
+    return [[
+      unescaped(name),
+      /^(__HIVE_DEFAULT_PARTITION__|NULL)$/.test(value!) ? null : unescaped(value!),
+    ]];
+  });
+}
+
+/** Turns bigints into numbers where that is exact, and what is absent into null, in place. */
+function plain(value: unknown): unknown {
+  if (typeof value === "bigint") return Number.isSafeInteger(Number(value)) ? Number(value) : value;
+  if (typeof value !== "object" || value === null) return value ?? null;
+  if (value instanceof Date || value instanceof Uint8Array) return value;
+  if (ArrayBuffer.isView(value)) return Array.from(value as Float64Array, plain);
+  const parts = value as Record<string, unknown>;
+  for (const name in parts) parts[name] = plain(parts[name]);
+  return value;
+}

@@ -1,0 +1,109 @@
+import { messageOf } from "../../runtime/errors.ts";
+import type { Source, Split, Unreadable } from "../../runtime/source.ts";
+import { toJson } from "../json.ts";
+import { listInputs, type Paths } from "../listing.ts";
+import { checkerOf, type Schema } from "../schema.ts";
+import { linked, TimeSpan, untimed } from "../split_times.ts";
+import type { ParquetFile } from "./reader.ts";
+
+/** Options of {@linkcode fromParquet}. */
+export interface ParquetSourceOptions {
+  /** Reads only these columns, which is quicker. By default, all. */
+  columns?: readonly string[];
+}
+
+/** The rows of one file from `start` up to `end`, which are within one row group. */
+interface Rows {
+  input: number;
+  start: number;
+  end: number;
+}
+
+/**
+ * Reads Parquet files, exactly once. The schema gets each row as an object: timestamps and dates
+ * as `Date`, integers as numbers or, if too large, as bigints, and nulls as `null`. Folders named
+ * like `year=2015` add their value as text.
+ *
+ * ```ts
+ * import { z } from "@weir/flow";
+ * import { fromParquet } from "@weir/flow/parquet";
+ *
+ * const sales = fromParquet("lake/sales", z.object({ at: z.date(), year: z.coerce.number() }));
+ * ```
+ */
+export function fromParquet<T>(
+  paths: Paths,
+  schema: Schema<T>,
+  { columns }: ParquetSourceOptions = {},
+): Source<T> {
+  const check = checkerOf(schema);
+  // Jobs that only write Parquet don't have to load the decoders.
+  const open = async (name: string): Promise<ParquetFile> =>
+    (await import("./reader.ts")).openParquet(name, columns);
+  const source: Source<T, Rows, Split<Rows>[]> = {
+    bounded: true,
+    async inputs(previous) {
+      const inputs = listInputs([paths].flat(), previous);
+      const checked = new Set(previous.map((input) => input.hint));
+      for (const { name, hint } of inputs) if (!checked.has(hint)) await open(name);
+      return inputs;
+    },
+    async survey({ inputs, worker, workers, timeOf, clock, signal }) {
+      const splits: Split<Rows>[] = [];
+      for (const [input, { name }] of inputs.entries()) {
+        const file = await open(name);
+        for (const [index, { start, end }] of file.groups.entries()) {
+          if ((input + index) % workers !== worker || signal.aborted) continue;
+          const span = new TimeSpan();
+          for (const row of timeOf ? await file.read(start, end) : []) {
+            span.note(lenient(() => timeOf!(check(row))));
+          }
+          splits.push({
+            input,
+            position: { input, start, end },
+            size: end - start,
+            times: timeOf ? span.times(clock.now()) : untimed(),
+          });
+          await new Promise<void>((resolve) => clock.soon(resolve));
+        }
+      }
+      return splits;
+    },
+    splits: (_, findings) =>
+      linked(
+        findings.flat().sort((a, b) => a.input - b.input || a.position.start - b.position.start),
+      ),
+    async *read({ input, start, end }, { inputs, batchSize }) {
+      const rows = start < end ? await (await open(inputs[input]!.name)).read(start, end) : [];
+      for (let done = 0; done < rows.length;) {
+        const records: T[] = [], positions: number[] = [], rejected: Unreadable[] = [];
+        const batch = rows.slice(done, done + batchSize);
+        for (const row of batch) {
+          const position = start + ++done;
+          try {
+            records.push(check(row));
+            positions.push(position);
+          } catch (error) {
+            rejected.push({ position, reason: messageOf(error), raw: toJson(row) });
+          }
+        }
+        yield {
+          records,
+          positions,
+          rejected,
+          next: { input, start: start + done, end },
+          size: batch.length,
+        };
+      }
+    },
+  };
+  return source;
+}
+
+function lenient(time: () => number): number {
+  try {
+    return time();
+  } catch {
+    return NaN;
+  }
+}

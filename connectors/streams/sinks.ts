@@ -1,0 +1,66 @@
+import { WeirError } from "../../runtime/errors.ts";
+import type { Sink } from "../../runtime/sink.ts";
+import { toJson } from "../json.ts";
+
+/** Prints each record as a line of JSON, at least once: a crash repeats those since the checkpoint. */
+export function toConsole(): Sink<unknown> {
+  return {
+    open: () => ({ write: (records) => console.log("%s", records.map(toJson).join("\n")) }),
+  };
+}
+
+/**
+ * Calls a function with each record, on the worker's thread, at least once. A promise that it
+ * returns is awaited before the next call, and before a checkpoint completes.
+ *
+ * ```ts
+ * import { toCallback } from "@weir/flow/streams";
+ *
+ * const pager = toCallback((alert: { text: string }) => console.warn(alert.text));
+ * ```
+ */
+export function toCallback<T>(callback: (record: T) => unknown): Sink<T> {
+  return {
+    open: ({ alive }) => ({
+      async write(records): Promise<void> {
+        for (const record of records) {
+          const result = callback(record) as PromiseLike<unknown> | undefined;
+          if (typeof result?.then === "function") await result;
+          alive();
+        }
+      },
+    }),
+  };
+}
+
+/**
+ * Writes records to a `WritableStream`, at least once. Each worker opens its own, again after a
+ * restart. A checkpoint waits until the stream has taken all records, and the last one closes it.
+ *
+ * ```ts
+ * import { toStream } from "@weir/flow/streams";
+ *
+ * const log = toStream((worker) => new WritableStream<string>({ write: (line) => console.log(worker, line) }));
+ * ```
+ */
+export function toStream<T>(
+  open: (worker: number) => WritableStream<T> | Promise<WritableStream<T>>,
+): Sink<T> {
+  if (typeof open !== "function") {
+    throw new WeirError(
+      "Every thread builds the job, so pass a function that opens the stream, as in toStream(() => stream)",
+    );
+  }
+  return {
+    async open({ worker, alive }) {
+      const writer = (await open(worker)).getWriter();
+      return {
+        async write(records): Promise<void> {
+          await Promise.all(records.map((record) => writer.write(record).then(alive)));
+        },
+        prepare: ({ last }) => last ? writer.close() : undefined,
+        close: () => void writer.abort().catch(() => {}),
+      };
+    },
+  };
+}

@@ -1,0 +1,32 @@
+import { blame, messageOf, StepFailure } from "../runtime/errors.ts";
+import type { OperatorContext } from "../runtime/operator.ts";
+import { SECOND_PORT } from "./tap.ts";
+
+/** A record on which a step's function threw. */
+export interface Failure<T> {
+  record: T;
+  step: string;
+  /** The error's message. */
+  reason: string;
+  /** Where the source record came from. Absent for a record that a window or a timer made. */
+  input?: string;
+  position?: number;
+}
+
+export type Divert = (error: unknown, record: unknown, time: number, origin: number) => void;
+
+/** Makes a function that sends a record to a step's error output, or throws if nothing reads that. */
+export function diverter(step: string, context: OperatorContext): Divert {
+  const errors = context.side(SECOND_PORT);
+  return (error, record, time, origin) => {
+    // A later step's failure is not this one's to divert.
+    if (!errors || error instanceof StepFailure) throw blame(step, { record, origin }, error);
+    const failure: Failure<unknown> = {
+      record,
+      step,
+      reason: messageOf(error),
+      ...context.locate(origin),
+    };
+    errors.add(failure, time, origin);
+  };
+}

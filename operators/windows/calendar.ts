@@ -1,0 +1,88 @@
+import { preview, WeirError } from "../../runtime/errors.ts";
+import type { Windows } from "./time.ts";
+
+/** The length of a calendar window. Weeks start on Monday. */
+export type CalendarUnit = "day" | "week" | "month" | "year";
+
+const DAY = 86_400_000;
+
+/** How each unit's periods are numbered. Dates are those of the zone, written as if in UTC. */
+const UNITS: Record<
+  CalendarUnit,
+  { periodOf(date: Date): number; dateOf(period: number): number }
+> = {
+  day: { periodOf: (date) => Math.floor(+date / DAY), dateOf: (day) => day * DAY },
+  // 1 January 1970 was a Thursday.
+  week: {
+    periodOf: (date) => Math.floor((+date / DAY + 3) / 7),
+    dateOf: (week) => (7 * week - 3) * DAY,
+  },
+  month: {
+    periodOf: (date) => 12 * date.getUTCFullYear() + date.getUTCMonth(),
+    dateOf: (month) => new Date(0).setUTCFullYear(0, month),
+  },
+  year: {
+    periodOf: (date) => date.getUTCFullYear(),
+    dateOf: (year) => new Date(0).setUTCFullYear(year),
+  },
+};
+const MAX_CACHED_STARTS = 50_000;
+
+/**
+ * The days, weeks, months or years of a time zone, which defaults to UTC. A day on which the
+ * clocks change is shorter or longer than the others.
+ *
+ * ```ts
+ * import assert from "node:assert/strict";
+ * import { calendar, count } from "@weir/flow";
+ * import { collect } from "@weir/flow/testing";
+ *
+ * const [day] = await collect((of) =>
+ *   of(["2021-03-14T12:00Z"], Date.parse).keyBy(() => "all")
+ *     .window(calendar("day", { zone: "America/New_York" })).aggregate("days", { n: count() })
+ * );
+ * assert.equal((day!.end - day!.start) / 3_600_000, 23);
+ * ```
+ */
+export function calendar(unit: CalendarUnit, { zone = "UTC" }: { zone?: string } = {}): Windows {
+  if (!Object.hasOwn(UNITS, unit)) {
+    throw new WeirError(
+      `A calendar window cannot be a ${preview(unit)}. Use ${Object.keys(UNITS).join(", ")}`,
+    );
+  }
+  const { periodOf, dateOf } = UNITS[unit];
+  const starts = new Map<number, number>();
+  const start = (period: number): number => {
+    if (starts.size > MAX_CACHED_STARTS) starts.clear();
+    return starts.getOrInsertComputed(
+      period,
+      () =>
+        Temporal.Instant.fromEpochMilliseconds(dateOf(period))
+          .toZonedDateTimeISO("UTC").toPlainDate().toZonedDateTime(zone).epochMilliseconds,
+    );
+  };
+  try {
+    start(0);
+  } catch (cause) {
+    throw new WeirError(
+      `${preview(zone)} is not a time zone. Use a name such as America/New_York`,
+      { cause },
+    );
+  }
+  // No zone is more than a day from UTC, so the period in UTC is at most a step away.
+  const periodAt = (time: number): number => {
+    let period = periodOf(new Date(time));
+    while (start(period) > time) period--;
+    while (start(period + 1) <= time) period++;
+    return period;
+  };
+  return {
+    kind: "time",
+    description: `${unit}s in ${zone}`,
+    paneAt: periodAt,
+    paneStart: start,
+    windowAfter: periodAt,
+    start,
+    end: (period) => start(period + 1),
+  };
+}

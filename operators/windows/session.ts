@@ -1,0 +1,94 @@
+import { type Duration, formatDuration, milliseconds } from "../../runtime/duration.ts";
+import { WeirError } from "../../runtime/errors.ts";
+import type { KeyedTap, ProcessStep } from "../process/step.ts";
+import type { OpenWindow, OpenWindows, Reporter } from "./updates.ts";
+
+/** Windows that end when their key has been quiet for a while. */
+export interface Sessions {
+  readonly kind: "session";
+  /** In milliseconds. */
+  readonly gap: number;
+}
+
+/**
+ * Groups records that are less than `gap` apart. A session starts at its first record, and ends a
+ * gap after its last.
+ *
+ * ```ts
+ * import assert from "node:assert/strict";
+ * import { count, session } from "@weir/flow";
+ * import { collect } from "@weir/flow/testing";
+ *
+ * const visits = await collect((of) =>
+ *   of([0, 4, 20], (time) => time).keyBy(() => "ann").window(session(5)).aggregate("visits", { clicks: count() })
+ * );
+ * assert.deepEqual(visits.map(({ start, end, clicks }) => [start, end, clicks]), [[0, 9, 2], [20, 25, 1]]);
+ * ```
+ */
+export function session(gap: Duration): Sessions {
+  const length = milliseconds(gap, "A session's gap");
+  if (length === 0) throw new WeirError("A session's gap must be above 0");
+  return { kind: "session", gap: length };
+}
+
+/** Records go into their sessions as they arrive, so none has to wait for the watermark. */
+export function sessionStep(
+  tap: KeyedTap,
+  { gap }: Sessions,
+  reporter: Reporter,
+): ProcessStep<OpenWindows> {
+  const { aggregator } = reporter;
+  return {
+    signature: `${aggregator.kind} over sessions with a gap of ${formatDuration(gap)}`,
+    state: () => ({ open: [] }),
+    inputs: [{
+      tap,
+      onRecord(record, context): void {
+        const { state: { open }, time, origin } = context;
+        const index = firstEndingAfter(open, time);
+        let session = open[index];
+        if (!session || session.start >= time + gap) {
+          open.splice(
+            index,
+            0,
+            session = { start: time, end: time + gap, accumulator: aggregator.create() },
+          );
+          context.setTimer(session.end - 1);
+        }
+        session.start = Math.min(session.start, time);
+        session.end = Math.max(session.end, time + gap);
+        session.accumulator = aggregator.add(session.accumulator, record, time, origin);
+        const next = open[index + 1];
+        if (next && next.start < session.end) {
+          session.end = next.end;
+          session.accumulator = aggregator.merge(session.accumulator, next.accumulator);
+          open.splice(index + 1, 1);
+        }
+        reporter.changed(context);
+      },
+      onLate(): void {},
+    }],
+    // A timer isn't moved as its session grows. It is set again when it comes too soon.
+    onTimer(context): unknown[] {
+      const { open } = context.state;
+      const ended = open.splice(0, firstEndingAfter(open, context.time + 1));
+      if (open.length > 0) context.setTimer(open[0]!.end - 1);
+      else context.clear();
+      return reporter.final(ended, context);
+    },
+    onClockTimer(context): void {
+      reporter.onClockTimer(context);
+      if (context.state.open.length === 0) context.clear();
+    },
+  };
+}
+
+function firstEndingAfter(open: readonly OpenWindow[], time: number): number {
+  let low = 0, high = open.length;
+  while (low < high) {
+    const middle = (low + high) >> 1;
+    if (open[middle]!.end > time) high = middle;
+    else low = middle + 1;
+  }
+  return low;
+}

@@ -1,0 +1,132 @@
+import { type Duration, milliseconds } from "../../runtime/duration.ts";
+import { preview, WeirError } from "../../runtime/errors.ts";
+import { compareKeys, type Key } from "../../runtime/keys.ts";
+import { type Aggregators, combine, type Results } from "../aggregators/aggregator.ts";
+import type { Measure } from "../aggregators/basic.ts";
+import { ranking } from "../aggregators/top.ts";
+import { onlyLate } from "../late.ts";
+import { addProcess, type KeyedTap } from "../process/step.ts";
+import { Stream } from "../stream.ts";
+import { addStep, requireEventTime, SECOND_PORT, type Tap } from "../tap.ts";
+import { type Partial, WindowCombiner, type WindowSpec } from "./combine.ts";
+import { type Counts, countStep } from "./count.ts";
+import { WindowMerger } from "./merge.ts";
+import { type Sessions, sessionStep } from "./session.ts";
+import { tumbling, type Windows } from "./time.ts";
+import { Reporter, UPDATES } from "./updates.ts";
+
+/** Which key and window a result belongs to. Times are epoch milliseconds. */
+export interface WindowOf<K> {
+  key: K;
+  start: number;
+  /** The first instant after the window. */
+  end: number;
+}
+
+/** Options of {@linkcode WindowedStream.aggregate}. */
+export interface AggregateOptions {
+  /** How soon after a record, on the clock, `updates` gets the results so far of its windows. */
+  early?: Duration;
+}
+
+/** The final results `R` of windows over records `T`, and what goes with them. */
+export interface WindowResults<R, T> extends Stream<R> {
+  /** The records that came too late to be counted. */
+  readonly late: Stream<T>;
+  /** Early and final results, for an upsert sink. A window's final one comes after its early ones. */
+  readonly updates: Stream<R & { final: boolean }>;
+  /**
+   * The `size` results of each window that measure highest, ranked from 1. Ties go by key.
+   *
+   * ```ts
+   * import assert from "node:assert/strict";
+   * import { count, tumbling } from "@weir/flow";
+   * import { collect } from "@weir/flow/testing";
+   *
+   * const best = await collect((of) =>
+   *   of([..."abcbcc"], () => 0).keyBy((letter) => letter).window(tumbling("1m"))
+   *     .aggregate("letters", { n: count() }).top("best", 2, (result) => result.n)
+   * );
+   * assert.deepEqual(best.map(({ rank, key }) => `${rank} ${key}`), ["1 c", "2 b"]);
+   * ```
+   */
+  top(name: string, size: number, by: Measure<R>): Stream<R & { rank: number }>;
+}
+
+/** A keyed stream that is cut into windows. */
+export class WindowedStream<T, K extends Key> {
+  readonly #tap: KeyedTap;
+  readonly #windows: Windows | Sessions | Counts;
+
+  /** Windowed streams come from `keyed.window`. */
+  constructor(tap: KeyedTap, windows: Windows | Sessions | Counts) {
+    if (!["time", "session", "count"].includes(windows?.kind)) {
+      throw new WeirError(
+        `window() takes windows such as tumbling("1m"), but got ${preview(windows)}`,
+      );
+    }
+    this.#tap = tap;
+    this.#windows = windows;
+  }
+
+  /**
+   * Emits one result for each key and window that has records, once the watermark reaches the
+   * window's end. The result's event time is the window's last millisecond.
+   *
+   * ```ts
+   * import assert from "node:assert/strict";
+   * import { count, max, tumbling } from "@weir/flow";
+   * import { collect } from "@weir/flow/testing";
+   *
+   * const results = await collect((of) =>
+   *   of([3, 8], (time) => time).keyBy(() => "all").window(tumbling(10))
+   *     .aggregate("tens", { n: count(), most: max((time) => time) })
+   * );
+   * assert.deepEqual(results, [{ key: "all", start: 0, end: 10, n: 2, most: 8 }]);
+   * ```
+   */
+  aggregate<F extends Aggregators<T>>(
+    name: string,
+    aggregates: F,
+    options: AggregateOptions = {},
+  ): WindowResults<WindowOf<K> & Results<F>, T> {
+    const aggregator = combine(aggregates as Aggregators<unknown>, ["key", "start", "end"]);
+    const early = options.early === undefined
+      ? undefined
+      : milliseconds(options.early, `The early interval of "${name}"`);
+    const { tap, updates } = this.#addSteps({ name, aggregator, early });
+    const results = new Stream<WindowOf<K> & Results<F>>(tap);
+    return Object.assign(results, {
+      late: new Stream<T>(
+        addStep(`late of ${name}`, [{ ...this.#tap, keyOf: undefined }], { behavior: onlyLate }),
+      ),
+      updates: new Stream<never>(updates),
+      top: (name: string, size: number, by: Measure<WindowOf<K> & Results<F>>) =>
+        // A window's results share their time, so a start and a time tell one window from another.
+        results.keyBy((result) => result.start).window(tumbling(1))
+          .aggregate(name, { best: ranking(size, by, (a, b) => compareKeys(a.key, b.key)) })
+          .flatMap(({ best }) => best.map((result, index) => ({ ...result, rank: index + 1 }))),
+    });
+  }
+
+  #addSteps(step: Omit<WindowSpec, "keyOf" | "windows">): { tap: Tap; updates: Tap } {
+    const { name, aggregator, early } = step, windows = this.#windows, input = this.#tap;
+    if (windows.kind !== "time") {
+      const reporter = new Reporter(aggregator, early);
+      const { tap, side } = windows.kind === "session"
+        ? addProcess(name, sessionStep(input, windows, reporter))
+        : addProcess(name, countStep(input, windows, reporter));
+      return { tap, updates: side(UPDATES) };
+    }
+    requireEventTime(name, input);
+    const spec = { ...step, keyOf: input.keyOf, windows };
+    const partials = addStep(name, [{ ...input, keyOf: undefined }], {
+      behavior: { create: (context) => new WindowCombiner(spec, context) },
+    });
+    const tap = addStep(name, [{ ...partials, keyOf: (partial) => (partial as Partial)[0] }], {
+      behavior: { create: (context) => new WindowMerger(spec, context) },
+      signature: `${aggregator.kind} over ${windows.description}`,
+    });
+    return { tap, updates: { ...tap, port: SECOND_PORT } };
+  }
+}

@@ -1,0 +1,114 @@
+/**
+ * Decides where a run starts: at the beginning, at its last checkpoint, or at a savepoint.
+ *
+ * @module
+ */
+import type { Checkpoint, Identity, Manifest } from "../checkpoint/manifest.ts";
+import type { CheckpointStore } from "../checkpoint/store.ts";
+import { WeirError } from "../errors.ts";
+import type { Graph } from "../graph.ts";
+import type { Plan } from "../plan.ts";
+import type { Input } from "../source.ts";
+import type { AttemptOptions } from "./attempt.ts";
+import { type Change, inputChange, optionChange, stepChange } from "./compatibility.ts";
+
+export interface StartOptions
+  extends Pick<AttemptOptions, "job" | "disk" | "clock" | "store" | "notify"> {
+  graph: Pick<Graph, "nodes" | "disposable">;
+  /** The options that shape results, each as text, by flag. */
+  options: Identity["options"];
+  /** Whether to discard earlier output and checkpoints. */
+  fresh: boolean;
+  savepoint?: CheckpointStore;
+  /** The removed steps whose state may go. */
+  dropState: readonly string[];
+}
+
+interface Start extends StartOptions {
+  plan: Plan;
+  /** By source. */
+  inputs: Input[][];
+}
+
+/** The checkpoint to go on from, or none after making sure that a new job may start. */
+export async function startingPoint(start: Start): Promise<Checkpoint | undefined> {
+  const saved = start.savepoint && await checkedSavepoint(start, start.savepoint);
+  const stored = start.fresh ? undefined : await start.store.latest();
+  const savepoint = saved && idOf(saved.manifest);
+  if (stored && savepoint === idOf(stored.manifest)) {
+    return { ...stored, manifest: { ...stored.manifest, savepoint } };
+  }
+  if (stored) {
+    const { manifest } = stored;
+    const change = savepoint && savepoint !== manifest.savepoint
+      ? { what: "it is not at the savepoint, so rows would be written twice" }
+      : optionChange(manifest, start.options) ?? changeSince(manifest, start);
+    if (!change) return stored;
+    if (!manifest.disposable) {
+      const otherwise = "--fresh to discard its output, or choose another --out";
+      throw new WeirError(
+        `Cannot go on from ${
+          manifest.finished ? "a finished" : "an unfinished"
+        } run: ${change.what}. ` +
+          (change.remedy ? `${change.remedy}, or pass ${otherwise}` : `Pass ${otherwise}`),
+      );
+    }
+  }
+  await makeRoom(start, stored?.manifest);
+  return saved && await adopt(start, saved);
+}
+
+function idOf({ checkpoint, takenAt }: Manifest): string {
+  return `${checkpoint} at ${takenAt}`;
+}
+
+function changeSince(manifest: Manifest, { plan, inputs, dropState }: Start): Change | undefined {
+  return plan.sources.reduce(
+    (change, { name }, index) => change ?? inputChange(manifest, name, inputs[index]!),
+    stepChange(manifest, plan, dropState),
+  );
+}
+
+/** Starting from a savepoint is meant for changes, so options may differ. */
+async function checkedSavepoint(start: Start, store: CheckpointStore): Promise<Checkpoint> {
+  const saved = await store.latest();
+  if (!saved) {
+    throw new WeirError(`There is no savepoint at ${store.location}. See weir savepoint list`);
+  }
+  const change = changeSince(saved.manifest, start);
+  if (!change) return saved;
+  throw new WeirError(
+    `Cannot start from ${store.location}: ${change.what}. ${
+      change.remedy ?? "Leave out --from-savepoint"
+    }`,
+  );
+}
+
+/** Discards what the run may discard, and checks that nothing else is in its way. */
+async function makeRoom(start: Start, demo: Manifest | undefined): Promise<void> {
+  const { store, graph, plan, fresh, notify } = start;
+  const discard = async (): Promise<void> => {
+    for (const node of graph.nodes) if (node.kind === "sink") await node.sink.discard?.(start);
+  };
+  if (demo) {
+    notify({ type: "replacing" });
+    // A demo's manifest is what allows its output to go, so it goes last. It must not be resumed.
+    await store.publish({ ...demo, options: { "the demo": "being replaced" } });
+    await discard();
+    await store.discard();
+  } else if (fresh) {
+    await store.discard();
+    await discard();
+  }
+  for (const { sink } of plan.sinks) await sink.checkUnused?.(start);
+}
+
+/** Makes a savepoint this run's checkpoint 0. The output before it stays where it was written. */
+async function adopt(start: Start, { manifest, positions }: Checkpoint): Promise<Checkpoint> {
+  const { savepoint, store, plan, options } = start;
+  await savepoint!.copyTo(store, manifest.state);
+  const portable = plan.sinks.filter(({ sink }) => sink.portable);
+  const sinks = new Map(portable.map(({ name }) => [name, positions.sinks.get(name) ?? []]));
+  const adopted = { ...manifest, checkpoint: 0, options, savepoint: idOf(manifest) };
+  return await store.save(adopted, { splits: positions.splits, sinks }, "savepoint");
+}

@@ -1,0 +1,135 @@
+import {
+  count,
+  counting,
+  type Flow,
+  last,
+  session,
+  sliding,
+  type Stream,
+  sum,
+  tumbling,
+} from "@weir/flow";
+import { fromArray, fromIterable, toCallback } from "@weir/flow/streams";
+import { simulate, type SimulationReport } from "@weir/flow/testing";
+import { Dice } from "../../runtime/dice.ts";
+
+type Event = { id: number; key: string; time: number };
+
+function events(dice: Dice, length: number): Event[] {
+  return Array.from(
+    { length },
+    (_, id) => ({ id, key: dice.pick([..."abcde"]), time: 3 * id + dice.between(0, 12) }),
+  );
+}
+
+const time = (event: Event) => event.time, key = (event: Event) => event.key;
+const read = (flow: Flow, name: string, lateness?: number) =>
+  flow.read(name, fromArray<Event>([]), { time, lateness });
+/** Event times must be as repeatable as the records. */
+const write = <T>(stream: Stream<T>, name: string) =>
+  stream.map((record, at) => ({ record, at })).write(name, toCallback(() => {}));
+const totals = {
+  n: count(),
+  ids: sum((event: Event) => event.id),
+  last: last((event: Event) => event.id),
+};
+
+/** Between them, they have every kind of step and edge. */
+const SCENARIOS: ((flow: Flow) => void)[] = [
+  function windows(flow) {
+    const left = read(flow, "left", 6);
+    const results = left.keyBy(key).window(sliding(20, 8)).aggregate("windows", totals, {
+      early: 5,
+    });
+    write(results.top("top", 2, (result) => result.n).union(results.late), "out");
+  },
+  function sessions(flow) {
+    const keyed = read(flow, "left").union(read(flow, "right")).keyBy(key);
+    write(
+      keyed.window(session(9)).aggregate("sessions", totals).union(
+        keyed.window(counting(3, 2)).aggregate("counts", totals),
+      ),
+      "out",
+    );
+  },
+  function joins(flow) {
+    const right = read(flow, "right").keyBy(key);
+    const pairs = read(flow, "left").keyBy(key).asOfJoin("as of", right, {
+      before: 20,
+      after: 7,
+      kind: "left",
+    });
+    write(
+      pairs.keyBy((pair) => pair.left.key).intervalJoin("interval", right, {
+        before: 5,
+        after: 9,
+        kind: "left",
+      }),
+      "out",
+    );
+  },
+  function calls(flow) {
+    const lookUp = (batch: Event[]) => Promise.resolve(batch);
+    const found = read(flow, "left").mapAsync("calls", lookUp, {
+      concurrency: 1,
+      batch: { size: 4, wait: 150 },
+    });
+    write(
+      found.keyBy(key).windowJoin("join", read(flow, "right").keyBy(key), {
+        windows: tumbling(15),
+        kind: "left",
+      }),
+      "out",
+    );
+  },
+  function tables(flow) {
+    const names = flow.read(
+      "names",
+      fromIterable(() => [..."abcab"].map((key, id) => ({ key, id }))),
+    );
+    const named = read(flow, "left").broadcastJoin("complete", names, {
+      key,
+      tableKey: (row) => row.key,
+    });
+    write(
+      named.broadcastJoin("versioned", read(flow, "right"), {
+        key: (pair) => pair.left.key,
+        tableKey: key,
+        kind: "left",
+      }),
+      "out",
+    );
+  },
+  function state(flow) {
+    const counted = read(flow, "left").keyBy(key).distinct("distinct", { expiry: 4 }).keyBy((
+      event,
+    ) => event.id % 3)
+      .process("count", {
+        order: "event-time",
+        ttl: 10,
+        state: () => 0,
+        onRecord(event, context) {
+          if (event.id % 7 === 0) throw new Error("unlucky");
+          context.setTimer(event.time + 5);
+          return [++context.state];
+        },
+        onTimer: ({ state }) => [-state],
+      });
+    write(counted, "out");
+    write(counted.errors.union(read(flow, "right")), "errors");
+  },
+];
+
+/** So many schedules share a scenario and its input. */
+export const ROUND = 20;
+
+/** Runs schedules of one round. A seed decides its scenario too. */
+export async function simulateRound(seed: number, schedules: number): Promise<SimulationReport> {
+  const round = Math.floor(seed / ROUND), dice = new Dice(round);
+  const scenario = SCENARIOS[round % SCENARIOS.length]!;
+  const inputs = {
+    left: events(dice, 30),
+    ...scenario.name === "windows" ? {} : { right: events(dice, 20) },
+  };
+  return await simulate(scenario, { inputs, seed, schedules });
+}
