@@ -61,6 +61,11 @@ export class RowRules {
     this.#only = indexOf(expire?.only?.column);
   }
 
+  /** Rows that can expire have done so if they are older than this. */
+  get cutoff(): number {
+    return this.#newest - (this.#spec.expire?.after ?? 0);
+  }
+
   /** Learns of a row that is on its way to the table. */
   observe(row: readonly Value[]): void {
     if (this.#expiryTime(row) > this.#newest) this.#newest = this.#expiryTime(row);
@@ -68,8 +73,7 @@ export class RowRules {
 
   /** Sorts the rows of one group, and drops those that would be overwritten, trimmed or expired. */
   needed(rows: Value[][]): Value[][] {
-    const { keepLatest = Infinity, winner, expire } = this.#spec;
-    const oldest = this.#newest - (expire?.after ?? 0);
+    const { keepLatest = Infinity, winner } = this.#spec, oldest = this.cutoff;
     // The sort is stable, so the last of equal keys is still the last written.
     rows.sort(this.#compare);
     const needed: Value[][] = [];
@@ -82,8 +86,12 @@ export class RowRules {
     return needed.reverse();
   }
 
-  /** The key's second column if it is a number, or else `NaN`, which compares with nothing. */
+  /**
+   * The number by which newer rows push a row out: its key's second column with `keepLatest`, and
+   * else the time that it expires by. `NaN`, which compares with nothing, if there is none.
+   */
   rankOf(row: readonly Value[]): number {
+    if (!this.#spec.keepLatest) return this.#expiryTime(row);
     const rank = row[this.key[1] ?? -1];
     return typeof rank === "number" ? rank : NaN;
   }

@@ -42,6 +42,9 @@ export class Spool implements Disposable {
   readonly #groups = new Map<Value, Group>();
   readonly #arena = new Arena();
   readonly #file: ScratchFile;
+  /** It is kept, as a new one would have to step over every group that was deleted. */
+  #queue: Iterator<[Value, Group], undefined> | undefined;
+  #taking: [Value, Group] | undefined;
 
   constructor(spec: TableSpec, memoryBytes = MEMORY_BYTES) {
     this.#spec = spec;
@@ -81,14 +84,18 @@ export class Spool implements Disposable {
 
   /** Removes the oldest rows of the group that has waited longest, and gives those worth writing. */
   take(): { name: Value; rows: Value[][] } {
-    const [name, group] = this.#groups.entries().next().value!;
+    const [name, group] = this.#taking ??= (this.#queue ??= this.#groups.entries()).next().value!;
     const rows = this.#spec.keepLatest ? this.#latest(group) : this.#oldest(group);
-    if (!group.left?.length && group.end === 0 && group.head === 0) this.#groups.delete(name);
+    if (!group.left?.length && group.end === 0 && group.head === 0) {
+      this.#groups.delete(name);
+      this.#taking = undefined;
+    }
     if (this.#groups.size === 0) this[Symbol.dispose]();
     return { name, rows: this.#rules.needed(rows) };
   }
 
   [Symbol.dispose](): void {
+    this.#queue = undefined;
     this.#arena.clear();
     this.#file.clear();
   }
@@ -113,10 +120,11 @@ export class Spool implements Disposable {
 
   /** Takes a chunk of a group's oldest rows. */
   #oldest(group: Group): Value[][] {
-    const left = group.left ??= [];
+    const left = group.left ??= [], { cutoff } = this.#rules;
+    if (group.chainRank < cutoff) group.end = group.head = left.length = 0;
     if (left.length === 0) {
       if (group.end === 0) return this.#takeChain(group);
-      for (let run: Run = { ...group }; run.end !== 0;) {
+      for (let run: Run = { ...group }; run.end !== 0 && !(run.rank < cutoff);) {
         left.push(run);
         run = linkIn(this.#file.read(run.end - LINK_BYTES, run.end));
       }

@@ -1,7 +1,8 @@
 /**
  * Packs a batch into columns for another thread. Structured cloning spends most of its time on
  * objects and their property names, so records of one shape are taken apart: all numbers go into
- * one buffer, and what has no regular shape is left to be cloned.
+ * one buffer, each column of text into one string, and what has no regular shape is left to be
+ * cloned. Checkpoints store packed batches, so their form is part of the checkpoint format.
  *
  * @module
  */
@@ -12,19 +13,28 @@ type Column =
   /** The offset of the values in the packed numbers. */
   | number
   | { kind: "values"; values: readonly unknown[] }
+  /** `lengths` is the offset of each string's length in the packed numbers. */
+  | { kind: "strings"; text: string; lengths: number }
   | { kind: "objects"; names: string[]; fields: Column[] }
   | { kind: "tuples"; fields: Column[] };
 
 export interface PackedBatch {
   length: number;
-  /** The times, the origins, and then each column of numbers. */
-  numbers: Float64Array<ArrayBuffer>;
+  /**
+   * Doubles: the times, the origins, and then each column of numbers. It isn't a typed array,
+   * because Deno visits each element of one when it receives a message.
+   */
+  numbers: ArrayBuffer;
   column: Column;
 }
 
 /** Deeper values are cloned, which also handles cycles. */
 const MAX_DEPTH = 4;
 const MAX_FIELDS = 64;
+/** Longer text is cloned, since one string that is kept would keep its whole column alive. */
+const MAX_JOINED_LENGTH = 1024;
+/** In place of a length: the same string as the one before. */
+const REPEAT = -1;
 /** Fewer records are quicker to clone than to take apart. */
 const MIN_RECORDS = 4;
 
@@ -38,10 +48,11 @@ export function pack({ values, times, origins }: Batch): PackedBatch {
   scratch.set(origins, values.length);
   used = 2 * values.length;
   const column = packColumn(values, values.length < MIN_RECORDS ? MAX_DEPTH : 0);
-  return { length: values.length, numbers: scratch.slice(0, used), column };
+  return { length: values.length, numbers: scratch.buffer.slice(0, 8 * used), column };
 }
 
-export function unpack({ length, numbers, column }: PackedBatch): Batch {
+export function unpack({ length, numbers: buffer, column }: PackedBatch): Batch {
+  const numbers = new Float64Array(buffer);
   return {
     values: unpackColumn(column, numbers, length),
     times: numbers.subarray(0, length),
@@ -60,6 +71,7 @@ function packColumn(values: readonly unknown[], depth: number): Column {
   const first = values[0];
   let column: Column | undefined;
   if (typeof first === "number") column = packNumbers(values);
+  else if (typeof first === "string") column = packStrings(values);
   else if (depth >= MAX_DEPTH) column = undefined;
   else if (Array.isArray(first)) column = packTuples(values, first.length, depth);
   else if (isPlainObject(first)) column = packObjects(values, Object.keys(first), depth);
@@ -77,6 +89,27 @@ function packNumbers(values: readonly unknown[]): Column | undefined {
   }
   used += values.length;
   return start;
+}
+
+function packStrings(values: readonly unknown[]): Column | undefined {
+  reserve(values.length);
+  const lengths = used, target = scratch, parts: string[] = [];
+  for (let i = 0, last: unknown; i < values.length; last = values[i++]) {
+    const value = values[i];
+    if (typeof value !== "string" || value.length > MAX_JOINED_LENGTH) return undefined;
+    target[lengths + i] = value === last ? REPEAT : value.length;
+    if (value !== last) parts.push(value);
+  }
+  used += values.length;
+  return { kind: "strings", text: parts.join(""), lengths };
+}
+
+function unpackStrings(text: string, lengths: Float64Array): string[] {
+  const strings: string[] = [];
+  for (let i = 0, at = 0, last = ""; i < lengths.length; i++) {
+    strings.push(lengths[i] === REPEAT ? last : last = text.slice(at, at += lengths[i]!));
+  }
+  return strings;
 }
 
 function packTuples(values: readonly unknown[], width: number, depth: number): Column | undefined {
@@ -121,7 +154,7 @@ const MAX_BUILDERS = 256;
 function unpackColumn(column: Column, numbers: Float64Array, length: number): readonly unknown[] {
   if (typeof column !== "number" && column.kind === "values") return column.values;
   const lists: unknown[] = [];
-  const expression = expressionFor(column, lists, length);
+  const expression = expressionFor(column, { numbers, length }, lists);
   let build = builders.get(expression);
   if (!build) {
     if (builders.size === MAX_BUILDERS) builders.clear();
@@ -139,10 +172,22 @@ function unpackColumn(column: Column, numbers: Float64Array, length: number): re
 }
 
 /** Source text for the `i`-th value of a column. */
-function expressionFor(column: Column, lists: unknown[], length: number): string {
+function expressionFor(
+  column: Column,
+  batch: { numbers: Float64Array; length: number },
+  lists: unknown[],
+): string {
+  const { numbers, length } = batch;
   if (typeof column === "number") return `numbers[${column / length} * length + i]`;
   if (column.kind === "values") return `lists[${lists.push(column.values) - 1}][i]`;
-  const fields = column.fields.map((field) => expressionFor(field, lists, length));
+  if (column.kind === "strings") {
+    const strings = unpackStrings(
+      column.text,
+      numbers.subarray(column.lengths, column.lengths + length),
+    );
+    return `lists[${lists.push(strings) - 1}][i]`;
+  }
+  const fields = column.fields.map((field) => expressionFor(field, batch, lists));
   if (column.kind === "tuples") return `[${fields.join()}]`;
   return `{${fields.map((field, i) => literalProperty(column.names[i]!, field)).join()}}`;
 }

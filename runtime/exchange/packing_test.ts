@@ -34,5 +34,7 @@ Deno.test("records that only look alike keep their differences", () => {
   assertCrosses([...four({ a: 1 }), {}, { a: undefined }]);
   assertCrosses([...four([1, 2]), [1]]);
   assertCrosses(four(JSON.parse('{"__proto__": 1}')));
+  assertCrosses(["\ud83d", "\ude00", "", "", "a", "a", "b".repeat(20)]);
+  assertCrosses([...four("a"), null]);
   assertCrosses(four({ at: new Date(5) }));
 });

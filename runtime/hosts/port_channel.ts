@@ -6,9 +6,7 @@ export function portChannel(ports: readonly (MessagePort | undefined)[]): Channe
   let receiver: ((worker: number, parcel: Parcel) => void) | undefined;
   return {
     send(worker, parcel) {
-      const buffers = parcel.flatMap((item) =>
-        item.kind === "packed" ? [item.batch.numbers.buffer] : []
-      );
+      const buffers = parcel.flatMap((item) => item.kind === "packed" ? [item.batch.numbers] : []);
       ports[worker]!.postMessage(parcel, buffers);
     },
     listen(receive) {

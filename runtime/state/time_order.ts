@@ -1,4 +1,5 @@
 import type { Batch } from "../batch.ts";
+import { pack, type PackedBatch, unpack } from "../exchange/packing.ts";
 import { isLate } from "../origin.ts";
 import { Heap } from "./heap.ts";
 
@@ -13,12 +14,7 @@ interface Run extends Batch {
 }
 
 /** The records that a buffer holds, as they are stored. */
-export type HeldRecords = {
-  input: number;
-  values: unknown[];
-  times: number[];
-  origins: number[];
-}[];
+export type HeldRecords = { input: number; batch: PackedBatch }[];
 
 function before(a: Run, b: Run): boolean {
   if (a.time !== b.time) return a.time < b.time;
@@ -64,16 +60,21 @@ export class TimeOrder {
   snapshot(): HeldRecords {
     return this.#runs.items.toSorted((a, b) => a.serial - b.serial).map((run) => ({
       input: run.input,
-      values: run.values.slice(run.next),
-      times: Array.from(run.times.subarray(run.next)),
-      origins: Array.from(run.origins.subarray(run.next)),
+      batch: pack({
+        values: run.values.slice(run.next),
+        times: run.times.subarray(run.next),
+        origins: run.origins.subarray(run.next),
+      }),
     }));
   }
 
   restore(held: HeldRecords, owns: (value: unknown, input: number) => boolean): void {
-    for (const run of held) {
-      const owned = [...run.values.keys()].filter((index) => owns(run.values[index], run.input));
-      this.add(select(run, owned), run.input);
+    for (const { input, batch } of held) {
+      const run = unpack(batch);
+      this.add(
+        select(run, [...run.values.keys()].filter((index) => owns(run.values[index], input))),
+        input,
+      );
     }
   }
 }
@@ -96,10 +97,7 @@ function sorted(batch: Batch): Batch {
   return select(batch, order.sort((a, b) => times[a]! - times[b]! || origins[a]! - origins[b]!));
 }
 
-function select(
-  from: { values: readonly unknown[]; times: ArrayLike<number>; origins: ArrayLike<number> },
-  indexes: number[],
-): Batch {
+function select(from: Batch, indexes: number[]): Batch {
   const times = new Float64Array(indexes.length);
   const origins = new Float64Array(indexes.length);
   const values = indexes.map((index, i) => {
