@@ -42,7 +42,7 @@ Deno.test("26 kills, with changing workers, end in the rows of a straight run", 
     const publishing = /recovery|commit/.test(moment);
     const hurried = moment === "after manifest" && index > 0;
     const count = publishing || hurried ? 1 : 3 + Math.floor(3 * dice.uniform());
-    const trap = { moment, count, stopFirst: moment.endsWith("commit") };
+    const trap = { moment, count, read, stopFirst: moment.endsWith("commit") };
     // The input has to last, so only runs that die at their first checkpoint go at full speed.
     const rate = !hurried ? ["--rate", String((TWEETS - read) / (moments.length - index) / 2)] : [];
     const flags = ["--out", out, "--workers", String(workers), "--checkpoint-interval", "20ms"];
@@ -51,6 +51,7 @@ Deno.test("26 kills, with changing workers, end in the rows of a straight run", 
       { env: { TRAP: JSON.stringify(trap) } },
     );
     assert.equal(signal, "SIGKILL", `${moment}: ${stderr}`);
+    assert.doesNotMatch(stderr, /Restarting/);
     assert.match(stderr, new RegExp(`trapped ${moment}`));
     if (index > 0) {
       assert.match(stderr, new RegExp(`Resuming from checkpoint ${before.checkpoint},`));

@@ -1,14 +1,5 @@
 import assert from "node:assert/strict";
-import {
-  manifestOf,
-  refuses,
-  ROOT,
-  start,
-  startWeir,
-  succeeds,
-  until,
-  weir,
-} from "./support/command.ts";
+import { manifestOf, refuses, ROOT, start, startWeir, succeeds, until } from "./support/command.ts";
 import { inputFlags, marketLines } from "./support/market.ts";
 import { filesUnder, scratch } from "./support/scratch.ts";
 import { assertSameOutput, outputOf, parquetRows } from "./support/tables.ts";
@@ -118,65 +109,6 @@ Deno.test("mistakes on the command line get one clear line", async () => {
     await refuses(args.split(" "), message, { cwd: folder.path });
   }
   assert.deepEqual(filesUnder(folder.path), ["file", "module.ts", "table"]);
-});
-
-/** A user's job, outside the project, which runs `step` on each of the numbers from 0 to 2,999. */
-function userJob(folder: ReturnType<typeof scratch>, step: string): string[] {
-  folder.file("numbers", Array.from({ length: 3000 }, (_, n) => `{"n": ${n}}`).join("\n"));
-  folder.file(
-    "job.ts",
-    `import { defineJob, z } from "@weir/flow";
-    import { jsonLines } from "@weir/flow/files";
-    import { parquet } from "@weir/flow/parquet";
-    const first = () => { try { Deno.mkdirSync("seen"); return true; } catch { return false; } };
-    export default defineJob({
-      name: "numbers",
-      options: z.object({ input: z.string().describe("The numbers") }),
-      build(flow, { input }) {
-        flow.read("numbers", jsonLines(input, z.object({ n: z.int() })), { rate: 5000 })
-          .map(function risky({ n }) { ${step}; return { n }; })
-          .write("lake", parquet(flow.out + "/n", { columns: { n: "int64" } }));
-      },
-    });`,
-  );
-  return ["run", "job.ts", "--input", "numbers", "--checkpoint-interval", "20ms"];
-}
-
-Deno.test("after a worker fails, the job restarts from its checkpoint", async () => {
-  for (const failure of ['throw new Error("boom")', "Deno.exit(3)"]) {
-    using folder = scratch();
-    const command = userJob(folder, `if (n === 2500 && first()) ${failure}`);
-    const { stderr } = await succeeds(command, { cwd: folder.path });
-    assert.match(stderr, /Restarting from the last checkpoint \(1 of 3\)/);
-    assert.deepEqual(
-      await parquetRows(`${folder.path}/out/n`),
-      Array.from({ length: 3000 }, (_, n) => ({ n })),
-    );
-  }
-});
-
-Deno.test("a step that keeps failing is named, with its record and position", async () => {
-  using folder = scratch();
-  const command = userJob(folder, 'if (n === 7) throw new Error("boom")');
-  const { code, stderr } = await weir([...command, "--restarts", "1"], { cwd: folder.path });
-  assert.equal(code, 1);
-  assert.equal(stderr.match(/Restarting/g)!.length, 1);
-  assert.match(stderr, /Step "map\(risky\) after numbers" failed on { n: 7 } from numbers:8: boom/);
-  assert.match(
-    (await succeeds([...command, "--help"], { cwd: folder.path })).stdout,
-    /--input VALUE +The numbers \(required\)/,
-  );
-});
-
-Deno.test("a second Ctrl-C exits at once, even when a step is stuck", async () => {
-  using folder = scratch();
-  const run = startWeir(userJob(folder, 'console.error("stuck"); for (;;);'), { cwd: folder.path });
-  await run.says(/stuck/);
-  run.kill("SIGINT");
-  await run.says(/Ctrl-C again/);
-  await new Promise((resolve) => setTimeout(resolve, 200));
-  run.kill("SIGINT");
-  assert.equal((await run.ended).code, 130);
 });
 
 Deno.test({

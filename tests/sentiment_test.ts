@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { gzipSync } from "node:zlib";
-import { ROOT, start, succeeds } from "./support/command.ts";
+import { ROOT, start, startWeir, succeeds, until } from "./support/command.ts";
 import { inputFlags, marketLines, PRICE_HEADER, shuffled } from "./support/market.ts";
 import { filesUnder, scratch } from "./support/scratch.ts";
 import {
@@ -245,4 +245,80 @@ Deno.test("the demo finds the planted leads, in the folder where the task was ty
   const output = await outputOf(`${folder.path}/out`);
   assert.equal(output["bronze/tweets"]!.length, 1);
   assert.deepEqual(output["serving/market_data"], []);
+});
+
+Deno.test("prices, candles, trends and alerts follow their rules at the edges", async () => {
+  using folder = scratch();
+  const prices = [
+    "A,2021-01-30T12:00Z,10,",
+    "A,2021-01-31T12:00Z,9,5",
+    "A,2021-02-01T12:00Z,8,7",
+    "A,2021-02-01T12:00:00.001Z,4,1",
+  ];
+  const tweets = [
+    tweet("at a price", "2021-01-31T12:00Z", "$B $A terrible, awful loss"),
+    tweet("a day before", "2021-01-29T12:00Z", "$A"),
+    tweet("too early", "2021-01-29T11:59:59.999Z", "$A"),
+    tweet("a day after", "2021-02-02T12:00:00.001Z", "$A"),
+  ];
+  await succeeds(["run", "sentiment", ...inputFlags(folder, { tweets, prices })], {
+    cwd: folder.path,
+  });
+  const rows = async (table: string, columns: string, where = "true") =>
+    (await query(
+      `SELECT ${columns} FROM ${
+        tableAt(`${folder.path}/out/lake/${table}`)
+      } WHERE ${where} ORDER BY ALL`,
+    )).map(Object.values);
+  assert.deepEqual(await rows("silver/tweet_prices", "id, price_before, price_after"), [
+    ["a day after", 4, null],
+    ["a day before", null, 10],
+    ["at a price", 9, 8],
+  ]);
+  assert.deepEqual(
+    await rows(
+      "gold/candles",
+      "open_price, high_price, low_price, close_price, volume",
+      "period = 'month'",
+    ),
+    [[8, 8, 4, 4, 8], [10, 10, 9, 9, 5]],
+  );
+  assert.deepEqual(await rows("gold/candles", "volume", "period = 'day'"), [[5], [8], [null]]);
+  assert.deepEqual(await rows("gold/mentions", "symbol, mentions", "period = 'month'"), [["A", 1], [
+    "A",
+    3,
+  ], ["B", 1]]);
+  assert.deepEqual(
+    await rows("gold/trending", "rank, symbol", "epoch(window_start) = 1612094400"),
+    [[1, "A"], [2, "B"]],
+  );
+  assert.deepEqual(await rows("gold/alerts", "mentions, bar_time"), [[
+    1,
+    "2021-01-31T12:00:00.000Z",
+  ]]);
+});
+
+Deno.test("--live shows open windows in serving, and only closed ones in the lake", async () => {
+  using folder = scratch();
+  const run = startWeir(["run", "sentiment", "--live"], { cwd: folder.path });
+  const served = (sql: string) => {
+    try {
+      return sqliteRows(`${folder.path}/out/serving.db`, sql).length > 0;
+    } catch {
+      return false;
+    }
+  };
+  try {
+    await until(() => served("SELECT 1 FROM mentions WHERE period = 'year'"));
+    await until(() => served("SELECT 1 FROM candles WHERE period = 'month'"));
+    await until(() =>
+      served(`SELECT 1 FROM topic_sentiment_avg WHERE ingest_timestamp > ${Date.now()}`)
+    );
+  } finally {
+    run.kill("SIGINT");
+  }
+  assert.equal((await run.ended).code, 0);
+  const windows = await parquetRows(`${folder.path}/out/lake/gold/sentiment_windows`);
+  assert.deepEqual(windows.filter((row) => Date.parse(`${row.window_end}`) > Date.now()), []);
+  assert.ok((await parquetRows(`${folder.path}/out/lake/bronze/tweets`)).length > 0);
 });

@@ -42,7 +42,7 @@ export function fromIterable<T>(
         const records = batch.slice(skip);
         skip -= batch.length - records.length;
         const positions = records.map(() => ++position);
-        yield { records, positions, next: position };
+        if (records.length > 0) yield { records, positions, next: position };
       }
       if (skip === 0 || signal.aborted) return;
       throw new WeirError(

@@ -68,6 +68,7 @@ export class WindowMerger implements Operator {
   /** Gives early results of the open windows that have changed. */
   poll(): void {
     const { windows, aggregator } = this.#spec;
+    if (this.#closedThrough === Infinity) return;
     const changed = new Map<number, Set<Key>>();
     for (const [{ start }, keys] of this.#changed) {
       let window = windows.windowAfter(Math.max(start, this.#closedThrough));

@@ -34,6 +34,9 @@ export interface PortsCommand {
   ports: (MessagePort | undefined)[];
 }
 
+/** The exit code of a thread that finds that its heap has run out. */
+export const OUT_OF_MEMORY_CODE = 134;
+
 /** How long a worker gets to acknowledge that it has stopped. */
 const CLOSE_MILLISECONDS = 10_000;
 /** Large enough that a batch dies young. More gains little speed and costs memory. */
@@ -89,7 +92,8 @@ class Thread {
         maxYoungGenerationSizeMb: YOUNG_HEAP_MEGABYTES,
       },
     });
-    const died = (message: string): void => {
+    const died = (how: string): void => {
+      const message = `${this.#culprit} ${how}`;
       this.#stopped.resolve(true);
       if (!this.#closing) receive({ type: "failed", message, retry: true });
     };
@@ -99,15 +103,16 @@ class Thread {
       else if (report.type === "listening") this.#connect(ports);
       else receive(report);
     });
+    const outOfMemory = (): string =>
+      `ran out of memory at ${data.heapLimit} MB. Keep less state, or raise --worker-memory`;
     this.#thread.on("error", (error: Error & { code?: string }) => {
       died(
-        error.code === "ERR_WORKER_OUT_OF_MEMORY"
-          ? `${this.#culprit} ran out of memory at ${data.heapLimit} MB. ` +
-            "Keep less state, or raise --worker-memory"
-          : `${this.#culprit} crashed: ${messageOf(error)}`,
+        error.code === "ERR_WORKER_OUT_OF_MEMORY" ? outOfMemory() : `crashed: ${messageOf(error)}`,
       );
     });
-    this.#thread.on("exit", () => died(`${this.#culprit} exited before the job ended`));
+    this.#thread.on("exit", (code) => {
+      died(code === OUT_OF_MEMORY_CODE ? outOfMemory() : "exited before the job ended");
+    });
   }
 
   post(command: unknown): void {

@@ -9,7 +9,7 @@ import { isMainThread } from "node:worker_threads";
 
 export { default } from "../../jobs/sentiment/job.ts";
 
-const trap: { moment: string; count: number; stopFirst: boolean } = JSON.parse(
+const trap: { moment: string; count: number; stopFirst: boolean; read: number } = JSON.parse(
   Deno.env.get("TRAP")!,
 );
 
@@ -29,6 +29,11 @@ Deno.renameSync = (from, to) => {
   const moment = momentOf(String(to));
   reach(`before ${moment}`);
   renameSync(from, to);
+  // A checkpoint without new records would leave nothing to commit or to recover.
+  if (
+    moment === "manifest" &&
+    JSON.parse(Deno.readTextFileSync(to)).manifest.sources[0].counts.read <= trap.read + 1
+  ) return;
   reach(`after ${moment}`);
   if (moment !== "manifest") return;
   if (trap.moment === "between checkpoints") setTimeout(() => reach(trap.moment), 7 * trap.count);

@@ -58,10 +58,11 @@ export function weir(args: string[], options?: Options): Promise<Ended> {
   return startWeir(args, options).ended;
 }
 
-/** Runs `weir`, and asserts that it succeeds. */
+/** Runs `weir`, and asserts that it succeeds. A restart would hide a fault, so it counts as one. */
 export async function succeeds(args: string[], options?: Options): Promise<Ended> {
   const ended = await weir(args, options);
   assert.equal(ended.code, 0, ended.stderr);
+  assert.doesNotMatch(ended.stderr, /Restarting/);
   return ended;
 }
 

@@ -23,7 +23,9 @@ export function marketLines(count: number, days: number): { tweets: string[]; pr
     const burst = Math.floor(i / 40), bursts = Math.ceil(count / 40);
     const time = START + Math.floor(burst * days * 1440 / bursts) * 60_000 + (i % 40 >> 2) * 1000;
     const tags = Array.from({ length: i % 3 }, () => `$${dice.pick(SYMBOLS)}`);
-    const text = [...tags, dice.pick(WORDS), dice.pick(WORDS)].join(" ");
+    // One symbol is gloomy enough for alerts.
+    const words = tags.includes("$GG") ? ["awful, terrible"] : [dice.pick(WORDS), dice.pick(WORDS)];
+    const text = [...tags, ...words].join(" ");
     return JSON.stringify({ id: String(i), created_at: new Date(time), text });
   });
   const prices = Array.from({ length: days * 8 }, (_, i) => new Date(START + i * 3 * 3_600_000))

@@ -34,7 +34,7 @@ export function parquetRows(folder: string, columns = "*"): Promise<Rows> {
 }
 
 export function sqliteRows(path: string, sql: string): Rows {
-  using database = new DatabaseSync(path);
+  using database = new DatabaseSync(path, { timeout: 10_000 });
   return database.prepare(sql).all().map((row) => ({ ...row }));
 }
 

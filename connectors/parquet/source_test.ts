@@ -1,0 +1,108 @@
+import assert from "node:assert/strict";
+import { count, tumbling, z } from "@weir/flow";
+import { toConsole } from "@weir/flow/streams";
+import { runInMemory, simulate } from "@weir/flow/testing";
+import type { Source } from "../../runtime/source.ts";
+import { ROOT } from "../../tests/support/command.ts";
+import { scratch } from "../../tests/support/scratch.ts";
+import { openSink } from "../../tests/support/sinks.ts";
+import { query } from "../../tests/support/tables.ts";
+import { fromParquet, parquet } from "./mod.ts";
+
+const asIs = (row: unknown) => row as Record<string, unknown>;
+
+function read<T>(source: Source<T>) {
+  return runInMemory((flow) =>
+    void flow.read("in", source).write("rows", toConsole()).rejected.write("rejected", toConsole())
+  );
+}
+
+const ROWS = [
+  {
+    id: 1,
+    shop: "a/b c",
+    at: new Date("2021-03-15T10:00:00.123Z"),
+    day: new Date("2021-03-15"),
+    price: 12.34,
+    tags: ["x", null],
+    counts: { k: 1 },
+    place: { lat: 1.5 },
+  },
+  { id: 3, shop: null, at: null, day: null, price: null, tags: null, counts: null, place: null },
+  {
+    id: 2n ** 53n + 1n,
+    shop: "plain",
+    at: new Date(-1),
+    day: new Date("1969-01-01"),
+    price: -1.1,
+    tags: [],
+    counts: {},
+    place: { lat: null },
+  },
+];
+
+async function assertHasRows(path: string) {
+  const { rows } = await read(fromParquet(path, asIs));
+  assert.deepEqual(rows!.map(asIs).sort((a, b) => Number(a.id) - Number(b.id)), ROWS);
+}
+
+for (const writer of ["spark", "pyarrow"]) {
+  Deno.test(`a Hive-style table from ${writer} is read`, () =>
+    assertHasRows(`${ROOT}tests/fixtures/${writer}`));
+}
+
+Deno.test("DuckDB's files are read, with every codec and both format versions", async () => {
+  using folder = scratch();
+  for (const codec of ["uncompressed", "snappy", "gzip", "zstd", "brotli", "lz4"]) {
+    const version = codec.length % 3 ? "v1" : "v2";
+    await query(
+      `COPY (FROM '${ROOT}tests/fixtures/pyarrow/*/*.parquet') TO '${folder.path}/${codec}'
+      (FORMAT parquet, PARTITION_BY shop, COMPRESSION '${codec}', PARQUET_VERSION ${version})`,
+    );
+    await assertHasRows(`${folder.path}/${codec}`);
+  }
+});
+
+Deno.test("row groups are shared and resumed, and nothing in them is late", async () => {
+  using folder = scratch();
+  const writer = await openSink(
+    parquet(folder.path, { columns: { at: "timestamp" }, partition: { column: "at", by: "year" } }),
+  );
+  for (const group of [3, 0, 2, 1]) {
+    await writer.write(Array.from({ length: 10 }, (_, i) => ({ at: 10 * group + 9 - i })));
+    await writer.prepare(group === 1);
+  }
+  await writer.commit();
+  const source = fromParquet(folder.path, z.object({ at: z.date(), year: z.string() }));
+  const out = [0, 20].map((start) => ({ key: "1970", start, end: start + 20, n: 20 }));
+  // A simulated clock wouldn't wait for the decoders to load.
+  await source.inputs([]);
+  await simulate((flow) => {
+    flow.read("in", source, { time: (row) => row.at }).keyBy((row) => row.year).window(tumbling(20))
+      .aggregate("w", { n: count() }).write("out", toConsole());
+  }, { expected: { out }, schedules: 5 });
+});
+
+Deno.test("bad rows are rejected, and bad files refused", async () => {
+  using folder = scratch();
+  const path = `${folder.path}/t.parquet`;
+  await query(`COPY (FROM (VALUES (1, 'a'), (NULL, 'b')) AS t(n, text)) TO '${path}'`);
+  const { rows, rejected } = await read(
+    fromParquet(path, z.looseObject({ n: z.number() }), { columns: ["n"] }),
+  );
+  assert.deepEqual(rows, [{ n: 1 }]);
+  assert.deepEqual(rejected!.map(asIs).map(({ position, raw }) => [position, raw]), [[
+    2,
+    '{"n":null}',
+  ]]);
+  await assert.rejects(
+    read(fromParquet(path, asIs, { columns: ["m"] })),
+    /no column "m". Its columns are n, text/,
+  );
+  for (const content of ["", "a,b\n1,2\n3,4", Deno.readFileSync(path).subarray(0, 100)]) {
+    await assert.rejects(
+      read(fromParquet(folder.file("bad", content), asIs)),
+      /bad: it is damaged, or not a Parquet file/,
+    );
+  }
+});

@@ -1,0 +1,156 @@
+import assert from "node:assert/strict";
+import * as fc from "fast-check";
+import { sliding } from "@weir/flow";
+import { fromArray, fromIterable, toConsole } from "@weir/flow/streams";
+import { harness } from "@weir/flow/testing";
+import {
+  assertGives,
+  type Event,
+  events,
+  lateness,
+  onTime,
+  RUNS,
+} from "../../tests/support/events.ts";
+
+const key = (event: Event) => event.key;
+const cases = fc.record({
+  seed: fc.nat(),
+  lefts: events(),
+  rights: events(),
+  lateness,
+  kind: fc.constantFrom("inner", "left"),
+});
+const interval = fc.tuple(fc.integer({ min: -12, max: 12 }), fc.nat(15)).map(([after, length]) => ({
+  before: length - after,
+  after,
+}));
+
+/** Pairs each left event with what `choose` picks among the right events of its key. */
+function model(
+  lefts: Event[],
+  rights: Event[],
+  kind: string,
+  choose: (left: Event, candidates: Event[]) => Event[],
+) {
+  return lefts.flatMap((left) => {
+    const matches = choose(left, rights.filter((right) => right.key === left.key));
+    return (matches.length === 0 && kind === "left" ? [null] : matches).map((right) => ({
+      left,
+      right,
+    }));
+  });
+}
+
+const within = (left: Event, candidates: Event[], { before = Infinity, after = 0 }) =>
+  candidates.filter(({ time }) => time >= left.time - before && time <= left.time + after);
+
+Deno.test("interval joins equal a batch model, in their times too", () =>
+  fc.assert(
+    fc.asyncProperty(cases, interval, ({ seed, lefts, rights, lateness, kind }, interval) => {
+      const expected = model(onTime(lefts, lateness), onTime(rights, lateness), kind, (left, all) =>
+        within(left, all, interval))
+        .map((
+          pair,
+        ) => [pair, Math.max(pair.left.time, pair.right?.time ?? pair.left.time + interval.after)]);
+      return assertGives(seed, expected, (read) =>
+        read(lefts, lateness).keyBy(key).intervalJoin("j", read(rights, lateness).keyBy(key), {
+          ...interval,
+          kind,
+        }).map((pair, time) => [pair, time]));
+    }),
+    RUNS,
+  ));
+
+Deno.test("as-of joins equal a batch model", () =>
+  fc.assert(
+    fc.asyncProperty(
+      cases,
+      fc.oneof(interval, fc.constant({})),
+      ({ seed, lefts, rights, lateness, kind }, interval) => {
+        const expected = model(
+          onTime(lefts, lateness),
+          onTime(rights, lateness),
+          kind,
+          (left, all) => within(left, all, interval).slice(-1),
+        );
+        return assertGives(seed, expected, (read) =>
+          read(lefts, lateness).keyBy(key).asOfJoin("j", read(rights, lateness).keyBy(key), {
+            ...interval,
+            kind,
+          }));
+      },
+    ),
+    RUNS,
+  ));
+
+Deno.test("window joins equal a batch model", () => {
+  const length = fc.integer({ min: 1, max: 15 });
+  return fc.assert(
+    fc.asyncProperty(
+      cases,
+      length,
+      length,
+      ({ seed, lefts, rights, lateness, kind }, size, every) => {
+        const expected = Array.from({ length: 100 }, (_, i) => (i - 50) * every).flatMap(
+          (start) => {
+            const inside = (all: Event[]) =>
+              onTime(all, lateness).filter(({ time }) => time >= start && time < start + size);
+            return model(inside(lefts), inside(rights), kind, (_, all) => all).map((pair) => ({
+              key: pair.left.key,
+              start,
+              end: start + size,
+              ...pair,
+            }));
+          },
+        );
+        return assertGives(
+          seed,
+          expected,
+          (read) =>
+            read(lefts, lateness).keyBy(key).windowJoin("j", read(rights, lateness).keyBy(key), {
+              windows: sliding(size, every),
+              kind,
+            }),
+        );
+      },
+    ),
+    RUNS,
+  );
+});
+
+Deno.test("broadcast joins equal a batch model, to a versioned table and to a complete one", () =>
+  fc.assert(
+    fc.asyncProperty(cases, fc.boolean(), ({ seed, lefts, rights, kind }, versioned) => {
+      const expected = model(
+        lefts,
+        versioned ? onTime(rights) : rights,
+        kind,
+        (left, all) => (versioned ? within(left, all, {}) : all).slice(-1),
+      );
+      return assertGives(seed, expected, (read, flow) => {
+        const table = versioned
+          ? read(rights)
+          : flow.read("table", fromArray(rights, { splitSize: 3 }));
+        return read(lefts).broadcastJoin("j", table, { key, tableKey: key, kind });
+      });
+    }),
+    RUNS,
+  ));
+
+Deno.test("an endless table is met as it is, and holds no window open", async () => {
+  const test = await harness((flow) => {
+    const table = flow.read("table", fromIterable<string>(() => [], { live: true }));
+    flow.read("in", fromArray<number>([]), { time: (time) => time })
+      .broadcastJoin("j", table, { key: () => 0, tableKey: () => 0, kind: "left" })
+      .keyBy(() => 0).reduce("latest", (_, pair) => pair).map((pair) => pair.right).write(
+        "out",
+        toConsole(),
+      );
+  });
+  for (const [time, row] of ["old", "new", "unseen"].entries()) {
+    await test.send("in", [time]);
+    await test.send("table", [row]);
+  }
+  await test.watermark("in", 10);
+  assert.deepEqual(test.take("out"), [null, "old", "new"]);
+});

@@ -1,0 +1,73 @@
+import assert from "node:assert/strict";
+import { cpSync } from "node:fs";
+import { fromArray, toConsole } from "@weir/flow/streams";
+import { simulate } from "@weir/flow/testing";
+import { ROUND, simulateRound } from "./simulation/scenarios.ts";
+import { ROOT, start } from "./support/command.ts";
+import { scratch } from "./support/scratch.ts";
+
+Deno.test("1,000 crash schedules end in the output of a straight run", async () => {
+  const faults = new Map<string, number>();
+  for (let seed = 0; seed < 1000; seed += ROUND) {
+    for (const [fault, times] of Object.entries((await simulateRound(seed, ROUND)).faults)) {
+      faults.set(fault, (faults.get(fault) ?? 0) + times);
+    }
+  }
+  for (const [fault, times] of faults) assert.ok(times > 100, `only ${times} of ${fault}`);
+});
+
+Deno.test("a seed replays exactly", async () => {
+  for (let seed = 7; seed < 6 * ROUND; seed += ROUND) {
+    const { trace } = await simulateRound(seed - 1, 2);
+    assert.deepEqual((await simulateRound(seed, 1)).trace, trace);
+    assert.notDeepEqual((await simulateRound(seed + 1, 1)).trace, trace);
+  }
+});
+
+Deno.test("a job that keeps state outside of its steps fails, with its seed", async () => {
+  await assert.rejects(
+    simulate((flow) => {
+      let seen = 0;
+      flow.read("in", fromArray<string>([])).map((letter) => letter + seen++).write(
+        "out",
+        toConsole(),
+      );
+    }, { inputs: { in: [..."abcdefghijklmnop"] } }),
+    /Seed \d+ fails: "out" has \d+ records too many.*Replay it with/,
+  );
+});
+
+const FAULTS: [name: string, file: string, right: string, wrong: string][] = [
+  ["unaligned barriers", "runtime/exchange/gate.ts", "inlet.held || ", ""],
+  [
+    "a rename before its sync",
+    "runtime/checkpoint/storage.ts",
+    "await this.#disk.sync(draft);",
+    "",
+  ],
+  [
+    "no sync after a rename",
+    "runtime/checkpoint/storage.ts",
+    "await this.#disk.sync(this.location);",
+    "",
+  ],
+  ["no commit on recovery", "connectors/staged/table.ts", "await this.publish(unpublished);", ""],
+];
+
+for (const [name, file, right, wrong] of FAULTS) {
+  Deno.test(`the simulator catches ${name}`, async () => {
+    using copy = scratch();
+    const parts =
+      "api connectors operators runtime testing tests/simulation text mod.ts testing.ts deno.json deno.lock";
+    for (const part of parts.split(" ")) {
+      cpSync(ROOT + part, `${copy.path}/${part}`, { recursive: true });
+    }
+    const code = Deno.readTextFileSync(ROOT + file);
+    assert.ok(code.includes(right), `${file} no longer has the line to break`);
+    copy.file(file, code.replace(right, wrong));
+    const { stderr } = await start(Deno.execPath(), ["task", "-q", "simulate", "1000"], {
+      cwd: copy.path,
+    }).ended;
+    assert.match(stderr, /^Seed \d+ fails: .*(too many|lacks|damaged|Cannot resume|earlier run)/);
+  });
+}
