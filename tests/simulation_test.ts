@@ -48,7 +48,7 @@ const FAULTS: [name: string, file: string, right: string, wrong: string][] = [
   [
     "no sync after a rename",
     "runtime/checkpoint/storage.ts",
-    "await this.#disk.sync(this.location);",
+    "await this.settle();",
     "",
   ],
   ["no commit on recovery", "connectors/staged/table.ts", "await this.publish(unpublished);", ""],

@@ -11,6 +11,8 @@ export interface Storage {
   get(name: string): Promise<Uint8Array | undefined>;
   /** Stores a file whole or not at all. It is durable once the promise resolves. */
   put(name: string, parts: readonly Uint8Array[]): Promise<void>;
+  /** Makes durable what was deleted, and what a `put` that was cut off has left visible. */
+  settle(): Promise<void>;
   /** Makes an empty file, and the place if need be. It needn't be durable. */
   touch(name: string): Promise<void>;
   delete(name: string): Promise<void>;
@@ -44,7 +46,11 @@ export class FolderStorage implements Storage {
     this.#disk.write(draft, 0, parts);
     await this.#disk.sync(draft);
     this.#disk.rename(draft, this.#path(name));
-    await this.#disk.sync(this.location);
+    await this.settle();
+  }
+
+  settle(): Promise<void> {
+    return this.#disk.sync(this.location);
   }
 
   delete(name: string): Promise<void> {

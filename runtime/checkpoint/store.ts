@@ -66,6 +66,15 @@ export class CheckpointStore {
     return { manifest, positions: positions!.value as Positions };
   }
 
+  /**
+   * The latest checkpoint, for its owner to act on. A crash may have left it visible but not durable,
+   * and output must never be published for one that a power cut could still take back.
+   */
+  async resumable(): Promise<Checkpoint | undefined> {
+    await this.#storage.settle();
+    return await this.latest();
+  }
+
   /** The values in a file, in the order in which they were written. */
   async read(file: StoredFile): Promise<{ value: unknown; bytes: number }[]> {
     const bytes = await this.#checked(file);
@@ -124,6 +133,7 @@ export class CheckpointStore {
   /** Deletes the checkpoint, manifest first. */
   async discard(): Promise<void> {
     await this.#storage.delete(MANIFEST);
+    await this.#storage.settle();
     await this.#deleteAllBut([]);
   }
 

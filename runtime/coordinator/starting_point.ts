@@ -33,7 +33,7 @@ interface Start extends StartOptions {
 /** The checkpoint to go on from, or none after making sure that a new job may start. */
 export async function startingPoint(start: Start): Promise<Checkpoint | undefined> {
   const saved = start.savepoint && await checkedSavepoint(start, start.savepoint);
-  const stored = start.fresh ? undefined : await start.store.latest();
+  const stored = start.fresh ? undefined : await start.store.resumable();
   const savepoint = saved && idOf(saved.manifest);
   if (stored && savepoint === idOf(stored.manifest)) {
     return { ...stored, manifest: { ...stored.manifest, savepoint } };

@@ -84,7 +84,7 @@ export class Supervisor {
       notify({ type: "restarting", error: failure, restart, limit, delay });
       await sleep(clock, delay, signal);
       if (signal.aborted) throw failure;
-      const latest = await store.latest();
+      const latest = await store.resumable();
       from = latest &&
         { ...latest, manifest: { ...latest.manifest, savepoint: first?.manifest.savepoint } };
     }
