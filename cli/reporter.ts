@@ -52,7 +52,7 @@ export class Reporter {
   conclude({ outcome, checkpoint, sources, read, summary }: RunReport): void {
     this.#warn(sources);
     const seconds = (performance.now() - this.#began) / 1000;
-    const speed = `${whole(read)} records in ${seconds.toFixed(1)} s, ${
+    const speed = `${whole(read)} record${read === 1 ? "" : "s"} in ${seconds.toFixed(1)} s, ${
       whole(read / seconds)
     } a second`;
     print(

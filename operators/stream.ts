@@ -185,7 +185,17 @@ export class Stream<T> {
     return new Stream(addBroadcastJoin(name, [this.#tap, table.#tap], keys));
   }
 
-  /** Groups records by a string or number, for steps that keep state for each key. */
+  /**
+   * Groups records by a string or number, for steps that keep state for each key.
+   *
+   * ```ts
+   * import assert from "node:assert/strict";
+   * import { collect } from "@weir/flow/testing";
+   *
+   * const words = await collect((of) => of(["to", "be", "to"]).keyBy((word) => word).distinct("once"));
+   * assert.deepEqual(words, ["to", "be"]);
+   * ```
+   */
   keyBy<K extends Key>(keyOf: (record: T) => K): KeyedStream<T, K> {
     if (typeof keyOf !== "function") {
       throw new WeirError("keyBy() takes a function, as in .keyBy((order) => order.shop)");

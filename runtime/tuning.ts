@@ -8,6 +8,8 @@ export interface Tuning {
   lead: number;
   /** Partial results that a worker holds before it sends them on. */
   combineLimit: number;
+  /** Records that may wait for the watermark in one step before further ones are packed. */
+  looseLimit: number;
   /** Milliseconds for which a step may get nowhere before it counts as hanging. */
   stepTimeout: number;
 }
@@ -17,5 +19,6 @@ export const DEFAULT_TUNING: Tuning = {
   credit: 32_768,
   lead: 32_768,
   combineLimit: 32_768,
+  looseLimit: 131_072,
   stepTimeout: 60_000,
 };

@@ -75,6 +75,7 @@ export class Life {
         credit: dice.pick([1, 100, 10_000]),
         lead: dice.pick([1, 10, 1000]),
         combineLimit: dice.pick([1, 1000]),
+        looseLimit: dice.pick([2, 1000]),
         stepTimeout: Infinity,
       },
       checkpointInterval: dice.pick([1, 1, 20, 300]),

@@ -22,6 +22,12 @@ const JSON_LINES: FileFormat<unknown, null> = {
 /**
  * Writes records to JSON Lines files in a folder, exactly once. A file gets its `.jsonl` name only
  * when it is whole and a checkpoint covers it: at 128 MB, after `rollAfter`, or when the run ends.
+ *
+ * ```ts
+ * import { toJsonLines } from "@weir/flow/files";
+ *
+ * const alerts = toJsonLines("out/alerts", { rollAfter: "1m" });
+ * ```
  */
 export function toJsonLines(folder: string, { rollAfter }: RollOptions = {}): Sink<unknown> {
   return stagedSink("JSON Lines files", { folder, format: JSON_LINES, rollAfter });

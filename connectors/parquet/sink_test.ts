@@ -1,6 +1,8 @@
 import assert from "node:assert/strict";
+import { sinkHarness } from "@weir/flow/testing";
+import { localDisk } from "../../runtime/checkpoint/disk.ts";
+import { systemClock } from "../../runtime/clock.ts";
 import { filesUnder, scratch } from "../../tests/support/scratch.ts";
-import { openSink, SINK_CONTEXT } from "../../tests/support/sinks.ts";
 import { parquetRows, query, tableAt } from "../../tests/support/tables.ts";
 import { parquet } from "./mod.ts";
 
@@ -27,7 +29,7 @@ Deno.test("DuckDB reads every type back, over many row groups", async () => {
     at: new Date((n - 100) * 1001),
     tags: [null, [], ["a"], ["", "ü", "c"], ["d"]][n % 5],
   }));
-  await using writer = await openSink(parquet(folder.path, { columns }));
+  await using writer = await sinkHarness(parquet(folder.path, { columns }));
   for (let i = 0; i < records.length; i += 1000) await writer.write(records.slice(i, i + 1000));
   await writer.prepare(true);
   await writer.commit();
@@ -45,37 +47,39 @@ Deno.test("DuckDB reads every type back, over many row groups", async () => {
 Deno.test("recovery publishes what the checkpoint covers, once, and nothing later", async () => {
   using folder = scratch();
   const sink = parquet(folder.path, NUMBERS);
-  const writer = await openSink(sink);
+  const writer = await sinkHarness(sink);
   await writer.write(rows(1, 2));
   const state = await writer.prepare();
   await writer.write(rows(3));
   await writer.prepare(true);
   assert.deepEqual(await parquetRows(folder.path), []);
-  for (let again = 0; again < 2; again++) await openSink(sink, 1, [state]);
+  for (let again = 0; again < 2; again++) {
+    await sinkHarness(sink, { checkpoint: 1, states: [state] });
+  }
   assert.deepEqual(await parquetRows(folder.path), rows(1, 2));
   assert.equal(filesUnder(folder.path).length, 1);
-  await assert.rejects(openSink(sink, 0), /is newer than the checkpoint/);
+  await assert.rejects(sinkHarness(sink), /is newer than the checkpoint/);
   Deno.removeSync(`${folder.path}/${filesUnder(folder.path)[0]}`);
-  await assert.rejects(openSink(sink, 1, [state]), /is missing/);
+  await assert.rejects(sinkHarness(sink, { checkpoint: 1, states: [state] }), /is missing/);
 });
 
 Deno.test("discarding leaves others' files", async () => {
   using folder = scratch();
   const sink = parquet(folder.path, NUMBERS);
-  const writer = await openSink(sink);
+  const writer = await sinkHarness(sink);
   await writer.write(rows(1));
   await writer.prepare(true);
   await writer.commit();
   folder.file("mine.parquet", "");
-  await sink.discard!({ ...SINK_CONTEXT, job: "other" });
+  await sink.discard!({ job: "other", disk: localDisk, clock: systemClock });
   assert.equal(filesUnder(folder.path).length, 2);
-  await sink.discard!(SINK_CONTEXT);
+  await sink.discard!({ job: "test", disk: localDisk, clock: systemClock });
   assert.deepEqual(filesUnder(folder.path), ["mine.parquet"]);
 });
 
 Deno.test("a value that doesn't fit names its column", async () => {
   using folder = scratch();
-  const writer = await openSink(parquet(folder.path, NUMBERS));
+  const writer = await sinkHarness(parquet(folder.path, NUMBERS));
   await assert.rejects(writer.write(rows(1.5)), /column "n" takes a whole number.*1\.5/);
   await assert.rejects(writer.write([{} as never]), /Declare it as "int64\?"/);
 });

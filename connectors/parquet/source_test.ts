@@ -1,11 +1,10 @@
 import assert from "node:assert/strict";
 import { count, tumbling, z } from "@weir/flow";
 import { toConsole } from "@weir/flow/streams";
-import { runInMemory, simulate } from "@weir/flow/testing";
+import { runInMemory, simulate, sinkHarness } from "@weir/flow/testing";
 import type { Source } from "../../runtime/source.ts";
 import { ROOT } from "../../tests/support/command.ts";
 import { scratch } from "../../tests/support/scratch.ts";
-import { openSink } from "../../tests/support/sinks.ts";
 import { query } from "../../tests/support/tables.ts";
 import { fromParquet, parquet } from "./mod.ts";
 
@@ -65,7 +64,7 @@ Deno.test("DuckDB's files are read, with every codec and both format versions", 
 
 Deno.test("row groups are shared and resumed, and nothing in them is late", async () => {
   using folder = scratch();
-  const writer = await openSink(
+  const writer = await sinkHarness(
     parquet(folder.path, { columns: { at: "timestamp" }, partition: { column: "at", by: "year" } }),
   );
   for (const group of [3, 0, 2, 1]) {

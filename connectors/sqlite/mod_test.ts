@@ -1,9 +1,11 @@
 import assert from "node:assert/strict";
 import { DatabaseSync } from "node:sqlite";
 import * as fc from "fast-check";
+import { sinkHarness } from "@weir/flow/testing";
+import { localDisk } from "../../runtime/checkpoint/disk.ts";
+import { systemClock } from "../../runtime/clock.ts";
 import { until } from "../../tests/support/command.ts";
 import { scratch } from "../../tests/support/scratch.ts";
-import { openSink, SINK_CONTEXT } from "../../tests/support/sinks.ts";
 import { sqliteRows } from "../../tests/support/tables.ts";
 import { sqlite } from "./mod.ts";
 import { specOf } from "./spec.ts";
@@ -57,7 +59,7 @@ Deno.test("the table ends as its rules say, also when a batch is replayed", asyn
     fc.asyncProperty(batches, rules, async (batches, rules) => {
       using folder = scratch();
       const path = `${folder.path}/db`;
-      await using writer = await openSink(sqlite(path, optionsOf(rules)));
+      await using writer = await sinkHarness(sqlite(path, optionsOf(rules)));
       for (const batch of [...batches, ...batches.slice(-2)]) {
         await writer.write(batch);
         await writer.prepare();
@@ -91,7 +93,7 @@ Deno.test("a spool that spills gives every row that the table needs", () => {
 Deno.test("rows show without a checkpoint, once another program lets go of the lock", async () => {
   using folder = scratch();
   const path = `${folder.path}/db`, row = { group: "a", at: 1, value: 2 };
-  await using writer = await openSink(sqlite(path, { ...TABLE, table: 'odd "name"' }));
+  await using writer = await sinkHarness(sqlite(path, { ...TABLE, table: 'odd "name"' }));
   using other = new DatabaseSync(path);
   other.exec("BEGIN IMMEDIATE");
   await writer.write([row]);
@@ -106,12 +108,15 @@ Deno.test("a user's own table is never dropped, and a wrong database is named", 
   using folder = scratch();
   const path = `${folder.path}/db`, sink = sqlite(path, TABLE);
   sqliteRows(path, "CREATE TABLE t AS SELECT 1 AS mine");
-  await sink.discard!(SINK_CONTEXT);
-  await assert.rejects(openSink(sink), /other columns or another key/);
+  await sink.discard!({ job: "test", disk: localDisk, clock: systemClock });
+  await assert.rejects(sinkHarness(sink), /other columns or another key/);
   assert.deepEqual(sqliteRows(path, "SELECT * FROM t"), [{ mine: 1 }]);
-  await assert.rejects(openSink(sqlite(`${path}2`, TABLE), 3, [undefined]), /table t is missing/);
   await assert.rejects(
-    openSink(sqlite(folder.file("text", "words ".repeat(99)), TABLE)),
+    sinkHarness(sqlite(`${path}2`, TABLE), { checkpoint: 3, states: [undefined] }),
+    /table t is missing/,
+  );
+  await assert.rejects(
+    sinkHarness(sqlite(folder.file("text", "words ".repeat(99)), TABLE)),
     /not a SQLite database/,
   );
 });

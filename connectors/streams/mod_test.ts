@@ -1,9 +1,8 @@
 import assert from "node:assert/strict";
-import { runInMemory, simulate } from "@weir/flow/testing";
+import { runInMemory, simulate, sinkHarness } from "@weir/flow/testing";
 import { systemClock } from "../../runtime/clock.ts";
 import type { Source } from "../../runtime/source.ts";
 import { filesUnder, scratch } from "../../tests/support/scratch.ts";
-import { openSink } from "../../tests/support/sinks.ts";
 import { toJsonLines } from "../files/mod.ts";
 import { fromArray, fromIterable, fromStream, toCallback, toConsole, toStream } from "./mod.ts";
 
@@ -79,7 +78,7 @@ Deno.test("callbacks and streams have taken all records when a write returns", a
       toStream(() => new WritableStream({ write: slowly, close: () => void seen.push("closed") })),
     ]
   ) {
-    await using writer = await openSink(sink);
+    await using writer = await sinkHarness(sink);
     await writer.write([1, 2]);
     assert.deepEqual(seen.splice(0), [1, 2]);
     await writer.prepare(true);
@@ -89,12 +88,12 @@ Deno.test("callbacks and streams have taken all records when a write returns", a
 
 Deno.test("JSON Lines are published as far as the checkpoint, with every digit", async () => {
   using folder = scratch();
-  const sink = toJsonLines(folder.path), writer = await openSink(sink);
+  const sink = toJsonLines(folder.path), writer = await sinkHarness(sink);
   await writer.write([{ id: 2n ** 63n, at: new Date(0), tags: new Set(["a\n"]) }, "two"]);
   const state = await writer.prepare();
   await writer.write(["lost"]);
   await writer.prepare();
-  await openSink(sink, 1, [state]);
+  await sinkHarness(sink, { checkpoint: 1, states: [state] });
   const [file, ...others] = filesUnder(folder.path);
   assert.deepEqual([file!.endsWith(".jsonl"), others], [true, []]);
   assert.equal(

@@ -2,19 +2,6 @@
  * The everyday aggregators. As in SQL, those of a value skip records where it is `null` or
  * `undefined`.
  *
- * ```ts
- * import assert from "node:assert/strict";
- * import { count, fields, first, groupBy, last, max, mean, min, reduce, sum } from "@weir/flow";
- * import { aggregate } from "@weir/flow/testing";
- *
- * const self = (n: number) => n, numbers = [2, 1, 6];
- * const all = fields({ n: count(), sum: sum(self), mean: mean(self), min: min(self), max: max(self) });
- * assert.deepEqual(aggregate(all, numbers), { n: 3, sum: 9, mean: 3, min: 1, max: 6 });
- * assert.deepEqual([first(self), last(self)].map((each) => aggregate(each, numbers)), [2, 6]);
- * assert.equal(aggregate(reduce((a: number, b) => a * b), numbers), 12);
- * assert.deepEqual(aggregate(groupBy((n: number) => n % 2, sum(self)), numbers), new Map([[0, 8], [1, 1]]));
- * ```
- *
  * @module
  */
 import { preview } from "../../runtime/errors.ts";
@@ -31,7 +18,17 @@ export function isPresent(value: number | null | undefined): value is number {
   throw new TypeError(`the value to aggregate must be a number, but is ${preview(value)}`);
 }
 
-/** The number of records, or of those that pass a test. */
+/**
+ * The number of records, or of those that pass a test.
+ *
+ * ```ts
+ * import assert from "node:assert/strict";
+ * import { count } from "@weir/flow";
+ * import { aggregate } from "@weir/flow/testing";
+ *
+ * assert.equal(aggregate(count((n: number) => n > 1), [2, 1, 6]), 2);
+ * ```
+ */
 export function count<T>(where?: (record: T) => boolean): Aggregator<T, number> {
   const counter: Aggregator<T, number, number> = {
     kind: "count",
@@ -82,12 +79,32 @@ function totalling<T, R>(
   };
 }
 
-/** The sum of a value, or 0 without any. */
+/**
+ * The sum of a value, or 0 without any.
+ *
+ * ```ts
+ * import assert from "node:assert/strict";
+ * import { sum } from "@weir/flow";
+ * import { aggregate } from "@weir/flow/testing";
+ *
+ * assert.equal(aggregate(sum((n: number) => n), [2, 1, 6]), 9);
+ * ```
+ */
 export function sum<T>(of: Measure<T>): Aggregator<T, number> {
   return totalling("sum", of, (sum) => sum);
 }
 
-/** The mean of a value, or `null` without any. */
+/**
+ * The mean of a value, or `null` without any.
+ *
+ * ```ts
+ * import assert from "node:assert/strict";
+ * import { mean } from "@weir/flow";
+ * import { aggregate } from "@weir/flow/testing";
+ *
+ * assert.equal(aggregate(mean((n: number) => n), [2, 1, 6]), 3);
+ * ```
+ */
 export function mean<T>(of: (record: T) => number): Aggregator<T, number>;
 export function mean<T>(of: Measure<T>): Aggregator<T, number | null>;
 export function mean<T>(of: Measure<T>): Aggregator<T, number | null> {
@@ -110,14 +127,34 @@ function extreme<T>(
   };
 }
 
-/** The least of a value, or `null` without any. */
+/**
+ * The least of a value, or `null` without any.
+ *
+ * ```ts
+ * import assert from "node:assert/strict";
+ * import { min } from "@weir/flow";
+ * import { aggregate } from "@weir/flow/testing";
+ *
+ * assert.equal(aggregate(min((n: number) => n), [2, 1, 6]), 1);
+ * ```
+ */
 export function min<T>(of: (record: T) => number): Aggregator<T, number>;
 export function min<T>(of: Measure<T>): Aggregator<T, number | null>;
 export function min<T>(of: Measure<T>): Aggregator<T, number | null> {
   return extreme("min", of);
 }
 
-/** The greatest of a value, or `null` without any. */
+/**
+ * The greatest of a value, or `null` without any.
+ *
+ * ```ts
+ * import assert from "node:assert/strict";
+ * import { max } from "@weir/flow";
+ * import { aggregate } from "@weir/flow/testing";
+ *
+ * assert.equal(aggregate(max((n: number) => n), [2, 1, 6]), 6);
+ * ```
+ */
 export function max<T>(of: (record: T) => number): Aggregator<T, number>;
 export function max<T>(of: Measure<T>): Aggregator<T, number | null>;
 export function max<T>(of: Measure<T>): Aggregator<T, number | null> {
@@ -151,17 +188,47 @@ function picking<T, V>(
   };
 }
 
-/** A value of the oldest record in event time. Of equal times, the first in its input wins. */
+/**
+ * A value of the oldest record in event time. Of equal times, the first in its input wins.
+ *
+ * ```ts
+ * import assert from "node:assert/strict";
+ * import { first } from "@weir/flow";
+ * import { aggregate } from "@weir/flow/testing";
+ *
+ * assert.equal(aggregate(first((n: number) => n), [2, 1, 6]), 2);
+ * ```
+ */
 export function first<T, V>(of: (record: T) => V): Aggregator<T, V> {
   return picking("first", -1, of);
 }
 
-/** A value of the newest record in event time. Of equal times, the last in its input wins. */
+/**
+ * A value of the newest record in event time. Of equal times, the last in its input wins.
+ *
+ * ```ts
+ * import assert from "node:assert/strict";
+ * import { last } from "@weir/flow";
+ * import { aggregate } from "@weir/flow/testing";
+ *
+ * assert.equal(aggregate(last((n: number) => n), [2, 1, 6]), 6);
+ * ```
+ */
 export function last<T, V>(of: (record: T) => V): Aggregator<T, V> {
   return picking("last", 1, of);
 }
 
-/** Folds the records into one. The function must return a new value, whatever their order. */
+/**
+ * Folds the records into one. The function must return a new value, whatever their order.
+ *
+ * ```ts
+ * import assert from "node:assert/strict";
+ * import { reduce } from "@weir/flow";
+ * import { aggregate } from "@weir/flow/testing";
+ *
+ * assert.equal(aggregate(reduce((a: number, b) => a * b), [2, 1, 6]), 12);
+ * ```
+ */
 export function reduce<T>(combine: (a: T, b: T) => T): Aggregator<T, T> {
   const merge = (into: T[], from: T[]): T[] =>
     into.length && from.length ? [combine(into[0]!, from[0]!)] : [...into, ...from];
@@ -175,7 +242,18 @@ export function reduce<T>(combine: (a: T, b: T) => T): Aggregator<T, T> {
   return reducer;
 }
 
-/** Runs an aggregator for each group of records, and gives a map of the results. */
+/**
+ * Runs an aggregator for each group of records, and gives a map of the results.
+ *
+ * ```ts
+ * import assert from "node:assert/strict";
+ * import { count, groupBy } from "@weir/flow";
+ * import { aggregate } from "@weir/flow/testing";
+ *
+ * const byParity = groupBy((n: number) => n % 2, count());
+ * assert.deepEqual(aggregate(byParity, [2, 1, 6]), new Map([[0, 2], [1, 1]]));
+ * ```
+ */
 export function groupBy<T, K extends Key, R>(
   keyOf: (record: T) => K,
   each: Aggregator<T, R>,

@@ -62,7 +62,17 @@ export function variance<T>(of: Measure<T>): Aggregator<T, number | null> {
   return ofMoments("variance", [of, () => 0], ({ xx, count }) => xx / (count - 1));
 }
 
-/** The square root of the {@linkcode variance}. */
+/**
+ * The square root of the {@linkcode variance}.
+ *
+ * ```ts
+ * import assert from "node:assert/strict";
+ * import { standardDeviation } from "@weir/flow";
+ * import { aggregate } from "@weir/flow/testing";
+ *
+ * assert.equal(aggregate(standardDeviation((n: number) => n), [1, 3, 5]), 2);
+ * ```
+ */
 export function standardDeviation<T>(of: Measure<T>): Aggregator<T, number | null> {
   return ofMoments(
     "standard deviation",

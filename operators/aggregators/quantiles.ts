@@ -62,7 +62,17 @@ export function quantiles<T>(
   return tallying;
 }
 
-/** One of the {@linkcode quantiles}, such as the median at 0.5. */
+/**
+ * One of the {@linkcode quantiles}, such as the median at 0.5.
+ *
+ * ```ts
+ * import assert from "node:assert/strict";
+ * import { quantile } from "@weir/flow";
+ * import { aggregate } from "@weir/flow/testing";
+ *
+ * assert.equal(aggregate(quantile((n: number) => n, 0.5), [9, 1, 2]), 2);
+ * ```
+ */
 export function quantile<T>(
   of: Measure<T>,
   share: number,

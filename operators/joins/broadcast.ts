@@ -51,7 +51,7 @@ class BroadcastJoin implements Operator {
   readonly #spec: Spec;
   readonly #context: OperatorContext;
   #table: BroadcastSnapshot["table"] = new Map();
-  readonly #held = new TimeOrder();
+  readonly #held: TimeOrder;
   readonly #waiting: Batch[] = [];
   /** By input. */
   readonly #watermarks: [number, number] = [-Infinity, -Infinity];
@@ -59,6 +59,7 @@ class BroadcastJoin implements Operator {
 
   constructor(spec: Spec, context: OperatorContext) {
     this.#spec = spec;
+    this.#held = new TimeOrder(context.tuning.looseLimit);
     this.#context = context;
   }
 

@@ -19,7 +19,7 @@ const END_OF_TIME = Date.UTC(10_000, 0) - 1;
 export class ProcessOperator implements Operator {
   readonly #spec: ProcessSpec;
   readonly #runtime: OperatorContext;
-  readonly #held = new TimeOrder();
+  readonly #held: TimeOrder;
   readonly #context: Context;
   readonly #divert: Divert;
   readonly #expiry: Expiry | undefined;
@@ -30,6 +30,7 @@ export class ProcessOperator implements Operator {
 
   constructor(spec: ProcessSpec, runtime: OperatorContext) {
     this.#spec = spec;
+    this.#held = new TimeOrder(runtime.tuning.looseLimit);
     this.#runtime = runtime;
     this.#context = new Context(spec, runtime);
     this.#divert = diverter(spec.name, runtime);

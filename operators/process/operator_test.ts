@@ -96,7 +96,7 @@ Deno.test("clock timers fire on the clock, once, and at the end of the input", a
       return [context.now - start];
     },
   });
-  const start = test.now;
+  const start: number = test.now;
   await test.send("in", [50, 50, 70, -70]);
   await test.tick(49);
   assert.deepEqual(test.take("out"), []);

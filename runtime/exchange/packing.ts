@@ -51,12 +51,19 @@ export function pack({ values, times, origins }: Batch): PackedBatch {
   return { length: values.length, numbers: scratch.buffer.slice(0, 8 * used), column };
 }
 
-export function unpack({ length, numbers: buffer, column }: PackedBatch): Batch {
-  const numbers = new Float64Array(buffer);
+export function unpack(batch: PackedBatch): Batch {
+  const { times, origins } = stampsOf(batch);
   return {
-    values: unpackColumn(column, numbers, length),
-    times: numbers.subarray(0, length),
-    origins: numbers.subarray(length, 2 * length),
+    values: unpackColumn(batch.column, new Float64Array(batch.numbers), batch.length),
+    times,
+    origins,
+  };
+}
+
+export function stampsOf({ length, numbers }: PackedBatch): Omit<Batch, "values"> {
+  return {
+    times: new Float64Array(numbers, 0, length),
+    origins: new Float64Array(numbers, 8 * length, length),
   };
 }
 

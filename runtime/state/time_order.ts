@@ -1,10 +1,13 @@
 import type { Batch } from "../batch.ts";
-import { pack, type PackedBatch, unpack } from "../exchange/packing.ts";
+import { pack, type PackedBatch, stampsOf, unpack } from "../exchange/packing.ts";
 import { isLate } from "../origin.ts";
 import { Heap } from "./heap.ts";
 
 /** A batch in order, and how far it has been taken. */
-interface Run extends Batch {
+interface Run extends Omit<Batch, "values"> {
+  /** Packed while it waits behind many others, which takes less memory and no collector's time. */
+  values: Batch["values"] | undefined;
+  packed: PackedBatch | undefined;
   readonly input: number;
   /** Counts arrivals. It keeps the records that came from one source record in their order. */
   readonly serial: number;
@@ -29,14 +32,23 @@ function before(a: Run, b: Run): boolean {
  */
 export class TimeOrder {
   readonly #runs = new Heap<Run>(before);
+  readonly #loose: number;
   #serial = 0;
+  #size = 0;
+
+  /** Batches are packed once more than `loose` records wait. */
+  constructor(loose: number) {
+    this.#loose = loose;
+  }
 
   /** Takes a batch, less its late records. */
   add(batch: Batch, input: number): void {
-    const { values, times, origins } = isReady(batch) ? batch : sorted(batch);
-    if (values.length === 0) return;
-    const serial = this.#serial++;
-    this.#runs.push({ values, times, origins, input, serial, next: 0, time: times[0]! });
+    const ready = isReady(batch) ? batch : sorted(batch);
+    if (ready.values.length === 0) return;
+    const packed = (this.#size += ready.values.length) > this.#loose ? pack(ready) : undefined;
+    const { times, origins } = packed ? stampsOf(packed) : ready;
+    const values = packed ? undefined : ready.values, serial = this.#serial++;
+    this.#runs.push({ values, packed, times, origins, input, serial, next: 0, time: times[0]! });
   }
 
   /** Gives up the records that are older than `limit`. */
@@ -47,6 +59,8 @@ export class TimeOrder {
     const runs = this.#runs;
     for (let run = runs.peek(); run !== undefined && run.time < limit; run = runs.peek()) {
       const index = run.next++;
+      this.#size--;
+      run.values ??= unpack(run.packed!).values;
       take(run.values[index], run.time, run.origins[index]!, run.input);
       if (run.next === run.values.length) {
         runs.pop();
@@ -60,7 +74,7 @@ export class TimeOrder {
   snapshot(): HeldRecords {
     return this.#runs.items.toSorted((a, b) => a.serial - b.serial).map((run) => ({
       input: run.input,
-      batch: pack({
+      batch: !run.values ? run.packed! : pack({
         values: run.values.slice(run.next),
         times: run.times.subarray(run.next),
         origins: run.origins.subarray(run.next),

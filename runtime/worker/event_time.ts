@@ -97,9 +97,9 @@ export class Stamper {
       behind: number;
     },
   ): void {
-    const { lateness, name, source } = this.#options.node;
+    const { lateness, idleAfter, name, source } = this.#options.node;
     const input = this.#nameOf(split);
-    if (source.bounded && lateness === undefined) {
+    if (source.bounded && lateness === undefined && idleAfter === undefined) {
       throw new WeirError(
         `Source "${name}" found an event time at ${input}:${position} that its first pass did ` +
           "not. Make the time depend on the record alone, and pass --fresh",

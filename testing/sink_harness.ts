@@ -1,0 +1,44 @@
+import { localDisk } from "../runtime/checkpoint/disk.ts";
+import { systemClock } from "../runtime/clock.ts";
+import type { Sink } from "../runtime/sink.ts";
+
+/** A sink's writer, driven by hand. To test a crash, leave it and open another. */
+export interface SinkHarness<T, S> extends AsyncDisposable {
+  write(records: readonly T[]): Promise<void>;
+  /** Takes the next checkpoint, and gives what it would store. */
+  prepare(last?: boolean): Promise<S>;
+  commit(): Promise<void>;
+}
+
+/** Recovers a real sink from a checkpoint's states, as a run of the job "test" would, and opens it. */
+export async function sinkHarness<T, S>(
+  sink: Sink<T, S>,
+  { checkpoint = 0, states = [] }: { checkpoint?: number; states?: readonly S[] } = {},
+): Promise<SinkHarness<T, S>> {
+  const context = { job: "test", disk: localDisk, clock: systemClock, checkpoint };
+  const carried = await sink.recover?.(structuredClone(states), context) as S | undefined;
+  const attempt = crypto.randomUUID().slice(0, 8);
+  const writer = await sink.open({
+    ...context,
+    carried,
+    worker: 0,
+    attempt,
+    fail: reportError,
+    alive(): void {},
+  });
+  let written = 0;
+  return {
+    async write(records): Promise<void> {
+      await writer.write(records, {
+        times: records.map(() => 0),
+        sequences: records.map(() => ++written),
+      });
+    },
+    prepare: async (last = false) =>
+      structuredClone(
+        await writer.prepare?.({ checkpoint: ++checkpoint, last, publish: last }),
+      ) as S,
+    commit: async () => await writer.commit?.(checkpoint),
+    [Symbol.asyncDispose]: async () => await writer.close?.(),
+  };
+}
