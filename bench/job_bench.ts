@@ -24,25 +24,34 @@ const loop = measure(`a loop of JSON.parse and vader-sentiment, ${LINES} ${TEXTS
   return 1000 * LINES / (performance.now() - began);
 });
 
-function job(
-  tweets: number,
-  workers: number,
-  serving?: string,
-): { speed: Figures; memory: Figures } {
-  const memory: Figures = [];
-  const name = `${tweets} tweets, ${workers} of 2 workers${serving ? ", no serving" : ""}`;
-  const options = { ...tweets === MILLION ? million : tenth, serving };
-  const speed = measure(name, { records: tweets, runs: 1 }, async () => {
-    memory.push(await runApart(SENTIMENT, { options, workers }));
-  });
-  return { speed, memory };
-}
+const CORE = [
+  "bronze/tweets",
+  "bronze/prices",
+  "bronze/rejected",
+  "gold/sentiment_windows",
+  "gold/signals",
+];
 
-for (const serving of [undefined, "none"]) {
-  const what = serving ? "The job without serving" : "The whole job";
-  const one = job(MILLION, 1, serving), two = job(MILLION, 2, serving);
-  const short = job(MILLION / 10, 2, serving);
-  compare(`${what} over the loop`, { of: two.speed, over: loop, atLeast: 20 });
+const VARIANTS = {
+  "Five tables, lake only": { tables: CORE, serving: "none" },
+  "Five tables, with serving": { tables: CORE },
+  "All ten tables, with serving": {},
+};
+
+for (const [what, variant] of Object.entries(VARIANTS)) {
+  const job = (tweets: number, workers: number): { speed: Figures; memory: Figures } => {
+    const memory: Figures = [];
+    const options = { ...tweets === MILLION ? million : tenth, ...variant };
+    const speed = measure(`${what}: ${tweets} tweets, --workers ${workers}`, {
+      records: tweets,
+      runs: 1,
+    }, async () => {
+      memory.push(await runApart(SENTIMENT, { options, workers }));
+    });
+    return { speed, memory };
+  };
+  const one = job(MILLION, 1), two = job(MILLION, 2), short = job(MILLION / 10, 2);
+  compare(`${what}, over the loop`, { of: two.speed, over: loop, atLeast: 20 });
   compare(`${what}, 2 workers over 1`, { of: two.speed, over: one.speed, atLeast: 1.6 });
   compare(`${what}, peak memory on ten times the input`, {
     of: two.memory,
@@ -53,7 +62,7 @@ for (const serving of [undefined, "none"]) {
 }
 
 function memoryWithSink(name: string, delay: number): Figures {
-  const options = { work: "exchange", records: 3 * MILLION, delay };
+  const options = { work: "exchange", records: 5 * MILLION, delay };
   return measure(name, { records: options.records, runs: 1 }, () => runApart(ENGINE, { options }));
 }
 
