@@ -14,8 +14,8 @@ import type { FileOptions } from "./options.ts";
 import type { Part, Reader } from "./reader.ts";
 import { Stretch } from "./stretch.ts";
 
-/** Parts are short, so that workers stay close to each other in event time. */
-const PART_BYTES = 1 << 20;
+/** Parts are short, so that workers stay close to each other in event time, and little waits. */
+const PART_BYTES = 1 << 18;
 /** Each checkpoint lists the unread parts, so huge files get longer ones. */
 const PARTS_A_FILE = 4096;
 const LONGEST_PART_BYTES = 32 << 20;

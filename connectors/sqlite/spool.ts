@@ -42,9 +42,8 @@ export class Spool implements Disposable {
   readonly #groups = new Map<Value, Group>();
   readonly #arena = new Arena();
   readonly #file: ScratchFile;
-  /** It is kept, as a new one would have to step over every group that was deleted. */
-  #queue: Iterator<[Value, Group], undefined> | undefined;
-  #taking: [Value, Group] | undefined;
+  /** The groups to take, the next one last. In the table's own order, they touch the fewest pages. */
+  #queue: Value[] = [];
 
   constructor(spec: TableSpec, memoryBytes = MEMORY_BYTES) {
     this.#spec = spec;
@@ -82,20 +81,22 @@ export class Spool implements Disposable {
     }
   }
 
-  /** Removes the oldest rows of the group that has waited longest, and gives those worth writing. */
+  /** Removes the oldest rows of the next group, and gives those worth writing. */
   take(): { name: Value; rows: Value[][] } {
-    const [name, group] = this.#taking ??= (this.#queue ??= this.#groups.entries()).next().value!;
+    if (this.#queue.length === 0) {
+      this.#queue = [...this.#groups.keys()].sort((a, b) => a! < b! ? 1 : -1);
+    }
+    const name = this.#queue.at(-1)!, group = this.#groups.get(name)!;
     const rows = this.#spec.keepLatest ? this.#latest(group) : this.#oldest(group);
     if (!group.left?.length && group.end === 0 && group.head === 0) {
       this.#groups.delete(name);
-      this.#taking = undefined;
+      this.#queue.pop();
     }
     if (this.#groups.size === 0) this[Symbol.dispose]();
     return { name, rows: this.#rules.needed(rows) };
   }
 
   [Symbol.dispose](): void {
-    this.#queue = undefined;
     this.#arena.clear();
     this.#file.clear();
   }

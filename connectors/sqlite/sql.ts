@@ -50,7 +50,8 @@ export function upsertSql({ table, columns, key, winner }: TableSpec, rows: numb
     ? `WHERE (${compared("excluded")}) > (${compared(quote(table))})`
     : "";
   const update = `UPDATE SET (${list(others)}) = (${list(others, "excluded.")}) ${condition}`;
-  return `INSERT INTO ${quote(table)} (${list(names)}) VALUES ${values}
+  // Without OR ROLLBACK, SQLite keeps a copy of each page that a statement changes, to undo it alone.
+  return `INSERT OR ROLLBACK INTO ${quote(table)} (${list(names)}) VALUES ${values}
     ON CONFLICT (${list(key)}) DO ${others.length > 0 ? update : "NOTHING"}`;
 }
 
