@@ -61,14 +61,26 @@ for (const [what, variant] of Object.entries(VARIANTS)) {
   });
 }
 
-function memoryWithSink(name: string, delay: number): Figures {
-  const options = { work: "exchange", records: 5 * MILLION, delay };
-  return measure(name, { records: options.records, runs: 1 }, () => runApart(ENGINE, { options }));
+function peakMemory(name: string, module: string, options: Record<string, unknown>): Figures {
+  return measure(name, { records: 0, runs: 1 }, () => runApart(module, { options }));
 }
 
-compare("Peak memory with a slow sink over that with a quick one", {
-  of: memoryWithSink("a sink that takes 2 ms a batch", 2),
-  over: memoryWithSink("a sink that takes no time", 0),
+const lakeOnly = { ...million, ...VARIANTS["Five tables, lake only"] };
+compare("Five tables, lake only, peak memory with a slow sink", {
+  of: peakMemory(
+    "the job, 20 ms a batch of tweets",
+    import.meta.resolve("./slowed_job.ts"),
+    lakeOnly,
+  ),
+  over: peakMemory("the job, at full speed", SENTIMENT, lakeOnly),
+  unit: "MB",
+  below: 1.1,
+});
+
+const exchange = { work: "exchange", records: 3 * MILLION };
+compare("An exchange alone, peak memory with a slow sink", {
+  of: peakMemory("an exchange, 2 ms a batch", ENGINE, { ...exchange, delay: 2 }),
+  over: peakMemory("an exchange, at full speed", ENGINE, exchange),
   unit: "MB",
   below: 1.1,
 });
