@@ -1,4 +1,5 @@
 import assert from "node:assert/strict";
+import { existsSync } from "node:fs";
 import { manifestOf, refuses, ROOT, start, startWeir, succeeds, until } from "./support/command.ts";
 import { inputFlags, marketLines } from "./support/market.ts";
 import { filesUnder, scratch } from "./support/scratch.ts";
@@ -111,10 +112,12 @@ Deno.test("mistakes on the command line get one clear line", async () => {
   assert.deepEqual(filesUnder(folder.path), ["file", "module.ts", "table"]);
 });
 
+/** util-linux's `script` lends a run a terminal. */
+const HAS_SCRIPT = Deno.build.os === "linux" && existsSync("/usr/bin/script");
+
 Deno.test({
-  name: "a terminal gets a progress line",
-  // util-linux's `script` lends the run a terminal.
-  ignore: Deno.build.os !== "linux",
+  name: `a terminal gets a progress line${HAS_SCRIPT ? "" : " (skipped: it needs util-linux)"}`,
+  ignore: !HAS_SCRIPT,
   async fn() {
     using job = setUp();
     const words = [
