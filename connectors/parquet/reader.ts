@@ -8,6 +8,7 @@ import {
 import { compressors } from "hyparquet-compressors";
 import { messageOf, preview, WeirError } from "../../runtime/errors.ts";
 import { readInto } from "../read_range.ts";
+import { takeOverDecimals } from "./decimals.ts";
 
 export interface ParquetFile {
   /** Each row group's first row, and the row after its last. */
@@ -41,7 +42,8 @@ export async function openParquet(path: string, wanted?: readonly string[]): Pro
     );
   };
   const metadata = await parquetMetadataAsync(file).catch(worded);
-  const stored = parquetSchema(metadata).children.map(({ element }) => element.name);
+  const schema = parquetSchema(metadata), convertDecimals = takeOverDecimals(schema);
+  const stored = schema.children.map(({ element }) => element.name);
   const partition = partitionOf(path).filter(([name]) => !stored.includes(name));
   const missing = wanted?.find((name) =>
     !stored.includes(name) && !partition.some(([each]) => each === name)
@@ -63,9 +65,20 @@ export async function openParquet(path: string, wanted?: readonly string[]): Pro
       end: end += Number(num_rows),
     })),
     async read(rowStart, rowEnd) {
-      const options = { file, metadata, columns, rowStart, rowEnd, compressors, parsers };
+      const options = {
+        file,
+        metadata,
+        columns,
+        rowStart,
+        rowEnd,
+        compressors,
+        parsers,
+        utf8: false,
+      };
       const rows = await parquetReadObjects(options).catch(worded);
-      for (const row of rows) Object.assign(plain(row) as object, constants);
+      for (const row of rows) {
+        Object.assign(plain(convertDecimals?.(row) ?? row) as object, constants);
+      }
       return rows;
     },
   };

@@ -62,6 +62,23 @@ Deno.test("DuckDB's files are read, with every codec and both format versions", 
   }
 });
 
+Deno.test("decimals of every width and depth are the nearest number, and bytes stay bytes", async () => {
+  using folder = scratch();
+  const path = `${folder.path}/t.parquet`;
+  await query(`COPY (SELECT 19.99::decimal(4, 2) AS small, -0.35::decimal(18, 2) AS medium,
+    -19.99::decimal(38, 18) AS large, [[0.35, NULL], NULL] AS lists, MAP {'k': [{'x': 19.99, 'n': 7}]} AS nested,
+    '\\xff'::blob AS bytes) TO '${path}'`);
+  const [{ bytes, ...row }] = (await read(fromParquet(path, asIs))).rows as [{ bytes: Uint8Array }];
+  assert.deepEqual(row, {
+    small: 19.99,
+    medium: -0.35,
+    large: -19.99,
+    lists: [[0.35, null], null],
+    nested: { k: [{ x: 19.99, n: 7 }] },
+  });
+  assert.deepEqual([...bytes], [255]);
+});
+
 Deno.test("row groups are shared and resumed, and nothing in them is late", async () => {
   using folder = scratch();
   const writer = await sinkHarness(

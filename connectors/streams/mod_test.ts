@@ -89,7 +89,10 @@ Deno.test("callbacks and streams have taken all records when a write returns", a
 Deno.test("JSON Lines are published as far as the checkpoint, with every digit", async () => {
   using folder = scratch();
   const sink = toJsonLines(folder.path), writer = await sinkHarness(sink);
-  await writer.write([{ id: 2n ** 63n, at: new Date(0), tags: new Set(["a\n"]) }, "two"]);
+  await writer.write([
+    { id: 2n ** 63n, at: new Date(0), tags: new Set(["a\n"]) },
+    Uint8Array.of(255),
+  ]);
   const state = await writer.prepare();
   await writer.write(["lost"]);
   await writer.prepare();
@@ -98,6 +101,6 @@ Deno.test("JSON Lines are published as far as the checkpoint, with every digit",
   assert.deepEqual([file!.endsWith(".jsonl"), others], [true, []]);
   assert.equal(
     Deno.readTextFileSync(`${folder.path}/${file}`),
-    '{"id":9223372036854775808,"at":"1970-01-01T00:00:00.000Z","tags":["a\\n"]}\n"two"\n',
+    '{"id":9223372036854775808,"at":"1970-01-01T00:00:00.000Z","tags":["a\\n"]}\n"/w=="\n',
   );
 });

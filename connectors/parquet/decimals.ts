@@ -1,0 +1,53 @@
+import type { SchemaTree } from "hyparquet";
+
+type Convert = (value: unknown) => unknown;
+
+/**
+ * Takes a schema's decimals out of the library's hands, which would make 19.990000000000002 of
+ * 19.99. Gives the function that turns their raw digits into the nearest number, if there are any.
+ */
+export function takeOverDecimals({ element, children }: SchemaTree): Convert | undefined {
+  const kind = element.converted_type ?? element.logical_type?.type;
+  if (kind === "DECIMAL") {
+    const scale = element.logical_type?.type === "DECIMAL"
+      ? element.logical_type.scale
+      : element.scale ?? 0;
+    element.converted_type = element.logical_type = undefined;
+    return overEach((digits) =>
+      Number(`${digits instanceof Uint8Array ? integerOf(digits) : digits}e${-scale}`)
+    );
+  }
+  const [entries] = children;
+  if (kind === "LIST") {
+    return takeOverDecimals(entries!.children.length === 1 ? entries!.children[0]! : entries!);
+  }
+  const ofValues = kind === "MAP" && entries!.children[1] && takeOverDecimals(entries!.children[1]);
+  const fields = new Map(
+    kind === "MAP" ? [] : children.map((child) => [child.element.name, takeOverDecimals(child)]),
+  );
+  if (!ofValues && !fields.values().some(Boolean)) return undefined;
+  return overEach((value) => {
+    const parts = value as Record<string, unknown>;
+    for (const name in parts) {
+      const convert = ofValues || fields.get(name);
+      if (convert) parts[name] = convert(parts[name]);
+    }
+    return parts;
+  });
+}
+
+/** Reaches into lists, and leaves nulls alone. */
+function overEach(convert: Convert): Convert {
+  const apply: Convert = (value) =>
+    value === null || value === undefined
+      ? null
+      : Array.isArray(value)
+      ? value.map(apply)
+      : convert(value);
+  return apply;
+}
+
+/** Big-endian two's complement. */
+function integerOf(bytes: Uint8Array): bigint {
+  return BigInt.asIntN(8 * bytes.length, BigInt(`0x0${bytes.toHex()}`));
+}
