@@ -1,4 +1,6 @@
 let compiled = 0;
+/** V8 keeps every distinct text that it has compiled, so after this many they come round again. */
+const COPIES = 256;
 
 /**
  * Compiles a function for one use in one job. Shared code that calls many different user functions
@@ -7,7 +9,10 @@ let compiled = 0;
  */
 export function compile<F>(scope: Record<string, unknown>, body: string): F {
   // The counter keeps V8 from sharing type feedback between copies with equal text.
-  const make = new Function(...Object.keys(scope), `"use strict"; // ${compiled++}\n${body}`);
+  const make = new Function(
+    ...Object.keys(scope),
+    `"use strict"; // ${compiled++ % COPIES}\n${body}`,
+  );
   return make(...Object.values(scope));
 }
 

@@ -155,7 +155,7 @@ function isPlainObject(value: unknown): value is Record<string, unknown> {
 type Builder = (numbers: Float64Array, lists: unknown[], length: number) => unknown[];
 
 const builders = new Map<string, Builder>();
-/** Records whose property names are data would otherwise fill the cache without end. */
+/** Records whose property names are data would otherwise have code compiled without end. */
 const MAX_BUILDERS = 256;
 
 function unpackColumn(column: Column, numbers: Float64Array, length: number): readonly unknown[] {
@@ -164,7 +164,7 @@ function unpackColumn(column: Column, numbers: Float64Array, length: number): re
   const expression = expressionFor(column, { numbers, length }, lists);
   let build = builders.get(expression);
   if (!build) {
-    if (builders.size === MAX_BUILDERS) builders.clear();
+    if (builders.size === MAX_BUILDERS) return assemble(column, numbers, length);
     build = compile<Builder>(
       {},
       `return (numbers, lists, length) => {
@@ -176,6 +176,23 @@ function unpackColumn(column: Column, numbers: Float64Array, length: number): re
     builders.set(expression, build);
   }
   return build(numbers, lists, length);
+}
+
+/** The slower way to a column's values, which compiles nothing. */
+function assemble(column: Column, numbers: Float64Array, length: number): readonly unknown[] {
+  if (typeof column === "number") return Array.from(numbers.subarray(column, column + length));
+  if (column.kind === "values") return column.values;
+  if (column.kind === "strings") {
+    return unpackStrings(column.text, numbers.subarray(column.lengths, column.lengths + length));
+  }
+  const fields = column.fields.map((field) => assemble(field, numbers, length));
+  return Array.from(
+    { length },
+    (_, i) =>
+      column.kind === "tuples"
+        ? fields.map((field) => field[i])
+        : Object.fromEntries(fields.map((field, at) => [column.names[at], field[i]])),
+  );
 }
 
 /** Source text for the `i`-th value of a column. */

@@ -38,3 +38,14 @@ Deno.test("records that only look alike keep their differences", () => {
   assertCrosses([...four("a"), null]);
   assertCrosses(four({ at: new Date(5) }));
 });
+
+Deno.test("records cross unchanged after more shapes than are compiled", () => {
+  for (let shape = 0; shape < 300; shape++) {
+    assertCrosses(
+      [1, 2, 3, 4].map((n) => ({
+        [`field ${shape}`]: [n, `${n}`, n % 2 ? null : n],
+        ["__proto__"]: n,
+      })),
+    );
+  }
+});
