@@ -109,4 +109,5 @@ export type {
   Unreadable,
 } from "./runtime/source.ts";
 
-export { isTimeZone, type TimeOptions, timeParser } from "./text/time.ts";
+export { isTimeZone } from "./runtime/zones.ts";
+export { type TimeOptions, timeParser } from "./text/time.ts";

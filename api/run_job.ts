@@ -4,11 +4,11 @@ import { localDisk } from "../runtime/checkpoint/disk.ts";
 import { Savepoints } from "../runtime/checkpoint/savepoints.ts";
 import { FolderStorage } from "../runtime/checkpoint/storage.ts";
 import { CheckpointStore } from "../runtime/checkpoint/store.ts";
-import { systemClock } from "../runtime/clock.ts";
+import { LONGEST_TIMEOUT, systemClock } from "../runtime/clock.ts";
 import type { RunEvent, RunResult } from "../runtime/coordinator/events.ts";
 import { Supervisor } from "../runtime/coordinator/supervisor.ts";
-import { type Duration, milliseconds } from "../runtime/duration.ts";
-import { WeirError, wholeNumber } from "../runtime/errors.ts";
+import { type Duration, positiveMilliseconds } from "../runtime/duration.ts";
+import { wholeNumber } from "../runtime/errors.ts";
 import { threadHost } from "../runtime/hosts/threads.ts";
 import { loadJob } from "../runtime/job.ts";
 import { requireLocalPath } from "../runtime/paths.ts";
@@ -54,8 +54,6 @@ export interface RunReport extends RunResult {
 /** Each pair of workers has a channel, so the cost of starting grows with the square. */
 const MAX_WORKERS = 256;
 const LEAST_WORKER_MEGABYTES = 64;
-/** Timers overflow above this, which is 24 days. */
-const LONGEST_STEP_TIMEOUT = 2 ** 31 - 1;
 
 /**
  * Runs the job that a module exports by default, until its input ends or the signal aborts. It
@@ -72,8 +70,14 @@ export async function runJob(module: string | URL, run: RunOptions = {}): Promis
     run.workerMemory ?? share,
     LEAST_WORKER_MEGABYTES,
   );
-  const checkpointInterval = interval("--checkpoint-interval", run.checkpointInterval ?? "10s");
-  const stepTimeout = interval("--step-timeout", run.stepTimeout ?? DEFAULT_TUNING.stepTimeout);
+  const checkpointInterval = positiveMilliseconds(
+    run.checkpointInterval ?? "10s",
+    "--checkpoint-interval",
+  );
+  const stepTimeout = positiveMilliseconds(
+    run.stepTimeout ?? DEFAULT_TUNING.stepTimeout,
+    "--step-timeout",
+  );
   requireLocalPath("--out", out);
   requireLocalPath("--checkpoints", run.checkpoints ?? out);
 
@@ -81,7 +85,7 @@ export async function runJob(module: string | URL, run: RunOptions = {}): Promis
   const { graph, identity, summary } = job.build(options, out);
   const checkpoints = join(run.checkpoints ?? join(out, "checkpoints"), job.name);
   const storage = new FolderStorage(checkpoints, localDisk);
-  const tuning = { ...DEFAULT_TUNING, stepTimeout: Math.min(stepTimeout, LONGEST_STEP_TIMEOUT) };
+  const tuning = { ...DEFAULT_TUNING, stepTimeout: Math.min(stepTimeout, LONGEST_TIMEOUT) };
   const steps = planOf(graph).nodes.map((node) => node.name);
   const result = await new Supervisor({
     job: job.name,
@@ -111,10 +115,4 @@ export async function runJob(module: string | URL, run: RunOptions = {}): Promis
     notify: run.onEvent ?? (() => {}),
   }).run();
   return { ...result, summary: result.sources.length > 0 ? summary() : [] };
-}
-
-function interval(flag: string, duration: Duration): number {
-  const length = milliseconds(duration, flag);
-  if (length === 0) throw new WeirError(`${flag} must be above 0`);
-  return length;
 }

@@ -1,5 +1,6 @@
 import { join } from "node:path";
 import { localDisk } from "../runtime/checkpoint/disk.ts";
+import { readBy } from "../runtime/checkpoint/manifest.ts";
 import { Savepoints } from "../runtime/checkpoint/savepoints.ts";
 import { FolderStorage } from "../runtime/checkpoint/storage.ts";
 import { systemClock } from "../runtime/clock.ts";
@@ -50,7 +51,7 @@ export async function listSavepoints(where: RunLocation = {}): Promise<Savepoint
     name,
     path: location,
     takenAt: new Date(manifest.takenAt),
-    read: manifest.sources.reduce((sum, source) => sum + source.counts.read, 0),
+    read: readBy({ manifest }),
     bytes: manifest.state.reduce((sum, file) => sum + file.bytes, manifest.positions.bytes),
   }));
 }

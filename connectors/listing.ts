@@ -11,11 +11,18 @@ export type Paths = string | readonly string[];
 /** Tools leave such files beside their output, as `.DS_Store` or `_SUCCESS`. */
 const NOT_DATA = /^[._]/;
 
-/** The files that paths stand for, each once, with a version that follows its content. */
-export function listInputs(paths: readonly string[], previous: readonly Input[]): Input[] {
+/**
+ * The files that paths stand for, each once, with a version that follows its content. `check` gets
+ * those that are new or changed, so that a wrong one is refused before output is discarded for it.
+ */
+export async function listInputs(
+  paths: Paths,
+  previous: readonly Input[],
+  check: (name: string) => Promise<unknown>,
+): Promise<Input[]> {
   const known = new Map(previous.map((input) => [input.hint, input.version]));
   const inputs = new Map<string, Input>();
-  for (const name of paths.flatMap(expand)) {
+  for (const name of [paths].flat().flatMap(expand)) {
     try {
       const real = Deno.realPathSync(name);
       if (inputs.has(real)) continue;
@@ -26,6 +33,7 @@ export function listInputs(paths: readonly string[], previous: readonly Input[])
       throw fileError("read", name, error);
     }
   }
+  for (const { name, hint } of inputs.values()) if (!known.has(hint)) await check(name);
   return [...inputs.values()];
 }
 

@@ -11,7 +11,7 @@ export interface Clock {
 }
 
 /** Longer timeouts overflow and fire at once. */
-const LONGEST_TIMEOUT = 2 ** 31 - 1;
+export const LONGEST_TIMEOUT = 2 ** 31 - 1;
 
 export const systemClock: Clock = {
   now: () => performance.timeOrigin + performance.now(),

@@ -23,6 +23,13 @@ export function milliseconds(duration: Duration, what = "A duration"): number {
   return length;
 }
 
+/** Like {@linkcode milliseconds}, for a duration that must not be 0. */
+export function positiveMilliseconds(duration: Duration, what: string): number {
+  const length = milliseconds(duration, what);
+  if (length === 0) throw new WeirError(`${what} must be above 0`);
+  return length;
+}
+
 /** Writes milliseconds in the largest unit that divides them. */
 export function formatDuration(length: number): string {
   const [unit, size] = Object.entries(UNITS).find(([, size]) => length % size === 0) ?? ["ms", 1];

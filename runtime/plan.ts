@@ -17,7 +17,7 @@ export interface Plan {
 }
 
 /** Drops the steps that reach no enabled sink, and fuses neighbours that allow it. */
-export function planOf(graph: Pick<Graph, "nodes">): Plan {
+export function planOf(graph: Graph): Plan {
   const nodes = fuse(prune(graph.nodes));
   const sinks = nodes.filter((node) => node.kind === "sink");
   if (sinks.length === 0) {

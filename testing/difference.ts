@@ -7,11 +7,17 @@ export function difference(
   expected: readonly unknown[],
 ): { extra: unknown[]; missing: unknown[] } {
   const unmatched = Map.groupBy(expected, toJson);
-  const inexact = actual.filter((record) => !unmatched.get(toJson(record))?.splice(-1).length);
+  const inexact = actual.filter((record) => {
+    const equals = unmatched.get(toJson(record));
+    if (!equals?.length) return true;
+    equals.pop();
+    return false;
+  });
   const missing = [...unmatched.values()].flat();
   const extra = inexact.filter((record) => {
     const index = missing.findIndex((other) => alike(record, other));
-    return index < 0 || !missing.splice(index, 1);
+    if (index >= 0) missing.splice(index, 1);
+    return index < 0;
   });
   return { extra, missing };
 }

@@ -7,7 +7,7 @@ import { WeirError } from "../runtime/errors.ts";
 import type { Channel } from "../runtime/exchange/channel.ts";
 import { type Plan, planOf } from "../runtime/plan.ts";
 import { Pulse } from "../runtime/pulse.ts";
-import type { Source } from "../runtime/source.ts";
+import type { Input, Source } from "../runtime/source.ts";
 import { DEFAULT_TUNING } from "../runtime/tuning.ts";
 import { Dataflow } from "../runtime/worker/dataflow.ts";
 import { Stamper } from "../runtime/worker/event_time.ts";
@@ -65,6 +65,8 @@ export class Harness {
   readonly #build: () => Plan;
   readonly #outputs = new Map<string, unknown[]>();
   readonly #feeds = new Map<string, { index: number; split: SplitState; sent: number }>();
+  /** One for each source. */
+  readonly #inputs: Input[];
   readonly #restarts: boolean;
   #plan: Plan;
   #dataflow!: Dataflow;
@@ -87,6 +89,7 @@ export class Harness {
     sources.forEach(({ name }, index) =>
       this.#feeds.set(name, { index, split: unread({ input: 0, position: 0 }, 0), sent: 0 })
     );
+    this.#inputs = sources.map(({ name }) => ({ name, version: "" }));
     this.#restarts = restarts ??
       !nodes.some((node) => node.kind === "operator" && node.signature === "an async map");
   }
@@ -110,7 +113,7 @@ export class Harness {
       const { ports } = this.#dataflow.sources[index]!;
       new Stamper({
         node: this.#plan.sources[index]!,
-        inputs: [{ name: source, version: "" }],
+        inputs: [this.#inputs[index]!],
         firstInput: index + 1,
         batchSize: 1024,
         ports,
@@ -178,7 +181,7 @@ export class Harness {
       await work();
     } catch (cause) {
       throw new WeirError(
-        reportOf(cause, [...this.#feeds.keys()].map((name) => ({ name, version: "" }))).message,
+        reportOf(cause, this.#inputs).message,
         { cause },
       );
     }
@@ -198,7 +201,7 @@ export class Harness {
 
   async #open(state: StateFile[]): Promise<void> {
     this.#abort = new AbortController();
-    const inputs = [...this.#feeds.keys()].map((name) => [{ name, version: "" }]);
+    const inputs = this.#inputs.map((input) => [input]);
     this.#dataflow = new Dataflow(
       {
         job: "test",

@@ -95,10 +95,9 @@ export class MemoryDisk implements Disk {
     const bytes = file?.bytes, changes = new Set(this.#changes);
     await new Promise<void>((resolve) => this.later(resolve));
     this.before("sync", path);
+    const isInside = (each: string): boolean => posix.dirname(each) === path;
     if (file) file.synced = bytes!;
-    else {this.#settle((change) =>
-        changes.has(change) && pathsOf(change).some((each) => posix.dirname(each) === path)
-      );}
+    else this.#settle((change) => changes.has(change) && pathsOf(change).some(isInside));
   }
 
   rename(from: string, to: string): void {

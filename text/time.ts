@@ -4,7 +4,7 @@
  *
  * @module
  */
-import { preview, WeirError } from "../runtime/errors.ts";
+import { requireTimeZone } from "../runtime/zones.ts";
 
 const MINUTE = 60_000;
 const DAY = 86_400_000;
@@ -18,16 +18,6 @@ export interface TimeOptions {
   zone?: string;
   /** The instant that a date alone stands for. Defaults to midnight in `zone`. */
   dateOnly?: { hour: number; minute: number; zone: string };
-}
-
-/** Whether a name is a time zone, such as `UTC`, `Europe/Oslo` or `+02:00`. */
-export function isTimeZone(name: string): boolean {
-  try {
-    new Temporal.ZonedDateTime(0n, name);
-    return true;
-  } catch {
-    return false;
-  }
 }
 
 /**
@@ -99,9 +89,7 @@ function offsetOf(text: string): number {
 
 /** Makes a function from a zone's wall-clock time, written as if it were UTC, to the instant. */
 function localToInstant(zone: string): (local: number) => number {
-  if (!isTimeZone(zone)) {
-    throw new WeirError(`${preview(zone)} is not a time zone. Use a name such as America/New_York`);
-  }
+  requireTimeZone(zone);
   if (zone === "UTC") return (local) => local;
   const offsetAt = (local: number): number =>
     local - Temporal.Instant.fromEpochMilliseconds(local).toZonedDateTimeISO("UTC")

@@ -22,7 +22,7 @@ const SHARED_FILE_BYTES = 1 << 20;
 
 export class FileSource<T> implements Source<T, Part, SurveyedPart[]> {
   readonly bounded = true;
-  readonly #paths: readonly string[];
+  readonly #paths: Paths;
   readonly #check: (row: unknown) => T;
   readonly #options: LayoutOptions;
   /** By name, the least recently used first. */
@@ -35,19 +35,15 @@ export class FileSource<T> implements Source<T, Part, SurveyedPart[]> {
     if (!/^[\t -!#-~]$/.test(delimiter)) {
       throw new WeirError("A delimiter must be one ASCII character other than a quote");
     }
-    this.#paths = [paths].flat();
+    this.#paths = paths;
     this.#check = checkerOf(schema);
     this.#options = options;
   }
 
-  async inputs(previous: readonly Input[]): Promise<Input[]> {
-    const inputs = listInputs(this.#paths, previous);
-    const checked = new Set(previous.map((input) => input.hint));
-    // A file of the wrong kind is refused now, before any earlier output is discarded for it.
-    for (const { name, hint } of inputs) {
-      if (!checked.has(hint)) (await Reader.open(name, this.#check, this.#options)).content.close();
-    }
-    return inputs;
+  inputs(previous: readonly Input[]): Promise<Input[]> {
+    return listInputs(this.#paths, previous, async (name) => {
+      (await Reader.open(name, this.#check, this.#options)).content.close();
+    });
   }
 
   async survey(context: SurveyContext<T>): Promise<SurveyedPart[]> {

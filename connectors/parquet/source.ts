@@ -40,14 +40,11 @@ export function fromParquet<T>(
   // Jobs that only write Parquet don't have to load the decoders.
   const open = async (name: string): Promise<ParquetFile> =>
     (await import("./reader.ts")).openParquet(name, columns);
+  /** A file's footer lists all its row groups, so it isn't parsed again for each. */
+  let reading: { input: number; file: Promise<ParquetFile> } | undefined;
   const source: Source<T, Rows, Split<Rows>[]> = {
     bounded: true,
-    async inputs(previous) {
-      const inputs = listInputs([paths].flat(), previous);
-      const checked = new Set(previous.map((input) => input.hint));
-      for (const { name, hint } of inputs) if (!checked.has(hint)) await open(name);
-      return inputs;
-    },
+    inputs: (previous) => listInputs(paths, previous, open),
     async survey({ inputs, worker, workers, timeOf, clock, signal }) {
       const splits: Split<Rows>[] = [];
       for (const [input, { name }] of inputs.entries()) {
@@ -74,7 +71,9 @@ export function fromParquet<T>(
         findings.flat().sort((a, b) => a.input - b.input || a.position.start - b.position.start),
       ),
     async *read({ input, start, end }, { inputs, batchSize }) {
-      const rows = start < end ? await (await open(inputs[input]!.name)).read(start, end) : [];
+      if (start === end) return;
+      if (reading?.input !== input) reading = { input, file: open(inputs[input]!.name) };
+      const rows = await (await reading.file).read(start, end);
       for (let done = 0; done < rows.length;) {
         const records: T[] = [], positions: number[] = [], rejected: Unreadable[] = [];
         const batch = rows.slice(done, done + batchSize);

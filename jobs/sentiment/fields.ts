@@ -6,7 +6,7 @@
  */
 export type Fields = Readonly<Record<string, unknown>>;
 
-const DAY = 86_400_000;
+export const DAY = 86_400_000;
 const DECIMAL = /^\s*[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?\s*$/i;
 
 export function fieldsOf(row: unknown): Fields {

@@ -7,6 +7,7 @@ import {
   WeirError,
 } from "@weir/flow";
 import { simulatedMarket } from "@weir/flow/simulator";
+import { DAY } from "./fields.ts";
 import type { Options } from "./options.ts";
 import { type Price, priceFiles } from "./prices.ts";
 import { type Tweet, tweetFiles } from "./tweets.ts";
@@ -22,8 +23,6 @@ export interface Inputs {
   /** For simulated data: the symbols whose sentiment leads their price. */
   leaders?: readonly string[];
 }
-
-const DAY = 86_400_000;
 
 /** Reads the user's files, or the simulator if there are none. */
 export function readInputs(flow: Flow, options: Options): Inputs {

@@ -1,8 +1,7 @@
 import type { KeyedStream, Stream } from "@weir/flow";
+import { DAY } from "./fields.ts";
 import type { Price } from "./prices.ts";
 import type { Mention } from "./scoring.ts";
-
-const DAY = 86_400_000;
 
 export interface TweetPrice {
   id: string;

@@ -69,11 +69,10 @@ class BroadcastJoin implements Operator {
   }
 
   process(batch: Batch, input: number): void {
+    const { values, times, origins } = batch;
     if (this.#spec.mode === "versioned") this.#held.add(batch, input);
     else if (input === RECORDS && this.#waitsForTable) this.#waiting.push(batch);
-    else {batch.values.forEach((value, i) =>
-        this.#take(value, batch.times[i]!, batch.origins[i]!, input)
-      );}
+    else values.forEach((value, i) => this.#take(value, times[i]!, origins[i]!, input));
   }
 
   advanceInput(watermark: number, input: number): void {

@@ -1,4 +1,5 @@
 import { preview, WeirError } from "../../runtime/errors.ts";
+import { requireTimeZone } from "../../runtime/zones.ts";
 import type { Windows } from "./time.ts";
 
 /** The length of a calendar window. Weeks start on Monday. */
@@ -50,6 +51,7 @@ export function calendar(unit: CalendarUnit, { zone = "UTC" }: { zone?: string }
       `A calendar window cannot be a ${preview(unit)}. Use ${Object.keys(UNITS).join(", ")}`,
     );
   }
+  requireTimeZone(zone);
   const { periodOf, dateOf } = UNITS[unit];
   const starts = new Map<number, number>();
   const start = (period: number): number => {
@@ -61,14 +63,6 @@ export function calendar(unit: CalendarUnit, { zone = "UTC" }: { zone?: string }
           .toZonedDateTimeISO("UTC").toPlainDate().toZonedDateTime(zone).epochMilliseconds,
     );
   };
-  try {
-    start(0);
-  } catch (cause) {
-    throw new WeirError(
-      `${preview(zone)} is not a time zone. Use a name such as America/New_York`,
-      { cause },
-    );
-  }
   // No zone is more than a day from UTC, so the period in UTC is at most a step away.
   const periodAt = (time: number): number => {
     let period = periodOf(new Date(time));

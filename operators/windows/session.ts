@@ -1,5 +1,4 @@
-import { type Duration, formatDuration, milliseconds } from "../../runtime/duration.ts";
-import { WeirError } from "../../runtime/errors.ts";
+import { type Duration, formatDuration, positiveMilliseconds } from "../../runtime/duration.ts";
 import type { KeyedTap, ProcessStep } from "../process/step.ts";
 import type { OpenWindow, OpenWindows, Reporter } from "./updates.ts";
 
@@ -26,9 +25,7 @@ export interface Sessions {
  * ```
  */
 export function session(gap: Duration): Sessions {
-  const length = milliseconds(gap, "A session's gap");
-  if (length === 0) throw new WeirError("A session's gap must be above 0");
-  return { kind: "session", gap: length };
+  return { kind: "session", gap: positiveMilliseconds(gap, "A session's gap") };
 }
 
 /** Records go into their sessions as they arrive, so none has to wait for the watermark. */

@@ -106,3 +106,8 @@ export interface Checkpoint {
   manifest: Manifest;
   positions: Positions;
 }
+
+/** The records that all sources had read at a checkpoint. */
+export function readBy({ manifest }: Pick<Checkpoint, "manifest">): number {
+  return manifest.sources.reduce((sum, source) => sum + source.counts.read, 0);
+}

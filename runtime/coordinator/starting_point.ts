@@ -14,7 +14,7 @@ import { type Change, inputChange, optionChange, stepChange } from "./compatibil
 
 export interface StartOptions
   extends Pick<AttemptOptions, "job" | "disk" | "clock" | "store" | "notify"> {
-  graph: Pick<Graph, "nodes" | "disposable">;
+  graph: Graph;
   /** The options that shape results, each as text, by flag. */
   options: Identity["options"];
   /** Whether to discard earlier output and checkpoints. */
@@ -36,7 +36,9 @@ export async function startingPoint(start: Start): Promise<Checkpoint | undefine
   const stored = start.fresh ? undefined : await start.store.resumable();
   const savepoint = saved && idOf(saved.manifest);
   if (stored && savepoint === idOf(stored.manifest)) {
-    return { ...stored, manifest: { ...stored.manifest, savepoint } };
+    const manifest = { ...stored.manifest, savepoint };
+    if (!manifest.finished) await start.store.publish(manifest);
+    return { ...stored, manifest };
   }
   if (stored) {
     const { manifest } = stored;

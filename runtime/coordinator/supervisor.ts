@@ -1,4 +1,10 @@
-import { type Checkpoint, type Identity, type Manifest, noCounts } from "../checkpoint/manifest.ts";
+import {
+  type Checkpoint,
+  type Identity,
+  type Manifest,
+  noCounts,
+  readBy,
+} from "../checkpoint/manifest.ts";
 import { sleep } from "../clock.ts";
 import { messageOf, WeirError } from "../errors.ts";
 import { MAX_INPUTS } from "../origin.ts";
@@ -62,7 +68,7 @@ export class Supervisor {
   async #runWithRestarts(first: Checkpoint | undefined): Promise<RunResult> {
     const { store, clock, signal, notify, restarts: limit } = this.#options;
     let restart = 0;
-    for (let from = first;;) {
+    for (let from = first;; from = await store.resumable()) {
       const began = clock.now();
       const attempt = new Attempt(this.#options);
       const ending = await this.#runOnce(attempt, from, first).then(
@@ -84,9 +90,6 @@ export class Supervisor {
       notify({ type: "restarting", error: failure, restart, limit, delay });
       await sleep(clock, delay, signal);
       if (signal.aborted) throw failure;
-      const latest = await store.resumable();
-      from = latest &&
-        { ...latest, manifest: { ...latest.manifest, savepoint: first?.manifest.savepoint } };
     }
   }
 
@@ -160,8 +163,4 @@ export class Supervisor {
       read: readBy(last) - (first ? readBy(first) : 0),
     };
   }
-}
-
-function readBy({ manifest }: Checkpoint): number {
-  return manifest.sources.reduce((sum, source) => sum + source.counts.read, 0);
 }

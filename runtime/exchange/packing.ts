@@ -178,7 +178,7 @@ function unpackColumn(column: Column, numbers: Float64Array, length: number): re
   return build(numbers, lists, length);
 }
 
-/** The slower way to a column's values, which compiles nothing. */
+/** A column's values, without compiling anything. For objects and tuples that is slower. */
 function assemble(column: Column, numbers: Float64Array, length: number): readonly unknown[] {
   if (typeof column === "number") return Array.from(numbers.subarray(column, column + length));
   if (column.kind === "values") return column.values;
@@ -203,13 +203,8 @@ function expressionFor(
 ): string {
   const { numbers, length } = batch;
   if (typeof column === "number") return `numbers[${column / length} * length + i]`;
-  if (column.kind === "values") return `lists[${lists.push(column.values) - 1}][i]`;
-  if (column.kind === "strings") {
-    const strings = unpackStrings(
-      column.text,
-      numbers.subarray(column.lengths, column.lengths + length),
-    );
-    return `lists[${lists.push(strings) - 1}][i]`;
+  if (column.kind === "values" || column.kind === "strings") {
+    return `lists[${lists.push(assemble(column, numbers, length)) - 1}][i]`;
   }
   const fields = column.fields.map((field) => expressionFor(field, batch, lists));
   if (column.kind === "tuples") return `[${fields.join()}]`;

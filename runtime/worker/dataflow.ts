@@ -164,7 +164,7 @@ export class Dataflow {
         owns: (key) => ownerOf(key, workers) === worker,
         locate: (origin) => locate(origin, inputs),
       },
-      step: plan.nodes.indexOf(node) + 1,
+      within: this.#within(node),
       ports: new Set(edges.filter((edge) => edge.from === node).map((edge) => edge.port)),
       save: (state) => this.#gathering!.states.push(state),
       wake,

@@ -8,8 +8,8 @@ import type { Barrier } from "../sink.ts";
 
 export interface OperatorTaskOptions {
   context: Omit<OperatorContext, "output" | "side" | "forward" | "wake">;
-  /** The step's place in the plan, counted from 1. */
-  step: number;
+  /** Does some work, and notes meanwhile that this step is running. */
+  within(work: () => void): void;
   /** The ports that other steps read. */
   ports: ReadonlySet<number>;
   /** Takes the step's name and state, serialized, when a barrier passes. */
@@ -117,7 +117,7 @@ export class OperatorTask implements Receiver {
 
   #run(work: () => void, doing = "running"): void {
     try {
-      this.#options.context.pulse.within(this.#options.step, work);
+      this.#options.within(work);
     } catch (error) {
       throw blame(this.#node.name, { doing }, error);
     }
