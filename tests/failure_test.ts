@@ -127,3 +127,18 @@ Deno.test({
     assertSameOutput(await outputOf(out), await outputOf(`${folder.path}/straight`));
   },
 });
+
+Deno.test("a sink that is slow but gets on is not taken to hang", async () => {
+  using folder = scratch();
+  const job = folder.file(
+    "job.ts",
+    `import { defineJob } from "@weir/flow";
+    import { fromArray, toCallback } from "@weir/flow/streams";
+    const block = () => Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 50);
+    export default defineJob({
+      name: "slow",
+      build: (flow) => void flow.read("in", fromArray(Array(80).fill(0))).write("out", toCallback(block)),
+    });`,
+  );
+  await succeeds(["run", job, "--step-timeout", "2s"], { cwd: folder.path });
+});

@@ -1,4 +1,4 @@
-import { messageOf } from "../../runtime/errors.ts";
+import { messageOf, WeirError } from "../../runtime/errors.ts";
 import type { Source, Split, Unreadable } from "../../runtime/source.ts";
 import { toJson } from "../json.ts";
 import { listInputs, type Paths } from "../listing.ts";
@@ -83,6 +83,7 @@ export function fromParquet<T>(
             records.push(check(row));
             positions.push(position);
           } catch (error) {
+            if (error instanceof WeirError) throw error;
             rejected.push({ position, reason: messageOf(error), raw: toJson(row) });
           }
         }

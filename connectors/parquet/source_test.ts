@@ -115,6 +115,8 @@ Deno.test("bad rows are rejected, and bad files refused", async () => {
     read(fromParquet(path, asIs, { columns: ["m"] })),
     /no column "m". Its columns are n, text/,
   );
+  const asynchronous = z.object({}).refine(() => Promise.resolve(true));
+  await assert.rejects(read(fromParquet(path, asynchronous)), /must not be async/);
   for (const content of ["", "a,b\n1,2\n3,4", Deno.readFileSync(path).subarray(0, 100)]) {
     await assert.rejects(
       read(fromParquet(folder.file("bad", content), asIs)),

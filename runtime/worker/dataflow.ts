@@ -182,7 +182,7 @@ export class Dataflow {
 
   async #addSink(node: SinkNode): Promise<SinkTask> {
     const { name, sink } = node;
-    const { job, worker, clock, disk } = this.#environment;
+    const { job, worker, clock, disk, pulse } = this.#environment;
     const { attempt, checkpoint, carried } = this.#start;
     const { wake, fail } = this.#hooks;
     const index = this.#sinks.length;
@@ -196,7 +196,10 @@ export class Dataflow {
         checkpoint,
         carried: carried[index],
         fail: (error) => fail(blame(name, { doing: "writing" }, error)),
-        alive: () => this.#sinks[index]?.alive(),
+        alive: () => {
+          pulse.beat();
+          this.#sinks[index]?.alive();
+        },
       })
     ).catch((error) => Promise.reject(blame(name, { doing: "opening" }, error)));
     const save = (state: unknown): void => {
