@@ -322,3 +322,33 @@ Deno.test("--live shows open windows in serving, and only closed ones in the lak
   assert.deepEqual(windows.filter((row) => Date.parse(`${row.window_end}`) > Date.now()), []);
   assert.ok((await parquetRows(`${folder.path}/out/lake/bronze/tweets`)).length > 0);
 });
+
+Deno.test("--price-zone, --market-close, --bar and --retain shape the prices", async () => {
+  using folder = scratch();
+  const prices = [
+    "A,2021-03-01,8,",
+    "A,2021-03-02 09:10,9,",
+    "A,2021-03-02 09:50,10,",
+    "A,2021-03-02 10:30,5,",
+  ];
+  folder.file("p", [PRICE_HEADER, ...prices].join("\n"));
+  const zones = ["--price-zone", "Asia/Tokyo", "--market-close", "17:30 Europe/Berlin"];
+  await succeeds(["run", "sentiment", "--prices", "p", ...zones, "--bar", "1h", "--retain", "1h"], {
+    cwd: folder.path,
+  });
+  assert.deepEqual(
+    await parquetRows(`${folder.path}/out/lake/gold/signals`, "bar_time, price_return"),
+    [
+      { bar_time: "2021-03-02T00:50:00.000Z", price_return: 0.25 },
+      { bar_time: "2021-03-02T01:30:00.000Z", price_return: -0.5 },
+    ],
+  );
+  const served = sqliteRows(
+    `${folder.path}/out/serving.db`,
+    "SELECT trade_timestamp FROM market_data",
+  );
+  assert.deepEqual(
+    served.map((row) => row.trade_timestamp),
+    ["2021-03-01T16:30Z", "2021-03-02T00:50Z", "2021-03-02T01:30Z"].map(Date.parse),
+  );
+});

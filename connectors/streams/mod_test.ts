@@ -2,6 +2,7 @@ import assert from "node:assert/strict";
 import { runInMemory, simulate, sinkHarness } from "@weir/flow/testing";
 import { systemClock } from "../../runtime/clock.ts";
 import type { Source } from "../../runtime/source.ts";
+import { succeeds } from "../../tests/support/command.ts";
 import { filesUnder, scratch } from "../../tests/support/scratch.ts";
 import { toJsonLines } from "../files/mod.ts";
 import { fromArray, fromIterable, fromStream, toCallback, toConsole, toStream } from "./mod.ts";
@@ -103,4 +104,19 @@ Deno.test("JSON Lines are published as far as the checkpoint, with every digit",
     Deno.readTextFileSync(`${folder.path}/${file}`),
     '{"id":9223372036854775808,"at":"1970-01-01T00:00:00.000Z","tags":["a\\n"]}\n"/w=="\n',
   );
+});
+
+Deno.test("the console gets a line of JSON for each record, as it is", async () => {
+  using folder = scratch();
+  const job = folder.file(
+    "job.ts",
+    `import { defineJob } from "@weir/flow";
+    import { fromArray, toConsole } from "@weir/flow/streams";
+    export default defineJob({
+      name: "print",
+      build: (flow) => void flow.read("in", fromArray(["%d", { n: 1 }])).write("out", toConsole()),
+    });`,
+  );
+  const { stdout } = await succeeds(["run", job], { cwd: folder.path });
+  assert.match(stdout, /^"%d"\n{"n":1}\nFinished/);
 });

@@ -2,7 +2,15 @@ import { WeirError } from "../../runtime/errors.ts";
 import type { Sink } from "../../runtime/sink.ts";
 import { toJson } from "../json.ts";
 
-/** Prints each record as a line of JSON, at least once: a crash repeats those since the checkpoint. */
+/**
+ * Prints each record as a line of JSON, at least once: a crash repeats those since the checkpoint.
+ *
+ * ```ts
+ * import { toConsole } from "@weir/flow/streams";
+ *
+ * const lines = toConsole();
+ * ```
+ */
 export function toConsole(): Sink<unknown> {
   return {
     open: () => ({ write: (records) => console.log("%s", records.map(toJson).join("\n")) }),
