@@ -42,9 +42,10 @@ Deno.test("26 kills, with changing workers, end in the rows of a straight run", 
     const publishing = /recovery|commit/.test(moment);
     const hurried = moment === "after manifest" && index > 0;
     const count = publishing || hurried ? 1 : 3 + Math.floor(3 * dice.uniform());
-    const trap = { moment, count, read, stopFirst: moment.endsWith("commit") };
-    // The input has to last, so only runs that die at their first checkpoint go at full speed.
-    const rate = !hurried ? ["--rate", String((TWEETS - read) / (moments.length - index) / 2)] : [];
+    // The input has to last, so a run that goes at full speed gets only a fifth of what is left.
+    const ration = hurried ? (TWEETS - read) / 5 / workers : undefined;
+    const rate = hurried ? [] : ["--rate", String((TWEETS - read) / 50)];
+    const trap = { moment, count, read, ration, stopFirst: moment.endsWith("commit") };
     const flags = ["--out", out, "--workers", String(workers), "--checkpoint-interval", "20ms"];
     const { signal, stderr } = await weir(
       ["run", `${ROOT}tests/jobs/trapped_sentiment.ts`, ...inputs, ...flags, ...rate],

@@ -6,12 +6,35 @@
  */
 import { DatabaseSync } from "node:sqlite";
 import { isMainThread } from "node:worker_threads";
+import type { Job, Source } from "@weir/flow";
+import sentiment from "../../jobs/sentiment/job.ts";
 
-export { default } from "../../jobs/sentiment/job.ts";
+const trap: { moment: string; count: number; stopFirst: boolean; read: number; ration?: number } =
+  JSON.parse(Deno.env.get("TRAP")!);
 
-const trap: { moment: string; count: number; stopFirst: boolean; read: number } = JSON.parse(
-  Deno.env.get("TRAP")!,
-);
+/** Falls silent once this thread has had its ration, however quick the machine is. */
+function rationed(source: Source<unknown>): Source<unknown> {
+  let left = trap.ration ?? Infinity;
+  const read = source.read.bind(source);
+  return Object.assign(source, {
+    async *read(...args: Parameters<typeof read>) {
+      for await (const batch of read(...args)) {
+        if (left <= 0) await new Promise(() => {});
+        left -= batch.records.length;
+        yield batch;
+      }
+    },
+  });
+}
+
+export default {
+  ...sentiment,
+  build(options, out) {
+    const built = sentiment.build(options, out);
+    for (const node of built.graph.nodes) if (node.kind === "source") rationed(node.source);
+    return built;
+  },
+} satisfies Job;
 
 function reach(moment: string): void {
   if (moment !== trap.moment || --trap.count > 0) return;
