@@ -1,9 +1,10 @@
 import { join } from "node:path";
-import { keysOf, type KeyState, keyStateOf } from "../operators/snapshots.ts";
+import { countKeys, type KeyState, keyStateOf } from "../operators/snapshots.ts";
 import { localDisk } from "../runtime/checkpoint/disk.ts";
 import { Savepoints } from "../runtime/checkpoint/savepoints.ts";
 import { FolderStorage } from "../runtime/checkpoint/storage.ts";
 import { CheckpointStore } from "../runtime/checkpoint/store.ts";
+import { readState } from "../runtime/checkpoint/worker_state.ts";
 import type { SourceTotals } from "../runtime/coordinator/events.ts";
 import { WeirError } from "../runtime/errors.ts";
 import type { Key } from "../runtime/keys.ts";
@@ -86,12 +87,11 @@ async function inspectLatest(store: CheckpointStore, keys: readonly Key[]): Prom
     states: [],
   }));
   for (const file of manifest.state) {
-    for (const { value, bytes } of await store.read(file)) {
-      const [name, snapshot] = value as [string, unknown];
-      const step = steps.find((each) => each.name === name)!;
-      step.bytes += bytes;
-      step.keys += keysOf(snapshot).size;
-      step.states.push(...keys.flatMap((key) => keyStateOf(snapshot, key) ?? []));
+    for await (const stored of readState(store, file)) {
+      const step = steps.find((each) => each.name === stored.step)!;
+      step.bytes += stored.bytes;
+      step.keys += countKeys(stored);
+      step.states.push(...keys.flatMap((key) => keyStateOf(stored, key) ?? []));
     }
   }
   const { job, checkpoint, takenAt, finished, options, state } = manifest;

@@ -4,7 +4,11 @@ import { compare, type Figures, measure } from "./measure.ts";
 import { ENGINE, runApart } from "./run.ts";
 
 const values = Array.from({ length: 1024 }, (_, i) => ({ key: i, time: 1e12 + i, value: i / 8 }));
-const batch = { values, times: new Float64Array(1024), origins: new Float64Array(1024) };
+const batch = {
+  values,
+  times: values.map(({ time }) => time),
+  origins: values.map(({ time }) => time),
+};
 
 compare("A packed batch over a cloned one", {
   of: measure(

@@ -114,7 +114,7 @@ class AsyncOperator implements Operator {
     return { kind: "async", pending: this.#groups.flatMap((group) => group.items) };
   }
 
-  restore({ pending }: AsyncSnapshot, heir: boolean): void {
+  restore({ pending }: AsyncSnapshot, _: unknown, heir: boolean): void {
     if (heir) { for (const item of pending) this.#add(item); }
     this.#context.wake();
   }

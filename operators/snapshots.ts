@@ -5,25 +5,25 @@
  */
 import type { Batch } from "../runtime/batch.ts";
 import type { Key } from "../runtime/keys.ts";
-import type { StoreSnapshot } from "../runtime/state/keyed_store.ts";
-import type { HeldRecords } from "../runtime/state/time_order.ts";
+import { type Timers, timesOf } from "../runtime/state/keyed_store.ts";
+import type { Rows, StoredTables } from "../runtime/state/table.ts";
 
+/**
+ * Its tables are `state`, `clockTimers` and, with a time to live, `deadlines` or `clockDeadlines`,
+ * which are keyed stores, and `held`, the records that wait for the watermark.
+ */
 export interface ProcessSnapshot {
   kind: "process";
   version: number;
-  store: StoreSnapshot<unknown>;
-  clockTimers: StoreSnapshot<never>;
-  deadlines?: StoreSnapshot<number> & { byClock: boolean };
-  held: HeldRecords;
   reached: number;
   newest: number;
 }
 
+/** It has a table of accumulators for each pane, which is named by the pane's start. */
 export interface WindowSnapshot {
   kind: "windows";
   /** All windows that end at or before this have given their results. */
   closedThrough: number;
-  panes: { start: number; keys: Key[]; accumulators: unknown[] }[];
 }
 
 export interface AsyncSnapshot {
@@ -36,8 +36,7 @@ export interface BroadcastSnapshot {
   kind: "broadcast";
   /** The same on every worker. */
   table: Map<Key, { row: unknown; time: number; origin: number }>;
-  /** What waits for the watermark, and what waits for the table to be complete. */
-  held: HeldRecords;
+  /** What waits for the table to be complete. The table `held` has what waits for the watermark. */
   waiting: Batch[];
 }
 
@@ -53,31 +52,37 @@ export interface KeyState {
   panes?: { start: number; accumulators: unknown }[];
 }
 
-/** The keys that a step's snapshot has state or timers for. */
-export function keysOf(stored: unknown): Set<Key> {
-  const snapshot = stored as Snapshot;
-  if (snapshot.kind === "windows") return new Set(snapshot.panes.flatMap((pane) => pane.keys));
-  return new Set(
-    snapshot.kind === "process" ? snapshot.store.keys.concat(snapshot.clockTimers.keys) : [],
+/** The tables of a step whose rows belong to its keys. */
+function keyedTables({ snapshot, tables }: Stored): [string, Rows][] {
+  const { kind } = snapshot as Snapshot;
+  return [...tables].filter(([name]) =>
+    kind === "windows" || (kind === "process" && ["state", "clockTimers"].includes(name))
   );
 }
 
-export function keyStateOf(stored: unknown, key: Key): KeyState | undefined {
-  const snapshot = stored as Snapshot;
-  if (!keysOf(snapshot).has(key)) return undefined;
-  if (snapshot.kind === "windows") {
-    const panes = snapshot.panes.filter(({ keys }) => keys.includes(key))
-      .map(({ start, keys, accumulators }) => ({
-        start,
-        accumulators: accumulators[keys.indexOf(key)],
-      }));
+interface Stored {
+  snapshot: unknown;
+  tables: StoredTables;
+}
+
+/** The number of keys that a step has state or timers for. */
+export function countKeys(stored: Stored): number {
+  return new Set(keyedTables(stored).flatMap(([, rows]) => rows.keys)).size;
+}
+
+export function keyStateOf(stored: Stored, key: Key): KeyState | undefined {
+  const rows = new Map<string, unknown[]>();
+  for (const [name, { keys, columns }] of keyedTables(stored)) {
+    const index = keys.indexOf(key);
+    if (index >= 0) rows.set(name, columns.map((column) => column[index]));
+  }
+  if (rows.size === 0) return undefined;
+  if ((stored.snapshot as Snapshot).kind === "windows") {
+    const panes = [...rows].map(([start, [accumulators]]) => ({ start: +start, accumulators }));
     return { key, panes: panes.sort((a, b) => a.start - b.start) };
   }
-  const { store, clockTimers } = snapshot as ProcessSnapshot;
-  const timersIn = ({ keys, timers }: StoreSnapshot<unknown>): number[] => {
-    const times = timers[keys.indexOf(key)] ?? [];
-    return typeof times === "number" ? [times] : [...times].sort((a, b) => a - b);
-  };
-  const state = store.states[store.keys.indexOf(key)];
-  return { key, state, timers: timersIn(store), clockTimers: timersIn(clockTimers) };
+  const timersIn = (table: string): number[] =>
+    [...timesOf(rows.get(table)?.[1] as Timers)].sort((a, b) => a - b);
+  const state = rows.get("state")?.[0];
+  return { key, state, timers: timersIn("state"), clockTimers: timersIn("clockTimers") };
 }

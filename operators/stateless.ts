@@ -4,6 +4,7 @@
  *
  * @module
  */
+import { gather } from "../runtime/batch.ts";
 import { compile } from "../runtime/compile.ts";
 import { blame, preview } from "../runtime/errors.ts";
 import type { Behavior } from "../runtime/graph.ts";
@@ -30,40 +31,74 @@ export class Stateless implements Behavior {
   }
 
   create(context: OperatorContext): Operator {
-    const steps = this.#steps, { output, pulse } = context;
+    const steps = this.#steps, { output, forward, pulse, tuning } = context;
     // A step whose errors are read is never fused.
     if (context.side(SECOND_PORT)) return diverting(steps[0]!, context);
+    const kinds = new Set(steps.map((step) => step.kind));
+    const results = RESULTS[kinds.has("flatMap") ? "any" : kinds.has("filter") ? "some" : "all"];
     const body = steps.reduceRight(
       (rest, { kind }, i) => `step = ${i}; record = v${i}; ${CODE[kind](i, rest)}`,
-      `output.add(v${steps.length}, time, origin);`,
+      results.add(`v${steps.length}`),
     );
     return compile(
       {
         ...Object.fromEntries(steps.map(({ apply }, i) => [`f${i}`, apply])),
         output,
+        forward,
         pulse,
         settled,
         listOf,
+        gather,
+        kept: new Int32Array(tuning.batchSize),
         failure: (step: number, record: unknown, origin: number, error: unknown): Error =>
           blame(steps[step]!.name, { record, origin }, error),
       },
       `return {
         process({ values, times, origins }) {
+          const length = values.length;
           let i = 0, step = 0, record;
+          ${results.begin}
           try {
-            for (; i < values.length; i++) {
-              const v0 = values[i], time = times[i], origin = origins[i];
+            for (; i < length; i++) {
+              const v0 = values[i], time = times[i];
               pulse.beat();
               ${body}
             }
           } catch (error) {
             throw failure(step, record, origins[i], error);
           }
+          ${results.end}
         },
       };`,
     );
   }
 }
+
+/** The source text that passes results on, by how many of them a record can have. */
+const RESULTS: Record<
+  "all" | "some" | "any",
+  { begin: string; add(result: string): string; end: string }
+> = {
+  // The results share the batch's times and origins.
+  all: {
+    begin: "const results = new Array(length);",
+    add: (result) => `results[i] = ${result};`,
+    end: "forward({ values: results, times, origins });",
+  },
+  some: {
+    begin: "const results = new Array(length); let count = 0;",
+    add: (result) => `results[count] = ${result}; kept[count++] = i;`,
+    end: `if (count === length) forward({ values: results, times, origins });
+      else if (count > 0) {
+        forward({
+          values: results.slice(0, count),
+          times: gather(times, kept, count),
+          origins: gather(origins, kept, count),
+        });
+      }`,
+  },
+  any: { begin: "", add: (result) => `output.add(${result}, time, origins[i]);`, end: "" },
+};
 
 /** Runs one step, and sends the records on which it throws to its error output. */
 function diverting({ kind, name, apply }: StatelessStep, context: OperatorContext): Operator {
@@ -97,8 +132,11 @@ const CODE: Record<StatelessStep["kind"], (i: number, rest: string) => string> =
 
 /** A promise would pass every filter and be written as an empty record. */
 function settled(result: unknown): unknown {
-  if (!(result instanceof Promise)) return result;
-  result.catch(() => {});
+  return typeof result === "object" && result instanceof Promise ? refuse(result) : result;
+}
+
+function refuse(promise: Promise<unknown>): never {
+  promise.catch(() => {});
   throw new TypeError("it returned a promise. Use mapAsync for calls that take time");
 }
 

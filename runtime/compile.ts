@@ -16,6 +16,14 @@ export function compile<F>(scope: Record<string, unknown>, body: string): F {
   return make(...Object.values(scope));
 }
 
+/**
+ * A private copy of a function, for the same reason. It is made from the function's text, so the
+ * function may use only its parameters and JavaScript's globals.
+ */
+export function privateCopy<F extends (...args: never[]) => unknown>(original: F): F {
+  return compile({}, `return ${original};`);
+}
+
 /** Source text for a property in an object literal, safe for any name. */
 export function literalProperty(name: string, value: string): string {
   const quoted = JSON.stringify(name);

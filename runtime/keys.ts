@@ -3,28 +3,32 @@ import { preview } from "./errors.ts";
 /** What a stream can be keyed by. */
 export type Key = string | number;
 
+const KEY_GROUP_BITS = 10;
 /** Keys hash to this many groups, which is also the most workers that a job can use. */
-export const KEY_GROUPS = 1024;
+export const KEY_GROUPS = 1 << KEY_GROUP_BITS;
 
 const doubleBits = new DataView(new ArrayBuffer(8));
 
 /** A 32-bit hash. Checkpoints depend on it, so it must never change. */
 export function hashKey(key: Key): number {
-  let hash: number;
-  if (typeof key === "string") {
-    hash = 0x811c9dc5 | 0;
-    for (let i = 0; i < key.length; i++) hash = Math.imul(hash ^ key.charCodeAt(i), 0x01000193);
-  } else if (typeof key !== "number" || key !== key) {
-    throw new TypeError(`a key must be a string or a number, but is ${preview(key)}`);
-  } else if ((key | 0) === key) {
-    hash = key | 0;
-  } else {
-    doubleBits.setFloat64(0, key);
-    hash = Math.imul(doubleBits.getInt32(0), 0x01000193) ^ doubleBits.getInt32(4);
-  }
+  let hash = typeof key === "number" && (key | 0) === key ? key | 0 : fold(key);
   hash = Math.imul(hash ^ (hash >>> 16), 0x85ebca6b);
   hash = Math.imul(hash ^ (hash >>> 13), 0xc2b2ae35);
   return (hash ^ (hash >>> 16)) >>> 0;
+}
+
+/** 32 bits of a key that is not a small whole number. */
+function fold(key: Key): number {
+  if (typeof key === "string") {
+    let hash = 0x811c9dc5 | 0;
+    for (let i = 0; i < key.length; i++) hash = Math.imul(hash ^ key.charCodeAt(i), 0x01000193);
+    return hash;
+  }
+  if (typeof key !== "number" || key !== key) {
+    throw new TypeError(`a key must be a string or a number, but is ${preview(key)}`);
+  }
+  doubleBits.setFloat64(0, key);
+  return Math.imul(doubleBits.getInt32(0), 0x01000193) ^ doubleBits.getInt32(4);
 }
 
 export function keyGroupOf(key: Key): number {
@@ -33,7 +37,7 @@ export function keyGroupOf(key: Key): number {
 
 /** The worker that owns a key. Each owns a run of neighbouring key groups. */
 export function ownerOf(key: Key, workers: number): number {
-  return (keyGroupOf(key) * workers / KEY_GROUPS) | 0;
+  return (keyGroupOf(key) * workers) >> KEY_GROUP_BITS;
 }
 
 /** The key groups of one worker: from the first up to, but not including, the second. */

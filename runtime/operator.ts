@@ -2,6 +2,7 @@ import type { Batch, Collector } from "./batch.ts";
 import type { Clock } from "./clock.ts";
 import type { Key } from "./keys.ts";
 import type { Pulse } from "./pulse.ts";
+import type { StoredTables, Tables } from "./state/table.ts";
 import type { Tuning } from "./tuning.ts";
 
 /** One worker's copy of a step. Calls never overlap, none may block, and only they may emit. */
@@ -20,13 +21,17 @@ export interface Operator {
   poll?(): void;
   /** Emits what it holds but doesn't store. Called before each checkpoint. */
   drain?(): void;
-  /** Its state, which is serialized before the next call. */
+  /** Emits what it has held back for a moment. Called whenever the worker sends partial batches. */
+  flush?(): void;
+  /** The state that each checkpoint stores whole. It is serialized before the next call. */
   snapshot?(): unknown;
+  /** The state that may grow large. */
+  tables?(): Tables;
   /**
    * Takes one worker's snapshot, and keeps the keys that it owns. It may get several. Exactly one
    * worker is each snapshot's `heir`, and takes over what belongs to no key.
    */
-  restore?(snapshot: unknown, heir: boolean): void;
+  restore?(snapshot: unknown, tables: StoredTables, heir: boolean): void;
 }
 
 export interface OperatorContext {

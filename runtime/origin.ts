@@ -10,7 +10,7 @@
  */
 import { hashKey, type Key } from "./keys.ts";
 
-const POSITIONS = 2 ** 33;
+export const POSITIONS = 2 ** 33;
 
 /** How many inputs (files, partitions) one job can tell apart. */
 export const MAX_INPUTS = 2 ** 20 - 1;

@@ -6,10 +6,14 @@ export interface Tuning {
   credit: number;
   /** Records that a reader may get ahead of the slowest input in event time before it pauses. */
   lead: number;
+  /** Milliseconds for which it may be ahead in any case, since news of the others takes time. */
+  leadTime: number;
   /** Partial results that a worker holds before it sends them on. */
   combineLimit: number;
   /** Records that may wait for the watermark in one step before further ones are packed. */
   looseLimit: number;
+  /** Keys that a step may have on one worker before checkpoints store only their changes. */
+  wholeLimit: number;
   /** Milliseconds for which a step may get nowhere before it counts as hanging. */
   stepTimeout: number;
 }
@@ -18,7 +22,9 @@ export const DEFAULT_TUNING: Tuning = {
   batchSize: 1024,
   credit: 32_768,
   lead: 32_768,
+  leadTime: 40,
   combineLimit: 32_768,
   looseLimit: 131_072,
+  wholeLimit: 8192,
   stepTimeout: 60_000,
 };

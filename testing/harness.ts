@@ -193,7 +193,7 @@ export class Harness {
       dataflow.sources[index]!.steer([], split.watermark, -Infinity);
     }
     for (let worked = true; worked; worked = dataflow.turn()) {
-      dataflow.exchange.flush();
+      dataflow.flush();
       await settled();
       if (this.#failure) throw this.#failure.error;
     }

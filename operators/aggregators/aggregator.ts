@@ -52,7 +52,10 @@ export function fields<T, F extends Aggregators<T>>(
   return combine(parts, []) as Aggregator<T, Results<F>>;
 }
 
-/** Like an aggregator, but `result` also takes values that go before the parts' results. */
+/**
+ * An aggregator whose `add` and `merge` always change their accumulator in place, and whose `result`
+ * also takes values that go before the parts' results.
+ */
 export interface Combined<T> extends Aggregator<T, Record<string, unknown>> {
   result(accumulator: unknown, ...leading: unknown[]): Record<string, unknown>;
 }

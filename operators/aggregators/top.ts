@@ -46,7 +46,8 @@ export function ranking<T>(
     create: () => [],
     add(best, record, time, sequence) {
       const score = by(record);
-      return isPresent(score) && !Number.isNaN(score)
+      const least = best.length < size ? -Infinity : best[size - 1]!.score;
+      return isPresent(score) && score >= least
         ? insert(best, { record, score, time, sequence })
         : best;
     },

@@ -3,6 +3,7 @@ import { blame } from "../../runtime/errors.ts";
 import { sourcesOf } from "../../runtime/graph.ts";
 import type { Key } from "../../runtime/keys.ts";
 import type { Operator, OperatorContext } from "../../runtime/operator.ts";
+import type { StoredTables, Tables } from "../../runtime/state/table.ts";
 import { TimeOrder } from "../../runtime/state/time_order.ts";
 import type { BroadcastSnapshot } from "../snapshots.ts";
 import { addStep, hasEventTime, type Tap } from "../tap.ts";
@@ -83,17 +84,16 @@ class BroadcastJoin implements Operator {
   }
 
   snapshot(): BroadcastSnapshot {
-    return {
-      kind: "broadcast",
-      table: this.#table,
-      held: this.#held.snapshot(),
-      waiting: this.#waiting,
-    };
+    return { kind: "broadcast", table: this.#table, waiting: this.#waiting };
   }
 
-  restore({ table, held, waiting }: BroadcastSnapshot, heir: boolean): void {
+  tables(): Tables {
+    return new Map([["held", this.#held]]);
+  }
+
+  restore({ table, waiting }: BroadcastSnapshot, tables: StoredTables, heir: boolean): void {
     this.#table = table;
-    this.#held.restore(held, (_, input) => input === TABLE ? !this.#restored : heir);
+    this.#held.restore(tables.get("held")!, (_, input) => input === TABLE ? !this.#restored : heir);
     if (heir) { for (const batch of waiting) this.#waiting.push(batch); }
     this.#restored = true;
   }

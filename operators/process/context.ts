@@ -1,3 +1,4 @@
+import type { Collector } from "../../runtime/batch.ts";
 import { preview, WeirError } from "../../runtime/errors.ts";
 import type { Key } from "../../runtime/keys.ts";
 import type { OperatorContext } from "../../runtime/operator.ts";
@@ -23,6 +24,8 @@ export class Context implements StepContext<unknown> {
   readonly #runtime: OperatorContext;
   /** Absent while the key has nothing, which is common and shouldn't cost an entry. */
   #slot: Slot<unknown> | undefined;
+  /** Whether the slot has been looked up. One that is left alone stays out of the next checkpoint. */
+  #sought = false;
   #timersLeft = Infinity;
 
   constructor(spec: ProcessSpec, runtime: OperatorContext) {
@@ -34,13 +37,16 @@ export class Context implements StepContext<unknown> {
     this.key = key;
     this.time = this.stamp = time;
     this.origin = origin;
-    this.#slot = this.store.find(key);
+    this.#slot = undefined;
+    this.#sought = false;
   }
 
-  /** Tells whether the key is left with state. */
-  leave(): boolean {
+  leave(): void {
     if (this.#slot) this.store.release(this.#slot);
-    return this.#slot?.state !== undefined;
+  }
+
+  get hasState(): boolean {
+    return this.#find()?.state !== undefined;
   }
 
   limitTimers(): void {
@@ -52,16 +58,17 @@ export class Context implements StepContext<unknown> {
   }
 
   get state(): unknown {
-    const state = this.#slot?.state;
+    const state = this.#find()?.state;
     return state !== undefined || !this.#spec.state ? state : this.state = this.#spec.state();
   }
 
   set state(state: unknown) {
-    (this.#slot ??= this.store.slot(this.key)).state = state;
+    this.#make().state = state;
   }
 
   clear(): void {
-    if (this.#slot) this.#slot.state = undefined;
+    const slot = this.#find();
+    if (slot) slot.state = undefined;
   }
 
   setTimer(time: number): void {
@@ -72,11 +79,12 @@ export class Context implements StepContext<unknown> {
       );
     }
     const at = this.#checked(time, "onTimer");
-    this.store.setTimer(this.#slot ??= this.store.slot(this.key), at);
+    this.store.setTimer(this.#make(), at);
   }
 
   deleteTimer(time: number): void {
-    if (this.#slot) this.store.deleteTimer(this.#slot, Math.ceil(time));
+    const slot = this.#find();
+    if (slot) this.store.deleteTimer(slot, Math.ceil(time));
   }
 
   setClockTimer(time: number): void {
@@ -93,8 +101,26 @@ export class Context implements StepContext<unknown> {
   }
 
   emit<T>({ name }: SideOutput<T>, record: T): void {
+    this.#side(name)?.add(record, this.stamp, this.origin);
+  }
+
+  isRead<T>({ name }: SideOutput<T>): boolean {
+    return this.#side(name) !== undefined;
+  }
+
+  #side(name: string): Collector | undefined {
     const port = this.#spec.sides.get(name);
-    if (port !== undefined) this.#runtime.side(port)?.add(record, this.stamp, this.origin);
+    return port === undefined ? undefined : this.#runtime.side(port);
+  }
+
+  #find(): Slot<unknown> | undefined {
+    if (this.#sought) return this.#slot;
+    this.#sought = true;
+    return this.#slot = this.store.find(this.key);
+  }
+
+  #make(): Slot<unknown> {
+    return this.#find() ?? (this.#slot = this.store.add(this.key));
   }
 
   #checked(time: number, handler: "onTimer" | "onClockTimer"): number {

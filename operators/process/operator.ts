@@ -4,6 +4,7 @@ import type { Key } from "../../runtime/keys.ts";
 import type { Operator, OperatorContext } from "../../runtime/operator.ts";
 import { derivedOrigin, isLate } from "../../runtime/origin.ts";
 import type { Slot } from "../../runtime/state/keyed_store.ts";
+import type { StoredTables, Table, Tables } from "../../runtime/state/table.ts";
 import { TimeOrder } from "../../runtime/state/time_order.ts";
 import { type Divert, diverter } from "../failures.ts";
 import type { ProcessSnapshot } from "../snapshots.ts";
@@ -79,38 +80,39 @@ export class ProcessOperator implements Operator {
   }
 
   snapshot(): ProcessSnapshot {
-    return {
-      kind: "process",
-      version: this.#spec.version ?? 1,
-      store: this.#context.store.snapshot(),
-      clockTimers: this.#context.clockTimers.snapshot(),
-      deadlines: this.#expiry &&
-        { byClock: this.#spec.ttl === undefined, ...this.#expiry.deadlines.snapshot() },
-      held: this.#held.snapshot(),
-      reached: this.#reached,
-      newest: this.#newest,
-    };
+    const version = this.#spec.version ?? 1;
+    return { kind: "process", version, reached: this.#reached, newest: this.#newest };
   }
 
-  restore(
-    { version, store, clockTimers, deadlines, held, reached, newest }: ProcessSnapshot,
-  ): void {
-    const { owns } = this.#runtime, { inputs, migrate, version: current = 1, ttl } = this.#spec;
+  tables(): Tables {
+    const { store, clockTimers } = this.#context;
+    const tables = new Map<string, Table>(
+      [["state", store], ["clockTimers", clockTimers], ["held", this.#held]],
+    );
+    return this.#expiry ? tables.set(this.#deadlinesName, this.#expiry.deadlines) : tables;
+  }
+
+  restore({ version, reached, newest }: ProcessSnapshot, tables: StoredTables): void {
+    const { owns } = this.#runtime, { inputs, migrate, version: current = 1 } = this.#spec;
     this.#reached = Math.max(this.#reached, reached);
     this.#newest = Math.max(this.#newest, newest);
-    if (deadlines?.byClock === (ttl === undefined)) {
-      this.#expiry?.deadlines.restore(deadlines, owns);
-    }
-    store.keys.forEach((key, i) => {
-      if (store.states[i] === undefined || !owns(key)) return;
-      if (version < current) store.states[i] = migrate!(store.states[i], version);
+    const deadlines = tables.get(this.#deadlinesName);
+    if (deadlines) this.#expiry?.deadlines.restore(deadlines, owns);
+    this.#context.store.restore(tables.get("state")!, owns, (state, key) => {
       // The step may have had no time to live when the state was stored.
       this.#expiry?.keep(key, this.#expiryTime(newest), false);
+      return version < current ? migrate!(state, version) : state;
     });
-    this.#context.store.restore(store, owns);
-    this.#context.clockTimers.restore(clockTimers, owns);
-    this.#held.restore(held, (record, input) => owns(inputs[input]!.tap.keyOf(record)));
+    this.#context.clockTimers.restore(tables.get("clockTimers")!, owns);
+    this.#held.restore(
+      tables.get("held")!,
+      (record, input) => owns(inputs[input]!.tap.keyOf(record)),
+    );
     this.#setAlarm();
+  }
+
+  get #deadlinesName(): string {
+    return this.#spec.ttl === undefined ? "clockDeadlines" : "deadlines";
   }
 
   readonly #take = (record: unknown, time: number, origin: number, index: number): void => {
@@ -153,12 +155,11 @@ export class ProcessOperator implements Operator {
   }
 
   #callOnEnd(): void {
-    const { keys, states } = this.#context.store.snapshot();
-    keys.forEach((key, i) => {
-      if (states[i] !== undefined) this.#call("onEnd", key, END_OF_TIME);
+    for (const { key, state } of [...this.#context.store.entries()]) {
+      if (state !== undefined) this.#call("onEnd", key, END_OF_TIME);
       // A run that resumes from here must not end the key again.
       this.#expire(key);
-    });
+    }
   }
 
   #call(handler: "onTimer" | "onClockTimer" | "onEnd", key: Key, time: number): void {
@@ -180,7 +181,9 @@ export class ProcessOperator implements Operator {
 
   #leave(renew: boolean): void {
     const context = this.#context;
-    if (context.leave()) this.#expiry?.keep(context.key, this.#expiryTime(context.time), renew);
+    context.leave();
+    if (!this.#expiry || !context.hasState) return;
+    this.#expiry.keep(context.key, this.#expiryTime(context.time), renew);
   }
 
   #expiryTime(eventTime: number): number {
@@ -196,7 +199,8 @@ export class ProcessOperator implements Operator {
   #emit(result: unknown): void {
     if (result === undefined) return;
     const { stamp, origin } = this.#context;
-    for (const record of listOf(result)) this.#runtime.output.add(record, stamp, origin);
+    const records = listOf(result), { output } = this.#runtime;
+    for (let i = 0; i < records.length; i++) output.add(records[i], stamp, origin);
   }
 
   #setAlarm(): void {

@@ -10,8 +10,13 @@ export interface KeyedTap extends Tap {
   readonly keyOf: (record: unknown) => Key;
 }
 
-/** What the built-in steps see. `origin` is the record's: see runtime/origin.ts. */
-export type StepContext<S> = KeyContext<Key, S> & { readonly origin: number };
+/** What the built-in steps see. */
+export interface StepContext<S> extends KeyContext<Key, S> {
+  /** The record's: see runtime/origin.ts. */
+  readonly origin: number;
+  /** Whether a side output leads anywhere. */
+  isRead<T>(side: SideOutput<T>): boolean;
+}
 
 export interface ProcessInput<S> {
   tap: KeyedTap;
@@ -27,6 +32,9 @@ export interface ProcessStep<S = unknown> extends ProcessBase<Key, S, unknown> {
   signature: string;
   /** At equal times, earlier inputs come first. */
   inputs: ProcessInput<S>[];
+  onTimer?(context: StepContext<S>): Emitted<unknown>;
+  onClockTimer?(context: StepContext<S>): Emitted<unknown>;
+  onEnd?(context: StepContext<S>): Emitted<unknown>;
 }
 
 export interface ProcessSpec extends ProcessStep {

@@ -1,4 +1,5 @@
 import type { Batch } from "../../runtime/batch.ts";
+import { privateCopy } from "../../runtime/compile.ts";
 import { blame } from "../../runtime/errors.ts";
 import { hashKey, type Key } from "../../runtime/keys.ts";
 import type { Operator, OperatorContext } from "../../runtime/operator.ts";
@@ -20,6 +21,48 @@ export interface WindowSpec {
 /** One worker's accumulator for a key. It travels with the last instant of its pane as its time. */
 export type Partial = readonly [key: Key, accumulator: unknown];
 
+const SCOPE = { blame, hashKey, isLate };
+
+/** Makes a function that adds a batch to panes, and tells how many accumulators that began. */
+function folder(
+  { name, keyOf, aggregator }: WindowSpec,
+  panes: Panes,
+  { blame, hashKey, isLate }: typeof SCOPE,
+): (batch: Batch) => number {
+  return ({ values, times, origins }) => {
+    let i = 0, begun = 0;
+    // Records that are a little out of order go back and forth between two panes.
+    let pane: Pane | undefined, other: Pane | undefined;
+    let lastKey: Key | undefined, accumulator: unknown;
+    try {
+      for (; i < values.length; i++) {
+        const value = values[i], time = times[i]!, origin = origins[i]!;
+        if (isLate(origin)) continue;
+        const key = keyOf(value);
+        if (pane === undefined || time < pane.start || time >= pane.end) {
+          const next = other && time >= other.start && time < other.end ? other : panes.at(time);
+          other = pane;
+          pane = next;
+          accumulator = undefined;
+        }
+        if (accumulator === undefined || key !== lastKey) {
+          accumulator = pane.accumulators.get(lastKey = key);
+        }
+        if (accumulator === undefined) {
+          // A bad key fails here, while its record is still at hand.
+          hashKey(key);
+          pane.accumulators.set(key, accumulator = aggregator.create());
+          begun++;
+        }
+        aggregator.add(accumulator, value, time, origin);
+      }
+    } catch (error) {
+      throw blame(name, { record: values[i], origin: origins[i]! }, error);
+    }
+    return begun;
+  };
+}
+
 /**
  * The first half of a window step, before the exchange. It folds records into one accumulator for
  * each key and pane, so a hot key costs its owner no more than any other.
@@ -28,39 +71,18 @@ export class WindowCombiner implements Operator {
   readonly #spec: WindowSpec;
   readonly #context: OperatorContext;
   readonly #panes: Panes;
+  readonly #fold: (batch: Batch) => number;
   #held = 0;
 
   constructor(spec: WindowSpec, context: OperatorContext) {
     this.#spec = spec;
     this.#context = context;
     this.#panes = new Panes(spec.windows);
+    this.#fold = privateCopy(folder)(spec, this.#panes, SCOPE);
   }
 
-  process({ values, times, origins }: Batch): void {
-    const { name, keyOf, aggregator } = this.#spec;
-    let pane: Pane | undefined;
-    let i = 0;
-    try {
-      for (; i < values.length; i++) {
-        const time = times[i]!, origin = origins[i]!;
-        if (isLate(origin)) continue;
-        if (pane === undefined || time < pane.start || time >= pane.end) {
-          pane = this.#panes.at(time);
-        }
-        const key = keyOf(values[i]);
-        const known = pane.accumulators.get(key);
-        if (known === undefined) {
-          // A bad key fails here, while its record is still at hand.
-          hashKey(key);
-          this.#held++;
-        }
-        const before = known === undefined ? aggregator.create() : known;
-        const after = aggregator.add(before, values[i], time, origin);
-        if (after !== known) pane.accumulators.set(key, after);
-      }
-    } catch (error) {
-      throw blame(name, { record: values[i], origin: origins[i]! }, error);
-    }
+  process(batch: Batch): void {
+    this.#held += this.#fold(batch);
     if (this.#held >= this.#context.tuning.combineLimit) this.drain();
     const { early } = this.#spec;
     if (early !== undefined) this.#context.wake(this.#context.clock.now() + early / 2);

@@ -3,6 +3,7 @@ import { blame } from "../../runtime/errors.ts";
 import type { Key } from "../../runtime/keys.ts";
 import type { Operator, OperatorContext } from "../../runtime/operator.ts";
 import { derivedOrigin } from "../../runtime/origin.ts";
+import type { StoredTables, Tables } from "../../runtime/state/table.ts";
 import { accumulatorOf } from "../aggregators/basic.ts";
 import type { WindowSnapshot } from "../snapshots.ts";
 import { SECOND_PORT } from "../tap.ts";
@@ -33,12 +34,15 @@ export class WindowMerger implements Operator {
     const early = this.#updates && this.#spec.early;
     if (early !== undefined) this.#context.wake(this.#context.clock.now() + early / 2);
     try {
-      for (let i = 0; i < values.length; i++) {
-        const [key, part] = values[i] as Partial;
-        const pane = this.#open.at(times[i]!), { accumulators } = pane;
+      for (let i = 0, pane: Pane | undefined; i < values.length; i++) {
+        const { 0: key, 1: part } = values[i] as Partial;
+        if (pane === undefined || times[i] !== pane.end - 1) pane = this.#open.at(times[i]!);
+        const { accumulators } = pane;
         if (early !== undefined) this.#changed.getOrInsertComputed(pane, () => new Set()).add(key);
         const known = accumulators.get(key);
-        accumulators.set(key, known === undefined ? part : aggregator.merge(known, part));
+        if (known === undefined) accumulators.set(key, part);
+        else aggregator.merge(known, part);
+        pane.touch(key);
       }
     } catch (error) {
       throw blame(name, { doing: "merging results" }, error);
@@ -95,20 +99,19 @@ export class WindowMerger implements Operator {
   }
 
   snapshot(): WindowSnapshot {
-    const panes = [...this.#complete, ...this.#open.all].map(({ start, accumulators }) => ({
-      start,
-      keys: [...accumulators.keys()],
-      accumulators: [...accumulators.values()],
-    }));
-    return { kind: "windows", closedThrough: this.#closedThrough, panes };
+    return { kind: "windows", closedThrough: this.#closedThrough };
   }
 
-  restore({ closedThrough, panes }: WindowSnapshot): void {
+  tables(): Tables {
+    return new Map([...this.#complete, ...this.#open.all].map((pane) => [`${pane.start}`, pane]));
+  }
+
+  restore({ closedThrough }: WindowSnapshot, panes: StoredTables): void {
     // At a barrier every worker has had the same watermarks, so all snapshots agree on this.
     this.#closedThrough = closedThrough;
-    for (const { start, keys, accumulators } of panes) {
+    for (const [start, { keys, columns: [accumulators] }] of panes) {
       keys.forEach((key, i) => {
-        if (this.#context.owns(key)) this.#open.at(start).accumulators.set(key, accumulators[i]);
+        if (this.#context.owns(key)) this.#open.at(+start).accumulators.set(key, accumulators![i]);
       });
     }
   }

@@ -1,13 +1,43 @@
+import { MAX_DEPTH } from "../../runtime/exchange/columns.ts";
 import type { Key } from "../../runtime/keys.ts";
 import { Heap } from "../../runtime/state/heap.ts";
+import type { Changes, OutgoingRows, Table } from "../../runtime/state/table.ts";
 import type { Windows } from "./time.ts";
 
+type Entry = [key: Key, accumulator: unknown];
+
 /** Each key's accumulator for one stretch of time. */
-export interface Pane {
-  readonly index: number;
-  readonly start: number;
-  readonly end: number;
-  readonly accumulators: Map<Key, unknown>;
+export class Pane implements Table<Entry> {
+  readonly accumulators: Map<Key, unknown> = new Map();
+  /** Absent when all keys count as changed. */
+  #changed: Set<Key> | undefined;
+
+  constructor(readonly index: number, readonly start: number, readonly end: number) {}
+
+  get size(): number {
+    return this.accumulators.size;
+  }
+
+  /** Notes for the next checkpoint that a key's accumulator has changed. */
+  touch(key: Key): void {
+    if (this.#changed && this.#changed.add(key).size > this.size / 2) this.#changed = undefined;
+  }
+
+  takeChanges(): Changes<Entry> | undefined {
+    const keys = this.#changed;
+    this.#changed = new Set();
+    return keys &&
+      { changed: [...keys].map((key) => [key, this.accumulators.get(key)]), deleted: [] };
+  }
+
+  entries(): Iterator<Entry> {
+    return this.accumulators.entries();
+  }
+
+  rowsOf(entries: readonly Entry[]): OutgoingRows[] {
+    const keys = entries.map((entry) => entry[0]);
+    return [{ keys, columns: [entries.map((entry) => entry[1])], depth: MAX_DEPTH }];
+  }
 }
 
 /** The panes that may still get records. Grouping by pane, not by key, spares each key a timer. */
@@ -36,7 +66,7 @@ export class Panes {
     let pane = this.#byIndex.get(index);
     if (pane === undefined) {
       const start = windows.paneStart(index), end = windows.paneStart(index + 1);
-      this.#byIndex.set(index, pane = { index, start, end, accumulators: new Map() });
+      this.#byIndex.set(index, pane = new Pane(index, start, end));
       this.#byAge.push(pane);
     }
     return pane;

@@ -1,5 +1,6 @@
 import { type Duration, formatDuration, positiveMilliseconds } from "../../runtime/duration.ts";
 import type { KeyedTap, ProcessStep } from "../process/step.ts";
+import type { Stretch } from "./session_combiner.ts";
 import type { OpenWindow, OpenWindows, Reporter } from "./updates.ts";
 
 /** Windows that end when their key has been quiet for a while. */
@@ -28,7 +29,7 @@ export function session(gap: Duration): Sessions {
   return { kind: "session", gap: positiveMilliseconds(gap, "A session's gap") };
 }
 
-/** Records go into their sessions as they arrive, so none has to wait for the watermark. */
+/** The second half of a session step, on each key's owner. It takes the combiners' stretches. */
 export function sessionStep(
   tap: KeyedTap,
   { gap }: Sessions,
@@ -40,30 +41,24 @@ export function sessionStep(
     state: () => ({ open: [] }),
     inputs: [{
       tap,
-      onRecord(record, context): void {
-        const { state: { open }, time, origin } = context;
-        const index = firstEndingAfter(open, time);
-        let session = open[index];
-        if (!session || session.start >= time + gap) {
-          open.splice(
-            index,
-            0,
-            session = { start: time, end: time + gap, accumulator: aggregator.create() },
-          );
-          context.setTimer(session.end - 1);
-        }
-        session.start = Math.min(session.start, time);
-        session.end = Math.max(session.end, time + gap);
-        session.accumulator = aggregator.add(session.accumulator, record, time, origin);
-        const next = open[index + 1];
-        if (next && next.start < session.end) {
-          session.end = next.end;
-          session.accumulator = aggregator.merge(session.accumulator, next.accumulator);
-          open.splice(index + 1, 1);
+      onRecord({ start, end, accumulator }: Stretch, context): void {
+        const { open } = context.state, index = firstEndingAfter(open, start);
+        const session = open[index];
+        if (!session || session.start >= end) {
+          open.splice(index, 0, { start, end, accumulator });
+          context.setTimer(end - 1);
+        } else {
+          session.start = Math.min(session.start, start);
+          session.end = Math.max(session.end, end);
+          aggregator.merge(session.accumulator, accumulator);
+          for (let next; (next = open[index + 1]) && next.start < session.end;) {
+            session.end = Math.max(session.end, next.end);
+            aggregator.merge(session.accumulator, next.accumulator);
+            open.splice(index + 1, 1);
+          }
         }
         reporter.changed(context);
       },
-      onLate(): void {},
     }],
     // A timer isn't moved as its session grows. It is set again when it comes too soon.
     onTimer(context): unknown[] {

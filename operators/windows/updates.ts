@@ -1,6 +1,6 @@
-import type { Key } from "../../runtime/keys.ts";
 import type { Combined } from "../aggregators/aggregator.ts";
-import { type KeyContext, type SideOutput, sideOutput } from "../process/handlers.ts";
+import { type SideOutput, sideOutput } from "../process/handlers.ts";
+import type { StepContext } from "../process/step.ts";
 
 /** The side output of the early and final results of windows that are kept for each key. */
 export const UPDATES: SideOutput<unknown> = sideOutput("updates");
@@ -23,17 +23,17 @@ export class Reporter {
   constructor(readonly aggregator: Combined<unknown>, readonly early: number | undefined) {}
 
   /** Sees to it that early results follow. */
-  changed(context: KeyContext<Key, OpenWindows>): void {
+  changed(context: StepContext<OpenWindows>): void {
     if (this.early === undefined || context.state.changed) return;
     context.state.changed = true;
     context.setClockTimer(context.now + this.early);
   }
 
-  final(windows: readonly OpenWindow[], context: KeyContext<Key, unknown>): unknown[] {
+  final(windows: readonly OpenWindow[], context: StepContext<unknown>): unknown[] {
     return windows.map((window) => this.#report(window, context, true));
   }
 
-  readonly onClockTimer = (context: KeyContext<Key, OpenWindows>): void => {
+  readonly onClockTimer = (context: StepContext<OpenWindows>): void => {
     const { state } = context;
     state.changed = false;
     for (const window of state.open) this.#report(window, context, false);
@@ -41,11 +41,11 @@ export class Reporter {
 
   #report(
     { accumulator, start, end }: OpenWindow,
-    context: KeyContext<Key, unknown>,
+    context: StepContext<unknown>,
     final: boolean,
   ): unknown {
     const result = this.aggregator.result(accumulator, context.key, start, end);
-    context.emit(UPDATES, { ...result, final });
+    if (context.isRead(UPDATES)) context.emit(UPDATES, { ...result, final });
     return result;
   }
 }

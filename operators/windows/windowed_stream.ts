@@ -1,5 +1,6 @@
 import { type Duration, milliseconds } from "../../runtime/duration.ts";
 import { preview, WeirError } from "../../runtime/errors.ts";
+import type { Behavior } from "../../runtime/graph.ts";
 import { compareKeys, type Key } from "../../runtime/keys.ts";
 import { type Aggregators, combine, type Results } from "../aggregators/aggregator.ts";
 import type { Measure } from "../aggregators/basic.ts";
@@ -12,6 +13,7 @@ import { type Partial, WindowCombiner, type WindowSpec } from "./combine.ts";
 import { type Counts, countStep } from "./count.ts";
 import { WindowMerger } from "./merge.ts";
 import { type Sessions, sessionStep } from "./session.ts";
+import { SessionCombiner, type Stretch } from "./session_combiner.ts";
 import { tumbling, type Windows } from "./time.ts";
 import { Reporter, UPDATES } from "./updates.ts";
 
@@ -111,18 +113,29 @@ export class WindowedStream<T, K extends Key> {
 
   #addSteps(step: Omit<WindowSpec, "keyOf" | "windows">): { tap: Tap; updates: Tap } {
     const { name, aggregator, early } = step, windows = this.#windows, input = this.#tap;
-    if (windows.kind !== "time") {
-      const reporter = new Reporter(aggregator, early);
-      const { tap, side } = windows.kind === "session"
-        ? addProcess(name, sessionStep(input, windows, reporter))
-        : addProcess(name, countStep(input, windows, reporter));
-      return { tap, updates: side(UPDATES) };
+    const { keyOf } = input, reporter = new Reporter(aggregator, early);
+    const processed = (
+      { tap, side }: ReturnType<typeof addProcess>,
+    ): { tap: Tap; updates: Tap } => ({
+      tap,
+      updates: side(UPDATES),
+    });
+    if (windows.kind === "count") {
+      return processed(addProcess(name, countStep(input, windows, reporter)));
     }
     requireEventTime(name, input);
-    const spec = { ...step, keyOf: input.keyOf, windows };
-    const partials = addStep(name, [{ ...input, keyOf: undefined }], {
-      behavior: { create: (context) => new WindowCombiner(spec, context) },
-    });
+    const combined = (create: Behavior["create"]): Tap =>
+      addStep(name, [{ ...input, keyOf: undefined }], { behavior: { create } });
+    if (windows.kind === "session") {
+      const spec = { name, keyOf, aggregator, gap: windows.gap };
+      const stretches = {
+        ...combined((context) => new SessionCombiner(spec, context)),
+        keyOf: (stretch: unknown) => (stretch as Stretch).key,
+      };
+      return processed(addProcess(name, sessionStep(stretches, windows, reporter)));
+    }
+    const spec = { ...step, keyOf, windows };
+    const partials = combined((context) => new WindowCombiner(spec, context));
     const tap = addStep(name, [{ ...partials, keyOf: (partial) => (partial as Partial)[0] }], {
       behavior: { create: (context) => new WindowMerger(spec, context) },
       signature: `${aggregator.kind} over ${windows.description}`,

@@ -62,6 +62,13 @@ export interface StoredFile {
 export interface StateFile extends StoredFile {
   /** From the first key group up to, but not including, the second. */
   keyGroups: [number, number];
+  /** For each step with much state, the files that hold its changes, the oldest first. */
+  logs: { step: string; files: StoredFile[] }[];
+}
+
+/** All the files that hold a checkpoint's state. */
+export function stateFilesOf({ state }: Pick<Manifest, "state">): StoredFile[] {
+  return state.flatMap((file) => [file, ...file.logs.flatMap((log) => log.files)]);
 }
 
 export interface SourceSummary {

@@ -1,6 +1,6 @@
 import { type Clock, sleep } from "../clock.ts";
 import { preview, WeirError } from "../errors.ts";
-import type { Manifest } from "./manifest.ts";
+import { type Manifest, stateFilesOf } from "./manifest.ts";
 import type { Storage } from "./storage.ts";
 import { CheckpointStore } from "./store.ts";
 
@@ -52,7 +52,7 @@ export class Savepoints {
     const manifest = await store.manifest();
     if (!manifest) throw new WeirError(`${store.location} has no checkpoint. Run the job first`);
     using _lock = await target.acquire();
-    await store.copyTo(target, [manifest.positions, ...manifest.state]);
+    await store.copyTo(target, [manifest.positions, ...stateFilesOf(manifest)]);
     await target.publish(manifest);
   }
 

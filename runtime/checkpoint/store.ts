@@ -6,12 +6,13 @@ import {
   FORMAT_VERSION,
   type Manifest,
   type Positions,
+  stateFilesOf,
   type StoredFile,
 } from "./manifest.ts";
 import type { Storage } from "./storage.ts";
 
 const MANIFEST = "manifest.json";
-const DATA_FILE = /^(state|positions)-\d+-[\w-]+\.bin(\.tmp)?$/;
+const DATA_FILE = /^(state|log|positions)-\d+-[\w-]+\.bin(\.tmp)?$/;
 
 /** Reads and writes a job's latest checkpoint, and checks all that it reads. */
 export class CheckpointStore {
@@ -61,7 +62,7 @@ export class CheckpointStore {
   async latest(): Promise<Checkpoint | undefined> {
     const manifest = await this.manifest();
     if (!manifest) return undefined;
-    for (const file of manifest.state) await this.#checked(file);
+    for (const file of stateFilesOf(manifest)) await this.#checked(file);
     const [positions] = await this.read(manifest.positions);
     return { manifest, positions: positions!.value as Positions };
   }
@@ -90,7 +91,7 @@ export class CheckpointStore {
 
   /** Stores serialized values, each after its length. `writer` keeps names from clashing. */
   async write(
-    name: { kind: "state" | "positions"; checkpoint: number; writer: string },
+    name: { kind: "state" | "log" | "positions"; checkpoint: number; writer: string },
     values: readonly Uint8Array[],
   ): Promise<StoredFile> {
     const parts = values.flatMap((value) => {
@@ -123,7 +124,7 @@ export class CheckpointStore {
   async publish(manifest: Manifest): Promise<void> {
     const stored = { format: FORMAT_VERSION, crc32: checksum(manifest), manifest };
     await this.#storage.put(MANIFEST, [new TextEncoder().encode(JSON.stringify(stored, null, 1))]);
-    await this.#deleteAllBut([manifest.positions, ...manifest.state]);
+    await this.#deleteAllBut([manifest.positions, ...stateFilesOf(manifest)]);
   }
 
   async copyTo(target: CheckpointStore, files: readonly StoredFile[]): Promise<void> {
@@ -137,11 +138,10 @@ export class CheckpointStore {
     await this.#deleteAllBut([]);
   }
 
-  async #deleteAllBut(kept: readonly StoredFile[]): Promise<void> {
+  async #deleteAllBut(files: readonly StoredFile[]): Promise<void> {
+    const kept = new Set(files.map((file) => file.name));
     for (const name of await this.#storage.list()) {
-      if (DATA_FILE.test(name) && !kept.some((file) => file.name === name)) {
-        await this.#storage.delete(name);
-      }
+      if (DATA_FILE.test(name) && !kept.has(name)) await this.#storage.delete(name);
     }
   }
 

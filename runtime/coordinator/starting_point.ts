@@ -3,7 +3,12 @@
  *
  * @module
  */
-import type { Checkpoint, Identity, Manifest } from "../checkpoint/manifest.ts";
+import {
+  type Checkpoint,
+  type Identity,
+  type Manifest,
+  stateFilesOf,
+} from "../checkpoint/manifest.ts";
 import type { CheckpointStore } from "../checkpoint/store.ts";
 import { WeirError } from "../errors.ts";
 import type { Graph } from "../graph.ts";
@@ -108,7 +113,7 @@ async function makeRoom(start: Start, demo: Manifest | undefined): Promise<void>
 /** Makes a savepoint this run's checkpoint 0. The output before it stays where it was written. */
 async function adopt(start: Start, { manifest, positions }: Checkpoint): Promise<Checkpoint> {
   const { savepoint, store, plan, options } = start;
-  await savepoint!.copyTo(store, manifest.state);
+  await savepoint!.copyTo(store, stateFilesOf(manifest));
   const portable = plan.sinks.filter(({ sink }) => sink.portable);
   const sinks = new Map(portable.map(({ name }) => [name, positions.sinks.get(name) ?? []]));
   const adopted = { ...manifest, checkpoint: 0, options, savepoint: idOf(manifest) };

@@ -1,7 +1,8 @@
 import { type Batch, Collector } from "../batch.ts";
+import { privateCopy } from "../compile.ts";
 import { blame } from "../errors.ts";
 import { crossesWorkers, type Edge } from "../graph.ts";
-import { ownerOf } from "../keys.ts";
+import { type Key, ownerOf } from "../keys.ts";
 import type { Barrier } from "../sink.ts";
 import type { Tuning } from "../tuning.ts";
 import { costOf, type Frame } from "./channel.ts";
@@ -29,10 +30,31 @@ interface Route {
   watermark: number;
 }
 
+/** Makes a function that gives each record to the collector of its key's owner. */
+function sorter(
+  keyOf: (record: unknown) => Key,
+  collectors: readonly Collector[],
+  scope: { step: string; ownerOf: typeof ownerOf; blame: typeof blame },
+): (batch: Batch) => void {
+  const { step, ownerOf, blame } = scope, workers = collectors.length;
+  return ({ values, times, origins }) => {
+    let i = 0;
+    try {
+      for (; i < values.length; i++) {
+        const value = values[i];
+        collectors[ownerOf(keyOf(value), workers)]!.add(value, times[i]!, origins[i]!);
+      }
+    } catch (error) {
+      throw blame(step, { record: values[i], origin: origins[i]! }, error);
+    }
+  };
+}
+
 /** The sending end of an edge: sorts records by owner, and sends no more than it has credit for. */
 export class Outlet implements Receiver {
   readonly #options: OutletOptions;
   readonly #routes: Route[];
+  readonly #sort: ((batch: Batch) => void) | undefined;
   #watermark = -Infinity;
 
   constructor(options: OutletOptions) {
@@ -51,6 +73,8 @@ export class Outlet implements Receiver {
       };
       return route;
     });
+    const { keyOf, step } = options, collectors = this.#routes.map((route) => route.collector);
+    this.#sort = keyOf && privateCopy(sorter)(keyOf, collectors, { step, ownerOf, blame });
   }
 
   get blocked(): boolean {
@@ -58,24 +82,15 @@ export class Outlet implements Receiver {
   }
 
   push(batch: Batch): void {
-    const { keyOf, broadcast, step, worker } = this.#options;
+    const { broadcast, worker } = this.#options;
     const routes = this.#routes;
-    if (!keyOf) {
+    if (!this.#sort) {
       for (const route of routes) {
         if (route.worker === worker || broadcast === "records") this.#sendBatch(route, batch);
       }
       return;
     }
-    const { values, times, origins } = batch;
-    let i = 0;
-    try {
-      for (; i < values.length; i++) {
-        const owner = ownerOf(keyOf(values[i]), routes.length);
-        routes[owner]!.collector.add(values[i], times[i]!, origins[i]!);
-      }
-    } catch (error) {
-      throw blame(step, { record: values[i], origin: origins[i]! }, error);
-    }
+    this.#sort(batch);
   }
 
   advance(watermark: number): void {

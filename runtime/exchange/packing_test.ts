@@ -3,7 +3,7 @@ import * as fc from "fast-check";
 import { pack, unpack } from "./packing.ts";
 
 function assertCrosses(values: unknown[]) {
-  const times = Float64Array.from(values, (_, i) => i - 1), origins = times.map((time) => -time);
+  const times = values.map((_, i) => i - 1), origins = times.map((time) => -time);
   const batch = { values, times, origins };
   assert.deepEqual(unpack(structuredClone(pack(batch))), structuredClone(batch));
 }
@@ -36,11 +36,13 @@ Deno.test("records that only look alike keep their differences", () => {
   assertCrosses(four(JSON.parse('{"__proto__": 1}')));
   assertCrosses(["\ud83d", "\ude00", "", "", "a", "a", "b".repeat(20)]);
   assertCrosses([...four("a"), null]);
+  assertCrosses([...four({ a: 1, b: 2 }), { a: 1, b: null }, { a: "1", b: 2 }]);
+  for (const odd of [-0, 0.5, 2 ** 31, NaN]) assertCrosses([...four({ n: 1 }), { n: odd }]);
   assertCrosses(four({ at: new Date(5) }));
 });
 
 Deno.test("records cross unchanged after more shapes than are compiled", () => {
-  for (let shape = 0; shape < 300; shape++) {
+  for (let shape = 0; shape < 1100; shape++) {
     assertCrosses(
       [1, 2, 3, 4].map((n) => ({
         [`field ${shape}`]: [n, `${n}`, n % 2 ? null : n],

@@ -1,126 +1,170 @@
 import type { Key } from "../keys.ts";
-import { Heap } from "./heap.ts";
+import type { Changes, OutgoingRows, Rows, Table } from "./table.ts";
+import { TimerQueue } from "./timer_queue.ts";
+
+/** The times of a key's timers. A set only when there are several, as there mostly aren't. */
+export type Timers = number | Set<number> | undefined;
 
 /** All that a step keeps for one key. */
 export interface Slot<S> {
   readonly key: Key;
   state: S | undefined;
-  /** The times of its timers. A set only when there are several, as there mostly aren't. */
-  timers: number | Set<number> | undefined;
+  timers: Timers;
+  /** The last round of changes that lists it. */
+  round: number;
 }
 
-/** A store's content, as columns, which serialize faster than an object for each key. */
-export interface StoreSnapshot<S> {
-  keys: Key[];
-  states: (S | undefined)[];
-  timers: Slot<S>["timers"][];
+export function timesOf(timers: Timers): Iterable<number> {
+  return typeof timers === "number" ? [timers] : timers ?? [];
 }
 
-/** One step's state and event-time timers, for the keys that one worker owns. */
-export class KeyedStore<S> {
+/**
+ * One step's state and timers, for the keys that one worker owns. Its rows have two columns: the
+ * state and the timers. State can be changed in place, so a slot that was handed out has changed.
+ */
+export class KeyedStore<S> implements Table<Slot<S>> {
   readonly #slots = new Map<Key, Slot<S>>();
-  /** The slots that have a timer at each time. Many keys share a time, such as a window's end. */
-  readonly #due = new Map<number, Set<Slot<S>>>();
-  /** The keys of `#due`, and times whose timers were all deleted. */
-  #times = new Heap<number>((a, b) => a < b);
+  /** It also holds deleted timers, which are passed over when their time comes. */
+  #queue = new TimerQueue<Slot<S>>();
+  #timers = 0;
+  /** Absent when all slots count as changed. */
+  #changed: Slot<S>[] | undefined;
+  #round = 0;
 
-  /** A key's slot, which is made if need be. Call {@linkcode release} when done with it. */
-  slot(key: Key): Slot<S> {
-    let slot = this.#slots.get(key);
-    if (slot === undefined) {
-      this.#slots.set(key, slot = { key, state: undefined, timers: undefined });
-    }
-    return slot;
+  get size(): number {
+    return this.#slots.size;
   }
 
   /** No timer is due before this. */
   get nextTimer(): number {
-    return this.#times.peek() ?? Infinity;
+    return this.#queue.earliest;
   }
 
   find(key: Key): Slot<S> | undefined {
-    return this.#slots.get(key);
+    const slot = this.#slots.get(key);
+    if (slot !== undefined && slot.round !== this.#round) this.#note(slot);
+    return slot;
+  }
+
+  /** A key's slot, which is made if need be. Call {@linkcode release} when done with it. */
+  slot(key: Key): Slot<S> {
+    return this.find(key) ?? this.add(key);
+  }
+
+  /** Like {@linkcode slot}, for a key that is known to have none. */
+  add(key: Key): Slot<S> {
+    const slot: Slot<S> = { key, state: undefined, timers: undefined, round: 0 };
+    this.#slots.set(key, slot);
+    this.#note(slot);
+    return slot;
   }
 
   /** Forgets a slot if it holds nothing. */
   release(slot: Slot<S>): void {
-    if (slot.state === undefined && slot.timers === undefined) this.#slots.delete(slot.key);
+    if (isEmpty(slot)) this.#slots.delete(slot.key);
   }
 
   /** A key has at most one timer for each time. */
   setTimer(slot: Slot<S>, time: number): void {
     const { timers } = slot;
-    if (timers === time) return;
     if (timers === undefined) slot.timers = time;
+    else if (typeof timers === "number" ? timers === time : timers.has(time)) return;
     else if (typeof timers === "number") slot.timers = new Set([timers, time]);
     else timers.add(time);
-    this.#schedule(slot, time);
+    this.#timers++;
+    this.#queue.add(time, slot);
   }
 
   deleteTimer(slot: Slot<S>, time: number): void {
-    const slots = this.#due.get(time);
-    if (!slots?.delete(slot)) return;
-    this.#forget(slot, time);
-    if (slots.size > 0) return;
-    this.#due.delete(time);
-    // A timeout that is moved on each record would otherwise fill the heap with dead times.
-    if (this.#times.items.length > 1024 + 2 * this.#due.size) {
-      this.#times = new Heap((a, b) => a < b);
-      for (const live of this.#due.keys()) this.#times.push(live);
-    }
+    if (!this.#forget(slot, time)) return;
+    // A timeout that is moved on each record would otherwise fill the queue with dead timers.
+    if (this.#queue.owners.length < 1024 + 3 * this.#timers) return;
+    const owners = new Set(this.#queue.owners.filter(({ timers }) => timers !== undefined));
+    this.#queue = new TimerQueue();
+    for (const owner of owners) for (const at of timesOf(owner.timers)) this.#queue.add(at, owner);
   }
 
   /** Fires the timers before `limit` in order, including those that are set meanwhile. */
   fireBefore(limit: number, fire: (slot: Slot<S>, time: number) => void): void {
-    for (let time = this.#times.peek(); time !== undefined && time < limit;) {
-      const slots = this.#due.get(time);
-      for (const slot of slots ?? []) {
-        slots!.delete(slot);
-        this.#forget(slot, time);
-        fire(slot, time);
-        this.release(slot);
-        if (this.#times.peek() !== time) break;
-      }
-      if (this.#times.peek() === time && !this.#due.get(time)?.size) {
-        this.#due.delete(time);
-        this.#times.pop();
-      }
-      time = this.#times.peek();
+    for (let time; (time = this.#queue.earliest) < limit;) {
+      const slot = this.#queue.take();
+      if (!this.#forget(slot, time)) continue;
+      if (slot.round !== this.#round) this.#note(slot);
+      fire(slot, time);
+      this.release(slot);
     }
   }
 
-  snapshot(): StoreSnapshot<S> {
-    const snapshot: StoreSnapshot<S> = { keys: [], states: [], timers: [] };
-    for (const { key, state, timers } of this.#slots.values()) {
-      snapshot.keys.push(key);
-      snapshot.states.push(state);
-      snapshot.timers.push(timers);
-    }
-    return snapshot;
+  takeChanges(): Changes<Slot<S>> | undefined {
+    const slots = this.#changed;
+    this.#changed = [];
+    this.#round++;
+    return slots && {
+      changed: slots.filter((slot) => !isEmpty(slot)),
+      deleted: slots.filter(isEmpty).map((slot) => slot.key),
+    };
   }
 
-  restore({ keys, states, timers }: StoreSnapshot<S>, owns: (key: Key) => boolean): void {
+  entries(): MapIterator<Slot<S>> {
+    return this.#slots.values();
+  }
+
+  /** Only flat states are taken apart, since the parts of any other may refer to each other. */
+  rowsOf(slots: readonly Slot<S>[]): OutgoingRows[] {
+    const groups = [0, 1].map((depth) => ({
+      depth,
+      keys: [] as Key[],
+      columns: [[], []] as [unknown[], Timers[]],
+    }));
+    for (const { key, state, timers } of slots) {
+      const { keys, columns } = groups[isFlat(state) ? 1 : 0]!;
+      keys.push(key);
+      columns[0].push(state);
+      columns[1].push(timers);
+    }
+    return groups;
+  }
+
+  /** Takes the rows of the keys that pass a test. `revive` may replace each state. */
+  restore(
+    { keys, columns: [states, timers] }: Rows,
+    owns: (key: Key) => boolean,
+    revive: (state: unknown, key: Key) => unknown = (state) => state,
+  ): void {
     keys.forEach((key, index) => {
       if (!owns(key)) return;
-      const slot = this.slot(key);
-      slot.state = states[index];
-      const times = timers[index] ?? [];
-      for (const time of typeof times === "number" ? [times] : times) this.setTimer(slot, time);
+      const slot = this.slot(key), state = states![index];
+      slot.state = (state === undefined ? state : revive(state, key)) as S;
+      for (const time of timesOf(timers![index] as Timers)) this.setTimer(slot, time);
     });
   }
 
-  #schedule(slot: Slot<S>, time: number): void {
-    let slots = this.#due.get(time);
-    if (slots === undefined) {
-      this.#due.set(time, slots = new Set());
-      this.#times.push(time);
-    }
-    slots.add(slot);
+  #note(slot: Slot<S>): void {
+    slot.round = this.#round;
+    // A longer list saves nothing, and holds on to the slots that have gone.
+    if (this.#changed && this.#changed.push(slot) > this.size) this.#changed = undefined;
   }
 
-  #forget(slot: Slot<S>, time: number): void {
+  /** Takes a timer off its slot, and tells whether it was there. */
+  #forget(slot: Slot<S>, time: number): boolean {
     const { timers } = slot;
-    if (typeof timers === "object") timers.delete(time);
-    if (typeof timers === "number" || timers?.size === 0) slot.timers = undefined;
+    if (typeof timers === "object" ? !timers.delete(time) : timers !== time) return false;
+    if (typeof timers === "number" || timers!.size === 0) slot.timers = undefined;
+    this.#timers--;
+    return true;
   }
+}
+
+function isEmpty({ state, timers }: Slot<unknown>): boolean {
+  return state === undefined && timers === undefined;
+}
+
+function isFlat(state: unknown): boolean {
+  if (typeof state !== "object" || state === null) return true;
+  if (state.constructor !== Object) return false;
+  for (const name in state) {
+    const field = (state as Record<string, unknown>)[name];
+    if (typeof field === "object" && field !== null) return false;
+  }
+  return true;
 }

@@ -21,8 +21,9 @@ Deno.test("timers fire once and in order, through deletions and snapshots", () =
           store.release(store.slot(key));
           model.delete(10 * time + key);
         } else if (action === "restore") {
-          const snapshot = structuredClone(store.snapshot());
-          (store = new KeyedStore()).restore(snapshot, () => true);
+          const groups = structuredClone(store.rowsOf([...store.entries()]));
+          store = new KeyedStore();
+          for (const rows of groups) store.restore(rows, () => true);
         } else {
           const fired: number[] = [];
           store.fireBefore(time, (slot, at) => fired.push(10 * at + Number(slot.key)));
@@ -35,7 +36,7 @@ Deno.test("timers fire once and in order, through deletions and snapshots", () =
           for (const timer of due) model.delete(timer);
         }
       }
-      assert.deepEqual(store.snapshot().keys, []);
+      assert.equal(store.size, 0);
     }),
     { seed: 1, numRuns: 300 },
   );

@@ -1,37 +1,40 @@
-import type { Batch } from "../batch.ts";
-import { pack, type PackedBatch, stampsOf, unpack } from "../exchange/packing.ts";
+import { type Batch, select } from "../batch.ts";
+import { pack, type PackedBatch, unpack } from "../exchange/packing.ts";
 import { isLate } from "../origin.ts";
 import { Heap } from "./heap.ts";
+import type { Changes, OutgoingRows, Rows, Table } from "./table.ts";
 
 /** A batch in order, and how far it has been taken. */
-interface Run extends Omit<Batch, "values"> {
+interface Run {
   /** Packed while it waits behind many others, which takes less memory and no collector's time. */
-  values: Batch["values"] | undefined;
-  packed: PackedBatch | undefined;
+  batch: Batch | PackedBatch;
   readonly input: number;
   /** Counts arrivals. It keeps the records that came from one source record in their order. */
   readonly serial: number;
   next: number;
-  /** The time of the next record. */
+  /** Those of the next record. */
   time: number;
+  origin: number;
+  /** Where `next` was when it was last listed as changed, or -1. */
+  listedAt: number;
 }
-
-/** The records that a buffer holds, as they are stored. */
-export type HeldRecords = { input: number; batch: PackedBatch }[];
 
 function before(a: Run, b: Run): boolean {
   if (a.time !== b.time) return a.time < b.time;
   if (a.input !== b.input) return a.input < b.input;
-  const gap = a.origins[a.next]! - b.origins[b.next]!;
-  return gap !== 0 ? gap < 0 : a.serial < b.serial;
+  return a.origin !== b.origin ? a.origin < b.origin : a.serial < b.serial;
 }
 
 /**
  * Holds records until the watermark has passed them, and gives them up by time, then by input,
  * then by origin. Batches mostly arrive sorted, so it merges them rather than sort each record.
+ * As a table it has a row for each batch, with the input and the packed records that are left.
  */
-export class TimeOrder {
+export class TimeOrder implements Table<Run> {
   readonly #runs = new Heap<Run>(before);
+  readonly #bySerial = new Map<number, Run>();
+  /** The serials of the listed runs that have ended since. */
+  readonly #ended: number[] = [];
   readonly #loose: number;
   #serial = 0;
   #size = 0;
@@ -41,14 +44,29 @@ export class TimeOrder {
     this.#loose = loose;
   }
 
+  get size(): number {
+    return this.#bySerial.size;
+  }
+
+  get weight(): number {
+    return this.#size;
+  }
+
   /** Takes a batch, less its late records. */
-  add(batch: Batch, input: number): void {
-    const ready = isReady(batch) ? batch : sorted(batch);
+  add(records: Batch, input: number): void {
+    const ready = isReady(records) ? records : sorted(records);
     if (ready.values.length === 0) return;
-    const packed = (this.#size += ready.values.length) > this.#loose ? pack(ready) : undefined;
-    const { times, origins } = packed ? stampsOf(packed) : ready;
-    const values = packed ? undefined : ready.values, serial = this.#serial++;
-    this.#runs.push({ values, packed, times, origins, input, serial, next: 0, time: times[0]! });
+    const run: Run = {
+      batch: (this.#size += ready.values.length) > this.#loose ? pack(ready) : ready,
+      input,
+      serial: this.#serial++,
+      next: 0,
+      time: ready.times[0]!,
+      origin: ready.origins[0]!,
+      listedAt: -1,
+    };
+    this.#runs.push(run);
+    this.#bySerial.set(run.serial, run);
   }
 
   /** Gives up the records that are older than `limit`. */
@@ -58,37 +76,53 @@ export class TimeOrder {
   ): void {
     const runs = this.#runs;
     for (let run = runs.peek(); run !== undefined && run.time < limit; run = runs.peek()) {
-      const index = run.next++;
+      const { values, times, origins } = "values" in run.batch
+        ? run.batch
+        : run.batch = unpack(run.batch);
       this.#size--;
-      run.values ??= unpack(run.packed!).values;
-      take(run.values[index], run.time, run.origins[index]!, run.input);
-      if (run.next === run.values.length) {
+      take(values[run.next++], run.time, run.origin, run.input);
+      if (run.next === values.length) {
         runs.pop();
+        this.#bySerial.delete(run.serial);
+        if (run.listedAt >= 0) this.#ended.push(run.serial);
       } else {
-        run.time = run.times[run.next]!;
+        run.time = times[run.next]!;
+        run.origin = origins[run.next]!;
         runs.settle();
       }
     }
   }
 
-  snapshot(): HeldRecords {
-    return this.#runs.items.toSorted((a, b) => a.serial - b.serial).map((run) => ({
-      input: run.input,
-      batch: !run.values ? run.packed! : pack({
-        values: run.values.slice(run.next),
-        times: run.times.subarray(run.next),
-        origins: run.origins.subarray(run.next),
-      }),
-    }));
+  takeChanges(): Changes<Run> {
+    const changed = [...this.entries()].filter((run) => run.listedAt !== run.next);
+    for (const run of changed) run.listedAt = run.next;
+    return { changed, deleted: this.#ended.splice(0) };
   }
 
-  restore(held: HeldRecords, owns: (value: unknown, input: number) => boolean): void {
-    for (const { input, batch } of held) {
-      const run = unpack(batch);
-      this.add(
-        select(run, [...run.values.keys()].filter((index) => owns(run.values[index], input))),
-        input,
-      );
+  entries(): MapIterator<Run> {
+    return this.#bySerial.values();
+  }
+
+  rowsOf(runs: readonly Run[]): OutgoingRows[] {
+    const rests = runs.map(({ batch, next }) =>
+      !("values" in batch) ? batch : pack({
+        values: batch.values.slice(next),
+        times: batch.times.slice(next),
+        origins: batch.origins.slice(next),
+      })
+    );
+    const keys = runs.map((run) => run.serial);
+    return [{ keys, columns: [runs.map((run) => run.input), rests], depth: 0 }];
+  }
+
+  restore(
+    { keys, columns: [inputs, rests] }: Rows,
+    owns: (value: unknown, input: number) => boolean,
+  ): void {
+    for (const row of [...keys.keys()].sort((a, b) => +keys[a]! - +keys[b]!)) {
+      const run = unpack(rests![row] as PackedBatch), input = inputs![row] as number;
+      const owned = [...run.values.keys()].filter((index) => owns(run.values[index], input));
+      this.add(select(run, owned), input);
     }
   }
 }
@@ -109,15 +143,4 @@ function sorted(batch: Batch): Batch {
   const order: number[] = [];
   for (let i = 0; i < times.length; i++) if (!isLate(origins[i]!)) order.push(i);
   return select(batch, order.sort((a, b) => times[a]! - times[b]! || origins[a]! - origins[b]!));
-}
-
-function select(from: Batch, indexes: number[]): Batch {
-  const times = new Float64Array(indexes.length);
-  const origins = new Float64Array(indexes.length);
-  const values = indexes.map((index, i) => {
-    times[i] = from.times[index]!;
-    origins[i] = from.origins[index]!;
-    return from.values[index];
-  });
-  return { values, times, origins };
 }

@@ -1,5 +1,7 @@
 import type { Disk } from "../checkpoint/disk.ts";
+import type { StateFile } from "../checkpoint/manifest.ts";
 import type { CheckpointStore } from "../checkpoint/store.ts";
+import { type FrozenStep, readState, writeState } from "../checkpoint/worker_state.ts";
 import type { Clock } from "../clock.ts";
 import { formatDuration } from "../duration.ts";
 import { blame, hangError } from "../errors.ts";
@@ -49,7 +51,7 @@ export interface DataflowHooks {
 interface Gathering {
   checkpoint: number;
   sources: SnapshotReport["sources"];
-  states: Uint8Array[];
+  states: FrozenStep[];
   sinks: unknown[];
   /** Sinks that have yet to prepare. Every step leads to one, so they are the last to report. */
   missing: number;
@@ -58,7 +60,7 @@ interface Gathering {
 /** One worker's copy of the whole plan, wired up. */
 export class Dataflow {
   readonly sources: SourceTask[] = [];
-  readonly exchange: Exchange;
+  readonly #exchange: Exchange;
   readonly #environment: WorkerEnvironment;
   readonly #start: StartCommand;
   readonly #hooks: DataflowHooks;
@@ -68,12 +70,14 @@ export class Dataflow {
   readonly #sinks: SinkTask[] = [];
   #gathering: Gathering | undefined;
   #saving: Promise<void> | undefined;
+  /** Those of this attempt's last checkpoint. */
+  #logs: StateFile["logs"] = [];
 
   constructor(environment: WorkerEnvironment, start: StartCommand, hooks: DataflowHooks) {
     this.#environment = environment;
     this.#start = start;
     this.#hooks = hooks;
-    this.exchange = new Exchange({ ...environment, wake: hooks.wake });
+    this.#exchange = new Exchange({ ...environment, wake: hooks.wake });
   }
 
   /** Makes and connects the tasks, and restores their state. */
@@ -90,23 +94,29 @@ export class Dataflow {
       const direct = node.inputs.length === 1 && !crossesWorkers(node.inputs[0]);
       const ends: Receiver[] = direct
         ? [task]
-        : this.exchange.connect(node.name, node.inputs, task);
+        : this.#exchange.connect(node.name, node.inputs, task);
       node.inputs.forEach(({ from, port }, i) =>
         outputs.get(from)![port]!.receivers.push(ends[i]!)
       );
     }
     await this.#restore();
-    this.exchange.open();
+    this.#exchange.open();
   }
 
   /** Does a little work, and tells whether there was any. */
   turn(): boolean {
-    let worked = this.exchange.poll();
+    let worked = this.#exchange.poll();
     for (const operator of this.#operators) worked = operator.poll() || worked;
     for (const source of this.sources) worked = source.poll() || worked;
     // Queued work goes first, so records don't wait in memory while more are read.
-    while (this.exchange.poll()) worked = true;
+    while (this.#exchange.poll()) worked = true;
     return worked;
+  }
+
+  /** Sends what has been held back to fill a batch, and takes in what has arrived. */
+  flush(): void {
+    for (const operator of this.#operators) operator.flush();
+    this.#exchange.flush();
   }
 
   /** Learns that some time has passed, and throws if a sink has waited too long for its call. */
@@ -138,13 +148,13 @@ export class Dataflow {
   }
 
   #addSource(node: SourceNode): SourceTask {
-    const { tuning: { batchSize, lead }, clock } = this.#environment;
+    const { tuning: { batchSize, lead, leadTime }, clock } = this.#environment;
     const { signal, wake, fail } = this.#hooks;
     const index = this.sources.length;
     const context = { inputs: this.#start.inputs[index]!, batchSize, signal, clock };
     const firstInput = 1 + this.#start.inputs.slice(0, index).flat().length;
     // Without event time, a source is neither ahead of others nor behind.
-    const pace = { lead: node.timeOf ? lead : Infinity, within: this.#within(node) };
+    const pace = { lead: node.timeOf ? lead : Infinity, leadTime, within: this.#within(node) };
     const task = new SourceTask(node, { context, firstInput, ...pace, wake, fail });
     this.sources.push(task);
     return task;
@@ -216,7 +226,8 @@ export class Dataflow {
     const { worker, workers, store, report } = this.#environment;
     this.#gathering = undefined;
     const writer = `${this.#start.attempt}-${worker}`;
-    const file = await store.write({ kind: "state", checkpoint, writer }, states);
+    const file = await writeState(store, { checkpoint, writer }, states, this.#logs);
+    this.#logs = file.logs;
     const state = { ...file, keyGroups: keyGroupsOf(worker, workers) };
     report({ type: "snapshot", state, sources, sinks });
   }
@@ -226,9 +237,8 @@ export class Dataflow {
     const [first, end] = keyGroupsOf(worker, workers);
     for (const file of this.#start.state) {
       if (file.keyGroups[0] >= end || file.keyGroups[1] <= first) continue;
-      for (const { value } of await store.read(file)) {
-        const [name, snapshot] = value as [string, unknown];
-        this.#stateful.get(name)?.restore(snapshot, file.keyGroups[0] >= first);
+      for await (const stored of readState(store, file)) {
+        this.#stateful.get(stored.step)?.restore(stored, file.keyGroups[0] >= first);
       }
     }
   }

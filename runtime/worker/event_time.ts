@@ -1,11 +1,14 @@
-import { type Batch, Collector } from "../batch.ts";
+import { type Batch, Collector, doubles } from "../batch.ts";
 import { noCounts, type SourceCounts, type SplitState } from "../checkpoint/manifest.ts";
+import { privateCopy } from "../compile.ts";
 import { formatDuration } from "../duration.ts";
 import { messageOf, preview, WeirError } from "../errors.ts";
 import type { Receiver } from "../exchange/receiver.ts";
 import { Port, type SourceNode } from "../graph.ts";
-import { originOf } from "../origin.ts";
+import { originOf, POSITIONS } from "../origin.ts";
 import type { Input, LateRecord, Rejection, SourceBatch, Unreadable } from "../source.ts";
+
+type Read = SourceBatch<unknown, unknown>;
 
 /** The range of a `Date`. */
 const MAX_TIME = 8.64e15;
@@ -17,6 +20,40 @@ export function eventTime(timeOf: NonNullable<SourceNode["timeOf"]>, record: unk
   if (time >= -MAX_TIME && time <= MAX_TIME) return Math.floor(time);
   throw new TypeError(`${preview(given)} is neither a valid Date nor epoch milliseconds`);
 }
+
+/**
+ * Makes a function that stamps a batch whose records all have a time in whole milliseconds and are
+ * on time, as nearly all are. At any other record it gives up, and leaves the split as it was.
+ */
+function quickStamper(
+  timeOf: (record: unknown) => number | Date,
+  { MAX_TIME, POSITIONS, doubles }: typeof QUICK_SCOPE,
+): (batch: Read, split: SplitState, firstOrigin: number, slack: number) => Batch | undefined {
+  return ({ records, positions }, split, firstOrigin, slack) => {
+    const { length } = records, times = doubles(length), origins = doubles(length);
+    // The unary plus tells V8 that these can stay unboxed.
+    const latest = +split.latest, base = +firstOrigin, behind = +slack;
+    let newest = +split.newest, least = Math.max(split.watermark, -MAX_TIME);
+    for (let i = 0; i < length; i++) {
+      const given = timeOf(records[i]), position = positions[i]!;
+      const time = typeof given === "number" ? given : given instanceof Date ? +given : NaN;
+      if (!(time >= least && position < POSITIONS) || Math.floor(time) !== time) return;
+      if (time > newest) {
+        if (time > latest || time > MAX_TIME) return;
+        newest = time;
+        if (time - behind > least) least = time - behind;
+      }
+      times[i] = time;
+      origins[i] = base + position;
+    }
+    if (newest > split.newest) split.watermark = Math.max(split.watermark, newest - slack);
+    split.newest = newest;
+    // A copy, as the source may use its array again.
+    return { values: records.slice(), times, origins };
+  };
+}
+
+const QUICK_SCOPE = { MAX_TIME, POSITIONS, doubles };
 
 export interface StamperOptions {
   node: SourceNode;
@@ -33,21 +70,45 @@ export class Stamper {
   readonly counts: SourceCounts = noCounts();
   readonly #options: StamperOptions;
   readonly #collectors: Collector[];
+  readonly #stampQuickly: ReturnType<typeof quickStamper>;
 
   constructor(options: StamperOptions) {
     this.#options = options;
     this.#collectors = options.ports.map((port) =>
       new Collector(options.batchSize, (batch: Batch) => port.push(batch, 0))
     );
+    this.#stampQuickly = privateCopy(quickStamper)(options.node.timeOf ?? (() => 0), QUICK_SCOPE);
   }
 
   /** Emits a batch, and moves the split's position and watermark past it. */
-  emit(split: SplitState, batch: SourceBatch<unknown, unknown>): void {
-    const { timeOf, lateness = Infinity } = this.#options.node;
-    const { records, positions, rejected = [] } = batch;
+  emit(split: SplitState, batch: Read): void {
+    const { records, rejected = [] } = batch;
+    const slack = Math.min(this.#options.node.lateness ?? Infinity, split.disorder);
+    const stamped = this.#tryQuickly(split, batch, slack);
+    if (stamped) this.#options.ports[Port.records]!.push(stamped, 0);
+    else this.#emitEach(split, batch, slack);
+    for (const unreadable of rejected) this.#reject(split, unreadable);
+    for (const collector of this.#collectors) collector.flush();
+    this.counts.read += records.length + rejected.length;
+    split.position = batch.next;
+    split.remaining = Math.max(0, split.remaining - (batch.size ?? 0));
+  }
+
+  #tryQuickly(split: SplitState, batch: Read, slack: number): Batch | undefined {
+    const { length } = batch.records;
+    if (length === 0 || length > this.#options.batchSize) return undefined;
+    try {
+      return this.#stampQuickly(batch, split, this.#originOf(split, 0), slack);
+    } catch {
+      // The time function threw. The slow way rejects that record.
+      return undefined;
+    }
+  }
+
+  #emitEach(split: SplitState, { records, positions }: Read, slack: number): void {
+    const { timeOf } = this.#options.node;
     const output = this.#collectors[Port.records]!;
     const input = this.#options.firstInput + split.input;
-    const slack = Math.min(lateness, split.disorder);
     let { newest, watermark } = split;
     for (let i = 0; i < records.length; i++) {
       const record = records[i];
@@ -71,13 +132,8 @@ export class Stamper {
         if (time - slack > watermark) watermark = time - slack;
       }
     }
-    for (const unreadable of rejected) this.#reject(split, unreadable);
-    for (const collector of this.#collectors) collector.flush();
-    this.counts.read += records.length + rejected.length;
     split.newest = newest;
     split.watermark = watermark;
-    split.position = batch.next;
-    split.remaining = Math.max(0, split.remaining - (batch.size ?? 0));
   }
 
   #reject(split: SplitState, { position, reason, raw }: Unreadable): void {

@@ -8,6 +8,8 @@ export interface LaneOptions {
   clock: Clock;
   /** Records that it may get ahead of the slowest split. */
   lead: number;
+  /** Milliseconds for which it may be ahead by more. */
+  leadTime: number;
   /** Records a second, or `Infinity`. */
   rate: number;
   open(split: SplitState): AsyncIterable<Read>;
@@ -34,7 +36,7 @@ export class Lane {
   #dueAt = -Infinity;
   #cancelAlarm: (() => void) | undefined;
   /** What it emitted that is still ahead of the slowest split, oldest first. */
-  #ahead: { watermark: number; records: number }[] = [];
+  #ahead: { watermark: number; records: number; since: number }[] = [];
   #recordsAhead = 0;
   #slowest = -Infinity;
 
@@ -52,7 +54,9 @@ export class Lane {
     const split = this.splits[0];
     // A queued split runs to its end: the slowest one may be waiting in the queue for this lane.
     if (!split || (split.queued && this.#iterator)) return false;
-    return this.#recordsAhead > this.#options.lead && split.watermark > this.#slowest;
+    const { lead, leadTime, clock } = this.#options;
+    return this.#recordsAhead > lead && split.watermark > this.#slowest &&
+      clock.now() - this.#ahead[0]!.since >= leadTime;
   }
 
   /** Learns how far the slowest split has come. */
@@ -119,7 +123,7 @@ export class Lane {
     if (watermark <= this.#slowest || records === 0) return;
     const last = this.#ahead.at(-1);
     if (last?.watermark === watermark) last.records += records;
-    else this.#ahead.push({ watermark, records });
+    else this.#ahead.push({ watermark, records, since: this.#options.clock.now() });
     this.#recordsAhead += records;
   }
 }

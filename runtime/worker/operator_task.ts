@@ -1,5 +1,6 @@
-import { serialize } from "node:v8";
 import { type Batch, Collector } from "../batch.ts";
+import { ChangeLog } from "../checkpoint/change_log.ts";
+import { freeze, type FrozenStep, type StoredStep } from "../checkpoint/worker_state.ts";
 import { blame, messageOf, WeirError } from "../errors.ts";
 import { Fanout, type Receiver } from "../exchange/receiver.ts";
 import { type OperatorNode, Port } from "../graph.ts";
@@ -12,8 +13,8 @@ export interface OperatorTaskOptions {
   within(work: () => void): void;
   /** The ports that other steps read. */
   ports: ReadonlySet<number>;
-  /** Takes the step's name and state, serialized, when a barrier passes. */
-  save(state: Uint8Array): void;
+  /** Takes the step's state when a barrier passes. */
+  save(state: FrozenStep): void;
   wake(): void;
 }
 
@@ -25,6 +26,7 @@ export class OperatorTask implements Receiver {
   readonly #options: OperatorTaskOptions;
   readonly #operator: Operator;
   readonly #outputs: { fanout: Fanout; collector: Collector }[] = [];
+  readonly #log: ChangeLog;
   #inputWatermark = -Infinity;
   #watermark = -Infinity;
   /** A barrier that came after the end of the input, and waits for the last results. */
@@ -36,6 +38,7 @@ export class OperatorTask implements Receiver {
   constructor(node: OperatorNode, options: OperatorTaskOptions) {
     this.#node = node;
     this.#options = options;
+    this.#log = new ChangeLog(options.context.tuning.wholeLimit);
     const collectors: Collector[] = [];
     for (const port of new Set([Port.records, ...options.ports])) {
       const fanout = this.ports[port] = new Fanout();
@@ -62,8 +65,8 @@ export class OperatorTask implements Receiver {
     return this.#operator.full || this.#outputBlocked;
   }
 
-  restore(snapshot: unknown, heir: boolean): void {
-    this.#run(() => this.#operator.restore?.(snapshot, heir), "restoring its state");
+  restore({ snapshot, tables }: StoredStep, heir: boolean): void {
+    this.#run(() => this.#operator.restore?.(snapshot, tables, heir), "restoring its state");
   }
 
   push(batch: Batch, input: number): void {
@@ -90,7 +93,7 @@ export class OperatorTask implements Receiver {
     this.#barrier = undefined;
     this.#run(() => {
       this.#operator.drain?.();
-      if (this.#node.signature !== undefined) this.#options.save(this.#serialized());
+      if (this.#node.signature !== undefined) this.#options.save(this.#frozen());
     });
     for (const { fanout } of this.#outputs) fanout.barrier(barrier);
     if (barrier.last) this.close();
@@ -104,6 +107,12 @@ export class OperatorTask implements Receiver {
     this.#passWatermark();
     if (this.#barrier) this.barrier(this.#barrier);
     return true;
+  }
+
+  flush(): void {
+    if (!this.#operator.flush || this.#stopped) return;
+    this.#run(() => this.#operator.flush!());
+    this.#passWatermark();
   }
 
   close(): void {
@@ -147,10 +156,11 @@ export class OperatorTask implements Receiver {
     this.#alarm = { at, cancel };
   }
 
-  #serialized(): Uint8Array {
+  #frozen(): FrozenStep {
     const { name } = this.#node;
     try {
-      return serialize([name, this.#operator.snapshot?.()]);
+      const tables = this.#operator.tables?.() ?? new Map();
+      return freeze(name, this.#operator.snapshot?.(), tables, this.#log);
     } catch (cause) {
       throw new WeirError(
         `Cannot store the state of step "${name}": ${messageOf(cause)} Keep state to plain data`,

@@ -13,6 +13,7 @@ export interface SourceTaskOptions {
   /** The number of this source's first input among all the job's. */
   firstInput: number;
   lead: number;
+  leadTime: number;
   /** Does some work, and notes meanwhile that this step is running. */
   within<T>(work: () => T): T;
   wake(): void;
@@ -36,7 +37,7 @@ export class SourceTask {
   #floor = -Infinity;
   #slowest = -Infinity;
   #watermark = -Infinity;
-  #readAtLastStatus = 0;
+  #lastStatus = { read: 0, at: -Infinity };
   #stopped = false;
 
   constructor(node: SourceNode, options: SourceTaskOptions) {
@@ -48,8 +49,10 @@ export class SourceTask {
 
   /** Whether the coordinator needs a status now, to hand out work or to let others go on. */
   get hasNews(): boolean {
-    const unreported = this.#stamper.counts.read - this.#readAtLastStatus;
-    return this.#finished.length > 0 || unreported > this.#options.lead / 4 ||
+    const { lead, leadTime, context: { clock } } = this.#options;
+    const unreported = this.#stamper.counts.read - this.#lastStatus.read;
+    return this.#finished.length > 0 ||
+      (unreported > lead / 4 && clock.now() - this.#lastStatus.at >= leadTime / 4) ||
       (unreported > 0 && this.#lanes.some((lane) => lane.paused));
   }
 
@@ -96,7 +99,7 @@ export class SourceTask {
         splits.push({ id, watermark, remaining, state });
       }
     }
-    this.#readAtLastStatus = this.#stamper.counts.read;
+    this.#lastStatus = { read: this.#stamper.counts.read, at: this.#options.context.clock.now() };
     return { counts: { ...this.#stamper.counts }, splits };
   }
 
@@ -114,12 +117,13 @@ export class SourceTask {
   }
 
   #addLane(share: number): Lane {
-    const { context, lead, wake, fail } = this.#options;
+    const { context, lead, leadTime, wake, fail } = this.#options;
     const rate = (this.#node.rate ?? Infinity) * share;
     const batchSize = Math.min(context.batchSize, Math.ceil(rate / BATCHES_A_SECOND));
     const lane = new Lane({
       clock: context.clock,
       lead,
+      leadTime,
       rate,
       open: (split) => this.#node.source.read(split.position, { ...context, batchSize }),
       emit: (split, batch) => this.#stamper.emit(split, batch),

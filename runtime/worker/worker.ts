@@ -110,9 +110,8 @@ export class JobWorker {
 
   #flush(): void {
     if (!this.#running) return;
-    const { exchange, sources } = this.#dataflow!;
-    exchange.flush();
-    if (sources.some((source) => source.hasNews)) this.#reportStatus();
+    this.#dataflow!.flush();
+    if (this.#dataflow!.sources.some((source) => source.hasNews)) this.#reportStatus();
   }
 
   readonly #heartbeat = (): void => {

@@ -44,7 +44,7 @@ function reach(moment: string): void {
 
 function momentOf(path: string): string {
   if (path.endsWith(".parquet")) return isMainThread ? "recovery" : "commit";
-  return /(manifest|state|positions)[^/]*$/.exec(path)![1]!;
+  return /\/(manifest|positions)[^/]*$/.exec(path)?.[1] ?? "state";
 }
 
 const { renameSync } = Deno;

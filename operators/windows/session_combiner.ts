@@ -1,0 +1,89 @@
+import type { Batch, Collector } from "../../runtime/batch.ts";
+import { privateCopy } from "../../runtime/compile.ts";
+import { blame } from "../../runtime/errors.ts";
+import { hashKey, type Key } from "../../runtime/keys.ts";
+import type { Operator, OperatorContext } from "../../runtime/operator.ts";
+import { derivedOrigin, isLate } from "../../runtime/origin.ts";
+import type { WindowSpec } from "./combine.ts";
+import type { OpenWindow } from "./updates.ts";
+
+/** Some records of one key that belong to one session, whatever others there are. */
+export interface Stretch extends OpenWindow {
+  key: Key;
+}
+
+interface SessionSpec extends Pick<WindowSpec, "name" | "keyOf" | "aggregator"> {
+  gap: number;
+}
+
+const SCOPE = { blame, hashKey, isLate };
+
+/** Makes a function that adds a batch to each key's latest stretch, and lists those that it begins. */
+function folder(
+  { name, keyOf, aggregator, gap }: SessionSpec,
+  { blame, hashKey, isLate }: typeof SCOPE,
+): (batch: Batch, latest: Map<Key, Stretch>, all: Stretch[]) => void {
+  return ({ values, times, origins }, latest, all) => {
+    let i = 0;
+    try {
+      for (; i < values.length; i++) {
+        const value = values[i], time = times[i]!, origin = origins[i]!;
+        if (isLate(origin)) continue;
+        const key = keyOf(value), end = time + gap;
+        let stretch = latest.get(key);
+        if (stretch === undefined || time >= stretch.end || end <= stretch.start) {
+          // A bad key fails here, while its record is still at hand.
+          hashKey(key);
+          latest.set(key, stretch = { key, start: time, end, accumulator: aggregator.create() });
+          all.push(stretch);
+        } else if (end > stretch.end) stretch.end = end;
+        else if (time < stretch.start) stretch.start = time;
+        aggregator.add(stretch.accumulator, value, time, origin);
+      }
+    } catch (error) {
+      throw blame(name, { record: values[i], origin: origins[i]! }, error);
+    }
+  };
+}
+
+/**
+ * The first half of a session step, before the exchange. It gathers records for a few milliseconds,
+ * and meanwhile holds the watermark back, since any of them may keep a session open.
+ */
+export class SessionCombiner implements Operator {
+  watermark = -Infinity;
+  readonly #output: Collector;
+  readonly #limit: number;
+  readonly #fold: ReturnType<typeof folder>;
+  #latest = new Map<Key, Stretch>();
+  #all: Stretch[] = [];
+  #inputWatermark = -Infinity;
+
+  constructor(spec: SessionSpec, { output, tuning }: OperatorContext) {
+    this.#output = output;
+    this.#limit = tuning.combineLimit;
+    this.#fold = privateCopy(folder)(spec, SCOPE);
+  }
+
+  process(batch: Batch): void {
+    this.#fold(batch, this.#latest, this.#all);
+    if (this.#all.length >= this.#limit) this.flush();
+  }
+
+  advance(watermark: number): void {
+    this.#inputWatermark = watermark;
+    if (this.#all.length === 0 || watermark === Infinity) this.flush();
+  }
+
+  drain(): void {
+    this.flush();
+  }
+
+  flush(): void {
+    this.watermark = this.#inputWatermark;
+    if (this.#all.length === 0) return;
+    for (const each of this.#all) this.#output.add(each, each.start, derivedOrigin(each.key));
+    this.#latest = new Map();
+    this.#all = [];
+  }
+}

@@ -1,0 +1,83 @@
+/**
+ * The stored form of tables, which is part of the checkpoint format: a series of parts, of which
+ * later ones override earlier ones.
+ *
+ * @module
+ */
+import { serialize } from "node:v8";
+import { fromColumns } from "../exchange/assembly.ts";
+import { type Columns, toColumns } from "../exchange/columns.ts";
+import type { Key } from "../keys.ts";
+import type { Changes, Rows, StoredTables, Table } from "../state/table.ts";
+
+export type Part =
+  /** The table is empty from here on. */
+  | { table: string; kind: "cleared" }
+  | { table: string; kind: "deleted"; keys: Columns }
+  | { table: string; kind: "rows"; keys: Columns; columns: Columns[] };
+
+/** Rows of about this weight are packed at a time, which keeps what that allocates short-lived. */
+const PART_WEIGHT = 4096;
+
+/** The serialized parts for some changes, or else for the whole table. */
+export function storedParts(name: string, table: Table, changes?: Changes<unknown>): Uint8Array[] {
+  const parts: Uint8Array[] = [];
+  const store = (part: Part): void => void parts.push(serialize(part));
+  if (!changes) store({ table: name, kind: "cleared" });
+  else if (changes.deleted.length > 0) {
+    store({ table: name, kind: "deleted", keys: toColumns(changes.deleted, 0) });
+  }
+  const { size, weight = size } = table, most = PART_WEIGHT * size / weight;
+  const entries = changes?.changed.values() ?? table.entries();
+  for (let next = entries.next(); !next.done;) {
+    const some: unknown[] = [];
+    do some.push(next.value); while (!(next = entries.next()).done && some.length < most);
+    for (const { keys, columns, depth } of table.rowsOf(some)) {
+      if (keys.length === 0) continue;
+      store({
+        table: name,
+        kind: "rows",
+        keys: toColumns(keys, 0),
+        columns: columns.map((column) => toColumns(column, depth)),
+      });
+    }
+  }
+  return parts;
+}
+
+/** Works out what tables hold from their parts, which it takes newest first. */
+export class Replay {
+  readonly #tables = new Map<string, { keys: Key[]; columns: unknown[][] }>();
+  /** The keys that newer parts have settled, for each table that older parts still count for. */
+  readonly #settled = new Map<string, Set<Key>>();
+
+  constructor(names: readonly string[]) {
+    for (const name of names) {
+      this.#tables.set(name, { keys: [], columns: [] });
+      this.#settled.set(name, new Set());
+    }
+  }
+
+  add(part: Part): void {
+    const settled = this.#settled.get(part.table);
+    if (!settled) return;
+    if (part.kind === "cleared") return void this.#settled.delete(part.table);
+    const keys = fromColumns(part.keys) as Key[];
+    if (part.kind === "deleted") return keys.forEach((key) => settled.add(key));
+    const rows = this.#tables.get(part.table)!, columns = part.columns.map(fromColumns);
+    for (let i = keys.length - 1; i >= 0; i--) {
+      if (settled.size === settled.add(keys[i]!).size) continue;
+      rows.keys.push(keys[i]!);
+      columns.forEach((column, at) => (rows.columns[at] ??= []).push(column[i]));
+    }
+  }
+
+  /** Ends the replay. Rows come in the order in which they were stored. */
+  finish(): StoredTables {
+    const inOrder = ({ keys, columns }: { keys: Key[]; columns: unknown[][] }): Rows => ({
+      keys: keys.reverse(),
+      columns: columns.map((column) => column.reverse()),
+    });
+    return new Map(this.#tables.entries().map(([name, rows]) => [name, inOrder(rows)]));
+  }
+}
