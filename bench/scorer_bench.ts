@@ -3,21 +3,24 @@ import { libraryScore } from "./baseline.ts";
 import { samples, TEXTS } from "./data.ts";
 import { compare, type Figures, measure } from "./measure.ts";
 
-const texts = samples.map((sample) => sample.text);
+// Mixed, so that any stretch of them is typical, and then laid out in that order, as in a job.
+const texts: string[] = structuredClone(
+  samples.map((_, i) => samples[(i * 7919) % samples.length]!.text),
+);
 
 /** Each call takes other texts, as both scorers are quicker on those that they have just seen. */
 function scoring(name: string, score: (text: string) => number): Figures {
   const records = 2000;
   let next = 0;
   return measure(`${name}, ${records} ${TEXTS}`, { records }, () => {
-    for (let i = 0; i < records; i++) score(texts[next = (next + 7) % texts.length]!);
+    for (let i = 0; i < records; i++) score(texts[next = (next + 1) % texts.length]!);
   });
 }
 
 compare("The scorer over vader-sentiment", {
   of: scoring("vader", vader),
   over: scoring("vader-sentiment", libraryScore),
-  atLeast: 100,
+  atLeast: 250,
 });
 
 function oneText(characters: number): Figures {

@@ -35,8 +35,13 @@ export function isEmoji(codePoint: number): boolean {
 
 /** Puts each emoji's name in its place, with a space before it and, as in VADER, none after. */
 export function spellEmoji(text: string): string {
-  return text.replace(/\P{ASCII}/gu, (character) => {
-    const name = names.get(character.codePointAt(0)!);
-    return name === undefined ? character : ` ${name}`;
-  });
+  let spelled = "", copied = 0;
+  for (let at = 0; at < text.length; at++) {
+    if (text.charCodeAt(at) < 0x80) continue;
+    const code = text.codePointAt(at)!, name = names.get(code);
+    if (name === undefined) continue;
+    spelled += `${text.slice(copied, at)} ${name}`;
+    copied = at + (code > 0xffff ? 2 : 1);
+  }
+  return spelled + text.slice(copied);
 }

@@ -12,10 +12,10 @@
 import { spellEmoji } from "./emoji.ts";
 import { scaleAroundBut, valenceAt } from "./rules.ts";
 import { Tokens } from "./tokens.ts";
-import { Trait, words } from "./words.ts";
+import { learn, Trait, words } from "./words.ts";
 
 const tokens = new Tokens();
-const BUT = words.idOf("but");
+const BUT = learn("but");
 
 /**
  * VADER's compound score, from -1 (most negative) to 1 (most positive), to four decimals. It equals
@@ -40,8 +40,15 @@ function sumOfValences(): number {
     }
     return sum;
   }
-  const valences = Array.from({ length: count }, (_, i) => valenceAt(tokens, i));
-  scaleAroundBut(valences, ids.indexOf(BUT));
+  const valences: number[] = [], but = ids.indexOf(BUT);
+  let before = 0;
+  for (let i = 0; i < count; i++) {
+    const valence = words.traits[ids[i]!]! & Trait.scored && valenceAt(tokens, i);
+    if (valence === 0) continue;
+    valences.push(valence);
+    if (i < but) before++;
+  }
+  scaleAroundBut(valences, before);
   for (const valence of valences) sum += valence;
   return sum;
 }

@@ -6,14 +6,17 @@
  */
 import { Heap } from "../../runtime/state/heap.ts";
 import type { Tokens } from "./tokens.ts";
-import { BOOST, Trait, UNKNOWN, words } from "./words.ts";
+import { BOOST, learn, Trait, UNKNOWN, words } from "./words.ts";
+
+const { traits, valences: lexicon, boosts } = words;
+const { scored: SCORED, booster: BOOSTER, negation: NEGATION } = Trait;
 
 const CAPITALS = 0.733;
 const NEGATED = -0.74;
 /** How much of a booster reaches a word one, two and three places on. */
 const REACH = [NaN, 1, 0.95, 0.9];
 
-const id = (word: string): number => words.idOf(word);
+const id = (word: string): number => learn(word);
 const AT = id("at"), DOUBT = id("doubt"), KIND = id("kind"), LEAST = id("least");
 const NEVER = id("never"), NO = id("no"), NOR = id("nor"), OF = id("of"), OR = id("or");
 const SO = id("so"), THIS = id("this"), VERY = id("very"), WITHOUT = id("without");
@@ -22,9 +25,11 @@ const SO = id("so"), THIS = id("this"), VERY = id("very"), WITHOUT = id("without
 type Phrases = ({ rest: number[]; value: number }[] | undefined)[];
 
 function phrases(values: Record<string, number>): Phrases {
-  const table: Phrases = Array.from(words.traits, () => undefined);
+  const table: Phrases = Array.from(traits, () => undefined);
   for (const [phrase, value] of Object.entries(values)) {
-    const [first, ...rest] = phrase.split(" ").map(id);
+    const parts = phrase.split(" "), [first, ...rest] = parts.map(id);
+    // A text without this word, as most are, needn't be searched for phrases.
+    learn(parts.reduce((a, b) => b.length > a.length ? b : a), Trait.phrase);
     (table[first!] ??= []).push({ rest, value });
   }
   return table;
@@ -48,7 +53,7 @@ function wordAt({ ids, count }: Tokens, index: number): number {
 }
 
 function has(word: number, trait: number): boolean {
-  return (words.traits[word]! & trait) !== 0;
+  return (traits[word]! & trait) !== 0;
 }
 
 /** The value of the phrase of `length` words that starts at `index`, if there is one. */
@@ -66,33 +71,35 @@ function phraseAt(
 /** What the word at `index` adds to its text's score. */
 export function valenceAt(tokens: Tokens, index: number): number {
   const word = wordAt(tokens, index), next = wordAt(tokens, index + 1);
-  if (!has(word, Trait.scored) || has(word, Trait.booster) || (word === KIND && next === OF)) {
+  if (!has(word, SCORED) || has(word, BOOSTER) || (word === KIND && next === OF)) {
     return 0;
   }
   const back1 = wordAt(tokens, index - 1), back2 = wordAt(tokens, index - 2);
   const back3 = wordAt(tokens, index - 3);
-  let valence = words.valences[word]!;
+  let valence = lexicon[word]!;
   if (back1 === NO || back2 === NO || (back3 === NO && (back1 === OR || back1 === NOR))) {
     valence *= NEGATED;
-  } else if (word === NO && has(next, Trait.scored)) {
+  } else if (word === NO && has(next, SCORED)) {
     valence = 0;
   }
   valence += shouting(tokens, index, valence);
   for (let distance = 1; distance <= 3 && distance <= index; distance++) {
     const before = tokens.ids[index - distance]!;
-    if (has(before, Trait.scored)) continue;
-    if (has(before, Trait.booster)) {
-      const boost = valence < 0 ? -words.boosts[before]! : words.boosts[before]!;
+    if (has(before, SCORED)) continue;
+    if (has(before, BOOSTER)) {
+      const boost = valence < 0 ? -boosts[before]! : boosts[before]!;
       valence += (boost + shouting(tokens, index - distance, valence)) * REACH[distance]!;
     }
     valence *= negation(distance, back1, back2, back3);
-    if (distance === 3) valence = withPhrases(tokens, index, valence);
+    if (distance === 3 && tokens.traits & Trait.phrase) {
+      valence = withPhrases(tokens, index, valence);
+    }
   }
   return back1 === LEAST && back2 !== AT && back2 !== VERY ? valence * NEGATED : valence;
 }
 
 function shouting(tokens: Tokens, index: number, valence: number): number {
-  if (!tokens.mixedCase || !tokens.capitals[index]) return 0;
+  if (!tokens.isShouted(index)) return 0;
   return valence > 0 ? CAPITALS : -CAPITALS;
 }
 
@@ -106,7 +113,7 @@ function negation(distance: number, back1: number, back2: number, back3: number)
     if (pointed || (back3 === NEVER && (back2 === SO || back2 === THIS))) return 1.25;
     if (back3 === WITHOUT && (back1 === DOUBT || back2 === DOUBT)) return 1;
   }
-  return has(distance === 1 ? back1 : distance === 2 ? back2 : back3, Trait.negation) ? NEGATED : 1;
+  return has(distance === 1 ? back1 : distance === 2 ? back2 : back3, NEGATION) ? NEGATED : 1;
 }
 
 function withPhrases(tokens: Tokens, index: number, valence: number): number {
@@ -119,7 +126,7 @@ function withPhrases(tokens: Tokens, index: number, valence: number): number {
 }
 
 /**
- * Weakens what comes before the first "but" and strengthens what follows. At each word's turn VADER
+ * Weakens the valences before the first "but" and strengthens the rest. At each word's turn VADER
  * scales the first word that has its valence by then, which may be an earlier one. A heap for each
  * value finds that word without searching the text again.
  */
@@ -128,7 +135,6 @@ export function scaleAroundBut(valences: number[], but: number): void {
   const holdersOf = (valence: number): Heap<number> =>
     holders.getOrInsertComputed(valence, () => new Heap((a, b) => a < b));
   valences.forEach((valence, index) => {
-    if (valence === 0) return;
     const same = holdersOf(valence);
     same.push(index);
     const first = same.pop()!;

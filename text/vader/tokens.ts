@@ -1,126 +1,136 @@
-import { isEmoji } from "./emoji.ts";
-import { mix, UNKNOWN, UNKNOWN_NEGATION, words } from "./words.ts";
+import { hasEmoji, isInCapitals, Kind, KINDS, MARKS, WEIGHTS } from "./characters.ts";
+import * as table from "./word_table.ts";
+import { UNKNOWN, UNKNOWN_NEGATION, words } from "./words.ts";
 
-// A character's kinds are bits above its lower-case code.
-const SPACE = 1 << 8;
-const PUNCTUATION = 1 << 9;
-const LOWER = 1 << 10;
-const UPPER = 1 << 11;
-const EMPHATIC = 1 << 12;
-const APOSTROPHE = 1 << 13;
-/** An emoji, half of a surrogate pair, or a character that hasn't been met yet. */
-const UNSORTED = 1 << 14;
-/** The lower-case code of characters that no known word has. */
-const FOREIGN = 0x80;
-
-/** Python's white space, which isn't JavaScript's. */
-const SPACES = "\t\n\v\f\r\x1c\x1d\x1e\x1f \x85\xa0\u1680\u2000\u2001\u2002\u2003\u2004\u2005" +
-  "\u2006\u2007\u2008\u2009\u200a\u2028\u2029\u202f\u205f\u3000";
-const KELVIN_SIGN = "\u212a";
-
-function caseOf(character: string): number {
-  if (/[\p{Lowercase}\p{Lt}]/u.test(character)) return LOWER;
-  return /\p{Uppercase}/u.test(character) ? UPPER : 0;
-}
-
-const kinds = new Uint16Array(0x10000).fill(UNSORTED | FOREIGN);
-for (const character of [...String.fromCharCode(...Array(128).keys()), KELVIN_SIGN]) {
-  kinds[character.charCodeAt(0)] = character.toLowerCase().charCodeAt(0) | caseOf(character) |
-    (/[!-/:-@[-`{-~]/.test(character) ? PUNCTUATION : 0) |
-    ("!?".includes(character) ? EMPHATIC : 0) | (character === "'" ? APOSTROPHE : 0);
-}
-for (const space of SPACES) kinds[space.charCodeAt(0)] = SPACE;
+// V8 takes a module's own constants as fixed, but looks imports up on each use.
+const kinds = KINDS, weights = WEIGHTS, marks = MARKS, traitsOf = words.traits;
+const { find, mayBeKnown } = table;
+const { punctuation: PUNCTUATION } = Kind;
 
 /** Punctuation stays on a word that would be this short without it, as it may be an emoticon. */
 const EMOTICON_LENGTH = 2;
 
-/** The words of one text, as ids. It is reused, so that scoring a text allocates nothing. */
+/**
+ * The words of one text, as ids. It is reused, so that scoring a text allocates nothing. Most words
+ * are settled by their weight alone, in two loops that use arithmetic in place of branches, which
+ * the processor would often guess wrong.
+ */
 export class Tokens {
   count = 0;
-  ids: Uint16Array = new Uint16Array(256);
-  /** 1 for each word in capitals. */
-  capitals: Uint8Array = new Uint8Array(256);
-  /** Whether some words are in capitals and some aren't, which makes capitals emphatic. */
-  mixedCase = false;
+  ids: Uint16Array = new Uint16Array(0);
   /** The traits of all the words together. */
   traits = 0;
   exclamations = 0;
   questions = 0;
+  #text = "";
+  /** Where each space is, and the weight of all that comes before it. */
+  #spaces = new Int32Array(0);
+  #totals = new Int32Array(0);
+  /** For each word, the space that ends it. */
+  #endings = new Int32Array(0);
+  /** The words that need a closer look. */
+  #suspects = new Int32Array(0);
+  /** Whether some word is not in capitals. Absent until it matters. */
+  #quiet: boolean | undefined;
 
-  /** Reads a text in one pass. Gives up, and returns false, at an emoji. */
+  /** Reads a text. Gives up, and returns false, at an emoji. */
   scan(text: string): boolean {
-    const length = text.length;
-    if (length >= 2 * this.ids.length) {
-      this.ids = new Uint16Array(length);
-      this.capitals = new Uint8Array(length);
-    }
-    const { ids, capitals } = this;
-    let count = 0, shouted = 0, traits = 0;
-    this.exclamations = this.questions = 0;
-    for (let at = 0; at < length; at++) {
-      const start = at;
-      let seen = 0, hash = 0;
-      for (; at < length; at++) {
-        const kind = kinds[text.charCodeAt(at)]!;
-        if (kind & SPACE) break;
-        seen |= kind;
-        hash = mix(hash, kind & 0xff);
-      }
-      if (at === start) continue;
-      if (seen & UNSORTED) {
-        const cases = sortCharacters(text, start, at);
-        if (cases < 0) return false;
-        seen |= cases;
-      }
-      if (seen & EMPHATIC) this.#countMarks(text, start, at);
-      let id = seen & PUNCTUATION
-        ? findTrimmed(text, start, at, hash)
-        : words.find(text, start, at, hash, kinds);
-      if (seen & APOSTROPHE && id === UNKNOWN && /n't/i.test(text.slice(start, at))) {
-        id = UNKNOWN_NEGATION;
-      }
-      traits |= words.traits[id]!;
-      shouted += capitals[count] = (seen & (UPPER | LOWER)) === UPPER ? 1 : 0;
-      ids[count++] = id;
+    if (text.length + 2 > this.ids.length) this.#grow(text.length + 256);
+    this.#text = text;
+    this.#quiet = undefined;
+    const last = this.#weigh(text), { ids } = this;
+    const spaces = this.#spaces, totals = this.#totals;
+    const endings = this.#endings, suspects = this.#suspects;
+    let count = 0, suspected = 0;
+    for (let space = 1, start = 0, before = 0; space <= last; space++) {
+      const end = spaces[space]!, total = totals[space]!, weight = (total - before) | 0;
+      // A sign bit stands for a comparison. The marks of a very long word may have overflowed.
+      const present = (start - end) >>> 31;
+      const marked = ((marks + start - end) | (0 - (weight & marks))) >>> 31;
+      start = (end + 1) | 0;
+      before = total;
+      ids[count] = 0;
+      endings[count] = space;
+      suspects[suspected] = count;
+      suspected = (suspected + ((mayBeKnown(weight) | marked) & present)) | 0;
+      count = (count + present) | 0;
     }
     this.count = count;
-    this.traits = traits;
-    this.mixedCase = shouted > 0 && shouted < count;
+    this.traits = this.exclamations = this.questions = 0;
+    for (let i = 0; i < suspected; i++) if (!this.#examine(suspects[i]!)) return false;
     return true;
   }
 
-  #countMarks(text: string, start: number, end: number): void {
+  /** Whether a word is in capitals while some other isn't, which makes it emphatic. */
+  isShouted(word: number): boolean {
+    if (!this.#isInCapitals(word)) return false;
+    return this.#quiet ??= this.#hasQuietWord();
+  }
+
+  #hasQuietWord(): boolean {
+    for (let word = 0; word < this.count; word++) if (!this.#isInCapitals(word)) return true;
+    return false;
+  }
+
+  /** Finds the spaces, with one more at each end of the text, and gives the index of the last. */
+  #weigh(text: string): number {
+    const spaces = this.#spaces, totals = this.#totals, { length } = text;
+    let space = 1, total = 0;
+    for (let at = 0; at < length; at++) {
+      const weight = weights[text.charCodeAt(at)]!;
+      spaces[space] = at;
+      totals[space] = total;
+      space = (space - (weight >> 31)) | 0;
+      total = (total + weight) | 0;
+    }
+    spaces[space] = length;
+    totals[space] = total;
+    return space;
+  }
+
+  #examine(word: number): boolean {
+    const text = this.#text, space = this.#endings[word]!;
+    const start = this.#spaces[space - 1]! + 1, end = this.#spaces[space]!;
+    let id = findTrimmed(text, start, end);
+    if ((this.#totals[space]! - this.#totals[space - 1]!) & marks || end - start > marks) {
+      if (hasEmoji(text, start, end)) return false;
+      if (this.#readMarks(text, start, end) && id === UNKNOWN) id = UNKNOWN_NEGATION;
+    }
+    this.ids[word] = id;
+    this.traits |= traitsOf[id]!;
+    return true;
+  }
+
+  #isInCapitals(word: number): boolean {
+    const space = this.#endings[word]!;
+    return isInCapitals(this.#text, this.#spaces[space - 1]! + 1, this.#spaces[space]!);
+  }
+
+  /** Counts a word's exclamation and question marks, and tells whether it has an `n't`. */
+  #readMarks(text: string, start: number, end: number): boolean {
+    let negated = false;
     for (let at = start; at < end; at++) {
+      if ((weights[text.charCodeAt(at)]! & marks) === 0) continue;
       if (text[at] === "!") this.exclamations++;
       else if (text[at] === "?") this.questions++;
+      else if (at > start && at + 1 < end) negated ||= /^n't/i.test(text.slice(at - 1, at + 2));
     }
+    return negated;
+  }
+
+  #grow(length: number): void {
+    this.ids = new Uint16Array(length);
+    this.#spaces = new Int32Array(length).fill(-1, 0, 1);
+    this.#totals = new Int32Array(length);
+    this.#endings = new Int32Array(length);
+    this.#suspects = new Int32Array(length);
   }
 }
 
-/** Looks a word up without the punctuation around it. `hash` is that of the whole word. */
-function findTrimmed(text: string, start: number, end: number, hash: number): number {
+/** Looks a word up without the punctuation around it. */
+function findTrimmed(text: string, start: number, end: number): number {
   let first = start, last = end;
   while (first < last && kinds[text.charCodeAt(first)]! & PUNCTUATION) first++;
   while (first < last && kinds[text.charCodeAt(last - 1)]! & PUNCTUATION) last--;
-  if (last - first <= EMOTICON_LENGTH || last - first === end - start) {
-    return words.find(text, start, end, hash, kinds);
-  }
-  let trimmed = 0;
-  for (let at = first; at < last; at++) trimmed = mix(trimmed, kinds[text.charCodeAt(at)]! & 0xff);
-  return words.find(text, first, last, trimmed, kinds);
-}
-
-/** The cases among a word's unsorted characters, or -1 if one is an emoji. */
-function sortCharacters(text: string, start: number, end: number): number {
-  let cases = 0;
-  for (let at = start; at < end; at++) {
-    if ((kinds[text.charCodeAt(at)]! & UNSORTED) === 0) continue;
-    const code = text.codePointAt(at)!;
-    if (isEmoji(code)) return -1;
-    const found = caseOf(String.fromCodePoint(code));
-    cases |= found;
-    if (code > 0xffff) at++;
-    else if (code < 0xd800 || code > 0xdfff) kinds[code] = found | FOREIGN;
-  }
-  return cases;
+  return last - first > EMOTICON_LENGTH ? find(text, first, last) : find(text, start, end);
 }
