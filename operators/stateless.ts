@@ -4,7 +4,7 @@
  *
  * @module
  */
-import { gather } from "../runtime/batch.ts";
+import { doubles } from "../runtime/batch.ts";
 import { compile } from "../runtime/compile.ts";
 import { blame, preview } from "../runtime/errors.ts";
 import type { Behavior } from "../runtime/graph.ts";
@@ -48,13 +48,14 @@ export class Stateless implements Behavior {
         pulse,
         settled,
         listOf,
-        gather,
-        kept: new Int32Array(tuning.batchSize),
+        keptTimes: doubles(tuning.batchSize),
+        keptOrigins: doubles(tuning.batchSize),
         failure: (step: number, record: unknown, origin: number, error: unknown): Error =>
           blame(steps[step]!.name, { record, origin }, error),
       },
-      `return {
-        process({ values, times, origins }) {
+      `let expected = 0;
+      return {
+        process({ values, times, origins, lent }) {
           const length = values.length;
           let i = 0, step = 0, record;
           ${results.begin}
@@ -83,19 +84,15 @@ const RESULTS: Record<
   all: {
     begin: "const results = new Array(length);",
     add: (result) => `results[i] = ${result};`,
-    end: "forward({ values: results, times, origins });",
+    end: "forward({ values: results, times, origins, lent });",
   },
   some: {
-    begin: "const results = new Array(length); let count = 0;",
-    add: (result) => `results[count] = ${result}; kept[count++] = i;`,
-    end: `if (count === length) forward({ values: results, times, origins });
-      else if (count > 0) {
-        forward({
-          values: results.slice(0, count),
-          times: gather(times, kept, count),
-          origins: gather(origins, kept, count),
-        });
-      }`,
+    begin: "const results = new Array(Math.min(expected, length)); let count = 0;",
+    add: (result) =>
+      `results[count] = ${result}; keptTimes[count] = time; keptOrigins[count++] = origins[i];`,
+    end: `expected = 2 * count + 16;
+      results.length = count;
+      if (count > 0) forward({ values: results, times: keptTimes, origins: keptOrigins, lent: true });`,
   },
   any: { begin: "", add: (result) => `output.add(${result}, time, origins[i]);`, end: "" },
 };

@@ -1,10 +1,15 @@
-/** Records on the move. A batch is never changed once made, so several steps may share it. */
+/** Records on the move. No step changes a batch, so several may share it. */
 export interface Batch<T = unknown> {
   readonly values: readonly T[];
   /** The event time of each value, in whole epoch milliseconds. */
   readonly times: readonly number[];
   /** See origin.ts. */
   readonly origins: readonly number[];
+  /**
+   * Whether its arrays are lent for the call. They may be used again, and those of times and origins
+   * may be longer. Most steps need them no longer. One that does takes {@linkcode owned} first.
+   */
+  readonly lent: boolean;
 }
 
 /**
@@ -17,19 +22,9 @@ export function doubles(length: number): number[] {
   return array;
 }
 
-/** The numbers at the first `length` of some indexes. */
-export function gather(
-  from: readonly number[],
-  indexes: ArrayLike<number>,
-  length: number,
-): number[] {
-  const picked = doubles(length);
-  for (let i = 0; i < length; i++) picked[i] = from[indexes[i]!]!;
-  return picked;
-}
-
-/** The records at the first `length` of some indexes. */
-export function select(from: Batch, indexes: ArrayLike<number>, length = indexes.length): Batch {
+/** The records at some indexes. */
+export function select(from: Batch, indexes: readonly number[]): Batch {
+  const { length } = indexes;
   const values = new Array<unknown>(length), times = doubles(length), origins = doubles(length);
   for (let i = 0; i < length; i++) {
     const index = indexes[i]!;
@@ -37,7 +32,19 @@ export function select(from: Batch, indexes: ArrayLike<number>, length = indexes
     times[i] = from.times[index]!;
     origins[i] = from.origins[index]!;
   }
-  return { values, times, origins };
+  return { values, times, origins, lent: false };
+}
+
+/** A batch that may be kept. */
+export function owned(batch: Batch): Batch {
+  if (!batch.lent) return batch;
+  const { values, times, origins } = batch, { length } = values;
+  return {
+    values: values.slice(),
+    times: times.slice(0, length),
+    origins: origins.slice(0, length),
+    lent: false,
+  };
 }
 
 /** Gathers records, and hands them on a batch at a time. */
@@ -71,10 +78,6 @@ export class Collector<T = unknown> {
     this.#values = new Array(Math.min(2 * length, this.#capacity));
     this.#length = 0;
     if (values.length !== length) values.length = length;
-    this.#deliver({
-      values,
-      times: this.#times.slice(0, length),
-      origins: this.#origins.slice(0, length),
-    });
+    this.#deliver({ values, times: this.#times, origins: this.#origins, lent: true });
   }
 }

@@ -1,4 +1,4 @@
-import type { Batch } from "../../runtime/batch.ts";
+import { type Batch, owned } from "../../runtime/batch.ts";
 import { blame } from "../../runtime/errors.ts";
 import { sourcesOf } from "../../runtime/graph.ts";
 import type { Key } from "../../runtime/keys.ts";
@@ -72,7 +72,7 @@ class BroadcastJoin implements Operator {
   process(batch: Batch, input: number): void {
     const { values, times, origins } = batch;
     if (this.#spec.mode === "versioned") this.#held.add(batch, input);
-    else if (input === RECORDS && this.#waitsForTable) this.#waiting.push(batch);
+    else if (input === RECORDS && this.#waitsForTable) this.#waiting.push(owned(batch));
     else values.forEach((value, i) => this.#take(value, times[i]!, origins[i]!, input));
   }
 

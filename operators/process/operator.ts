@@ -45,7 +45,7 @@ export class ProcessOperator implements Operator {
     const ordered = this.#spec.order === "event-time";
     if (ordered) {
       this.#held.add(
-        delay ? { values, origins, times: times.map((time) => time + delay) } : batch,
+        delay ? { ...batch, times: values.map((_, i) => times[i]! + delay) } : batch,
         index,
       );
     }

@@ -50,8 +50,8 @@ export function toColumns(
   const { length } = values;
   used = 0;
   for (const numbers of leading) {
-    const at = take(length);
-    scratch.set(numbers, at);
+    const at = take(length), target = scratch;
+    for (let i = 0; i < length; i++) target[at + i] = numbers[i]!;
   }
   const column = columnOf(values, length < MIN_VALUES ? 0 : depth);
   return { length, numbers: scratch.buffer.slice(0, 8 * used), column };
@@ -77,7 +77,10 @@ function columnOf(values: readonly unknown[], depth: number): Column {
   }
   if (column) return column;
   used = before;
-  return { kind: "values", values };
+  // A copy, since the values may be lent. V8 also clones an array quicker if it never had gaps.
+  const dense: unknown[] = [];
+  for (let i = 0; i < values.length; i++) dense.push(values[i]);
+  return { kind: "values", values: dense };
 }
 
 function numbersOf(values: readonly unknown[]): Column | undefined {

@@ -1,4 +1,4 @@
-import { type Batch, Collector } from "../batch.ts";
+import { type Batch, Collector, owned } from "../batch.ts";
 import { privateCopy } from "../compile.ts";
 import { blame } from "../errors.ts";
 import { crossesWorkers, type Edge } from "../graph.ts";
@@ -127,7 +127,7 @@ export class Outlet implements Receiver {
     this.#enqueue(
       route,
       route.worker === worker
-        ? { kind: "batch", edge, batch, watermark }
+        ? { kind: "batch", edge, batch: owned(batch), watermark }
         : { kind: "packed", edge, batch: pack(batch), watermark },
     );
   }

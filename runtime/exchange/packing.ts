@@ -16,5 +16,5 @@ export function unpack(batch: PackedBatch): Batch {
     times[i] = numbers[i]!;
     origins[i] = numbers[length + i]!;
   }
-  return { values: fromColumns(batch), times, origins };
+  return { values: fromColumns(batch), times, origins, lent: false };
 }

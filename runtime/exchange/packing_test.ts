@@ -4,7 +4,7 @@ import { pack, unpack } from "./packing.ts";
 
 function assertCrosses(values: unknown[]) {
   const times = values.map((_, i) => i - 1), origins = times.map((time) => -time);
-  const batch = { values, times, origins };
+  const batch = { values, times, origins, lent: false };
   assert.deepEqual(unpack(structuredClone(pack(batch))), structuredClone(batch));
 }
 

@@ -1,4 +1,4 @@
-import { type Batch, select } from "../batch.ts";
+import { type Batch, owned, select } from "../batch.ts";
 import { pack, type PackedBatch, unpack } from "../exchange/packing.ts";
 import { isLate } from "../origin.ts";
 import { Heap } from "./heap.ts";
@@ -54,7 +54,7 @@ export class TimeOrder implements Table<Run> {
 
   /** Takes a batch, less its late records. */
   add(records: Batch, input: number): void {
-    const ready = isReady(records) ? records : sorted(records);
+    const ready = isReady(records) ? owned(records) : sorted(records);
     if (ready.values.length === 0) return;
     const run: Run = {
       batch: (this.#size += ready.values.length) > this.#loose ? pack(ready) : ready,
@@ -109,6 +109,7 @@ export class TimeOrder implements Table<Run> {
         values: batch.values.slice(next),
         times: batch.times.slice(next),
         origins: batch.origins.slice(next),
+        lent: false,
       })
     );
     const keys = runs.map((run) => run.serial);
@@ -121,15 +122,15 @@ export class TimeOrder implements Table<Run> {
   ): void {
     for (const row of [...keys.keys()].sort((a, b) => +keys[a]! - +keys[b]!)) {
       const run = unpack(rests![row] as PackedBatch), input = inputs![row] as number;
-      const owned = [...run.values.keys()].filter((index) => owns(run.values[index], input));
-      this.add(select(run, owned), input);
+      const own = [...run.values.keys()].filter((index) => owns(run.values[index], input));
+      this.add(select(run, own), input);
     }
   }
 }
 
-function isReady({ times, origins }: Batch): boolean {
+function isReady({ values, times, origins }: Batch): boolean {
   if (isLate(origins[0] ?? 0)) return false;
-  for (let i = 1; i < times.length; i++) {
+  for (let i = 1; i < values.length; i++) {
     const step = times[i]! - times[i - 1]!;
     if (step < 0 || isLate(origins[i]!) || (step === 0 && origins[i]! < origins[i - 1]!)) {
       return false;
@@ -139,8 +140,8 @@ function isReady({ times, origins }: Batch): boolean {
 }
 
 function sorted(batch: Batch): Batch {
-  const { times, origins } = batch;
+  const { values, times, origins } = batch;
   const order: number[] = [];
-  for (let i = 0; i < times.length; i++) if (!isLate(origins[i]!)) order.push(i);
+  for (let i = 0; i < values.length; i++) if (!isLate(origins[i]!)) order.push(i);
   return select(batch, order.sort((a, b) => times[a]! - times[b]! || origins[a]! - origins[b]!));
 }

@@ -27,10 +27,12 @@ export function eventTime(timeOf: NonNullable<SourceNode["timeOf"]>, record: unk
  */
 function quickStamper(
   timeOf: (record: unknown) => number | Date,
-  { MAX_TIME, POSITIONS, doubles }: typeof QUICK_SCOPE,
+  times: number[],
+  origins: number[],
+  { MAX_TIME, POSITIONS }: typeof QUICK_SCOPE,
 ): (batch: Read, split: SplitState, firstOrigin: number, slack: number) => Batch | undefined {
   return ({ records, positions }, split, firstOrigin, slack) => {
-    const { length } = records, times = doubles(length), origins = doubles(length);
+    const { length } = records;
     // The unary plus tells V8 that these can stay unboxed.
     const latest = +split.latest, base = +firstOrigin, behind = +slack;
     let newest = +split.newest, least = Math.max(split.watermark, -MAX_TIME);
@@ -48,12 +50,11 @@ function quickStamper(
     }
     if (newest > split.newest) split.watermark = Math.max(split.watermark, newest - slack);
     split.newest = newest;
-    // A copy, as the source may use its array again.
-    return { values: records.slice(), times, origins };
+    return { values: records, times, origins, lent: true };
   };
 }
 
-const QUICK_SCOPE = { MAX_TIME, POSITIONS, doubles };
+const QUICK_SCOPE = { MAX_TIME, POSITIONS };
 
 export interface StamperOptions {
   node: SourceNode;
@@ -77,7 +78,13 @@ export class Stamper {
     this.#collectors = options.ports.map((port) =>
       new Collector(options.batchSize, (batch: Batch) => port.push(batch, 0))
     );
-    this.#stampQuickly = privateCopy(quickStamper)(options.node.timeOf ?? (() => 0), QUICK_SCOPE);
+    const { node: { timeOf = () => 0 }, batchSize } = options;
+    this.#stampQuickly = privateCopy(quickStamper)(
+      timeOf,
+      doubles(batchSize),
+      doubles(batchSize),
+      QUICK_SCOPE,
+    );
   }
 
   /** Emits a batch, and moves the split's position and watermark past it. */

@@ -1,4 +1,4 @@
-import type { Batch } from "../batch.ts";
+import { type Batch, owned } from "../batch.ts";
 import { blame } from "../errors.ts";
 import type { Receiver } from "../exchange/receiver.ts";
 import type { Barrier, SinkWriter } from "../sink.ts";
@@ -46,7 +46,8 @@ export class SinkTask implements Receiver {
     return true;
   }
 
-  push({ values, times, origins }: Batch): void {
+  push(batch: Batch): void {
+    const { values, times, origins } = owned(batch);
     this.#enqueue(() => this.#options.writer.write(values, { times, sequences: origins }));
   }
 
