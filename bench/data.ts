@@ -23,8 +23,9 @@ export const samples: Sample[] = stocknet
 const START = Date.UTC(2015, 5, 1, 14);
 
 /** The samples over and over, with new ids, at 1,000 a second of event time. */
-export function tweetLine(index: number): string {
-  const { text, user_id, lang } = samples[index % samples.length]!;
+export function tweetLine(index: number, ownText?: string): string {
+  const sample = samples[index % samples.length]!;
+  const { user_id, lang } = sample, text = ownText ?? sample.text;
   const id = `2015${String(index).padStart(14, "0")}`;
   return JSON.stringify({ id, created_at: new Date(START + index), text, user_id, lang });
 }

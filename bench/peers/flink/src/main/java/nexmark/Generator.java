@@ -1,0 +1,177 @@
+package nexmark;
+
+import java.util.Collection;
+import java.util.List;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.Executor;
+import java.util.concurrent.TimeUnit;
+import nexmark.Events.Event;
+import org.apache.flink.api.common.typeinfo.TypeInformation;
+import org.apache.flink.api.connector.source.Boundedness;
+import org.apache.flink.api.connector.source.ReaderOutput;
+import org.apache.flink.api.connector.source.Source;
+import org.apache.flink.api.connector.source.SourceReader;
+import org.apache.flink.api.connector.source.SourceReaderContext;
+import org.apache.flink.api.connector.source.SplitEnumerator;
+import org.apache.flink.api.connector.source.SplitEnumeratorContext;
+import org.apache.flink.api.connector.source.lib.NumberSequenceSource;
+import org.apache.flink.api.connector.source.lib.NumberSequenceSource.NumberSequenceSplit;
+import org.apache.flink.api.java.typeutils.ResultTypeQueryable;
+import org.apache.flink.core.io.InputStatus;
+import org.apache.flink.core.io.SimpleVersionedSerializer;
+
+/**
+ * Each subtask makes every so-manyth event, as bench/nexmark/source.ts does. It emits many events
+ * in one poll and boxes no numbers, which the stock DataGeneratorSource would.
+ */
+final class Generator
+    implements Source<Event, NumberSequenceSplit, Collection<NumberSequenceSplit>>,
+        ResultTypeQueryable<Event> {
+  private static final int EVENTS_A_POLL = 256;
+  private static final Executor AFTER_A_MILLISECOND =
+      CompletableFuture.delayedExecutor(1, TimeUnit.MILLISECONDS, Runnable::run);
+
+  private final int events;
+  private final int warmUp;
+  private final int splits;
+  private final double rate;
+  /** Hands out one split for each subtask, which starts at its first event's number. */
+  private final NumberSequenceSource starts;
+
+  /** With a rate above 0, an event's time is when it was due, or 0 in the warm-up. */
+  Generator(int events, int warmUp, int splits, double rate) {
+    this.events = events;
+    this.warmUp = warmUp;
+    this.splits = splits;
+    this.rate = rate;
+    this.starts = new NumberSequenceSource(0, splits - 1);
+  }
+
+  static long microseconds() {
+    return System.nanoTime() / 1000;
+  }
+
+  @Override
+  public Boundedness getBoundedness() {
+    return Boundedness.BOUNDED;
+  }
+
+  @Override
+  public TypeInformation<Event> getProducedType() {
+    return TypeInformation.of(Event.class);
+  }
+
+  @Override
+  public SourceReader<Event, NumberSequenceSplit> createReader(SourceReaderContext context) {
+    return new Reader(context);
+  }
+
+  @Override
+  public SplitEnumerator<NumberSequenceSplit, Collection<NumberSequenceSplit>>
+      createEnumerator(SplitEnumeratorContext<NumberSequenceSplit> context) {
+    return starts.createEnumerator(context);
+  }
+
+  @Override
+  public SplitEnumerator<NumberSequenceSplit, Collection<NumberSequenceSplit>>
+      restoreEnumerator(
+          SplitEnumeratorContext<NumberSequenceSplit> context,
+          Collection<NumberSequenceSplit> checkpoint) {
+    return starts.restoreEnumerator(context, checkpoint);
+  }
+
+  @Override
+  public SimpleVersionedSerializer<NumberSequenceSplit> getSplitSerializer() {
+    return starts.getSplitSerializer();
+  }
+
+  @Override
+  public SimpleVersionedSerializer<Collection<NumberSequenceSplit>>
+      getEnumeratorCheckpointSerializer() {
+    return starts.getEnumeratorCheckpointSerializer();
+  }
+
+  private final class Reader implements SourceReader<Event, NumberSequenceSplit> {
+    private final SourceReaderContext context;
+    private CompletableFuture<Void> available = new CompletableFuture<>();
+    private String split;
+    private int next;
+    private double due;
+
+    Reader(SourceReaderContext context) {
+      this.context = context;
+    }
+
+    @Override
+    public void start() {
+      if (split == null) {
+        context.sendSplitRequest();
+      }
+    }
+
+    @Override
+    public void addSplits(List<NumberSequenceSplit> assigned) {
+      split = assigned.get(0).splitId();
+      next = (int) assigned.get(0).from();
+      due = microseconds();
+      available.complete(null);
+    }
+
+    @Override
+    public InputStatus pollNext(ReaderOutput<Event> output) {
+      if (split == null) {
+        return InputStatus.NOTHING_AVAILABLE;
+      }
+      if (next >= events) {
+        return InputStatus.END_OF_INPUT;
+      }
+      return rate > 0 ? emitWhatIsDue(output) : emitAtOnce(output);
+    }
+
+    private InputStatus emitAtOnce(ReaderOutput<Event> output) {
+      boolean warming = next < warmUp;
+      for (int i = 0; i < EVENTS_A_POLL && next < events; i++, next += splits) {
+        output.collect(Events.at(next));
+      }
+      if (warming && next >= warmUp) {
+        System.out.println("{\"warm\":" + System.currentTimeMillis() + "}");
+      }
+      return InputStatus.MORE_AVAILABLE;
+    }
+
+    private InputStatus emitWhatIsDue(ReaderOutput<Event> output) {
+      final double gap = 1e6 * splits / rate;
+      final long now = microseconds();
+      if (next < warmUp) {
+        due = Math.max(due, now - 10_000);
+      }
+      for (int i = 0; i < EVENTS_A_POLL && next < events; i++, next += splits) {
+        if (due + gap > now) {
+          available = CompletableFuture.runAsync(() -> {}, AFTER_A_MILLISECOND);
+          return InputStatus.NOTHING_AVAILABLE;
+        }
+        due += gap;
+        Event event = Events.at(next);
+        event.time = next < warmUp ? 0 : (long) due;
+        output.collect(event);
+      }
+      return InputStatus.MORE_AVAILABLE;
+    }
+
+    @Override
+    public CompletableFuture<Void> isAvailable() {
+      return available;
+    }
+
+    @Override
+    public List<NumberSequenceSplit> snapshotState(long checkpoint) {
+      return split == null ? List.of() : List.of(new NumberSequenceSplit(split, next, next));
+    }
+
+    @Override
+    public void notifyNoMoreSplits() {}
+
+    @Override
+    public void close() {}
+  }
+}

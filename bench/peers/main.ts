@@ -1,0 +1,120 @@
+/**
+ * Measures Weir beside Flink, Spark and Bytewax. See docs/performance.md.
+ *
+ * @module
+ */
+import { resolve } from "node:path";
+import { parseArgs } from "node:util";
+import { z } from "@weir/flow";
+import { TEXTS } from "../data.ts";
+import type { Query } from "../nexmark/queries.ts";
+import { installFlink, installPython } from "./install.ts";
+import { flinkRunner, measureQuery, MILLIONS, weirRunner } from "./nexmark.ts";
+import { inScratch } from "./process.ts";
+import { formatFigure, reportOf } from "./report.ts";
+import { Results, type System } from "./results.ts";
+import {
+  bytewaxPipeline,
+  measurePipeline,
+  sparkPipeline,
+  weirPipeline,
+  writeTweets,
+} from "./sentiment.ts";
+
+const WORKLOADS = [...Object.keys(MILLIONS) as Query[], "sentiment" as const];
+
+const USAGE = `Usage: deno task bench:peers [flags]
+  --json FILE   Write the throughput ratios there
+  --only A,B    Run only these of ${WORKLOADS.join(", ")}
+  --rounds N    Run each so often (3)
+  --scale X     Multiply the inputs' lengths. Short runs don't reach a steady state (1)`;
+
+const Flags = z.object({
+  json: z.string().min(1).optional(),
+  only: z.string().transform((text) => text.split(",")).pipe(z.array(z.enum(WORKLOADS)))
+    .default(WORKLOADS),
+  rounds: z.coerce.number().int().positive().default(3),
+  scale: z.coerce.number().min(0.001).max(5).default(1),
+});
+
+/** One system's run of one workload. */
+interface Entry {
+  system: System;
+  measure(): Promise<void>;
+}
+
+async function entriesOf(
+  { only, scale }: z.output<typeof Flags>,
+  results: Results,
+  folder: string,
+): Promise<Map<string, Entry[]>> {
+  const entries = new Map<string, Entry[]>();
+  const queries = only.filter((workload) => workload !== "sentiment");
+  if (queries.length > 0) {
+    console.error("Installing Flink");
+    const runners = { weir: weirRunner, flink: flinkRunner(await installFlink()) };
+    for (const query of queries) {
+      entries.set(
+        query,
+        (["weir", "flink"] as const).map((system) => ({
+          system,
+          measure: () => measureQuery(results, [system, runners[system]], query, scale),
+        })),
+      );
+    }
+  }
+  if (only.includes("sentiment")) {
+    console.error(`Installing Spark and Bytewax, and writing tweets with ${TEXTS}`);
+    const python = await installPython(), inputs = writeTweets(folder, scale);
+    const all = {
+      spark: sparkPipeline(python),
+      weir: weirPipeline,
+      bytewax: bytewaxPipeline(python),
+    };
+    entries.set(
+      "sentiment",
+      (["spark", "weir", "bytewax"] as const).map((system) => ({
+        system,
+        measure: () => measurePipeline(results, [system, all[system]], inputs),
+      })),
+    );
+  }
+  return entries;
+}
+
+async function main(folder: string): Promise<void> {
+  const text = { type: "string" } as const;
+  const { values } = parseArgs({
+    args: Deno.args,
+    options: { json: text, only: text, rounds: text, scale: text, help: { type: "boolean" } },
+  });
+  if (values.help) return console.log(USAGE);
+  const { data: flags, error } = Flags.safeParse(values);
+  if (!flags) throw new Error(`${z.prettifyError(error)}\n${USAGE}`);
+  const json = flags.json && resolve(Deno.env.get("INIT_CWD") ?? ".", flags.json);
+  // A path that can't be written should fail now, and not after the measurements.
+  if (json) Deno.writeTextFileSync(json, "", { append: true });
+
+  const results = new Results(), workloads = await entriesOf(flags, results, folder);
+  for (let round = 1; round <= flags.rounds; round++) {
+    for (const [workload, entries] of workloads) {
+      for (const { system, measure } of round % 2 ? entries : entries.toReversed()) {
+        await measure();
+        const rate = formatFigure(results.figures("throughput", workload, system).at(-1)!);
+        console.error(
+          `Round ${round} of ${flags.rounds}: ${workload} on ${system}, ${rate} a second`,
+        );
+      }
+    }
+  }
+  console.log(`\n${reportOf(results)}\nAll checksums agree.`);
+  if (json) {
+    const ratios = results.comparisons("throughput").filter((each) => each.workload !== "exchange");
+    Deno.writeTextFileSync(json, `${JSON.stringify(ratios, null, 2)}\n`);
+  }
+}
+
+await inScratch(main).catch((error) => {
+  console.error(`error: ${error.message}`);
+  Deno.exitCode = 1;
+});

@@ -1,0 +1,82 @@
+import { fileURLToPath } from "node:url";
+import { now } from "../nexmark/marks.ts";
+
+/** The parallelism of every system. */
+export const PARALLELISM = 2;
+
+/** A program that has run to its end. Times are epoch milliseconds. */
+export interface Finished {
+  began: number;
+  ended: number;
+  stdout: string;
+  /** Its peak resident memory in megabytes, on Linux. Its children's doesn't count. */
+  memory: number;
+}
+
+const LOOK_MILLISECONDS = 200;
+
+/** Runs a program, and throws if it fails. */
+export async function run(
+  command: string,
+  args: readonly (string | number)[],
+  options: Pick<Deno.CommandOptions, "cwd" | "env" | "signal"> = {},
+): Promise<Finished> {
+  const began = now();
+  const child = spawn(command, { ...options, args: args.map(String) });
+  let memory = NaN;
+  const watch = setInterval(() => memory = peakMemory(child.pid) ?? memory, LOOK_MILLISECONDS);
+  const output = await child.output().finally(() => clearInterval(watch));
+  const ended = now();
+  const [stdout, stderr] = [output.stdout, output.stderr].map((bytes) =>
+    new TextDecoder().decode(bytes)
+  );
+  if (output.success) return { began, ended, stdout: stdout!, memory };
+  throw new Error(
+    `${command} failed with code ${output.code}:\n${(stdout! + stderr).slice(-4000)}`,
+  );
+}
+
+/** Runs `weir run`. */
+export function runWeir(job: string, flags: Record<string, string | number>): Promise<Finished> {
+  const cli = fileURLToPath(import.meta.resolve("../../cli/main.ts"));
+  const args = Object.entries({ ...flags, workers: PARALLELISM, restarts: 0 })
+    .flatMap(([flag, value]) => [`--${flag}`, value]);
+  return run(Deno.execPath(), ["run", "-A", cli, "run", job, ...args]);
+}
+
+/** Gives some work an empty folder, which is deleted afterwards. */
+export async function inScratch<T>(work: (folder: string) => Promise<T>): Promise<T> {
+  const folder = Deno.makeTempDirSync({ prefix: "weir-peers-" });
+  try {
+    return await work(folder);
+  } finally {
+    Deno.removeSync(folder, { recursive: true });
+  }
+}
+
+function spawn(command: string, options: Deno.CommandOptions): Deno.ChildProcess {
+  try {
+    return new Deno.Command(command, {
+      ...options,
+      stdin: "null",
+      stdout: "piped",
+      stderr: "piped",
+    })
+      .spawn();
+  } catch (cause) {
+    if (!(cause instanceof Deno.errors.NotFound)) throw cause;
+    throw new Error(
+      `Cannot find ${command}. The peers need a JDK 17 or 21, Maven and Python 3.11 on the PATH`,
+    );
+  }
+}
+
+function peakMemory(pid: number): number | undefined {
+  try {
+    const [, kilobytes] = /VmHWM:\s*(\d+)/.exec(Deno.readTextFileSync(`/proc/${pid}/status`))!;
+    return Number(kilobytes) / 1024;
+  } catch {
+    // It has just ended, or this isn't Linux.
+    return undefined;
+  }
+}

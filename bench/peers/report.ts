@@ -1,0 +1,56 @@
+import { type Comparison, type Measure, MEASURES, median, type Results } from "./results.ts";
+
+const FIGURE = new Intl.NumberFormat("en-US", { notation: "compact", maximumSignificantDigits: 3 });
+
+export function formatFigure(figure: number): string {
+  return figure < 10_000 ? `${Number(figure.toPrecision(3))}` : FIGURE.format(figure);
+}
+
+function withSpread(figures: number[]): string {
+  const [least, most] = [Math.min(...figures), Math.max(...figures)].map(formatFigure);
+  return `${formatFigure(median(figures))} (${least} to ${most})`;
+}
+
+function tableOf(results: Results, measure: Measure): string[] {
+  const rows = results.comparisons(measure).map(({ workload, peer, ratio }) => [
+    workload,
+    withSpread(results.figures(measure, workload, "weir")),
+    peer,
+    withSpread(results.figures(measure, workload, peer)),
+    ratio.toFixed(2),
+  ]);
+  if (rows.length === 0) return [];
+  rows.unshift(["workload", "Weir: median (spread)", "peer", "median (spread)", "Weir's lead"]);
+  const width = (column: number): number => Math.max(...rows.map((row) => row[column]!.length));
+  const lines = rows.map((row) => row.map((cell, i) => cell.padEnd(width(i))).join("  ").trimEnd());
+  return [MEASURES[measure], ...lines, ""];
+}
+
+function verdicts(results: Results): string[] {
+  const ratios = (measure: Measure, test: (each: Comparison) => boolean): number[] =>
+    results.comparisons(measure).filter(test).map((each) => each.ratio);
+  const isQuery = ({ workload }: Comparison): boolean => /^q\d+$/.test(workload);
+  const least = (some: number[]): number => Math.min(...some);
+  const mean = (some: number[]): number => some.reduce((a, b) => a * b) ** (1 / some.length);
+  const targets: [string, number[], (ratios: number[]) => number, number][] = [
+    ["Nexmark over Flink, geometric mean", ratios("throughput", isQuery), mean, 1.5],
+    ["Nexmark over Flink, the worst query", ratios("throughput", isQuery), least, 1],
+    ["Sentiment over Spark", ratios("throughput", ({ peer }) => peer === "spark"), least, 10],
+    ["Sentiment over Bytewax", ratios("throughput", ({ peer }) => peer === "bytewax"), least, 10],
+    ["Flink's time to the first result, the worst query", ratios("startUp", isQuery), least, 5],
+    ["Flink's peak memory, geometric mean", ratios("memory", isQuery), mean, 2],
+    ["Flink's peak memory, the worst query", ratios("memory", isQuery), least, 2],
+    ["Flink's p99 latency", ratios("latency", ({ workload }) => workload === "p99"), least, 1],
+  ];
+  return targets.filter(([, some]) => some.length > 0).map(([label, some, sumUp, target]) => {
+    const ratio = sumUp(some);
+    return `${label}: ${ratio.toFixed(2)} (target ${target}: ${
+      ratio >= target ? "met" : "MISSED"
+    })`;
+  });
+}
+
+export function reportOf(results: Results): string {
+  const tables = (Object.keys(MEASURES) as Measure[]).flatMap((each) => tableOf(results, each));
+  return [...tables, ...verdicts(results)].join("\n");
+}
