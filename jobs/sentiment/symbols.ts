@@ -1,4 +1,4 @@
-const CASHTAG = /(?<![\w$])\$[A-Za-z]{1,6}(?:[._][A-Za-z]{1,2}|-[A-Za-z])?(?![A-Za-z0-9])/g;
+const CASHTAG = /(?<![\w$])\$[A-Za-z]{1,6}(?:[._][A-Za-z]{1,2}|-[A-Za-z])?(?![A-Za-z0-9])/y;
 
 /** A symbol in its one spelling: `brk-b` is `BRK.B`. */
 export function symbolOf(name: string): string {
@@ -11,17 +11,41 @@ export function tickerOf(cell: string | null): string | null {
   return cell && symbolOf(cell.trim().replace(/^\$/, "")) || null;
 }
 
-/** One string for each symbol makes the many lookups by symbol further on much quicker. */
-const symbolsByTag = new Map<string, string>();
+/**
+ * One string for each symbol makes the many lookups by symbol further on much quicker. A tag of
+ * letters alone is listed by a number, which spares cutting it out of its text.
+ */
+const symbolsByTag = new Map<number | string, string>();
 const MAX_TAGS = 50_000;
+const MAX_LETTERS = 6;
+const SPACE = 32;
 
-function symbolOfTag(tag: string): string {
-  let symbol = symbolsByTag.get(tag);
-  if (symbol === undefined) {
-    if (symbolsByTag.size === MAX_TAGS) symbolsByTag.clear();
-    symbolsByTag.set(tag, symbol = symbolOf(tag.slice(1)));
-  }
+function remember(tag: number | string, name: string): string {
+  if (symbolsByTag.size >= MAX_TAGS) symbolsByTag.clear();
+  const symbol = symbolsByTag.getOrInsert(symbolOf(name), symbolOf(name));
+  symbolsByTag.set(tag, symbol);
   return symbol;
+}
+
+/** The symbol of the cashtag that starts at a dollar sign, if one does. */
+function symbolAt(text: string, at: number): string | undefined {
+  let end = at + 1, letters = 0;
+  for (; end < text.length && end <= at + MAX_LETTERS; end++) {
+    const letter = (text.charCodeAt(end) | SPACE) - 96;
+    if (letter < 1 || letter > 26) break;
+    letters = (letters << 5) | letter;
+  }
+  if (letters === 0) return undefined;
+  // Most tags stand between spaces, and then the pattern has nothing to add.
+  if (
+    (at === 0 || text.charCodeAt(at - 1) === SPACE) &&
+    (end === text.length || text.charCodeAt(end) === SPACE)
+  ) return symbolsByTag.get(letters) ?? remember(letters, text.slice(at + 1, end));
+  CASHTAG.lastIndex = at;
+  if (!CASHTAG.test(text)) return undefined;
+  const name = text.slice(at + 1, CASHTAG.lastIndex);
+  const tag = CASHTAG.lastIndex === end ? letters : name;
+  return symbolsByTag.get(tag) ?? remember(tag, name);
 }
 
 /** Beyond this many, searching a list for repeats would be slower than a set. */
@@ -29,11 +53,10 @@ const FEW = 32;
 
 /** The distinct symbols of a text's cashtags, in order. */
 export function cashtagsOf(text: string): string[] {
-  const tags = text.match(CASHTAG) ?? [];
   const symbols: string[] = [];
-  for (const tag of tags) {
-    const symbol = symbolOfTag(tag);
-    if (tags.length > FEW || !symbols.includes(symbol)) symbols.push(symbol);
+  for (let at = text.indexOf("$"); at >= 0; at = text.indexOf("$", at + 1)) {
+    const symbol = symbolAt(text, at);
+    if (symbol && (symbols.length > FEW || !symbols.includes(symbol))) symbols.push(symbol);
   }
-  return tags.length > FEW ? [...new Set(symbols)] : symbols;
+  return symbols.length > FEW ? [...new Set(symbols)] : symbols;
 }

@@ -262,8 +262,9 @@ export function groupBy<T, K extends Key, R>(
     kind: `groups of ${each.kind ?? "custom"}`,
     create: () => new Map(),
     add(groups, record, time, sequence) {
-      const key = keyOf(record);
-      return groups.set(key, each.add(accumulatorOf(groups, key, each), record, time, sequence));
+      const key = keyOf(record), known = groups.get(key);
+      const added = each.add(known === undefined ? each.create() : known, record, time, sequence);
+      return added === known ? groups : groups.set(key, added);
     },
     merge(into, from) {
       for (const [key, part] of from) {

@@ -7,16 +7,17 @@ export function portChannel(ports: readonly (MessagePort | undefined)[]): Channe
   return {
     send(worker, parcel) {
       const buffers = parcel.flatMap((item) => item.kind === "packed" ? [item.batch.numbers] : []);
-      ports[worker]!.postMessage(parcel, buffers);
+      // Deno searches every property of a message for ports, but doesn't look into a set.
+      ports[worker]!.postMessage(new Set(parcel), buffers);
     },
     listen(receive) {
       receiver = receive;
-      ports.forEach((port, worker) => port?.on("message", (parcel) => receive(worker, parcel)));
+      ports.forEach((port, worker) => port?.on("message", (items) => receive(worker, [...items])));
     },
     poll() {
       ports.forEach((port, worker) => {
         if (!port || !receiver) return;
-        for (let next; (next = receiveMessageOnPort(port));) receiver(worker, next.message);
+        for (let next; (next = receiveMessageOnPort(port));) receiver(worker, [...next.message]);
       });
     },
     close() {
