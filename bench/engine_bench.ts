@@ -20,7 +20,7 @@ compare("A packed batch over a cloned one", {
   over: measure("exchange: clone", { records: 1024 }, () => void structuredClone(batch)),
 });
 
-const RECORDS = 10_000_000;
+const RECORDS = 30_000_000;
 
 function engine(name: string, options: Record<string, unknown>, run?: RunOptions): Figures {
   return measure(name, { records: RECORDS, runs: 1 }, async () => {
@@ -29,7 +29,7 @@ function engine(name: string, options: Record<string, unknown>, run?: RunOptions
 }
 
 compare("An exchange between 2 workers over none", {
-  of: engine("exchange: 10 M events by key", { work: "exchange" }),
+  of: engine("exchange: 30 M events by key", { work: "exchange" }),
   over: engine("exchange: none", { work: "forward" }),
 });
 
@@ -38,8 +38,36 @@ compare("Windows that overlap ten times over tumbling ones", {
   over: engine("windows: tumbling", { work: "tumbling" }),
 });
 
-const totals = { work: "totals", keys: 100_000 };
-compare("A checkpoint of 100,000 keys each second over none", {
-  of: engine("checkpoints: each second", totals, { checkpointInterval: "1s" }),
-  over: engine("checkpoints: at the end only", totals, { checkpointInterval: "1h" }),
-});
+/** Runs two variants in turns, so that a drift in the machine's speed touches both. */
+function inTurns(name: string, variants: RunOptions[]): Figures[] {
+  const figures = variants.map((): Figures => []);
+  measure(name, { records: 0, runs: 3 }, async () => {
+    for (const [index, run] of variants.entries()) {
+      const began = performance.now();
+      await runApart(ENGINE, run);
+      figures[index]!.push(1000 * Number(run.options!.records) / (performance.now() - began));
+    }
+  });
+  return figures;
+}
+
+for (const work of ["tumbling", "sessions", "totals"]) {
+  const [of, over] = inTurns(
+    `skew: ${work}`,
+    [90, 0].map((hotPercent) => ({ options: { work, hotPercent, records: RECORDS } })),
+  );
+  compare(`${work}, 90% on one key over an even spread`, { of: of!, over: over!, atLeast: 0.8 });
+}
+
+for (const [work, keys] of [["sliding", 10_000], ["totals", 100_000]] as const) {
+  const options = { work, keys, records: RECORDS };
+  const [of, over] = inTurns(
+    `checkpoints: ${work}`,
+    (["1s", "1h"] as const).map((checkpointInterval) => ({ options, checkpointInterval })),
+  );
+  compare(`${work} of ${keys} keys, a checkpoint each second over none`, {
+    of: of!,
+    over: over!,
+    atLeast: 0.9,
+  });
+}

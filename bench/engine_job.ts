@@ -1,4 +1,14 @@
-import { count, defineJob, type Sink, sliding, type Source, sum, tumbling, z } from "@weir/flow";
+import {
+  count,
+  defineJob,
+  session,
+  type Sink,
+  sliding,
+  type Source,
+  sum,
+  tumbling,
+  z,
+} from "@weir/flow";
 
 interface Event {
   key: number;
@@ -6,10 +16,15 @@ interface Event {
   value: number;
 }
 
-const SPLIT_RECORDS = 20_000;
+const SPLIT_RECORDS = 100_000;
+
+function keyOf(index: number, keys: number, hotPercent: number): number {
+  const random = Math.imul(index, 0x9e3779b1) >>> 8;
+  return (random >> 4) % 100 < hotPercent ? 0 : random % keys;
+}
 
 /** A thousand events a second, in order. */
-function events(records: number, keys: number): Source<Event, number> {
+function events(records: number, keys: number, hotPercent: number): Source<Event, number> {
   return {
     bounded: true,
     inputs: () => [{ name: "events", version: "1" }],
@@ -25,7 +40,7 @@ function events(records: number, keys: number): Source<Event, number> {
         const records: Event[] = [], positions: number[] = [];
         for (const last = Math.min(end, next + batchSize); next < last; next++) {
           records.push({
-            key: (Math.imul(next, 0x9e3779b1) >>> 8) % keys,
+            key: keyOf(next, keys, hotPercent),
             time: next,
             value: next / 8,
           });
@@ -48,13 +63,16 @@ function drain(delay: number): Sink<unknown> {
 export default defineJob({
   name: "engine",
   options: z.object({
-    work: z.enum(["forward", "exchange", "tumbling", "sliding", "totals"]),
+    work: z.enum(["forward", "exchange", "tumbling", "sliding", "sessions", "totals"]),
     records: z.int(),
     keys: z.int().default(1000),
+    hotPercent: z.number().default(0),
     delay: z.number().default(0),
   }),
-  build(flow, { work, records, keys, delay }) {
-    const stream = flow.read("events", events(records, keys), { time: (event) => event.time });
+  build(flow, { work, records, keys, hotPercent, delay }) {
+    const stream = flow.read("events", events(records, keys, hotPercent), {
+      time: (event) => event.time,
+    });
     const keyed = stream.keyBy((event) => event.key);
     if (work === "forward") stream.write("drain", drain(delay));
     else if (work === "exchange") {
@@ -69,7 +87,12 @@ export default defineJob({
       })
         .write("drain", drain(delay));
     } else {
-      keyed.window(work === "tumbling" ? tumbling("1m") : sliding("10m", "1m"))
+      const windows = {
+        tumbling: tumbling("1m"),
+        sliding: sliding("10m", "1m"),
+        sessions: session("1m"),
+      };
+      keyed.window(windows[work])
         .aggregate("windows", { events: count(), total: sum((event) => event.value) })
         .write("drain", drain(delay));
     }

@@ -64,6 +64,8 @@ export function compare(
     const met = ratio >= (atLeast ?? 0) && ratio < (below ?? Infinity);
     const target = atLeast ? `${atLeast} or more` : below && `under ${below}`;
     const verdict = target ? `; target ${target}: ${met ? "met" : "MISSED"}` : "";
-    console.log(`${label}: ${ratio.toFixed(2)} (${a} against ${b} ${unit}${verdict})`);
+    console.log(
+      `${label}: ${ratio.toFixed(ratio < 0.2 ? 3 : 2)} (${a} against ${b} ${unit}${verdict})`,
+    );
   });
 }

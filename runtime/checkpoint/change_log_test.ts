@@ -15,7 +15,7 @@ function step(smallLimit: number) {
   const log = new ChangeLog(smallLimit);
   let checkpoint = 0, file: StateFile | undefined;
   return {
-    tables,
+    sweep: () => log.sweep(),
     set(table: string, key: number, state: unknown) {
       const keyed = tables.get(table)!, slot = keyed.slot(key);
       slot.state = state;
@@ -53,7 +53,10 @@ Deno.test("every checkpoint of a changing state reads back as that state", async
     for (let round = 0; round < 120; round++) {
       const table = round % 3 ? "a" : "b", keys = table === "a" ? 200 : 20;
       const changes = dice.uniform() < 0.03 ? 400 : dice.pick([0, 1, 3, 12]);
-      for (let i = 0; i < changes; i++) state.set(table, dice.between(0, keys), dice.pick(values));
+      for (let i = 0; i < changes; i++) {
+        state.set(table, dice.between(0, keys), dice.pick(values));
+        if (dice.uniform() < 0.2) state.sweep();
+      }
       if (dice.uniform() < 0.05) {
         for (let key = 0; key <= 20; key++) state.set("b", key, undefined);
       }
@@ -71,7 +74,7 @@ Deno.test("with 1% of keys changed, each checkpoint is small and the log stays b
     for (let i = 0; i < keys / 100; i++) state.set("a", dice.between(0, keys - 1), { total: -i });
     const { written, needed, files } = await state.checkpoint();
     assert.ok(written < full / 20, `wrote ${written} of ${full}`);
-    assert.ok(needed < 4 * full && files <= 102, `needs ${needed} in ${files} files`);
+    assert.ok(needed < 4 * full && files <= 104, `needs ${needed} in ${files} files`);
   }
   assert.deepEqual(await state.stored(), state.live());
   assert.ok((await state.checkpoint()).written < 100, "nothing has changed");

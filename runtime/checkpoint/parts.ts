@@ -14,10 +14,15 @@ export type Part =
   /** The table is empty from here on. */
   | { table: string; kind: "cleared" }
   | { table: string; kind: "deleted"; keys: Columns }
-  | { table: string; kind: "rows"; keys: Columns; columns: Columns[] };
+  /** The `first` rows after a table was cleared have no older ones to override. */
+  | { table: string; kind: "rows"; first: boolean; keys: Columns; columns: Columns[] };
 
 /** Rows of about this weight are packed at a time, which keeps what that allocates short-lived. */
 const PART_WEIGHT = 4096;
+
+export function entriesInPart({ size, weight = size }: Table): number {
+  return Math.ceil(PART_WEIGHT * size / weight) || 1;
+}
 
 /** The serialized parts for some changes, or else for the whole table. */
 export function storedParts(name: string, table: Table, changes?: Changes<unknown>): Uint8Array[] {
@@ -27,7 +32,7 @@ export function storedParts(name: string, table: Table, changes?: Changes<unknow
   else if (changes.deleted.length > 0) {
     store({ table: name, kind: "deleted", keys: toColumns(changes.deleted, 0) });
   }
-  const { size, weight = size } = table, most = PART_WEIGHT * size / weight;
+  const most = entriesInPart(table);
   const entries = changes?.changed.values() ?? table.entries();
   for (let next = entries.next(); !next.done;) {
     const some: unknown[] = [];
@@ -37,6 +42,7 @@ export function storedParts(name: string, table: Table, changes?: Changes<unknow
       store({
         table: name,
         kind: "rows",
+        first: !changes,
         keys: toColumns(keys, 0),
         columns: columns.map((column) => toColumns(column, depth)),
       });
@@ -66,9 +72,10 @@ export class Replay {
     if (part.kind === "deleted") return keys.forEach((key) => settled.add(key));
     const rows = this.#tables.get(part.table)!, columns = part.columns.map(fromColumns);
     for (let i = keys.length - 1; i >= 0; i--) {
-      if (settled.size === settled.add(keys[i]!).size) continue;
+      if (settled.has(keys[i]!)) continue;
+      if (!part.first) settled.add(keys[i]!);
       rows.keys.push(keys[i]!);
-      columns.forEach((column, at) => (rows.columns[at] ??= []).push(column[i]));
+      for (let at = 0; at < columns.length; at++) (rows.columns[at] ??= []).push(columns[at]![i]);
     }
   }
 

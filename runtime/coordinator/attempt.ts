@@ -35,6 +35,8 @@ export interface Ending {
 
 /** How often progress is reported, and event time moves on when all sources are quiet. */
 const TICK_MILLISECONDS = 100;
+/** The same, once no worker has read a record for this long. */
+const RESTING_MILLISECONDS = 500;
 const REQUEST_MILLISECONDS = 500;
 
 /** One set of workers, from their start to their end or their first failure. */
@@ -143,12 +145,21 @@ export class Attempt {
       },
       end: (outcome) => ending.resolve({ outcome, checkpoint: latest }),
     });
+    let read = -1, readAt = 0;
     const tick = (): void =>
       this.#guard(() => {
         coordinator.tick();
-        notify({ type: "progress", progress: coordinator.progress });
-        const delay = Math.min(TICK_MILLISECONDS, this.#options.checkpointInterval);
-        this.#cancelTick = clock.after(Math.min(delay, coordinator.untilCheckpoint), tick);
+        const { progress } = coordinator,
+          total = progress.sources.reduce((sum, source) => sum + source.read, 0);
+        notify({ type: "progress", progress });
+        if (total !== read) [read, readAt] = [total, clock.now()];
+        const resting = clock.now() - readAt >= RESTING_MILLISECONDS;
+        const delay = Math.min(
+          resting ? RESTING_MILLISECONDS : TICK_MILLISECONDS,
+          this.#options.checkpointInterval,
+          coordinator.untilCheckpoint,
+        );
+        this.#cancelTick = clock.after(delay, tick);
       });
     const stop = (): void => this.#guard(() => coordinator.stop());
     this.#receive = (worker, report) => coordinator.receive(worker, report);

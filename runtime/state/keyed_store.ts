@@ -99,10 +99,10 @@ export class KeyedStore<S> implements Table<Slot<S>> {
     const slots = this.#changed;
     this.#changed = [];
     this.#round++;
-    return slots && {
-      changed: slots.filter((slot) => !isEmpty(slot)),
-      deleted: slots.filter(isEmpty).map((slot) => slot.key),
-    };
+    if (!slots) return undefined;
+    const changed: Slot<S>[] = [], deleted: Key[] = [];
+    for (const slot of slots) isEmpty(slot) ? deleted.push(slot.key) : changed.push(slot);
+    return { changed, deleted };
   }
 
   entries(): MapIterator<Slot<S>> {
@@ -125,7 +125,7 @@ export class KeyedStore<S> implements Table<Slot<S>> {
     return groups;
   }
 
-  /** Takes the rows of the keys that pass a test. `revive` may replace each state. */
+  /** Takes the rows of the keys that pass a test, which must be new. `revive` may replace each state. */
   restore(
     { keys, columns: [states, timers] }: Rows,
     owns: (key: Key) => boolean,
@@ -133,8 +133,9 @@ export class KeyedStore<S> implements Table<Slot<S>> {
   ): void {
     keys.forEach((key, index) => {
       if (!owns(key)) return;
-      const slot = this.slot(key), state = states![index];
+      const slot = this.add(key), state = states![index];
       slot.state = (state === undefined ? state : revive(state, key)) as S;
+      if (timers![index] === undefined) return;
       for (const time of timesOf(timers![index] as Timers)) this.setTimer(slot, time);
     });
   }

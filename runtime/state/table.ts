@@ -25,7 +25,8 @@ export interface Table<E = unknown> {
   readonly weight?: number;
   /** The changes since the last call, or `undefined` if all entries count as changed. */
   takeChanges(): Changes<E> | undefined;
-  /** The oldest entry first. The table may change between two steps of the iterator. */
+  /** The oldest entry first. The table may change between two steps of the iterator. If an entry
+   * that it gave is deleted, the next changes must say so. */
   entries(): Iterator<E>;
   rowsOf(entries: readonly E[]): OutgoingRows[];
 }

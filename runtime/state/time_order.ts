@@ -99,8 +99,10 @@ export class TimeOrder implements Table<Run> {
     return { changed, deleted: this.#ended.splice(0) };
   }
 
-  entries(): MapIterator<Run> {
-    return this.#bySerial.values();
+  /** It leaves out later runs, since one that was never listed ends without a trace. */
+  entries(): IteratorObject<Run> {
+    const end = this.#serial;
+    return this.#bySerial.values().filter((run) => run.serial < end);
   }
 
   rowsOf(runs: readonly Run[]): OutgoingRows[] {

@@ -119,6 +119,11 @@ export class Dataflow {
     this.#exchange.flush();
   }
 
+  /** Whether the clock alone may change something: a split may go idle, or a sink's call hang. */
+  get expectsChange(): boolean {
+    return this.sources.some((source) => source.mayGoIdle) || this.#sinks.some((sink) => sink.busy);
+  }
+
   /** Learns that some time has passed, and throws if a sink has waited too long for its call. */
   watch(milliseconds: number): void {
     const { plan, tuning: { stepTimeout } } = this.#environment;

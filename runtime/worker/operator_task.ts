@@ -93,15 +93,16 @@ export class OperatorTask implements Receiver {
     this.#barrier = undefined;
     this.#run(() => {
       this.#operator.drain?.();
-      if (this.#node.signature !== undefined) this.#options.save(this.#frozen());
+      if (this.#node.signature !== undefined) this.#options.save(this.#storing(this.#freeze));
     });
     for (const { fanout } of this.#outputs) fanout.barrier(barrier);
     if (barrier.last) this.close();
   }
 
-  /** Lets the operator do what it asked to be woken for, and tells whether it had asked. */
+  /** Does what the operator asked to be woken for, or else work for the next checkpoint, if any. */
   poll(): boolean {
-    if (!this.#due || this.#stopped || this.#outputBlocked) return false;
+    if (this.#stopped) return false;
+    if (!this.#due || this.#outputBlocked) return this.#storing(this.#sweep);
     this.#due = false;
     this.#run(() => this.#operator.poll?.());
     this.#passWatermark();
@@ -156,11 +157,17 @@ export class OperatorTask implements Receiver {
     this.#alarm = { at, cancel };
   }
 
-  #frozen(): FrozenStep {
+  readonly #sweep = (): boolean => this.#log.sweep();
+
+  readonly #freeze = (): FrozenStep => {
+    const tables = this.#operator.tables?.() ?? new Map();
+    return freeze(this.#node.name, this.#operator.snapshot?.(), tables, this.#log);
+  };
+
+  #storing<T>(work: () => T): T {
     const { name } = this.#node;
     try {
-      const tables = this.#operator.tables?.() ?? new Map();
-      return freeze(name, this.#operator.snapshot?.(), tables, this.#log);
+      return work();
     } catch (cause) {
       throw new WeirError(
         `Cannot store the state of step "${name}": ${messageOf(cause)} Keep state to plain data`,

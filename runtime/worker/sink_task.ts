@@ -35,6 +35,10 @@ export class SinkTask implements Receiver {
     return this.#calls.length >= MAX_CALLS;
   }
 
+  get busy(): boolean {
+    return this.#calls.length > 0;
+  }
+
   alive(): void {
     this.#silence = 0;
   }

@@ -56,6 +56,10 @@ export class SourceTask {
       (unreported > 0 && this.#lanes.some((lane) => lane.paused));
   }
 
+  get mayGoIdle(): boolean {
+    return this.#node.idleAfter !== undefined && this.#lanes.some((lane) => !this.#isIdle(lane));
+  }
+
   steer(assignments: readonly Assignment[], floor: number, slowest: number): void {
     for (const { split, share } of assignments) {
       const lane = split.queued ? this.#queueLane ??= this.#addLane(share) : this.#addLane(share);

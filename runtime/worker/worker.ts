@@ -10,6 +10,8 @@ import { Scheduler } from "./scheduler.ts";
 
 /** How often a worker tells the coordinator where its sources stand, if anything changed. */
 const STATUS_MILLISECONDS = 100;
+/** Waking a thread costs more than the look does, so a worker with nothing to do looks seldom. */
+const RESTING_MILLISECONDS = 1000;
 
 /** One worker for one attempt: obeys the coordinator's commands, in order, and reports back. */
 export class JobWorker {
@@ -21,12 +23,15 @@ export class JobWorker {
   #inputs: Input[] = [];
   #commands: Promise<void> = Promise.resolve();
   #cancelHeartbeat: (() => void) | undefined;
+  #resting = false;
+  /** Whether anything has happened since the last heartbeat. */
+  #stirred = false;
   #lastStatus = "";
 
   constructor(environment: WorkerEnvironment) {
     this.#environment = environment;
     this.#scheduler = new Scheduler(environment.clock, {
-      turn: () => this.#running && this.#dataflow!.turn(),
+      turn: () => this.#turn(),
       flush: () => this.#flush(),
       fail: this.fail,
     });
@@ -73,6 +78,7 @@ export class JobWorker {
         break;
     }
     this.#scheduler.wake();
+    if (this.#resting && this.#dataflow!.expectsChange) this.#scheduleHeartbeat();
   }
 
   async #survey(inputs: (Input[] | undefined)[]): Promise<unknown[]> {
@@ -105,7 +111,14 @@ export class JobWorker {
     this.#dataflow = new Dataflow(this.#environment, command, hooks);
     await this.#dataflow.open();
     this.#running = true;
-    this.#heartbeat();
+    this.#heartbeat(0);
+  }
+
+  #turn(): boolean {
+    if (!this.#running || !this.#dataflow!.turn()) return false;
+    this.#stirred = true;
+    if (this.#resting) this.#scheduleHeartbeat();
+    return true;
   }
 
   #flush(): void {
@@ -114,16 +127,25 @@ export class JobWorker {
     if (this.#dataflow!.sources.some((source) => source.hasNews)) this.#reportStatus();
   }
 
-  readonly #heartbeat = (): void => {
+  #heartbeat(elapsed: number): void {
     if (this.#abort.signal.aborted) return;
     this.#reportStatus();
     try {
-      this.#dataflow!.watch(STATUS_MILLISECONDS);
+      this.#dataflow!.watch(elapsed);
     } catch (error) {
       return this.fail(error);
     }
-    this.#cancelHeartbeat = this.#environment.clock.after(STATUS_MILLISECONDS, this.#heartbeat);
-  };
+    this.#scheduleHeartbeat();
+    this.#stirred = false;
+  }
+
+  #scheduleHeartbeat(): void {
+    if (this.#abort.signal.aborted) return;
+    this.#resting = !this.#stirred && !this.#dataflow!.expectsChange;
+    const delay = this.#resting ? RESTING_MILLISECONDS : STATUS_MILLISECONDS;
+    this.#cancelHeartbeat?.();
+    this.#cancelHeartbeat = this.#environment.clock.after(delay, () => this.#heartbeat(delay));
+  }
 
   #reportStatus(): void {
     const sources = this.#dataflow!.sources.map((source) => source.status());

@@ -1,0 +1,36 @@
+import assert from "node:assert/strict";
+import { deserialize } from "node:v8";
+import { ChangeLog } from "../checkpoint/change_log.ts";
+import { Replay } from "../checkpoint/parts.ts";
+import { Dice } from "../dice.ts";
+import { TimeOrder } from "./time_order.ts";
+
+Deno.test("held records come back from any checkpoint of their log, each once and in order", () => {
+  for (let seed = 0; seed < 20; seed++) {
+    const dice = new Dice(seed), held = new TimeOrder(dice.pick([5, 1000])), log = new ChangeLog(1);
+    let model: number[] = [], files: Uint8Array[][] = [], limit = 0, origin = 1;
+    for (let step = 0; step < 400; step++) {
+      const action = dice.pick(["add", "add", "add", "take", "sweep", "checkpoint"]);
+      if (action === "add") {
+        const spread = dice.pick([3, 200]);
+        const times = [0, 1, 2].map(() => limit + dice.between(0, spread));
+        const origins = times.map(() => origin++),
+          values = times.map((t, i) => 1e4 * t + origins[i]);
+        held.add({ values, times, origins, lent: true }, 0);
+        model.push(...values);
+      } else if (action === "take") {
+        held.takeBefore(limit += dice.between(0, 6), () => {});
+        model = model.filter((value) => value >= 1e4 * limit);
+      } else if (action === "sweep") log.sweep();
+      else {
+        const { parts, kept } = log.next(new Map([["held", held]]));
+        files = [...files.slice(files.length - kept), ...parts.length > 0 ? [parts] : []];
+        const replay = new Replay(["held"]), restored = new TimeOrder(1000), taken: unknown[] = [];
+        for (const part of files.flat().reverse()) replay.add(deserialize(part));
+        restored.restore(replay.finish().get("held")!, () => true);
+        restored.takeBefore(Infinity, (value) => taken.push(value));
+        assert.deepEqual(taken, model.sort((a, b) => a - b), `seed ${seed}, step ${step}`);
+      }
+    }
+  }
+});
