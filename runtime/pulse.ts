@@ -1,4 +1,5 @@
-const STEP = 0, BEATS = 1;
+/** The cells have cache lines to themselves. Workers that shared one would stall each other. */
+const BYTES = 512, STEP = 64, BEATS = 65;
 
 /**
  * What a worker is doing, in memory that the main thread can read. A worker that hangs or runs out
@@ -7,7 +8,7 @@ const STEP = 0, BEATS = 1;
 export class Pulse {
   readonly #cells: Int32Array;
 
-  constructor(readonly memory: SharedArrayBuffer = new SharedArrayBuffer(8)) {
+  constructor(readonly memory: SharedArrayBuffer = new SharedArrayBuffer(BYTES)) {
     this.#cells = new Int32Array(memory);
   }
 

@@ -47,8 +47,7 @@ export async function readLayout(
   const other = OTHER_FORMATS.find(([start]) => start.test(text));
   if (other) throw refuse(other[1]);
 
-  // The first line end decides, as later ones may be inside a quoted cell.
-  const newline = /^[^\n]*?\r[^\r\n]/.test(text.replace(/"[^"]*"/g, '""')) ? "\r" : "\n";
+  const newline = newlineOf(text);
   const lines = text.split(newline, 200).map((line) => line.trim()).filter(Boolean).slice(0, 20);
   const objects = lines.filter((line) => line.startsWith("{")).length;
   const spread = lines.length > 1 && /^[{[]$/.test(lines[0]!);
@@ -72,6 +71,14 @@ export async function readLayout(
   const headings = cellSplitter(delimiter)(header).map((heading) => heading.trim());
   const parse = tableParser(delimiter, fieldsOf(name, headings, options));
   return { newline, delimiter, offset: framer.next, line: framer.nextLine, parse };
+}
+
+/** The first line end outside of quotes decides. */
+function newlineOf(text: string): Dialect["newline"] {
+  for (const [found] of text.matchAll(/"[^"]*"|\n|\r(?=[^\r\n])/g)) {
+    if (found === "\n" || found === "\r") return found;
+  }
+  return "\n";
 }
 
 function commonestDelimiter(header: string): string {

@@ -13,12 +13,10 @@ import { linked } from "../split_times.ts";
 import { Space } from "./content.ts";
 import type { LayoutOptions } from "./layout.ts";
 import { type Part, Reader } from "./reader.ts";
-import { type SurveyedPart, surveyFile } from "./survey.ts";
+import { type SurveyedPart, surveyFile, surveyorsOf } from "./survey.ts";
 
 /** A gzipped file that is closed has to be decoded from its start again, so many stay open. */
 const MAX_OPEN_READERS = 64;
-/** A smaller file isn't worth every worker's framing it. */
-const SHARED_FILE_BYTES = 1 << 20;
 
 export class FileSource<T> implements Source<T, Part, SurveyedPart[]> {
   readonly bounded = true;
@@ -49,12 +47,11 @@ export class FileSource<T> implements Source<T, Part, SurveyedPart[]> {
   async survey(context: SurveyContext<T>): Promise<SurveyedPart[]> {
     const { quickTime } = this.#options;
     const found: SurveyedPart[][] = [];
-    for (const [input, { name, version }] of context.inputs.entries()) {
-      const fileBytes = parseInt(version);
-      const shared = fileBytes >= SHARED_FILE_BYTES;
-      if (!shared && input % context.workers !== context.worker) continue;
-      const workers = shared ? context.workers : 1;
-      const reader = await this.#reader(name);
+    const sizes = context.inputs.map(({ version }) => parseInt(version));
+    for (const [input, surveyor] of surveyorsOf(sizes, context.workers).entries()) {
+      if (surveyor !== "all" && surveyor !== context.worker) continue;
+      const workers = surveyor === "all" ? context.workers : 1, fileBytes = sizes[input]!;
+      const reader = await this.#reader(context.inputs[input]!.name);
       found.push(await surveyFile(reader, { ...context, workers, input, fileBytes, quickTime }));
       reader.content.close();
     }

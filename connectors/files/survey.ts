@@ -33,6 +33,23 @@ export interface SurveyOptions<T> extends SurveyContext<T> {
   quickTime: FileOptions["quickTime"];
 }
 
+/** Every worker has to frame all of a file that they share, so one that is smaller isn't worth it. */
+const SHARED_FILE_BYTES = 1 << 20;
+/** Nor is one that is a smaller part of a worker's load, as whole ones then come out even enough. */
+const SHARED_FILE_LOAD = 1 / 4;
+
+/** Which worker surveys each file, given their sizes. */
+export function surveyorsOf(sizes: readonly number[], workers: number): (number | "all")[] {
+  const load = sizes.reduce((sum, size) => sum + size, 0) / workers;
+  const loads = Array.from({ length: workers }, () => 0);
+  return sizes.map((size) => {
+    if (size >= Math.max(SHARED_FILE_BYTES, SHARED_FILE_LOAD * load)) return "all";
+    const worker = loads.indexOf(Math.min(...loads));
+    loads[worker]! += size;
+    return worker;
+  });
+}
+
 /** This worker's share of one file's parts. */
 export async function surveyFile<T>(
   reader: Reader<T>,

@@ -6,11 +6,12 @@
  */
 import { type Column, isInt64, misfit, timestampOf } from "../columns.ts";
 import { writeUtf8 } from "../utf8.ts";
+import { Levels } from "./levels.ts";
 
 export class ColumnBuffer {
   /** One of each for every value, null and empty list. Required plain columns need none. */
-  readonly definitions: number[] = [];
-  readonly repetitions: number[] = [];
+  readonly definitions: Levels;
+  readonly repetitions: Levels;
   nulls = 0;
   /** Of numbers. `NaN` when a value can't be compared exactly. */
   min = Infinity;
@@ -24,6 +25,8 @@ export class ColumnBuffer {
   /** `spent` is a buffer that has been written out, whose memory this one takes over. */
   constructor(readonly column: Column, table: string, spent?: ColumnBuffer) {
     this.#table = table;
+    this.definitions = new Levels(spent?.definitions);
+    this.repetitions = new Levels(spent?.repetitions);
     this.#bytes = spent ? spent.#bytes : new Uint8Array(64);
     this.#view = new DataView(this.#bytes.buffer);
   }

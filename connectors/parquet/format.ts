@@ -9,7 +9,6 @@ import { constants, zstdCompressSync } from "node:zlib";
 import type { ColumnChunk, RowGroup, SchemaElement } from "hyparquet";
 import { ByteWriter } from "hyparquet-writer/src/bytewriter.js";
 import { writePageHeader } from "hyparquet-writer/src/datapage.js";
-import { writeRleBitPackedHybrid } from "hyparquet-writer/src/encoding.js";
 import { writeMetadata } from "hyparquet-writer/src/metadata.js";
 import type { BaseType, Column } from "../columns.ts";
 import type { ColumnBuffer } from "./column_buffer.ts";
@@ -62,7 +61,7 @@ export function encodeGroup(
     const depth = column.nullable && column.type === "string[]" ? 2 : 1;
     const raw = definitions.length === 0
       ? bytes
-      : Buffer.concat([...levels(repetitions, 1), ...levels(definitions, depth), bytes]);
+      : Buffer.concat([repetitions.encode(1), definitions.encode(depth), bytes]);
     const page = zstdCompressSync(raw, FASTEST);
     const values = definitions.length || rows;
     const header = new ByteWriter(64);
@@ -81,15 +80,6 @@ export function encodeGroup(
     return [header.offset + page.length, header.offset + raw.length, values, nulls, min, max];
   });
   return { parts, index: { rows, chunks } };
-}
-
-function levels(values: number[], bitWidth: number): Uint8Array[] {
-  if (values.length === 0) return [];
-  const writer = new ByteWriter(64);
-  writer.appendUint32(0);
-  const length = writeRleBitPackedHybrid(writer, values, bitWidth);
-  writer.view.setUint32(0, length, true);
-  return [writer.getBytes()];
 }
 
 export function encodeFooter(

@@ -22,7 +22,8 @@ const SPACE = 32;
 
 function remember(tag: number | string, name: string): string {
   if (symbolsByTag.size >= MAX_TAGS) symbolsByTag.clear();
-  const symbol = symbolsByTag.getOrInsert(symbolOf(name), symbolOf(name));
+  // V8 keeps one copy of each property name, and tells two such strings apart without reading them.
+  const symbol = Object.keys({ [symbolOf(name)]: true })[0]!;
   symbolsByTag.set(tag, symbol);
   return symbol;
 }
