@@ -19,7 +19,7 @@ export interface Tuning {
 }
 
 export const DEFAULT_TUNING: Tuning = {
-  batchSize: 1024,
+  batchSize: 2048,
   credit: 32_768,
   lead: 32_768,
   leadTime: 40,
