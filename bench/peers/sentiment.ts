@@ -10,10 +10,10 @@ import { PYTHON_SOURCES } from "./install.ts";
 import { type Finished, inScratch, PARALLELISM, run, runWeir } from "./process.ts";
 import type { Results, System } from "./results.ts";
 
-const TWEETS = 800_000;
+const TWEETS = 1_000_000;
 const TWEETS_A_FILE = 20_000;
-/** The short input is this share of the long one. */
-const SHORT = 0.1;
+/** The short input is this share of the long one, and is every system's warm-up. */
+const SHORT = 0.25;
 const CHECKPOINT_SECONDS = 10;
 
 export type Pipeline = (input: string, out: string) => Promise<Finished>;

@@ -7,6 +7,8 @@ import { systemClock } from "../../runtime/clock.ts";
 import type { Source } from "../../runtime/source.ts";
 import { scratch } from "../../tests/support/scratch.ts";
 import { csv, files, jsonLines } from "./mod.ts";
+import { Stretch } from "./stretch.ts";
+import { surveyorsOf } from "./survey.ts";
 
 const asIs = (row: unknown) => row;
 
@@ -135,4 +137,22 @@ Deno.test("files that can't be read are refused with the cause", async () => {
     await assert.rejects(readAll(files(folder.file("f", content), asIs)), message);
   }
   await assert.rejects(readAll(files(`${folder.path}/*.csv`, asIs)), /no file matches/);
+});
+
+Deno.test("workers share the first pass of a file only when whole ones would come out uneven", () => {
+  const megabytes = (...sizes: number[]) => sizes.map((size) => size * 2 ** 20);
+  assert.deepEqual(surveyorsOf(megabytes(100, 3, 0.5, 2, 2), 2), ["all", 0, 1, 1, 1]);
+  assert.deepEqual(surveyorsOf(megabytes(0.5), 2), [0]);
+  assert.deepEqual(surveyorsOf(megabytes(...Array(10).fill(5)), 2), [0, 1, 0, 1, 0, 1, 0, 1, 0, 1]);
+});
+
+Deno.test("a character beyond ASCII is decoded at any place in a record", () => {
+  for (let before = 0; before < 20; before++) {
+    for (let after = 0; after < 10; after++) {
+      const text = `${"a".repeat(before)}é${"b".repeat(after)}`, bytes = Buffer.from(`xy${text}`);
+      assert.equal(new Stretch(bytes.subarray(1)).text(1, bytes.length - 1), text);
+      bytes[before + 3] = 0x20;
+      assert.equal(new Stretch(bytes).text(2, bytes.length), undefined);
+    }
+  }
 });
