@@ -1,5 +1,5 @@
 import type { Changes, Table, Tables } from "../state/table.ts";
-import { entriesInPart, storedParts } from "./parts.ts";
+import { entriesInPart, storedParts, takeSome } from "./parts.ts";
 
 /** A sweep takes at most so many checkpoints, so a log has at most twice as many files. */
 const SWEEP_CHECKPOINTS = 50;
@@ -117,10 +117,7 @@ function weightOf({ size, weight = size }: Table, changes?: Changes<unknown>): n
 }
 
 function take(cursor: Cursor, count: number): unknown[] {
-  const entries: unknown[] = [];
-  for (let next; entries.length < count && !(next = cursor.entries.next()).done;) {
-    entries.push(next.value);
-  }
+  const entries = takeSome(cursor.entries, count);
   // Entries that have been deleted make the table end early.
   cursor.left = entries.length < count ? 0 : cursor.left - count;
   cursor.due -= count;

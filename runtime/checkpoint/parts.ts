@@ -33,10 +33,10 @@ export function storedParts(name: string, table: Table, changes?: Changes<unknow
     store({ table: name, kind: "deleted", keys: toColumns(changes.deleted, 0) });
   }
   const most = entriesInPart(table);
-  const entries = changes?.changed.values() ?? table.entries();
-  for (let next = entries.next(); !next.done;) {
-    const some: unknown[] = [];
-    do some.push(next.value); while (!(next = entries.next()).done && some.length < most);
+  const entries = table.entries();
+  for (let at = 0;; at += most) {
+    const some = changes ? changes.changed.slice(at, at + most) : takeSome(entries, most);
+    if (some.length === 0) return parts;
     for (const { keys, columns, depth } of table.rowsOf(some)) {
       if (keys.length === 0) continue;
       store({
@@ -48,7 +48,13 @@ export function storedParts(name: string, table: Table, changes?: Changes<unknow
       });
     }
   }
-  return parts;
+}
+
+/** The next entries, which are fewer than `count` only at the end. */
+export function takeSome(entries: Iterator<unknown>, count: number): unknown[] {
+  const some: unknown[] = [];
+  for (let next; some.length < count && !(next = entries.next()).done;) some.push(next.value);
+  return some;
 }
 
 /** Works out what tables hold from their parts, which it takes newest first. */

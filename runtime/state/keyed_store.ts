@@ -30,6 +30,8 @@ export class KeyedStore<S> implements Table<Slot<S>> {
   /** Absent when all slots count as changed. */
   #changed: Slot<S>[] | undefined;
   #round = 0;
+  /** Whether a slot has gone in this round. If not, the changed ones need no sorting out. */
+  #shrunk = false;
 
   get size(): number {
     return this.#slots.size;
@@ -61,7 +63,9 @@ export class KeyedStore<S> implements Table<Slot<S>> {
 
   /** Forgets a slot if it holds nothing. */
   release(slot: Slot<S>): void {
-    if (isEmpty(slot)) this.#slots.delete(slot.key);
+    if (!isEmpty(slot)) return;
+    this.#slots.delete(slot.key);
+    this.#shrunk = true;
   }
 
   /** A key has at most one timer for each time. */
@@ -96,10 +100,12 @@ export class KeyedStore<S> implements Table<Slot<S>> {
   }
 
   takeChanges(): Changes<Slot<S>> | undefined {
-    const slots = this.#changed;
+    const slots = this.#changed, shrunk = this.#shrunk;
     this.#changed = [];
+    this.#shrunk = false;
     this.#round++;
     if (!slots) return undefined;
+    if (!shrunk) return { changed: slots, deleted: [] };
     const changed: Slot<S>[] = [], deleted: Key[] = [];
     for (const slot of slots) isEmpty(slot) ? deleted.push(slot.key) : changed.push(slot);
     return { changed, deleted };
