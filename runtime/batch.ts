@@ -6,8 +6,8 @@ export interface Batch<T = unknown> {
   /** See origin.ts. */
   readonly origins: readonly number[];
   /**
-   * Whether its arrays are lent for the call. They may be used again, and those of times and origins
-   * may be longer. Most steps need them no longer. One that does takes {@linkcode owned} first.
+   * Whether its times and origins are lent for the call. Their arrays may be longer, and be used
+   * again. Most steps need them no longer. One that does takes {@linkcode owned} first.
    */
   readonly lent: boolean;
 }
@@ -39,12 +39,7 @@ export function select(from: Batch, indexes: readonly number[]): Batch {
 export function owned(batch: Batch): Batch {
   if (!batch.lent) return batch;
   const { values, times, origins } = batch, { length } = values;
-  return {
-    values: values.slice(),
-    times: times.slice(0, length),
-    origins: origins.slice(0, length),
-    lent: false,
-  };
+  return { values, times: times.slice(0, length), origins: origins.slice(0, length), lent: false };
 }
 
 /** Gathers records, and hands them on a batch at a time. */

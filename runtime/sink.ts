@@ -39,7 +39,7 @@ export interface WriterContext<S> extends RecoveryContext {
   alive(): void;
 }
 
-/** What is known of each record in a batch, by its index. */
+/** What is known of each record in a batch, by its index. Take the lists before `write` ends. */
 export interface Stamps {
   /** Event times, in epoch milliseconds. */
   readonly times: ArrayLike<number>;

@@ -48,8 +48,9 @@ export interface Unreadable {
 
 /** What a source read in one go. */
 export interface SourceBatch<T, P> {
+  /** Steps may keep the list, so it must not change later. */
   records: readonly T[];
-  /** Where each record is in its input: a line number or an offset. */
+  /** Where each record is in its input: a line number or an offset. The next batch may reuse it. */
   positions: ArrayLike<number>;
   rejected?: readonly Unreadable[];
   /** Where reading would go on after this batch. It is stored, so it must not change later. */

@@ -24,9 +24,10 @@ function sourceOf({ splits }: Load, read: Source<Event, number>["read"]): Source
 export function generated(load: Load): Source<Event, number> {
   const { events, warmUp, splits } = load;
   return sourceOf(load, async function* (next, { batchSize }) {
+    const positions = new Int32Array(batchSize);
     while (next < events) {
       const length = Math.min(batchSize, Math.ceil((events - next) / splits));
-      const batch = batchOf(next, length, splits);
+      const batch = batchOf(next, length, splits, positions);
       if (next < warmUp && batch.next >= warmUp) print({ warm: now() });
       next = batch.next;
       yield batch;
@@ -41,13 +42,14 @@ export function generated(load: Load): Source<Event, number> {
 export function paced(load: Load, rate: number): Source<Event, number> {
   const { events, warmUp, splits } = load, gap = 1000 * splits / rate;
   return sourceOf(load, async function* (next, { batchSize }) {
+    const positions = new Int32Array(batchSize);
     for (let due = now(); next < events;) {
       if (next < warmUp) due = Math.max(due, now() - 10);
       // Like a consumer that polls each millisecond, it waits after a batch that wasn't full.
       if (now() - due < batchSize * gap) await sleep(1);
       const ready = Math.floor((now() - due) / gap);
       const length = Math.min(batchSize, ready, Math.ceil((events - next) / splits));
-      const batch = batchOf(next, length, splits);
+      const batch = batchOf(next, length, splits, positions);
       for (const event of batch.records) {
         due += gap;
         event.time = next < warmUp ? 0 : Math.floor(1000 * due);
@@ -62,8 +64,9 @@ function batchOf(
   first: number,
   length: number,
   stride: number,
-): { records: Event[]; positions: number[]; next: number } {
-  const records = new Array<Event>(length), positions = new Array<number>(length);
+  positions: Int32Array,
+): { records: Event[]; positions: Int32Array; next: number } {
+  const records = new Array<Event>(length);
   for (let i = 0; i < length; i++) records[i] = eventAt(positions[i] = first + i * stride);
   return { records, positions, next: first + length * stride };
 }

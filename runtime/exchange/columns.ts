@@ -77,7 +77,7 @@ function columnOf(values: readonly unknown[], depth: number): Column {
   }
   if (column) return column;
   used = before;
-  // A copy, since the values may be lent. V8 also clones an array quicker if it never had gaps.
+  // V8 clones an array quicker if it never had gaps.
   const dense: unknown[] = [];
   for (let i = 0; i < values.length; i++) dense.push(values[i]);
   return { kind: "values", values: dense };

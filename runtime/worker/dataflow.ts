@@ -57,6 +57,10 @@ interface Gathering {
   missing: number;
 }
 
+function holdsState(node: Node): boolean {
+  return node.kind === "operator" && node.signature !== undefined;
+}
+
 /** One worker's copy of the whole plan, wired up. */
 export class Dataflow {
   readonly sources: SourceTask[] = [];
@@ -153,13 +157,14 @@ export class Dataflow {
   }
 
   #addSource(node: SourceNode): SourceTask {
-    const { tuning: { batchSize, lead, leadTime }, clock } = this.#environment;
+    const { tuning: { batchSize, lead, leadTime }, clock, plan } = this.#environment;
     const { signal, wake, fail } = this.#hooks;
     const index = this.sources.length;
     const context = { inputs: this.#start.inputs[index]!, batchSize, signal, clock };
     const firstInput = 1 + this.#start.inputs.slice(0, index).flat().length;
-    // Without event time, a source is neither ahead of others nor behind.
-    const pace = { lead: node.timeOf ? lead : Infinity, leadTime, within: this.#within(node) };
+    // A source that is ahead in event time matters only to steps that hold its records meanwhile.
+    const paced = node.timeOf && plan.nodes.some(holdsState);
+    const pace = { lead: paced ? lead : Infinity, leadTime, within: this.#within(node) };
     const task = new SourceTask(node, { context, firstInput, ...pace, wake, fail });
     this.sources.push(task);
     return task;
@@ -185,7 +190,7 @@ export class Dataflow {
       wake,
     });
     this.#operators.push(task);
-    if (node.signature !== undefined) this.#stateful.set(node.name, task);
+    if (holdsState(node)) this.#stateful.set(node.name, task);
     return task;
   }
 

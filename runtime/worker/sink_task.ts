@@ -1,7 +1,8 @@
-import { type Batch, owned } from "../batch.ts";
+import type { Batch } from "../batch.ts";
 import { blame } from "../errors.ts";
 import type { Receiver } from "../exchange/receiver.ts";
 import type { Barrier, SinkWriter } from "../sink.ts";
+import { BatchStamps } from "./stamps.ts";
 
 export interface SinkTaskOptions {
   name: string;
@@ -51,8 +52,9 @@ export class SinkTask implements Receiver {
   }
 
   push(batch: Batch): void {
-    const { values, times, origins } = owned(batch);
-    this.#enqueue(() => this.#options.writer.write(values, { times, sequences: origins }));
+    const stamps = new BatchStamps(batch);
+    this.#enqueue(() => this.#options.writer.write(batch.values, stamps));
+    stamps.endLoan(this.busy);
   }
 
   advance(): void {}

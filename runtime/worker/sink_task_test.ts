@@ -1,0 +1,41 @@
+import assert from "node:assert/strict";
+import { Collector } from "../batch.ts";
+import type { SinkWriter, Stamps } from "../sink.ts";
+import { SinkTask } from "./sink_task.ts";
+
+/** Writes three batches whose stamps are in the same arrays, and waits for the calls to end. */
+async function writeThree(write: SinkWriter<unknown>["write"]) {
+  const task = new SinkTask({
+    name: "sink",
+    writer: { write },
+    within: (call) => call(),
+    save() {},
+    wake() {},
+    fail: assert.ifError,
+  });
+  const collector = new Collector(4, (batch) => task.push(batch));
+  for (const n of [1, 2, 3]) {
+    collector.add(n, 10 * n, 100 * n);
+    collector.flush();
+  }
+  await task.commit(1);
+}
+
+const EXPECTED = [[[10], [100]], [[20], [200]], [[30], [300]]];
+
+Deno.test("a sink may keep the stamps that it takes, also after a wait", async () => {
+  const taken = [], afterWait = [];
+  await writeThree((_, { times, sequences }) => void taken.push([times, sequences]));
+  await writeThree(async (_, stamps) => {
+    await Promise.resolve();
+    afterWait.push([stamps.times, stamps.sequences]);
+  });
+  assert.deepEqual(taken, EXPECTED);
+  assert.deepEqual(afterWait, EXPECTED);
+});
+
+Deno.test("stamps that are first read after write give an error, and never another batch's", async () => {
+  const kept: Stamps[] = [];
+  await writeThree((_, stamps) => void kept.push(stamps));
+  assert.throws(() => kept[0].times, /Take times and sequences within write/);
+});

@@ -1,0 +1,33 @@
+import { type Batch, owned } from "../batch.ts";
+import { WeirError } from "../errors.ts";
+import type { Stamps } from "../sink.ts";
+
+/** A batch's stamps for one call to a sink. Few sinks read them, so they are copied on demand. */
+export class BatchStamps implements Stamps {
+  #batch: Batch | undefined;
+
+  constructor(batch: Batch) {
+    this.#batch = batch;
+  }
+
+  get times(): ArrayLike<number> {
+    return this.#owned().times;
+  }
+
+  get sequences(): ArrayLike<number> {
+    return this.#owned().origins;
+  }
+
+  /** Ends the loan of the batch. They stay readable if the call is `unfinished`. */
+  endLoan(unfinished: boolean): void {
+    if (unfinished) this.#owned();
+    else if (this.#batch!.lent) this.#batch = undefined;
+  }
+
+  #owned(): Batch {
+    if (this.#batch) return this.#batch = owned(this.#batch);
+    throw new WeirError(
+      "A sink read its stamps after write had ended. Take times and sequences within write",
+    );
+  }
+}
