@@ -1,0 +1,142 @@
+import { join } from "node:path";
+import { pathToFileURL } from "node:url";
+import { WeirError } from "@weir/flow";
+import { jarsOf, runTool } from "./install.ts";
+import { HOST, securityVariables, type Service, type Site } from "./service.ts";
+
+const ARTIFACTS = ["org.apache.cassandra:cassandra-all:5.0.9"];
+
+/** The JDK's own packages that Cassandra reaches into. */
+const INTERNALS = {
+  "java.base": [
+    "java.io",
+    "java.lang",
+    "java.lang.module",
+    "java.lang.ref",
+    "java.lang.reflect",
+    "java.math",
+    "java.net",
+    "java.nio",
+    "java.util",
+    "java.util.concurrent",
+    "java.util.concurrent.atomic",
+    "jdk.internal.loader",
+    "jdk.internal.math",
+    "jdk.internal.misc",
+    "jdk.internal.module",
+    "jdk.internal.ref",
+    "jdk.internal.reflect",
+    "sun.nio.ch",
+  ],
+  "java.management": ["com.sun.jmx.remote.security"],
+  "java.management.rmi": ["com.sun.jmx.remote.internal.rmi"],
+  "java.rmi": ["sun.rmi.registry", "sun.rmi.server"],
+  "jdk.management": ["com.sun.management.internal"],
+};
+
+const LOGGING = `<configuration>
+  <appender name="out" class="ch.qos.logback.core.ConsoleAppender">
+    <encoder><pattern>%date %level %msg%n</pattern></encoder>
+  </appender>
+  <root level="INFO"><appender-ref ref="out"/></root>
+</configuration>`;
+
+/** One node, in the data centre `datacenter1`. */
+export const cassandra: Service = {
+  variable: "CASSANDRA_URL",
+  ports: 2,
+  securable: true,
+  async prepare(site): Promise<string[]> {
+    const version = /^\S+ (\d+)/.exec(await runTool("java", ["--version"]))?.[1];
+    if (version !== "17" && version !== "11") {
+      throw new WeirError(
+        `Cassandra 5.0 doesn't run on Java ${version}. Put a JDK 17 first on the PATH`,
+      );
+    }
+    const jars = await jarsOf("cassandra", ARTIFACTS);
+    const agent = [...Deno.readDirSync(jars)].find(({ name }) => name.startsWith("jamm-"))!.name;
+    const settings = join(site.folder, "cassandra.yaml"),
+      logging = join(site.folder, "logback.xml");
+    // JSON is YAML too.
+    Deno.writeTextFileSync(settings, JSON.stringify(settingsOf(site), null, 2));
+    Deno.writeTextFileSync(logging, LOGGING);
+    const properties = {
+      "cassandra-foreground": "yes",
+      "cassandra.config": pathToFileURL(settings).href,
+      "cassandra.storagedir": join(site.folder, "data"),
+      "cassandra.triggers_dir": site.folder,
+      "cassandra.skip_wait_for_gossip_to_settle": 0,
+      "cassandra.superuser_setup_delay_ms": 0,
+      "logback.configurationFile": logging,
+      "jdk.attach.allowAttachSelf": true,
+    };
+    return [
+      "java",
+      "-Xms1g",
+      "-Xmx1g",
+      "-XX:+UseParallelGC",
+      `-javaagent:${join(jars, agent)}`,
+      ...Object.entries(INTERNALS).flatMap(([module, names]) =>
+        names.map((name) => `--add-opens=${module}/${name}=ALL-UNNAMED`)
+      ),
+      ...Object.entries(properties).map(([name, value]) => `-D${name}=${value}`),
+      "-cp",
+      join(jars, "*"),
+      "org.apache.cassandra.service.CassandraDaemon",
+    ];
+  },
+  async isReady(site, log): Promise<boolean> {
+    if (!log.includes("Starting listening for CQL clients") || !log.includes("Startup complete")) {
+      return false;
+    }
+    return !site.security || await addUser(site);
+  },
+  variables: (site) => ({
+    CASSANDRA_URL: `cassandra://${HOST}:${site.ports[0]}`,
+    ...securityVariables("CASSANDRA", site),
+  }),
+};
+
+function settingsOf({ ports, security }: Site): object {
+  return {
+    cluster_name: "weir",
+    num_tokens: 1,
+    partitioner: "org.apache.cassandra.dht.Murmur3Partitioner",
+    endpoint_snitch: "SimpleSnitch",
+    listen_address: HOST,
+    rpc_address: HOST,
+    native_transport_port: ports[0],
+    storage_port: ports[1],
+    seed_provider: [{
+      class_name: "org.apache.cassandra.locator.SimpleSeedProvider",
+      parameters: [{ seeds: `${HOST}:${ports[1]}` }],
+    }],
+    // By default a node acknowledges writes that it hasn't synced, and relies on other replicas.
+    commitlog_sync: "batch",
+    auto_snapshot: false,
+    ...security && {
+      authenticator: "PasswordAuthenticator",
+      client_encryption_options: {
+        enabled: true,
+        optional: false,
+        keystore: security.keystore,
+        keystore_password: security.password,
+        store_type: "PKCS12",
+      },
+    },
+  };
+}
+
+/** A new node has one well-known login, which appears a moment after it starts. */
+async function addUser({ ports, security }: Site): Promise<boolean> {
+  const { username, password, ca } = security!;
+  const client = new (await import("cassandra-driver")).default.Client({
+    contactPoints: [`${HOST}:${ports[0]}`],
+    localDataCenter: "datacenter1",
+    credentials: { username: "cassandra", password: "cassandra" },
+    sslOptions: { ca: Deno.readTextFileSync(ca) },
+  });
+  const cql =
+    `CREATE ROLE IF NOT EXISTS ${username} WITH PASSWORD = '${password}' AND LOGIN = true`;
+  return await client.execute(cql).then(() => true, () => false).finally(() => client.shutdown());
+}

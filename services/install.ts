@@ -1,0 +1,73 @@
+/**
+ * Fetches servers into the user's cache folder.
+ *
+ * @module
+ */
+import { hash } from "node:crypto";
+import { existsSync, mkdirSync, renameSync, rmSync } from "node:fs";
+import { homedir } from "node:os";
+import { join } from "node:path";
+import { WeirError } from "@weir/flow";
+
+const CACHE = join(Deno.env.get("XDG_CACHE_HOME") || join(homedir(), ".cache"), "weir", "services");
+const JDK = "a JDK 17";
+const PACKAGES: Record<string, string> = { java: JDK, keytool: JDK, mvn: "Maven" };
+
+/** Runs a program to its end, and gives what it printed. */
+export async function runTool(command: string, args: string[], cwd?: string): Promise<string> {
+  const output = await Promise.try(() =>
+    new Deno.Command(command, { args, cwd, stdin: "null" }).output()
+  )
+    .catch((cause) => {
+      if (!(cause instanceof Deno.errors.NotFound)) throw cause;
+      throw new WeirError(`Cannot find ${command}. Install ${PACKAGES[command] ?? "it"}`, {
+        cause,
+      });
+    });
+  const [stdout, stderr] = [output.stdout, output.stderr].map((bytes) =>
+    new TextDecoder().decode(bytes)
+  );
+  if (output.success) return stdout!;
+  throw new Error(`${command} failed:\n${(stdout! + stderr).slice(-3000)}`);
+}
+
+export function isOnPath(command: string): Promise<boolean> {
+  return runTool("sh", ["-c", 'command -v "$0"', command]).then(() => true, () => false);
+}
+
+/** A folder of the cache, which `fill` makes on first use. It is there whole or not at all. */
+export async function cached(
+  name: string,
+  fill: (folder: string) => Promise<unknown>,
+): Promise<string> {
+  const folder = join(CACHE, name), draft = `${folder}.draft`;
+  mkdirSync(CACHE, { recursive: true });
+  using lock = Deno.openSync(`${folder}.lock`, { create: true, write: true });
+  await lock.lock(true);
+  if (existsSync(folder)) return folder;
+  console.error(`Fetching ${name}...`);
+  rmSync(draft, { recursive: true, force: true });
+  await fill(draft);
+  renameSync(draft, folder);
+  return folder;
+}
+
+/** The folder with the jars of some `group:artifact:version`, and all that they need. */
+export async function jarsOf(name: string, artifacts: readonly string[]): Promise<string> {
+  const dependencies = artifacts.map((each) => {
+    const [group, artifact, version] = each.split(":");
+    return `<dependency><groupId>${group}</groupId><artifactId>${artifact}</artifactId>` +
+      `<version>${version}</version></dependency>`;
+  });
+  const pom = `<project><modelVersion>4.0.0</modelVersion><groupId>weir</groupId>
+    <artifactId>${name}</artifactId><version>1</version>
+    <dependencies>${dependencies.join("")}</dependencies></project>`;
+  const folder = await cached(`${name}-${hash("sha256", pom, "hex").slice(0, 8)}`, (draft) => {
+    mkdirSync(draft);
+    Deno.writeTextFileSync(join(draft, "pom.xml"), pom);
+    const goal = "org.apache.maven.plugins:maven-dependency-plugin:3.11.0:copy-dependencies";
+    const options = ["-DincludeScope=runtime", "-DoutputDirectory=jars"];
+    return runTool("mvn", ["--batch-mode", "--quiet", goal, ...options], draft);
+  });
+  return join(folder, "jars");
+}

@@ -1,0 +1,47 @@
+/** Where one server runs. */
+export interface Site {
+  /** Holds its settings, its data and its log. */
+  folder: string;
+  /** Free ports on loopback. Clients use the first. */
+  ports: number[];
+  /** Present when clients need TLS and a login. */
+  security?: Security;
+}
+
+export interface Security {
+  username: string;
+  password: string;
+  /** The authority's certificate, in PEM. */
+  ca: string;
+  /** The server's key and certificates, in PKCS #12 under the same password. */
+  keystore: string;
+}
+
+/** How to run one kind of server. */
+export interface Service {
+  /** The variable that holds its address. */
+  variable: string;
+  ports: number;
+  /** Whether it can be set up with TLS and a login. */
+  securable: boolean;
+  /** Fetches the server and writes its settings if need be. Gives a command that names the folder. */
+  prepare(site: Site): Promise<string[]>;
+  /** Whether clients can use it yet. `log` is what it has printed since it started. */
+  isReady(site: Site, log: string): boolean | Promise<boolean>;
+  /** The files that it leaves outside its folder when it is killed. */
+  litter?(site: Site): string[];
+  /** The environment with which Weir finds it. */
+  variables(site: Site): Record<string, string>;
+}
+
+export const HOST = "127.0.0.1";
+
+/** The variables for TLS and a login, such as `KAFKA_CA`. */
+export function securityVariables(prefix: string, { security }: Site): Record<string, string> {
+  if (!security) return {};
+  return {
+    [`${prefix}_USERNAME`]: security.username,
+    [`${prefix}_PASSWORD`]: security.password,
+    [`${prefix}_CA`]: security.ca,
+  };
+}
