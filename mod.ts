@@ -82,11 +82,14 @@ export type { Columns, ColumnType, Row } from "./connectors/columns.ts";
 
 export type { Disk, DiskEntry } from "./runtime/checkpoint/disk.ts";
 export type { Clock } from "./runtime/clock.ts";
+export type { ConnectorContext, Server } from "./runtime/connector.ts";
 export type { Progress, RunEvent, RunResult, SourceTotals } from "./runtime/coordinator/events.ts";
 export { type Duration, formatDuration } from "./runtime/duration.ts";
 export { WeirError, type WeirErrorOptions } from "./runtime/errors.ts";
 export { type Job, loadJob, type OptionInfo } from "./runtime/job.ts";
 export type { Key } from "./runtime/keys.ts";
+export type { Notice } from "./runtime/outages.ts";
+export { withoutPasswords } from "./runtime/secrets.ts";
 export type {
   Barrier,
   RecoveryContext,

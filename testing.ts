@@ -11,4 +11,4 @@ export { type InMemoryOptions, type Outputs, runInMemory } from "./testing/in_me
 export type { Fault } from "./testing/life.ts";
 export type { TestJob, TestJobOptions } from "./testing/rigging.ts";
 export { simulate, type SimulateOptions, type SimulationReport } from "./testing/simulate.ts";
-export { type SinkHarness, sinkHarness } from "./testing/sink_harness.ts";
+export { type SinkHarness, sinkHarness, testContext } from "./testing/sink_harness.ts";

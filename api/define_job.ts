@@ -3,6 +3,7 @@ import { Flow } from "../operators/flow.ts";
 import { preview, WeirError } from "../runtime/errors.ts";
 import { Graph } from "../runtime/graph.ts";
 import type { BuiltJob, Job } from "../runtime/job.ts";
+import { withoutLogin } from "../runtime/secrets.ts";
 import { describeOptions, flagOf, parseOptions } from "./options.ts";
 
 /** What {@linkcode defineJob} takes. */
@@ -13,7 +14,7 @@ export interface JobDefinition<S extends z.ZodObject> {
   description?: string;
   /** Each becomes a flag and an environment variable. One named `out` gets the run's `--out`. */
   options?: S;
-  /** The options that may differ when a run resumes. A change to any other is refused. */
+  /** The options that may differ when a run resumes. A change to any other is refused. Checkpoints store the others, so list any secret here. */
   changeable?: readonly (keyof z.output<S> & string)[];
   /** Adds the steps. Every thread calls it, so it must depend on the options alone. */
   build(flow: Flow, options: z.output<S>): void;
@@ -83,6 +84,7 @@ export function defineJob<S extends z.ZodObject = z.ZodObject<Record<never, neve
 /** Checkpoints store this, so its form must not change. */
 function textOf(value: unknown): string {
   return JSON.stringify(value, (_, part) => {
+    if (typeof part === "string") return withoutLogin(part);
     if (typeof part === "bigint" || part instanceof RegExp) return String(part);
     return part instanceof Set || part instanceof Map ? [...part] : part;
   }) ?? "set";

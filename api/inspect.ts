@@ -2,13 +2,14 @@ import { join } from "node:path";
 import { countKeys, type KeyState, keyStateOf } from "../operators/snapshots.ts";
 import { localDisk } from "../runtime/checkpoint/disk.ts";
 import { Savepoints } from "../runtime/checkpoint/savepoints.ts";
-import { FolderStorage } from "../runtime/checkpoint/storage.ts";
+import type { Storage } from "../runtime/checkpoint/storage.ts";
 import { CheckpointStore } from "../runtime/checkpoint/store.ts";
 import { readState } from "../runtime/checkpoint/worker_state.ts";
 import type { SourceTotals } from "../runtime/coordinator/events.ts";
 import { WeirError } from "../runtime/errors.ts";
 import type { Key } from "../runtime/keys.ts";
 import { type RunLocation, storageAt } from "./savepoints.ts";
+import { openStorage } from "./storage.ts";
 
 /** Which checkpoint to inspect. By default, the latest of the run in `out`. */
 export interface InspectOptions extends RunLocation {
@@ -51,12 +52,15 @@ export interface Inspection {
 }
 
 /** The savepoint with a name or in a folder. `own` gives the place of the job's checkpoints. */
-export function savepointAt(savepoint: string, own: () => FolderStorage): CheckpointStore {
+export async function savepointAt(
+  savepoint: string,
+  own: () => Storage | Promise<Storage>,
+): Promise<CheckpointStore> {
   const inFolder = !Savepoints.isName(savepoint) ||
     localDisk.size(join(savepoint, "manifest.json"));
   return inFolder
-    ? new CheckpointStore(new FolderStorage(savepoint, localDisk))
-    : new Savepoints(own()).named(savepoint);
+    ? new CheckpointStore(openStorage(savepoint))
+    : new Savepoints(await own()).named(savepoint);
 }
 
 /** Reads a checkpoint or a savepoint, without the job's module. The job may be running. */
@@ -64,8 +68,8 @@ export async function inspect(
   { savepoint, keys = [], ...where }: InspectOptions = {},
 ): Promise<Inspection> {
   const store = savepoint === undefined
-    ? new CheckpointStore(storageAt(where))
-    : savepointAt(savepoint, () => storageAt(where));
+    ? new CheckpointStore(await storageAt(where))
+    : await savepointAt(savepoint, () => storageAt(where));
   while (true) {
     const before = await store.manifest();
     if (!before) throw new WeirError(`There is no checkpoint at ${store.location}. Check the path`);

@@ -2,7 +2,6 @@ import { availableParallelism, totalmem } from "node:os";
 import { join } from "node:path";
 import { localDisk } from "../runtime/checkpoint/disk.ts";
 import { Savepoints } from "../runtime/checkpoint/savepoints.ts";
-import { FolderStorage } from "../runtime/checkpoint/storage.ts";
 import { CheckpointStore } from "../runtime/checkpoint/store.ts";
 import { LONGEST_TIMEOUT, systemClock } from "../runtime/clock.ts";
 import type { RunEvent, RunResult } from "../runtime/coordinator/events.ts";
@@ -11,10 +10,12 @@ import { type Duration, positiveMilliseconds } from "../runtime/duration.ts";
 import { wholeNumber } from "../runtime/errors.ts";
 import { threadHost } from "../runtime/hosts/threads.ts";
 import { loadJob } from "../runtime/job.ts";
+import { Outages } from "../runtime/outages.ts";
 import { requireLocalPath } from "../runtime/paths.ts";
 import { planOf } from "../runtime/plan.ts";
 import { DEFAULT_TUNING } from "../runtime/tuning.ts";
 import { savepointAt } from "./inspect.ts";
+import { openStorage } from "./storage.ts";
 
 /** How to run a job. Each setting but the last two is also a flag of `weir run`. */
 export interface RunOptions {
@@ -22,7 +23,7 @@ export interface RunOptions {
   options?: Record<string, unknown>;
   /** The folder for output. Defaults to `out`. */
   out?: string;
-  /** The folder for checkpoints. Defaults to `checkpoints` under `out`. */
+  /** The folder or `s3://` address for checkpoints. Defaults to `checkpoints` under `out`. */
   checkpoints?: string;
   /** Defaults to the number of cores. */
   workers?: number;
@@ -78,13 +79,18 @@ export async function runJob(module: string | URL, run: RunOptions = {}): Promis
     run.stepTimeout ?? DEFAULT_TUNING.stepTimeout,
     "--step-timeout",
   );
-  requireLocalPath("--out", out);
-  requireLocalPath("--checkpoints", run.checkpoints ?? out);
+  requireLocalPath(
+    "--out",
+    out,
+    "and put the lake or the checkpoints elsewhere by their own flags",
+  );
 
   const job = await loadJob(module);
   const { graph, identity, summary } = job.build(options, out);
-  const checkpoints = join(run.checkpoints ?? join(out, "checkpoints"), job.name);
-  const storage = new FolderStorage(checkpoints, localDisk);
+  const notify = run.onEvent ?? (() => {}), over = new AbortController();
+  const outages = new Outages({ clock: systemClock, signal: over.signal, started: false, notify });
+  const context = outages.contextFor(job.name);
+  const storage = openStorage(run.checkpoints ?? join(out, "checkpoints"), context).child(job.name);
   const tuning = { ...DEFAULT_TUNING, stepTimeout: Math.min(stepTimeout, LONGEST_TIMEOUT) };
   const steps = planOf(graph).nodes.map((node) => node.name);
   const result = await new Supervisor({
@@ -96,10 +102,11 @@ export async function runJob(module: string | URL, run: RunOptions = {}): Promis
     workers,
     checkpointInterval,
     host: threadHost({
+      entry: import.meta.resolve("./thread_main.ts"),
       module: String(module),
       options,
       out,
-      checkpoints,
+      checkpoints: storage.location,
       tuning,
       heapLimit,
       steps,
@@ -107,12 +114,15 @@ export async function runJob(module: string | URL, run: RunOptions = {}): Promis
     newId: () => crypto.randomUUID().slice(0, 8),
     store: new CheckpointStore(storage),
     savepoints: new Savepoints(storage),
-    savepoint: fromSavepoint === undefined ? undefined : savepointAt(fromSavepoint, () => storage),
+    savepoint: fromSavepoint === undefined
+      ? undefined
+      : await savepointAt(fromSavepoint, () => storage),
     dropState,
     clock: systemClock,
     disk: localDisk,
     signal: run.signal ?? new AbortController().signal,
-    notify: run.onEvent ?? (() => {}),
-  }).run();
+    outages,
+    notify,
+  }).run().finally(() => over.abort());
   return { ...result, summary: result.sources.length > 0 ? summary() : [] };
 }

@@ -1,10 +1,10 @@
 import { join } from "node:path";
-import { localDisk } from "../runtime/checkpoint/disk.ts";
 import { readBy } from "../runtime/checkpoint/manifest.ts";
 import { Savepoints } from "../runtime/checkpoint/savepoints.ts";
-import { FolderStorage } from "../runtime/checkpoint/storage.ts";
+import type { Storage } from "../runtime/checkpoint/storage.ts";
 import { systemClock } from "../runtime/clock.ts";
 import { WeirError } from "../runtime/errors.ts";
+import { openStorage } from "./storage.ts";
 
 /** Where a run keeps its checkpoints. */
 export interface RunLocation {
@@ -28,14 +28,14 @@ export interface Savepoint {
 }
 
 /** The place of the checkpoints of a job that has run. */
-export function storageAt(
+export async function storageAt(
   { out = "out", checkpoints = join(out, "checkpoints"), job }: RunLocation,
-): FolderStorage {
-  const jobs = localDisk.list(checkpoints).filter((entry) => entry.isFolder).map((entry) =>
-    entry.name
-  )
-    .filter((name) => name === (job ?? name));
-  if (jobs.length === 1) return new FolderStorage(join(checkpoints, jobs[0]!), localDisk);
+): Promise<Storage> {
+  const all = openStorage(checkpoints), jobs: string[] = [];
+  for (const name of await all.list()) {
+    if (name === (job ?? name) && (await all.child(name).list()).length > 0) jobs.push(name);
+  }
+  if (jobs.length === 1) return all.child(jobs[0]!);
   throw new WeirError(
     jobs.length > 1
       ? `${checkpoints} holds several jobs (${jobs.join(", ")}). Choose one with --job`
@@ -47,7 +47,9 @@ export function storageAt(
 
 /** A job's savepoints, the oldest first. */
 export async function listSavepoints(where: RunLocation = {}): Promise<Savepoint[]> {
-  return (await new Savepoints(storageAt(where)).list()).map(({ name, location, manifest }) => ({
+  return (await new Savepoints(await storageAt(where)).list()).map((
+    { name, location, manifest },
+  ) => ({
     name,
     path: location,
     takenAt: new Date(manifest.takenAt),
@@ -64,6 +66,6 @@ export async function takeSavepoint(
   name: string,
   { stop = false, ...where }: RunLocation & { stop?: boolean } = {},
 ): Promise<Savepoint> {
-  await new Savepoints(storageAt(where)).take({ name, stop }, systemClock);
+  await new Savepoints(await storageAt(where)).take({ name, stop }, systemClock);
   return (await listSavepoints(where)).find((savepoint) => savepoint.name === name)!;
 }

@@ -5,6 +5,7 @@ export const USAGE = `Weir runs dataflow jobs with exactly-once recovery.
 
   weir run ./job.ts [flags]    Run a job's module, or resume its last run
   weir run sentiment [flags]   Run the bundled job that scores tweets about stocks
+  weir run replay [flags]      Publish files of tweets and prices to Kafka
   weir run JOB --help          List a job's flags
   weir savepoint take NAME     Keep a job's state under a name. With --stop, the job ends there
   weir savepoint list          List a job's savepoints
@@ -25,7 +26,7 @@ export function helpOf(job: Job, options: readonly OptionInfo[]): string {
     "Flags of every job:",
     ...lines(RUN_FLAGS),
     "",
-    "Each flag can also be set in the environment, as WEIR_WORKERS is for --workers.",
+    "Each flag can also be set in the environment, or in .env, as WEIR_WORKERS is for --workers.",
     "The same command resumes an unfinished run. Ctrl-C takes a checkpoint and stops.",
   ].join("\n");
 }

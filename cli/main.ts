@@ -4,6 +4,7 @@
  * @module
  */
 import { WeirError } from "@weir/flow";
+import { loadEnvFile } from "./env_file.ts";
 import { USAGE } from "./help.ts";
 import { inspect } from "./inspect.ts";
 import { run } from "./run.ts";
@@ -26,6 +27,7 @@ async function main(args: string[]): Promise<void> {
   }
   const command = COMMANDS.get(name);
   if (!command) throw new WeirError(`Unknown command ${JSON.stringify(name)}. See weir --help`);
+  loadEnvFile();
   await command(rest);
 }
 

@@ -13,6 +13,8 @@ export class Reporter {
   readonly #flags: readonly string[];
   readonly #began = performance.now();
   readonly #warned = new Set<string>();
+  /** The servers that the job waits for. */
+  readonly #awaited = new Set<string>();
   #samples: { at: number; read: number }[] = [];
   #checkpoint: { number: number; at: number } | undefined;
 
@@ -35,12 +37,25 @@ export class Reporter {
             event.checkpoint > 0 ? `checkpoint ${event.checkpoint}` : "the savepoint"
           }, after ${whole(event.read)} records.`,
         );
+      case "grown":
+        return note(`Also reading ${event.inputs.join(", ")}.`);
+      case "waiting":
+        if (this.#awaited.has(event.server)) return;
+        this.#awaited.add(event.server);
+        return note(`Waiting for ${event.server}: ${event.reason}`);
+      case "reconnected":
+        if (this.#awaited.delete(event.server)) note(`${event.server} answers again.`);
+        return;
+      case "warning":
+        if (!this.#warned.has(event.message)) note(`warning: ${event.message}`);
+        return void this.#warned.add(event.message);
       case "savepoint":
         return note(`Took the savepoint ${event.name}.`);
       case "checkpoint":
         this.#checkpoint = { number: event.checkpoint, at: performance.now() };
         return;
       case "restarting":
+        this.#awaited.clear();
         note(`warning: ${event.error.message}`);
         return note(`Restarting from the last checkpoint (${event.restart} of ${event.limit}).`);
       case "progress":
@@ -79,6 +94,7 @@ export class Reporter {
     const oldest = this.#samples[0]!;
     const last = this.#checkpoint;
     return [
+      ...this.#awaited.values().map((server) => `waiting for ${server}`),
       done === undefined ? `${whole(read)} read` : `${Math.floor(100 * done)}%`,
       `${whole(at > oldest.at ? 1000 * (read - oldest.read) / (at - oldest.at) : 0)}/s`,
       `watermark ${instant(watermark)}`,

@@ -6,7 +6,10 @@ import { Reporter } from "./reporter.ts";
 import { RUN_FLAGS } from "./run_flags.ts";
 import { stopSignal } from "./signals.ts";
 
-const BUNDLED = new Map([["sentiment", new URL("../jobs/sentiment/job.ts", import.meta.url)]]);
+const BUNDLED = new Map([
+  ["sentiment", new URL("../jobs/sentiment/job.ts", import.meta.url)],
+  ["replay", new URL("../jobs/replay/job.ts", import.meta.url)],
+]);
 
 /** `weir run`. */
 export async function run([target, ...args]: string[]): Promise<void> {

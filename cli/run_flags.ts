@@ -16,7 +16,7 @@ export const RUN_FLAGS: readonly OptionInfo[] = [
     "checkpoints",
     "--checkpoints",
     "string",
-    "The checkpoints' folder, in place of OUT/checkpoints",
+    "The checkpoints' folder or s3:// address, in place of OUT/checkpoints",
   ),
   option("workers", "--workers", "number", "Worker threads. By default, one for each core"),
   {

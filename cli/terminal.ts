@@ -1,4 +1,4 @@
-import { WeirError } from "@weir/flow";
+import { WeirError, withoutPasswords } from "@weir/flow";
 
 const encoder = new TextEncoder();
 const CLEAR_LINE = "\r\x1b[K";
@@ -6,7 +6,7 @@ let statusShown = false;
 
 /** Text on one line, with nothing in it that a terminal would obey. It may come from a user's data. */
 export function printable(text: string): string {
-  return text.replace(/\s*\n\s*/g, " ").replace(
+  return withoutPasswords(text).replace(/\s*\n\s*/g, " ").replace(
     /[\p{Cc}\u202a-\u202e\u2066-\u2069]/gu,
     (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, "0")}`,
   );
@@ -55,5 +55,5 @@ export function printError(error: unknown): void {
     ?.find((frame) => !/^(runtime|operators|connectors|api|cli)\//.test(frame.replace(own, "")));
   const message = error instanceof Error ? error.message : String(error);
   note(`error: ${message}${place && !message.includes(place) ? ` (${place})` : ""}`);
-  if (stack && Deno.env.get("WEIR_DEBUG")) writeToStderr(`${stack}\n`);
+  if (stack && Deno.env.get("WEIR_DEBUG")) writeToStderr(`${withoutPasswords(stack)}\n`);
 }

@@ -62,6 +62,21 @@ export function columnsOf(columns: Columns, table: string): Column[] {
   });
 }
 
+/** Checks the key of a table that is written by upserts. */
+export function checkKey(columns: readonly Column[], key: readonly string[], table: string): void {
+  if (key.length === 0) {
+    throw new WeirError(
+      `Cannot write ${table}: it needs a key, so that a replay overwrites its own rows`,
+    );
+  }
+  for (const name of key) {
+    if (columns.some((each) => each.name === name && !each.nullable)) continue;
+    throw new WeirError(
+      `Cannot write ${table}: its key ${preview(name)} must be a column without a "?"`,
+    );
+  }
+}
+
 /** Columns as text, for a sink's signature. */
 export function describeColumns(columns: readonly Column[]): string {
   return columns.map(({ name, type, nullable }) => `${name} ${type}${nullable ? "?" : ""}`).join(

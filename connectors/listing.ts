@@ -1,15 +1,21 @@
 import { globSync } from "node:fs";
 import { join } from "node:path";
 import { crc32 } from "node:zlib";
+import type { ConnectorContext } from "../runtime/connector.ts";
 import { fileError, WeirError } from "../runtime/errors.ts";
 import { requireLocalPath } from "../runtime/paths.ts";
 import type { Input } from "../runtime/source.ts";
+import { type InputFile, inputFile } from "./input_file.ts";
+import { listObjects } from "./s3/inputs.ts";
+import { isS3 } from "./s3/location.ts";
 
-/** One or more files, folders or glob patterns. */
+/** One or more files, folders or glob patterns, local or at `s3://`. */
 export type Paths = string | readonly string[];
 
 /** Tools leave such files beside their output, as `.DS_Store` or `_SUCCESS`. */
-const NOT_DATA = /^[._]/;
+function isData(name: string): boolean {
+  return !/^[._]/.test(name);
+}
 
 /**
  * The files that paths stand for, each once, with a version that follows its content. `check` gets
@@ -18,27 +24,35 @@ const NOT_DATA = /^[._]/;
 export async function listInputs(
   paths: Paths,
   previous: readonly Input[],
-  check: (name: string) => Promise<unknown>,
+  context: ConnectorContext,
+  check: (file: InputFile) => Promise<unknown>,
 ): Promise<Input[]> {
   const known = new Map(previous.map((input) => [input.hint, input.version]));
   const inputs = new Map<string, Input>();
-  for (const name of [paths].flat().flatMap(expand)) {
-    try {
-      const real = Deno.realPathSync(name);
-      if (inputs.has(real)) continue;
-      const { size, ino, mtime, ctime } = Deno.statSync(name);
-      const hint = [real, size, ino, mtime?.getTime(), ctime?.getTime()].join(" ");
-      inputs.set(real, { name, hint, version: known.get(hint) ?? versionOf(name) });
-    } catch (error) {
-      throw fileError("read", name, error);
+  for (const path of [paths].flat()) {
+    for (const input of isS3(path) ? await listObjects(path, isData, context) : []) {
+      inputs.set(input.name, { ...input, hint: `${input.name} ${input.version}` });
+    }
+    for (const name of isS3(path) ? [] : expand(path)) {
+      try {
+        const real = Deno.realPathSync(name);
+        if (inputs.has(real)) continue;
+        const { size, ino, mtime, ctime } = Deno.statSync(name);
+        const hint = [real, size, ino, mtime?.getTime(), ctime?.getTime()].join(" ");
+        inputs.set(real, { name, hint, version: known.get(hint) ?? versionOf(name) });
+      } catch (error) {
+        throw fileError("read", name, error);
+      }
     }
   }
-  for (const { name, hint } of inputs.values()) if (!known.has(hint)) await check(name);
+  for (const input of inputs.values()) {
+    if (!known.has(input.hint)) await check(inputFile(input, context));
+  }
   return [...inputs.values()];
 }
 
 function expand(path: string): string[] {
-  requireLocalPath("An input", path);
+  requireLocalPath("An input", path, "or an s3:// address");
   try {
     const found = filesAt(path);
     if (found.length > 0) return found;
@@ -62,7 +76,7 @@ function filesAt(path: string): string[] {
       `Cannot read ${path}: it is a pipe or a device. Save its data to a file first`,
     );
   }
-  return [...Deno.readDirSync(path)].map(({ name }) => name).filter((name) => !NOT_DATA.test(name))
+  return [...Deno.readDirSync(path)].map(({ name }) => name).filter(isData)
     .sort().flatMap((name) => filesAt(join(path, name)));
 }
 

@@ -24,12 +24,12 @@ export function checkerOf<T>(schema: Schema<T>): (row: unknown) => T {
   const standard = (schema as Exclude<Schema<T>, (row: unknown) => T>)?.["~standard"];
   if (!standard) {
     throw new WeirError(
-      "A file source needs a schema or a function after its path, such as z.object({ … })",
+      "A source needs a schema or a function after its path or address, such as z.object({ … })",
     );
   }
   return (row) => {
     const verdict = standard.validate(row);
-    if (verdict instanceof Promise) throw new WeirError("A file source's schema must not be async");
+    if (verdict instanceof Promise) throw new WeirError("A source's schema must not be async");
     if (!verdict.issues) return verdict.value;
     const { message, path = [] } = verdict.issues[0]!;
     const field = path.map((part) => String(typeof part === "object" ? part.key : part)).join(".");

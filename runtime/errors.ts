@@ -1,3 +1,5 @@
+import { withoutLogin, withoutPasswords } from "./secrets.ts";
+
 /** Options of a {@linkcode WeirError}. */
 export interface WeirErrorOptions extends ErrorOptions {
   /** Whether restarting from the last checkpoint could help. Defaults to `false`. */
@@ -11,7 +13,7 @@ export class WeirError extends Error {
   readonly retry: boolean;
 
   constructor(message: string, options: WeirErrorOptions = {}) {
-    super(message, options);
+    super(withoutPasswords(message), options);
     this.retry = options.retry ?? false;
   }
 }
@@ -41,7 +43,7 @@ const PREVIEW_LENGTH = 200;
 /** A value on one short line, for a message. */
 export function preview(value: unknown): string {
   const text = typeof value === "string"
-    ? JSON.stringify(value.slice(0, PREVIEW_LENGTH))
+    ? JSON.stringify(withoutLogin(value).slice(0, PREVIEW_LENGTH))
     : Deno.inspect(value, { breakLength: Infinity, compact: true, depth: 3, iterableLimit: 10 });
   return text.length > PREVIEW_LENGTH ? `${text.slice(0, PREVIEW_LENGTH)}…` : text;
 }
@@ -51,6 +53,16 @@ export function wholeNumber(what: string, value: number, least: number, most = I
   if (Number.isInteger(value) && value >= least && value <= most) return value;
   const range = most === Infinity ? `${least} or more` : `from ${least} to ${most}`;
   throw new WeirError(`${what} cannot be ${preview(value)}: expected a whole number, ${range}`);
+}
+
+/** Gives the value back if it is one of the choices. `what` names it in the error. */
+export function oneOf<const C extends string>(
+  what: string,
+  value: string,
+  choices: readonly C[],
+): C {
+  if (choices.includes(value as C)) return value as C;
+  throw new WeirError(`${what} cannot be ${preview(value)}. Use ${choices.join(", ")}`);
 }
 
 const FILE_PROBLEMS: Record<string, string> = {

@@ -5,6 +5,7 @@
  * @module
  */
 import type { SourceCounts, SplitState, StateFile } from "./checkpoint/manifest.ts";
+import type { Notice } from "./outages.ts";
 import type { Barrier } from "./sink.ts";
 import type { Input } from "./source.ts";
 
@@ -80,5 +81,6 @@ export type Report =
   | { type: "status"; sources: SourceStatus[] }
   | SnapshotReport
   | { type: "committed" }
+  | { type: "notice"; notice: Notice }
   | FailureReport
   | { type: "closed" };

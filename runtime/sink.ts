@@ -1,5 +1,6 @@
+import { hash } from "node:crypto";
 import type { Disk } from "./checkpoint/disk.ts";
-import type { Clock } from "./clock.ts";
+import type { ConnectorContext } from "./connector.ts";
 import type { Key } from "./keys.ts";
 
 /** A point in the stream at which a checkpoint is taken. */
@@ -13,11 +14,15 @@ export interface Barrier {
 }
 
 /** What every call to a sink is told. */
-export interface SinkContext {
-  /** The job's name. Mark output with it, so that `discard` can tell it from other jobs'. */
-  readonly job: string;
+export interface SinkContext extends ConnectorContext {
+  /** Names this sink among all on a server. It is the same in all runs with the same checkpoints. */
+  readonly id: string;
   readonly disk: Disk;
-  readonly clock: Clock;
+}
+
+/** A sink's {@linkcode SinkContext.id}. `place` is the absolute location of the job's checkpoints. */
+export function sinkId(job: string, step: string, place: string): string {
+  return `weir-${job}-${hash("sha256", `${place}\n${step}`, "hex").slice(0, 12)}`;
 }
 
 /** What a sink is told before an attempt starts. */

@@ -1,4 +1,4 @@
-import type { Clock } from "./clock.ts";
+import type { ConnectorContext } from "./connector.ts";
 
 /** One thing that a source reads, such as a file or a partition. */
 export interface Input {
@@ -35,6 +35,8 @@ export interface Split<P> {
    * short. Splits without are all read at once.
    */
   times?: SplitTimes;
+  /** `false` has a split with known times read at once all the same, as a long one should be. */
+  queued?: false;
 }
 
 /** A record that a source could not read. */
@@ -44,6 +46,8 @@ export interface Unreadable {
   reason: string;
   /** The record as it was found. */
   raw: string;
+  /** The name of its input, if that isn't the split's own. */
+  input?: string;
 }
 
 /** What a source read in one go. */
@@ -60,13 +64,12 @@ export interface SourceBatch<T, P> {
 }
 
 /** What a source is told on a worker. */
-export interface ReadContext {
+export interface ReadContext extends ConnectorContext {
   readonly inputs: readonly Input[];
   /** The most records that a batch should hold. */
   readonly batchSize: number;
   /** Aborts when the worker stops. */
   readonly signal: AbortSignal;
-  readonly clock: Clock;
 }
 
 /** What a source is told for its first pass. */
@@ -88,13 +91,30 @@ export interface Source<T, P = unknown, S = unknown> {
   /** Whether it ends by itself. */
   readonly bounded: boolean;
   /** Lists and checks the inputs. Called once for each run, with the list of the run before. */
-  inputs(previous: readonly Input[]): Input[] | Promise<Input[]>;
+  inputs(previous: readonly Input[], context: ConnectorContext): Input[] | Promise<Input[]>;
   /** An optional first pass, shared among all workers, once in a job's life. */
   survey?(context: SurveyContext<T>): Promise<S>;
   /** Divides the inputs, given each worker's findings. Called once in a job's life. */
-  splits(inputs: readonly Input[], findings: readonly S[]): Split<P>[] | Promise<Split<P>[]>;
+  splits(
+    inputs: readonly Input[],
+    findings: readonly S[],
+    context: ConnectorContext,
+  ): Split<P>[] | Promise<Split<P>[]>;
   /** Reads a split from a position: a `ReadableStream` of batches, or any async iterable. */
   read(position: P, context: ReadContext): AsyncIterable<SourceBatch<T, P>>;
+  /** For an endless source whose `inputs` may list more later, after those that it listed before. */
+  readonly growth?: {
+    /** How often to look, in milliseconds. */
+    every: number;
+    /** Divides the inputs from the index `first` on. */
+    splits(
+      inputs: readonly Input[],
+      first: number,
+      context: ConnectorContext,
+    ): Split<P>[] | Promise<Split<P>[]>;
+  };
+  /** Learns that a checkpoint is durable, and where this worker's splits stood at it. */
+  checkpointed?(positions: readonly P[], context: ReadContext): void;
   /** Frees what this worker's reads left open. */
   close?(): void | Promise<void>;
 }

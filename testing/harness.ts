@@ -5,6 +5,7 @@ import { unread } from "../runtime/coordinator/split_board.ts";
 import { type Duration, milliseconds } from "../runtime/duration.ts";
 import { WeirError } from "../runtime/errors.ts";
 import type { Channel } from "../runtime/exchange/channel.ts";
+import { Outages } from "../runtime/outages.ts";
 import { type Plan, planOf } from "../runtime/plan.ts";
 import { Pulse } from "../runtime/pulse.ts";
 import type { Input, Source } from "../runtime/source.ts";
@@ -201,6 +202,8 @@ export class Harness {
 
   async #open(state: StateFile[]): Promise<void> {
     this.#abort = new AbortController();
+    const { signal } = this.#abort;
+    const outages = new Outages({ clock: this.#clock, signal, started: true, notify(): void {} });
     const inputs = this.#inputs.map((input) => [input]);
     this.#dataflow = new Dataflow(
       {
@@ -211,13 +214,13 @@ export class Harness {
         tuning: DEFAULT_TUNING,
         clock: this.#clock,
         disk: this.#disk,
-        store: this.#store,
+        openStore: () => this.#store,
         channel: NO_PEERS,
         pulse: new Pulse(),
         report: (report) => void (report.type === "snapshot" && (this.#saved = report.state)),
       },
       { type: "start", attempt: "test", checkpoint: this.#checkpoint, state, inputs, carried: [] },
-      { signal: this.#abort.signal, wake(): void {}, fail: (error) => this.#failure ??= { error } },
+      { signal, outages, wake(): void {}, fail: (error) => this.#failure ??= { error } },
     );
     await this.#dataflow.open();
   }

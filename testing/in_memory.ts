@@ -6,6 +6,7 @@ import { systemClock } from "../runtime/clock.ts";
 import type { RunResult } from "../runtime/coordinator/events.ts";
 import { Supervisor, type SupervisorOptions } from "../runtime/coordinator/supervisor.ts";
 import type { Graph } from "../runtime/graph.ts";
+import { Outages } from "../runtime/outages.ts";
 import { planOf } from "../runtime/plan.ts";
 import { DEFAULT_TUNING } from "../runtime/tuning.ts";
 import { InlineHost, type InlineOptions } from "./inline_host.ts";
@@ -59,12 +60,17 @@ export function start(
 ): { host: InlineHost; result: Promise<RunResult> } {
   const storage = new FolderStorage("/checkpoints", process.disk);
   const shared = { ...process, job: "test", store: new CheckpointStore(storage) };
-  const host = new InlineHost({ ...shared, plan: () => planOf(build()) });
+  const host = new InlineHost({
+    ...shared,
+    openStore: () => shared.store,
+    plan: () => planOf(build()),
+  });
   const savepoints = new Savepoints(storage);
   const supervisor = new Supervisor({
     ...shared,
     host,
     savepoints,
+    outages: new Outages({ ...process, started: true }),
     graph: build(),
     options: {},
     fresh: false,

@@ -6,7 +6,7 @@ import type { WorkerEnvironment } from "../runtime/worker/dataflow.ts";
 import { JobWorker } from "../runtime/worker/worker.ts";
 
 export interface InlineOptions
-  extends Pick<WorkerEnvironment, "job" | "tuning" | "clock" | "disk" | "store"> {
+  extends Pick<WorkerEnvironment, "job" | "tuning" | "clock" | "disk" | "openStore"> {
   /** Builds a worker's own copy of the plan. */
   plan(): WorkerEnvironment["plan"];
   /** Runs a task later. The tasks of one line must keep their order. */

@@ -1,6 +1,12 @@
 import { localDisk } from "../runtime/checkpoint/disk.ts";
 import { systemClock } from "../runtime/clock.ts";
-import type { Sink } from "../runtime/sink.ts";
+import { standaloneContext } from "../runtime/outages.ts";
+import type { Sink, SinkContext } from "../runtime/sink.ts";
+
+/** What a run of the job "test" would tell a connector, for calling its methods by hand. */
+export function testContext(): SinkContext {
+  return { ...standaloneContext("test", systemClock), id: "weir-test", disk: localDisk };
+}
 
 /** A sink's writer, driven by hand. To test a crash, leave it and open another. */
 export interface SinkHarness<T, S> extends AsyncDisposable {
@@ -15,7 +21,7 @@ export async function sinkHarness<T, S>(
   sink: Sink<T, S>,
   { checkpoint = 0, states = [] }: { checkpoint?: number; states?: readonly S[] } = {},
 ): Promise<SinkHarness<T, S>> {
-  const context = { job: "test", disk: localDisk, clock: systemClock, checkpoint };
+  const context = { ...testContext(), checkpoint };
   const carried = await sink.recover?.(structuredClone(states), context) as S | undefined;
   const attempt = crypto.randomUUID().slice(0, 8);
   const writer = await sink.open({

@@ -9,7 +9,7 @@ const MAY_IMPORT: Record<string, string[]> = {
   text: ["runtime"],
   operators: ["runtime"],
   connectors: ["runtime"],
-  api: ["runtime", "operators"],
+  api: ["runtime", "operators", "connectors"],
   testing: ["runtime", "operators", "connectors", "api"],
   jobs: [],
   cli: [],

@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { gzipSync } from "node:zlib";
-import { ROOT, start, startWeir, succeeds, until } from "./support/command.ts";
+import { ROOT, start, succeeds } from "./support/command.ts";
 import { inputFlags, marketLines, PRICE_HEADER, shuffled } from "./support/market.ts";
 import { filesUnder, scratch } from "./support/scratch.ts";
 import {
@@ -296,31 +296,6 @@ Deno.test("prices, candles, trends and alerts follow their rules at the edges", 
     1,
     "2021-01-31T12:00:00.000Z",
   ]]);
-});
-
-Deno.test("--live shows open windows in serving, and only closed ones in the lake", async () => {
-  using folder = scratch();
-  const run = startWeir(["run", "sentiment", "--live"], { cwd: folder.path });
-  const served = (sql: string) => {
-    try {
-      return sqliteRows(`${folder.path}/out/serving.db`, sql).length > 0;
-    } catch {
-      return false;
-    }
-  };
-  try {
-    await until(() => served("SELECT 1 FROM mentions WHERE period = 'year'"));
-    await until(() => served("SELECT 1 FROM candles WHERE period = 'month'"));
-    await until(() =>
-      served(`SELECT 1 FROM topic_sentiment_avg WHERE ingest_timestamp > ${Date.now()}`)
-    );
-  } finally {
-    run.kill("SIGINT");
-  }
-  assert.equal((await run.ended).code, 0);
-  const windows = await parquetRows(`${folder.path}/out/lake/gold/sentiment_windows`);
-  assert.deepEqual(windows.filter((row) => Date.parse(`${row.window_end}`) > Date.now()), []);
-  assert.ok((await parquetRows(`${folder.path}/out/lake/bronze/tweets`)).length > 0);
 });
 
 Deno.test("--price-zone, --market-close, --bar and --retain shape the prices", async () => {

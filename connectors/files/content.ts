@@ -1,9 +1,8 @@
 import { Buffer } from "node:buffer";
-import { createReadStream } from "node:fs";
-import { pipeline } from "node:stream";
+import { pipeline, Readable } from "node:stream";
 import { createGunzip } from "node:zlib";
 import { fileError, messageOf, WeirError } from "../../runtime/errors.ts";
-import { readInto } from "../read_range.ts";
+import type { InputFile } from "../input_file.ts";
 
 /** A file's content as UTF-8, whether it is gzipped, UTF-16 or neither. */
 export interface Content {
@@ -29,14 +28,13 @@ export class Space {
 
 const BLOCK_BYTES = 1 << 18;
 
-export function openContent(path: string): Content {
-  const head = readInto(Buffer.alloc(2), path, 0);
+export async function openContent(file: InputFile): Promise<Content> {
+  const head = await file.read(Buffer.alloc(2), 0);
   const gzipped = head[0] === 0x1f && head[1] === 0x8b;
-  if (gzipped || utf16Of(head)) return new Decoded(path, gzipped);
+  if (gzipped || utf16Of(head)) return new Decoded(file, gzipped);
   return {
     seekable: true,
-    read: (offset, length, space = new Space()) =>
-      Promise.try(() => readInto(space.take(length), path, offset)),
+    read: (offset, length, space = new Space()) => file.read(space.take(length), offset),
     close: () => {},
   };
 }
@@ -49,21 +47,21 @@ function utf16Of(head: Uint8Array): string | undefined {
 /** Content that can only be decoded from its start. It keeps its place between reads. */
 class Decoded implements Content {
   readonly seekable = false;
-  readonly #path: string;
+  readonly #file: InputFile;
   readonly #gzipped: boolean;
   #blocks: AsyncGenerator<Uint8Array> | undefined;
   /** What has been decoded from `#start` on. */
   #held: Uint8Array[] = [];
   #start = 0;
 
-  constructor(path: string, gzipped: boolean) {
-    this.#path = path;
+  constructor(file: InputFile, gzipped: boolean) {
+    this.#file = file;
     this.#gzipped = gzipped;
   }
 
   async read(offset: number, length: number, space = new Space()): Promise<Buffer> {
     if (offset < this.#start) this.close();
-    const blocks = this.#blocks ??= decode(this.#path, this.#gzipped);
+    const blocks = this.#blocks ??= decode(this.#file, this.#gzipped);
     const held = this.#held;
     let end = held.reduce((sum, block) => sum + block.length, this.#start);
     while (true) {
@@ -96,12 +94,22 @@ class Decoded implements Content {
   }
 }
 
-async function* decode(path: string, gzipped: boolean): AsyncGenerator<Uint8Array> {
-  const file = createReadStream(path, { highWaterMark: BLOCK_BYTES });
+async function* blocksOf(file: InputFile): AsyncGenerator<Uint8Array> {
+  for (
+    let offset = 0, block;
+    (block = await file.read(Buffer.allocUnsafeSlow(BLOCK_BYTES), offset)).length > 0;
+    offset += block.length
+  ) {
+    yield block;
+  }
+}
+
+async function* decode(file: InputFile, gzipped: boolean): AsyncGenerator<Uint8Array> {
+  const path = file.name, stored = Readable.from(blocksOf(file), { highWaterMark: 1 });
   // Errors reach the loop below through the last stream.
   const blocks = gzipped
-    ? pipeline(file, createGunzip({ chunkSize: BLOCK_BYTES }), () => {})
-    : file;
+    ? pipeline(stored, createGunzip({ chunkSize: BLOCK_BYTES }), () => {})
+    : stored;
   let utf16: TextDecoder | undefined | null = null;
   try {
     for await (const block of blocks) {

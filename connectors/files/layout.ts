@@ -1,9 +1,10 @@
 import { preview, WeirError } from "../../runtime/errors.ts";
+import { parseJson } from "../json.ts";
 import type { Content } from "./content.ts";
 import { type Dialect, Framer } from "./framing.ts";
 import type { FileOptions } from "./options.ts";
-import { cellSplitter, parseJson, tableParser } from "./rows.ts";
-import { Stretch } from "./stretch.ts";
+import { cellSplitter, tableParser } from "./rows.ts";
+import { Stretch } from "../stretch.ts";
 
 export interface LayoutOptions extends FileOptions {
   /** By default the content decides. */

@@ -1,10 +1,11 @@
 import { crc32 } from "node:zlib";
 import { messageOf, WeirError } from "../../runtime/errors.ts";
 import type { SourceBatch, Unreadable } from "../../runtime/source.ts";
+import type { InputFile } from "../input_file.ts";
 import { type Content, openContent, type Space } from "./content.ts";
 import { Framer } from "./framing.ts";
 import { type Layout, type LayoutOptions, readLayout } from "./layout.ts";
-import { Stretch } from "./stretch.ts";
+import { Stretch } from "../stretch.ts";
 
 /** A run of whole records in a file's content, and how far it has been read. */
 export interface Part {
@@ -34,11 +35,11 @@ export class Reader<T> {
   }
 
   static async open<T>(
-    name: string,
+    file: InputFile,
     check: (row: unknown) => T,
     options: LayoutOptions,
   ): Promise<Reader<T>> {
-    const content = openContent(name);
+    const { name } = file, content = await openContent(file);
     try {
       return new Reader(name, content, await readLayout(name, content, options), check);
     } catch (error) {

@@ -1,37 +1,10 @@
 /**
- * Turns a record's text into a row. Each function throws the reason for rejecting.
+ * Turns the text of a table's row into an object, or throws the reason for rejecting it.
  *
  * @module
  */
 // @ts-types="@types/papaparse"
 import Papa from "papaparse";
-import { messageOf } from "../../runtime/errors.ts";
-
-export function parseJson(text: string): unknown {
-  let row: unknown;
-  try {
-    row = JSON.parse(text);
-  } catch (error) {
-    throw new Error(`not valid JSON: ${messageOf(error)}`);
-  }
-  return hasHugeNumber(row) ? JSON.parse(text, keepDigits) : row;
-}
-
-function hasHugeNumber(value: unknown): boolean {
-  if (typeof value === "number") return Math.abs(value) > Number.MAX_SAFE_INTEGER;
-  if (typeof value !== "object") return false;
-  for (const name in value) {
-    const part = value[name as keyof typeof value];
-    if (typeof part !== "string" && hasHugeNumber(part)) return true;
-  }
-  return false;
-}
-
-/** Ids are often written as numbers that a double would round. */
-function keepDigits(_name: string, value: unknown, context?: { source?: string }): unknown {
-  const rounded = typeof value === "number" && !Number.isSafeInteger(value);
-  return rounded && /^-?\d+$/.test(context?.source ?? "") ? BigInt(context!.source!) : value;
-}
 
 /** Makes a function that splits one row of a table into cells. */
 export function cellSplitter(delimiter: string): (text: string) => string[] {

@@ -1,3 +1,4 @@
+import type { ConnectorContext } from "../../runtime/connector.ts";
 import { WeirError } from "../../runtime/errors.ts";
 import type {
   Input,
@@ -7,6 +8,7 @@ import type {
   Split,
   SurveyContext,
 } from "../../runtime/source.ts";
+import { inputFile } from "../input_file.ts";
 import { listInputs, type Paths } from "../listing.ts";
 import { checkerOf, type Schema } from "../schema.ts";
 import { linked } from "../split_times.ts";
@@ -38,9 +40,9 @@ export class FileSource<T> implements Source<T, Part, SurveyedPart[]> {
     this.#options = options;
   }
 
-  inputs(previous: readonly Input[]): Promise<Input[]> {
-    return listInputs(this.#paths, previous, async (name) => {
-      (await Reader.open(name, this.#check, this.#options)).content.close();
+  inputs(previous: readonly Input[], context: ConnectorContext): Promise<Input[]> {
+    return listInputs(this.#paths, previous, context, async (file) => {
+      (await Reader.open(file, this.#check, this.#options)).content.close();
     });
   }
 
@@ -51,7 +53,7 @@ export class FileSource<T> implements Source<T, Part, SurveyedPart[]> {
     for (const [input, surveyor] of surveyorsOf(sizes, context.workers).entries()) {
       if (surveyor !== "all" && surveyor !== context.worker) continue;
       const workers = surveyor === "all" ? context.workers : 1, fileBytes = sizes[input]!;
-      const reader = await this.#reader(context.inputs[input]!.name);
+      const reader = await this.#reader(input, context);
       found.push(await surveyFile(reader, { ...context, workers, input, fileBytes, quickTime }));
       reader.content.close();
     }
@@ -79,10 +81,10 @@ export class FileSource<T> implements Source<T, Part, SurveyedPart[]> {
 
   async *read(
     part: Part,
-    { inputs, batchSize }: ReadContext,
+    context: ReadContext,
   ): AsyncGenerator<SourceBatch<T, Part>> {
     const space = this.#spaces.pop() ?? new Space();
-    yield* (await this.#reader(inputs[part.input]!.name)).read(part, batchSize, space);
+    yield* (await this.#reader(part.input, context)).read(part, context.batchSize, space);
     this.#spaces.push(space);
   }
 
@@ -91,8 +93,9 @@ export class FileSource<T> implements Source<T, Part, SurveyedPart[]> {
     this.#readers.clear();
   }
 
-  async #reader(name: string): Promise<Reader<T>> {
-    const reader = this.#readers.get(name) ?? await Reader.open(name, this.#check, this.#options);
+  async #reader(input: number, context: ReadContext): Promise<Reader<T>> {
+    const file = inputFile(context.inputs[input]!, context), { name } = file;
+    const reader = this.#readers.get(name) ?? await Reader.open(file, this.#check, this.#options);
     this.#readers.delete(name);
     this.#readers.set(name, reader);
     if (this.#readers.size > MAX_OPEN_READERS) {

@@ -3,24 +3,24 @@ import { Buffer } from "node:buffer";
 import { gzipSync } from "node:zlib";
 import * as fc from "fast-check";
 import { z } from "zod";
-import { systemClock } from "../../runtime/clock.ts";
+import { testContext } from "@weir/flow/testing";
 import type { Source } from "../../runtime/source.ts";
 import { scratch } from "../../tests/support/scratch.ts";
 import { csv, files, jsonLines } from "./mod.ts";
-import { Stretch } from "./stretch.ts";
+import { Stretch } from "../stretch.ts";
 import { surveyorsOf } from "./survey.ts";
 
 const asIs = (row: unknown) => row;
 
 /** Reads as three workers would, and starts over from the stored position after every batch. */
 async function readAll<T>(source: Source<T>, batchSize = 2, timeOf?: (record: T) => number) {
-  const inputs = await source.inputs([]);
-  const context = { inputs, batchSize, signal: new AbortController().signal, clock: systemClock };
+  const inputs = await source.inputs([], testContext());
+  const context = { inputs, batchSize, signal: new AbortController().signal, ...testContext() };
   const findings = [];
   for (const worker of [0, 1, 2]) {
     findings.push(await source.survey!({ ...context, worker, workers: 3, exact: false, timeOf }));
   }
-  const splits = await source.splits(inputs, findings);
+  const splits = await source.splits(inputs, findings, context);
   const records: T[] = [], lines: number[] = [], rejected: string[] = [];
   for (let { position } of splits) {
     for (let more = true; more;) {

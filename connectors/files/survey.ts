@@ -12,7 +12,7 @@ import { Space } from "./content.ts";
 import { Framer } from "./framing.ts";
 import type { FileOptions } from "./options.ts";
 import type { Part, Reader } from "./reader.ts";
-import { Stretch } from "./stretch.ts";
+import { Stretch } from "../stretch.ts";
 
 /** Parts are short, so that workers stay close to each other in event time, and little waits. */
 const PART_BYTES = 1 << 18;

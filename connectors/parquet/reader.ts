@@ -7,7 +7,7 @@ import {
 } from "hyparquet";
 import { compressors } from "hyparquet-compressors";
 import { messageOf, preview, WeirError } from "../../runtime/errors.ts";
-import { readInto } from "../read_range.ts";
+import type { InputFile } from "../input_file.ts";
 import { takeOverDecimals } from "./decimals.ts";
 
 export interface ParquetFile {
@@ -26,11 +26,15 @@ function dateOf(ticks: bigint, perMillisecond: bigint): Date {
   return new Date(Number(ticks / perMillisecond) - (ticks % perMillisecond < 0n ? 1 : 0));
 }
 
-export async function openParquet(path: string, wanted?: readonly string[]): Promise<ParquetFile> {
-  const byteLength = Deno.statSync(path).size;
+export async function openParquet(
+  input: InputFile,
+  wanted?: readonly string[],
+): Promise<ParquetFile> {
+  const { name: path, size: byteLength } = input;
   const file: AsyncBuffer = {
     byteLength,
-    slice: (start, end = byteLength) => readInto(new Uint8Array(end - start), path, start).buffer,
+    slice: async (start, end = byteLength) =>
+      (await input.read(new Uint8Array(end - start), start)).buffer,
   };
   const worded = (cause: unknown): never => {
     if (cause instanceof WeirError) throw cause;

@@ -1,7 +1,5 @@
 import assert from "node:assert/strict";
-import { sinkHarness } from "@weir/flow/testing";
-import { localDisk } from "../../runtime/checkpoint/disk.ts";
-import { systemClock } from "../../runtime/clock.ts";
+import { sinkHarness, testContext } from "@weir/flow/testing";
 import { filesUnder, scratch } from "../../tests/support/scratch.ts";
 import { parquetRows, query, tableAt } from "../../tests/support/tables.ts";
 import { parquet } from "./mod.ts";
@@ -71,9 +69,9 @@ Deno.test("discarding leaves others' files", async () => {
   await writer.prepare(true);
   await writer.commit();
   folder.file("mine.parquet", "");
-  await sink.discard!({ job: "other", disk: localDisk, clock: systemClock });
+  await sink.discard!({ ...testContext(), job: "other" });
   assert.equal(filesUnder(folder.path).length, 2);
-  await sink.discard!({ job: "test", disk: localDisk, clock: systemClock });
+  await sink.discard!(testContext());
   assert.deepEqual(filesUnder(folder.path), ["mine.parquet"]);
 });
 

@@ -1,5 +1,6 @@
 import { messageOf, WeirError } from "../../runtime/errors.ts";
 import type { Source, Split, Unreadable } from "../../runtime/source.ts";
+import { type InputFile, inputFile } from "../input_file.ts";
 import { toJson } from "../json.ts";
 import { listInputs, type Paths } from "../listing.ts";
 import { checkerOf, type Schema } from "../schema.ts";
@@ -38,17 +39,18 @@ export function fromParquet<T>(
 ): Source<T> {
   const check = checkerOf(schema);
   // Jobs that only write Parquet don't have to load the decoders.
-  const open = async (name: string): Promise<ParquetFile> =>
-    (await import("./reader.ts")).openParquet(name, columns);
+  const open = async (file: InputFile): Promise<ParquetFile> =>
+    (await import("./reader.ts")).openParquet(file, columns);
   /** A file's footer lists all its row groups, so it isn't parsed again for each. */
   let reading: { input: number; file: Promise<ParquetFile> } | undefined;
   const source: Source<T, Rows, Split<Rows>[]> = {
     bounded: true,
-    inputs: (previous) => listInputs(paths, previous, open),
-    async survey({ inputs, worker, workers, timeOf, clock, signal }) {
+    inputs: (previous, context) => listInputs(paths, previous, context, open),
+    async survey(context) {
+      const { inputs, worker, workers, timeOf, clock, signal } = context;
       const splits: Split<Rows>[] = [];
-      for (const [input, { name }] of inputs.entries()) {
-        const file = await open(name);
+      for (const input of inputs.keys()) {
+        const file = await open(inputFile(inputs[input]!, context));
         for (const [index, { start, end }] of file.groups.entries()) {
           if ((input + index) % workers !== worker || signal.aborted) continue;
           const span = new TimeSpan();
@@ -70,9 +72,12 @@ export function fromParquet<T>(
       linked(
         findings.flat().sort((a, b) => a.input - b.input || a.position.start - b.position.start),
       ),
-    async *read({ input, start, end }, { inputs, batchSize }) {
+    async *read({ input, start, end }, context) {
+      const { inputs, batchSize } = context;
       if (start === end) return;
-      if (reading?.input !== input) reading = { input, file: open(inputs[input]!.name) };
+      if (reading?.input !== input) {
+        reading = { input, file: open(inputFile(inputs[input]!, context)) };
+      }
       const rows = await (await reading.file).read(start, end);
       for (let done = 0; done < rows.length;) {
         const records: T[] = [], positions: number[] = [], rejected: Unreadable[] = [];

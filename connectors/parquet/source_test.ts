@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { count, tumbling, z } from "@weir/flow";
 import { toConsole } from "@weir/flow/streams";
-import { runInMemory, simulate, sinkHarness } from "@weir/flow/testing";
+import { runInMemory, simulate, sinkHarness, testContext } from "@weir/flow/testing";
 import type { Source } from "../../runtime/source.ts";
 import { ROOT } from "../../tests/support/command.ts";
 import { scratch } from "../../tests/support/scratch.ts";
@@ -92,7 +92,7 @@ Deno.test("row groups are shared and resumed, and nothing in them is late", asyn
   const source = fromParquet(folder.path, z.object({ at: z.date(), year: z.string() }));
   const out = [0, 20].map((start) => ({ key: "1970", start, end: start + 20, n: 20 }));
   // A simulated clock wouldn't wait for the decoders to load.
-  await source.inputs([]);
+  await source.inputs([], testContext());
   await simulate((flow) => {
     flow.read("in", source, { time: (row) => row.at }).keyBy((row) => row.year).window(tumbling(20))
       .aggregate("w", { n: count() }).write("out", toConsole());

@@ -1,9 +1,7 @@
 import assert from "node:assert/strict";
 import { DatabaseSync } from "node:sqlite";
 import * as fc from "fast-check";
-import { sinkHarness } from "@weir/flow/testing";
-import { localDisk } from "../../runtime/checkpoint/disk.ts";
-import { systemClock } from "../../runtime/clock.ts";
+import { sinkHarness, testContext } from "@weir/flow/testing";
 import { until } from "../../tests/support/command.ts";
 import { scratch } from "../../tests/support/scratch.ts";
 import { sqliteRows } from "../../tests/support/tables.ts";
@@ -108,7 +106,7 @@ Deno.test("a user's own table is never dropped, and a wrong database is named", 
   using folder = scratch();
   const path = `${folder.path}/db`, sink = sqlite(path, TABLE);
   sqliteRows(path, "CREATE TABLE t AS SELECT 1 AS mine");
-  await sink.discard!({ job: "test", disk: localDisk, clock: systemClock });
+  await sink.discard!(testContext());
   await assert.rejects(sinkHarness(sink), /other columns or another key/);
   assert.deepEqual(sqliteRows(path, "SELECT * FROM t"), [{ mine: 1 }]);
   await assert.rejects(

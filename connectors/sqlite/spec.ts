@@ -1,7 +1,7 @@
 import { type Duration, milliseconds } from "../../runtime/duration.ts";
 import { preview, WeirError } from "../../runtime/errors.ts";
 import { requireLocalPath } from "../../runtime/paths.ts";
-import { type Column, type Columns, columnsOf } from "../columns.ts";
+import { checkKey, type Column, type Columns, columnsOf } from "../columns.ts";
 
 /** Options of the SQLite sink. */
 export interface SqliteOptions<C extends Columns> {
@@ -41,13 +41,7 @@ export function specOf<C extends Columns>(path: string, options: SqliteOptions<C
   };
   const columns = columnsOf(options.columns, what);
   if (typeof table !== "string" || table === "") refuse("it needs a name");
-  if (key.length === 0) refuse("it needs a key, so that a replay overwrites its own rows");
-  for (const name of key) {
-    const column = columns.find((each) => each.name === name);
-    if (!column || column.nullable) {
-      refuse(`its key ${preview(name)} must be a column without a "?"`);
-    }
-  }
+  checkKey(columns, key, what);
   if (
     keepLatest !== undefined && !(Number.isInteger(keepLatest) && keepLatest > 0 && key.length > 1)
   ) {

@@ -1,7 +1,10 @@
 import { type Duration, milliseconds } from "../../runtime/duration.ts";
 import { requireLocalPath } from "../../runtime/paths.ts";
-import type { Sink } from "../../runtime/sink.ts";
-import { type StagedFile, Table, type TableSpec } from "./table.ts";
+import type { Sink, SinkContext } from "../../runtime/sink.ts";
+import { isS3, locate } from "../s3/location.ts";
+import { BucketTable } from "./bucket_table.ts";
+import { FolderTable } from "./folder_table.ts";
+import type { StagedFile, Table, TableSpec } from "./table.ts";
 import { TableWriter } from "./writer.ts";
 
 /** Options of the sinks that write files. */
@@ -15,15 +18,17 @@ export function stagedSink<T>(
   signature: string,
   table: Omit<TableSpec<T>, "rollAfter"> & RollOptions,
 ): Sink<T> {
-  requireLocalPath("A folder for output", table.folder);
+  if (isS3(table.folder)) locate(table.folder);
+  else requireLocalPath("A folder for output", table.folder, "or an s3:// address");
   const spec = { ...table, rollAfter: milliseconds(table.rollAfter ?? "5m", "rollAfter") };
+  const tableOf = (context: SinkContext): Table<T> =>
+    new (isS3(spec.folder) ? BucketTable : FolderTable)(spec, context);
   const sink: Sink<T, StagedFile[]> = {
     signature,
-    checkUnused: (context) => new Table(spec, context).checkUnused(),
-    recover: (states, context) =>
-      new Table(spec, context).recover(states.flat(), context.checkpoint),
-    open: (context) => new TableWriter(spec, context),
-    discard: (context) => new Table(spec, context).discard(),
+    checkUnused: (context) => tableOf(context).checkUnused(),
+    recover: (states, context) => tableOf(context).recover(states.flat(), context.checkpoint),
+    open: (context) => new TableWriter(spec, tableOf(context), context),
+    discard: (context) => tableOf(context).discard(),
   };
   return sink;
 }

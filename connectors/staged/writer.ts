@@ -1,7 +1,7 @@
 import type { Barrier, SinkWriter, WriterContext } from "../../runtime/sink.ts";
 import type { RowBuffer } from "./format.ts";
 import { type Partition, partitionAt, UNPARTITIONED } from "./partitions.ts";
-import { type StagedFile, Table, type TableSpec } from "./table.ts";
+import type { StagedFile, Table, TableSpec } from "./table.ts";
 
 const ROLL_BYTES = 128 << 20;
 /** What one writer may hold in memory, over all partitions. It also bounds a group of rows. */
@@ -28,17 +28,17 @@ export class TableWriter<T> implements SinkWriter<T, StagedFile[]> {
   #files = 0;
   #hasStaging = false;
 
-  constructor(spec: TableSpec<T>, context: WriterContext<StagedFile[]>) {
+  constructor(spec: TableSpec<T>, table: Table<T>, context: WriterContext<StagedFile[]>) {
     this.#spec = spec;
     this.#context = context;
-    this.#table = new Table(spec, context);
+    this.#table = table;
     this.#barrier = { checkpoint: context.checkpoint, last: false, publish: false };
   }
 
   write(records: readonly T[]): void | Promise<void> {
     if (!this.#hasStaging) {
       this.#hasStaging = true;
-      return this.#context.disk.makeFolder(this.#table.staging).then(() => this.write(records));
+      return this.#table.open().then(() => this.write(records));
     }
     for (const [folder, rows] of this.#byPartition(records)) this.#buffer(folder, rows);
     if (this.#pendingBytes < BUFFER_BYTES) return;
@@ -46,6 +46,7 @@ export class TableWriter<T> implements SinkWriter<T, StagedFile[]> {
     for (const [folder] of largestFirst) {
       if (this.#pendingBytes > BUFFER_BYTES / 4) this.#flush(folder);
     }
+    return this.#table.drain();
   }
 
   async prepare(barrier: Barrier): Promise<StagedFile[]> {
@@ -54,8 +55,7 @@ export class TableWriter<T> implements SinkWriter<T, StagedFile[]> {
     for (const { file, since } of this.#open.values()) {
       if (barrier.publish || now - since >= this.#spec.rollAfter) this.#seal(file);
     }
-    const paths = [...this.#unsynced].map((file) => this.#table.stagedPath(file));
-    if (paths.length > 0) await this.#table.sync([...paths, this.#table.staging]);
+    await this.#table.save([...this.#unsynced]);
     this.#unsynced.clear();
     this.#partitions.clear();
     this.#barrier = barrier;
@@ -106,8 +106,7 @@ export class TableWriter<T> implements SinkWriter<T, StagedFile[]> {
     const file = this.#open.get(folder)?.file ?? this.#startFile(folder);
     const { parts, index } = buffer.encode();
     if (file.length === 0 && header) parts.unshift(header);
-    this.#context.disk.write(this.#table.stagedPath(file), file.length, parts);
-    for (const part of parts) file.length += part.length;
+    this.#table.append(file, parts);
     file.groups!.push(index);
     if (buffer.bytes > BUFFER_BYTES / 2) this.#spent = { folder, buffer };
     this.#unsynced.add(file);

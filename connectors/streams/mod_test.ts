@@ -1,6 +1,5 @@
 import assert from "node:assert/strict";
-import { runInMemory, simulate, sinkHarness } from "@weir/flow/testing";
-import { systemClock } from "../../runtime/clock.ts";
+import { runInMemory, simulate, sinkHarness, testContext } from "@weir/flow/testing";
 import type { Source } from "../../runtime/source.ts";
 import { succeeds } from "../../tests/support/command.ts";
 import { filesUnder, scratch } from "../../tests/support/scratch.ts";
@@ -14,7 +13,7 @@ function readFrom<T>(source: Source<T>, position: number) {
     inputs: [],
     batchSize: 8,
     signal: new AbortController().signal,
-    clock: systemClock,
+    ...testContext(),
   })[Symbol.asyncIterator]();
 }
 

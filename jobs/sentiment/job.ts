@@ -43,7 +43,7 @@ export default defineJob({
         bearish_count: count((mention) => mention.tweet.label === "bearish"),
         neutral_count: count((mention) => mention.tweet.label === "neutral"),
       }, { early });
-    const periods = mentionsByPeriod(tallies, { early, direct: options.live });
+    const periods = mentionsByPeriod(tallies, { early, direct: inputs.live });
     const trending = periods.minutes
       .keyBy((tally) => tally.key)
       .window(sliding("10m", "1m"))

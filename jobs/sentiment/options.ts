@@ -1,4 +1,4 @@
-import { durationOption, isTimeZone, z } from "@weir/flow";
+import { durationOption, isTimeZone, timeParser, z } from "@weir/flow";
 
 export const TABLES = [
   "bronze/tweets",
@@ -27,22 +27,60 @@ const TimeOfDay = z.string().transform((text, context) => {
   return z.NEVER;
 });
 
+const Start = z.string().transform((text, context) => {
+  if (text === "earliest" || text === "latest") return text;
+  const time = timeParser()(text);
+  if (time >= 0) return new Date(time);
+  context.addIssue({
+    code: "custom",
+    message: "expected earliest, latest, or a time such as 2021-03-15T14:30Z",
+  });
+  return z.NEVER;
+});
+
+/** How the times in tweets and prices are read. */
+export const TIME_OPTIONS = {
+  tweetZone: Zone.default("UTC").describe("The zone of tweet times that state none"),
+  priceZone: Zone.default("UTC").describe("The zone of price times that state none"),
+  marketClose: TimeOfDay.prefault("16:00 America/New_York")
+    .describe("The instant that a price with only a date stands for"),
+};
+
 export const Options = z.object({
   tweets: z.array(z.string()).default([])
-    .describe("A file, folder or glob of tweets. Without this and --prices, a simulator runs"),
-  prices: z.array(z.string()).default([]).describe("A file, folder or glob of prices"),
+    .describe(
+      "A file, folder, glob, or s3:// or kafka:// address. Without this and --prices, a simulator runs",
+    ),
+  prices: z.array(z.string()).default([]).describe("The same for prices"),
+  start: Start.optional().describe(
+    "Where to start in Kafka topics: earliest (the default), latest, or a time",
+  ),
+  until: z.enum(["end"]).optional().describe("Stop at the ends that Kafka topics had at the start"),
+  group: z.string().min(1).optional().describe(
+    "The Kafka group that offsets are reported to, in place of weir-sentiment",
+  ),
+  skipLost: z.boolean().default(false).describe(
+    "Go on when Kafka has deleted messages that were still to be read",
+  ),
+  idleAfter: durationOption(1).prefault("10s").describe(
+    "How long a quiet live partition holds windows open",
+  ),
   live: z.boolean().default(false).describe("Simulate live feeds until Ctrl-C"),
   seed: z.int().default(1).describe("The simulator's seed"),
-  lake: z.string().min(1).optional().describe("The Parquet tables' folder, in place of OUT/lake"),
+  lake: z.string().min(1).optional().describe(
+    "The Parquet tables' folder or s3:// address, in place of OUT/lake",
+  ),
   serving: z.string().min(1).optional()
-    .describe("The SQLite database, in place of OUT/serving.db, or none"),
+    .describe("A SQLite file or cassandra:// address in place of OUT/serving.db, or none"),
   tables: z.array(z.enum(TABLES)).min(1).transform((names) =>
     TABLES.filter((name) => names.includes(name))
   )
     .optional().describe("Compute only these tables"),
   rate: z.number().positive().optional().describe("The most records a second from each input"),
   lateness: durationOption().optional()
-    .describe("How far out of order a record may be. By default nothing in a file is late"),
+    .describe(
+      "How far out of order a record may be: 2m in a live topic, and no bound in a finite input",
+    ),
   bar: durationOption(1).optional()
     .describe("The bar length for signals, aligned to UTC: 1d, or the simulator's step"),
   partition: z.enum(["month", "day", "hour"]).default("day").describe(
@@ -51,15 +89,12 @@ export const Options = z.object({
   dedupe: z.boolean().default(false).describe(
     "Count a tweet that repeats with the same id and time once",
   ),
-  tweetZone: Zone.default("UTC").describe("The zone of tweet times that state none"),
-  priceZone: Zone.default("UTC").describe("The zone of price times that state none"),
-  marketClose: TimeOfDay.prefault("16:00 America/New_York")
-    .describe("The instant that a price with only a date stands for"),
+  ...TIME_OPTIONS,
   retain: durationOption().prefault("7d")
-    .describe("How much event time of minute-level rows the serving database keeps"),
+    .describe("How long the serving store keeps minute-level rows"),
 });
 
 export type Options = z.output<typeof Options>;
 
 /** Inputs are compared by their content, so they may be moved. */
-export const CHANGEABLE = ["tweets", "prices", "rate"] as const;
+export const CHANGEABLE = ["tweets", "prices", "rate", "group", "skipLost", "idleAfter"] as const;

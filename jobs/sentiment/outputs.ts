@@ -1,17 +1,15 @@
 import { join } from "node:path";
 import type { Columns, Rejection, Row, Stream, WindowOf, WindowResults } from "@weir/flow";
 import { parquet, type ParquetOptions } from "@weir/flow/parquet";
-import { sqlite, type SqliteOptions } from "@weir/flow/sqlite";
 import type { Options, Table } from "./options.ts";
 import { type Candle, type PeriodMentions, type Results, rowsOf } from "./periods.ts";
 import type { Price } from "./prices.ts";
 import type { Mention, ScoredTweet } from "./scoring.ts";
+import { SERVING, type ServingStore, servingStore, type ServingTable } from "./serving.ts";
 import type { Signal } from "./signals.ts";
 import {
   ALERTS,
-  CANDLES,
-  MENTIONS,
-  MOOD,
+  type MOOD,
   type PERIOD,
   PRICES,
   REJECTED,
@@ -23,25 +21,31 @@ import {
 } from "./tables.ts";
 import type { TweetPrice } from "./tweet_prices.ts";
 
-const TWEETS_A_SYMBOL = 500;
 const HOUR = 3_600_000;
 
 /** Writes each result to its lake table, and to the serving table that goes with it. */
 export class Outputs {
   readonly lake: string;
-  /** Absent when serving is off. */
+  /** What the serving store is. Absent when serving is off. */
   readonly serving: string | undefined;
   /** The lake tables that this run fills. */
   readonly tables: Table[] = [];
   readonly #options: Options;
-  readonly #database: string;
+  readonly #store: ServingStore;
 
   constructor(out: string, options: Options) {
     const { lake = join(out, "lake"), serving } = options;
     this.#options = options;
-    this.#database = serving && serving !== "none" ? serving : join(out, "serving.db");
+    const location = serving && serving !== "none" ? serving : join(out, "serving.db");
+    this.#store = servingStore(location, options.retain);
     this.lake = lake;
-    this.serving = serving === "none" ? undefined : this.#database;
+    this.serving = serving === "none" ? undefined : this.#store.description;
+  }
+
+  folderOf(table: Table): string {
+    return this.lake.includes("://")
+      ? `${this.lake.replace(/\/+$/, "")}/${table}`
+      : join(this.lake, table);
   }
 
   tweets(tweets: Stream<ScoredTweet>, mentions: Stream<Mention>): void {
@@ -54,36 +58,14 @@ export class Outputs {
       text,
       sentiment_score,
     }));
-    this.#toServing("bronze/tweets", rows, {
-      table: "tweets",
-      columns: {
-        topic: "string",
-        api_timestamp: "timestamp",
-        id: "string",
-        text: "string",
-        sentiment_score: "double",
-      },
-      key: ["topic", "api_timestamp", "id"],
-      winner: "greatest",
-      keepLatest: TWEETS_A_SYMBOL,
-    });
+    this.#toServing("bronze/tweets", rows, SERVING.tweets);
   }
 
   prices(prices: Stream<Price>): void {
     const partition = { column: "trade_timestamp", by: "month" } as const;
     this.#toLake("bronze/prices", prices, { columns: PRICES, partition });
     const rows = prices.map((price) => ({ ...price, period: price.daily ? "day" : "tick" }));
-    this.#toServing("bronze/prices", rows, {
-      table: "market_data",
-      columns: { ...PRICES, period: "string" },
-      key: ["symbol", "trade_timestamp", "period"],
-      winner: "greatest",
-      expire: {
-        column: "trade_timestamp",
-        after: this.#options.retain,
-        only: { column: "period", equals: "tick" },
-      },
-    });
+    this.#toServing("bronze/prices", rows, SERVING.prices);
   }
 
   rejected(rejected: Stream<Rejection>): void {
@@ -111,12 +93,7 @@ export class Outputs {
     }));
     const partition = { column: "window_start", by: "month" } as const;
     this.#toLake("gold/sentiment_windows", final, { columns: WINDOWS, partition });
-    this.#toServing("gold/sentiment_windows", updates, {
-      table: "topic_sentiment_avg",
-      columns: { topic: "string", ingest_timestamp: "timestamp", ...MOOD },
-      key: ["topic", "ingest_timestamp"],
-      expire: { column: "ingest_timestamp", after: this.#options.retain },
-    });
+    this.#toServing("gold/sentiment_windows", updates, SERVING.windows);
   }
 
   trending(ranked: Stream<WindowOf<string> & { rank: number; mentions: number }>): void {
@@ -129,31 +106,21 @@ export class Outputs {
     }));
     const partition = { column: "window_start", by: "month" } as const;
     this.#toLake("gold/trending", rows, { columns: TRENDING, partition });
-    this.#toServing("gold/trending", rows, {
-      table: "trending",
-      columns: TRENDING,
-      key: ["window_end", "rank"],
-      expire: { column: "window_end", after: this.#options.retain },
-    });
+    this.#toServing("gold/trending", rows, SERVING.trending);
   }
 
   mentions(results: Results<PeriodMentions>): void {
-    this.#byPeriod("mentions", results, MENTIONS);
+    this.#byPeriod("gold/mentions", results, SERVING.mentions);
   }
 
   candles(results: Results<Candle>): void {
-    this.#byPeriod("candles", results, CANDLES);
+    this.#byPeriod("gold/candles", results, SERVING.candles);
   }
 
   signals(signals: Stream<Signal>, bar: number): void {
     const partition = { column: "bar_time", by: "month" } as const;
     this.#toLake("gold/signals", signals, { columns: SIGNALS, partition });
-    this.#toServing("gold/signals", signals, {
-      table: "signals",
-      columns: SIGNALS,
-      key: ["symbol", "bar_time"],
-      expire: bar < HOUR ? { column: "bar_time", after: this.#options.retain } : undefined,
-    });
+    this.#toServing("gold/signals", signals, { ...SERVING.signals, expires: bar < HOUR });
   }
 
   alerts(signals: Stream<Signal>): void {
@@ -161,32 +128,17 @@ export class Outputs {
       columns: ALERTS,
       partition: { column: "bar_time", by: "month" },
     });
-    this.#toServing("gold/alerts", signals, {
-      table: "alerts",
-      columns: ALERTS,
-      key: ["symbol", "bar_time"],
-    });
+    this.#toServing("gold/alerts", signals, SERVING.alerts);
   }
 
-  #byPeriod(
-    table: "mentions" | "candles",
-    { final, updates }: Results<Row<typeof PERIOD>>,
-    columns: typeof PERIOD,
+  #byPeriod<C extends typeof PERIOD>(
+    table: Table,
+    { final, updates }: Results<NoInfer<Row<C>>>,
+    serving: ServingTable<C>,
   ): void {
-    this.#toLake(`gold/${table}`, final, {
-      columns,
-      partition: { column: "period_start", by: "month" },
-    });
-    this.#toServing(`gold/${table}`, updates, {
-      table,
-      columns,
-      key: ["symbol", "period", "period_start"],
-      expire: {
-        column: "period_start",
-        after: this.#options.retain,
-        only: { column: "period", equals: "minute" },
-      },
-    });
+    const partition = { column: "period_start", by: "month" } as const;
+    this.#toLake(table, final, { columns: serving.columns, partition } as ParquetOptions<C>);
+    this.#toServing(table, updates, serving);
   }
 
   #wants(table: Table): boolean {
@@ -200,15 +152,15 @@ export class Outputs {
   ): void {
     const enabled = this.#wants(table);
     if (enabled) this.tables.push(table);
-    rows.write(table, parquet(join(this.lake, table), options), { enabled });
+    rows.write(table, parquet(this.folderOf(table), options), { enabled });
   }
 
   #toServing<const C extends Columns>(
     beside: Table,
     rows: Stream<NoInfer<Row<C>>>,
-    options: SqliteOptions<C>,
+    table: ServingTable<C>,
   ): void {
     const enabled = this.serving !== undefined && this.#wants(beside);
-    rows.write(`serving/${options.table}`, sqlite(this.#database, options), { enabled });
+    rows.write(`serving/${table.table}`, this.#store.sink(table), { enabled });
   }
 }

@@ -12,7 +12,7 @@ export interface Price {
   low_price: number;
   close_price: number;
   volume: number | null;
-  /** Whether it came with a date alone. */
+  /** Whether it is a day's bar, as one with a date alone is. */
   daily?: boolean;
 }
 
@@ -55,7 +55,7 @@ export function priceOf(row: unknown, parseTime: (text: string) => number): Pric
     low_price: positive("low_price", fields.low_price) ?? close,
     close_price: close,
     volume: volume === null ? null : Math.round(volume),
-    daily: isDate(time),
+    daily: isDate(time) || fields.daily === true,
   };
 }
 

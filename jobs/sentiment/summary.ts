@@ -1,4 +1,3 @@
-import { join } from "node:path";
 import { count, fields, type Flow, groupBy, last, mean, type Stream } from "@weir/flow";
 import type { Outputs } from "./outputs.ts";
 import type { Mention } from "./scoring.ts";
@@ -63,12 +62,13 @@ function aligned(rows: string[][]): string[] {
   );
 }
 
-function whatToOpen({ lake, serving, tables }: Outputs): string[] {
+function whatToOpen(outputs: Outputs): string[] {
+  const { lake, serving, tables } = outputs;
   const table = tables.includes("gold/sentiment_windows") ? "gold/sentiment_windows" : tables[0]!;
-  const files = join(lake, table, "**", "*.parquet").replaceAll("'", "''");
+  const files = `${outputs.folderOf(table)}/**/*.parquet`.replaceAll("'", "''");
   return [
     `Parquet tables in ${lake}: ${tables.join(", ")}`,
-    ...serving ? [`SQLite database of the latest rows: ${serving}`] : [],
+    ...serving ? [serving] : [],
     `To look, in DuckDB: FROM '${files}' LIMIT 10;`,
   ];
 }

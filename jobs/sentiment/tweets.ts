@@ -18,9 +18,9 @@ export interface Tweet {
 
 const ENTITIES: Record<string, string> = { "&amp;": "&", "&lt;": "<", "&gt;": ">" };
 
-export function tweetFiles(paths: readonly string[], zone: string): Source<Tweet> {
+export function tweetFiles(paths: readonly string[], zone: string, read = tweetOf): Source<Tweet> {
   const parse = timeParser({ zone });
-  return files(paths, (row) => tweetOf(row, parse), {
+  return files(paths, (row) => read(row, parse), {
     headings: { id: [], user_id: [], lang: [], source: [], ticker: ["symbol"] },
     required: ["created_at", "text"],
     quickTime: { field: "created_at", parse },

@@ -25,6 +25,11 @@ export class Savepoints {
     this.#storage = checkpoints.child("savepoints");
   }
 
+  /** How often a running job looks for requests, in milliseconds. */
+  get pollInterval(): number {
+    return this.#storage.pollInterval;
+  }
+
   static isName(text: string): boolean {
     return NAME.test(text);
   }
@@ -51,7 +56,7 @@ export class Savepoints {
     const store = new CheckpointStore(this.#checkpoints), target = this.named(name);
     const manifest = await store.manifest();
     if (!manifest) throw new WeirError(`${store.location} has no checkpoint. Run the job first`);
-    using _lock = await target.acquire();
+    await using _lock = await target.acquire();
     await store.copyTo(target, [manifest.positions, ...stateFilesOf(manifest)]);
     await target.publish(manifest);
   }
@@ -64,7 +69,7 @@ export class Savepoints {
     }
     try {
       for (;; await sleep(clock, WAIT_MILLISECONDS)) {
-        using lock = await this.#checkpoints.acquire();
+        await using lock = await this.#checkpoints.acquire();
         const taken = await target.manifest();
         if (taken && (lock || !stop)) return;
         if (lock) return await this.copy(name);

@@ -1,12 +1,19 @@
-import { join } from "node:path";
+import { join, resolve } from "node:path";
 import type { Disk } from "./disk.ts";
+
+/** The one file that is ever replaced. A run that has lost its place must fail to store it. */
+export const MANIFEST = "manifest.json";
 
 /** A place for one job's checkpoint files. */
 export interface Storage {
   /** What messages call it. */
   readonly location: string;
+  /** The same, whatever the current folder. */
+  readonly place: string;
+  /** How often it may be listed to look for news, in milliseconds. */
+  readonly pollInterval: number;
   /** Makes the place if need be and takes it over. `undefined` if another run owns it. */
-  acquire(): Promise<Disposable | undefined>;
+  acquire(): Promise<Disposable | AsyncDisposable | undefined>;
   list(): Promise<string[]>;
   get(name: string): Promise<Uint8Array | undefined>;
   /** Stores a file whole or not at all. It is durable once the promise resolves. */
@@ -22,9 +29,12 @@ export interface Storage {
 
 /** Checkpoint files in a local folder. */
 export class FolderStorage implements Storage {
+  readonly place: string;
+  readonly pollInterval = 500;
   readonly #disk: Disk;
 
   constructor(readonly location: string, disk: Disk) {
+    this.place = resolve(location);
     this.#disk = disk;
   }
 

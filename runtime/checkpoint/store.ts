@@ -9,9 +9,8 @@ import {
   stateFilesOf,
   type StoredFile,
 } from "./manifest.ts";
-import type { Storage } from "./storage.ts";
+import { MANIFEST, type Storage } from "./storage.ts";
 
-const MANIFEST = "manifest.json";
 const DATA_FILE = /^(state|log|positions)-\d+-[\w-]+\.bin(\.tmp)?$/;
 
 /** Reads and writes a job's latest checkpoint, and checks all that it reads. */
@@ -26,8 +25,12 @@ export class CheckpointStore {
     return this.#storage.location;
   }
 
+  get place(): string {
+    return this.#storage.place;
+  }
+
   /** Takes the checkpoints over for this run. */
-  async acquire(): Promise<Disposable> {
+  async acquire(): Promise<Disposable | AsyncDisposable> {
     const lock = await this.#storage.acquire();
     if (lock) return lock;
     throw new WeirError(
@@ -39,7 +42,20 @@ export class CheckpointStore {
   /** The latest manifest, if there is one. */
   async manifest(): Promise<Manifest | undefined> {
     const bytes = await this.#storage.get(MANIFEST);
-    if (!bytes) return undefined;
+    return bytes && this.#parse(bytes);
+  }
+
+  /** The same, for a run that may be about to discard it. */
+  async manifestUnlessDamaged(): Promise<Manifest | undefined> {
+    const bytes = await this.#storage.get(MANIFEST);
+    try {
+      return bytes && this.#parse(bytes);
+    } catch {
+      return undefined;
+    }
+  }
+
+  #parse(bytes: Uint8Array): Manifest {
     let stored: { format?: unknown; crc32?: unknown; manifest: Manifest };
     try {
       stored = JSON.parse(new TextDecoder().decode(bytes)) ?? {};
@@ -123,8 +139,10 @@ export class CheckpointStore {
   /** Replaces the manifest, and deletes the files that it doesn't name. */
   async publish(manifest: Manifest): Promise<void> {
     const stored = { format: FORMAT_VERSION, crc32: checksum(manifest), manifest };
+    // Listed first, so that a run that has lost its place never sees the new owner's files.
+    const names = await this.#storage.list();
     await this.#storage.put(MANIFEST, [new TextEncoder().encode(JSON.stringify(stored, null, 1))]);
-    await this.#deleteAllBut([manifest.positions, ...stateFilesOf(manifest)]);
+    await this.#deleteAllBut(names, [manifest.positions, ...stateFilesOf(manifest)]);
   }
 
   async copyTo(target: CheckpointStore, files: readonly StoredFile[]): Promise<void> {
@@ -133,14 +151,15 @@ export class CheckpointStore {
 
   /** Deletes the checkpoint, manifest first. */
   async discard(): Promise<void> {
+    const names = await this.#storage.list();
     await this.#storage.delete(MANIFEST);
     await this.#storage.settle();
-    await this.#deleteAllBut([]);
+    await this.#deleteAllBut(names, []);
   }
 
-  async #deleteAllBut(files: readonly StoredFile[]): Promise<void> {
+  async #deleteAllBut(names: readonly string[], files: readonly StoredFile[]): Promise<void> {
     const kept = new Set(files.map((file) => file.name));
-    for (const name of await this.#storage.list()) {
+    for (const name of names) {
       if (DATA_FILE.test(name) && !kept.has(name)) await this.#storage.delete(name);
     }
   }

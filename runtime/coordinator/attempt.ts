@@ -1,4 +1,3 @@
-import type { Disk } from "../checkpoint/disk.ts";
 import type { Checkpoint } from "../checkpoint/manifest.ts";
 import type { Savepoints } from "../checkpoint/savepoints.ts";
 import type { CheckpointStore } from "../checkpoint/store.ts";
@@ -7,12 +6,12 @@ import { messageOf, WeirError } from "../errors.ts";
 import type { Crew, Host } from "../hosts/host.ts";
 import { type Plan, shapeOf } from "../plan.ts";
 import type { Command, FailureReport, Report } from "../protocol.ts";
+import type { SinkContext } from "../sink.ts";
 import type { Input } from "../source.ts";
 import { Coordinator } from "./coordinator.ts";
 import type { RunEvent } from "./events.ts";
 
 export interface AttemptOptions {
-  job: string;
   plan: Plan;
   workers: number;
   checkpointInterval: number;
@@ -22,7 +21,7 @@ export interface AttemptOptions {
   store: CheckpointStore;
   savepoints: Savepoints;
   clock: Clock;
-  disk: Disk;
+  sinkContext(step: string): SinkContext;
   /** Aborts to ask for a checkpoint and a stop. */
   signal: AbortSignal;
   notify(event: RunEvent): void;
@@ -37,7 +36,6 @@ export interface Ending {
 const TICK_MILLISECONDS = 100;
 /** The same, once no worker has read a record for this long. */
 const RESTING_MILLISECONDS = 500;
-const REQUEST_MILLISECONDS = 500;
 
 /** One set of workers, from their start to their end or their first failure. */
 export class Attempt {
@@ -66,6 +64,7 @@ export class Attempt {
     this.#ready.catch(() => {});
     this.#crew = options.host.launch(options.workers, (worker, report) => {
       if (report.type === "failed") this.#fail(errorOf(report));
+      else if (report.type === "notice") options.notify(report.notice);
       else this.#guard(() => this.#receive(worker, report));
     });
   }
@@ -84,10 +83,9 @@ export class Attempt {
     return reports && inputs.map((_, source) => reports.map((report) => report.findings[source]));
   }
 
-  /** Recovers the sinks, and runs from a checkpoint until the last one is committed. */
-  async run(from: Checkpoint): Promise<Ending> {
+  /** Runs from a checkpoint until the last one is committed. `carried` is what `recover` gave. */
+  async run(from: Checkpoint, carried: unknown[]): Promise<Ending> {
     const { checkpoint, state, sources } = from.manifest;
-    const carried = await this.#recoverSinks(from);
     await this.#ready;
     this.#broadcast((worker) => ({
       type: "start",
@@ -109,13 +107,14 @@ export class Attempt {
     await this.#crew.close();
   }
 
-  async #recoverSinks({ manifest: { checkpoint }, positions }: Checkpoint): Promise<unknown[]> {
-    const { job, plan, disk, clock } = this.#options;
+  /** Finishes the commits of the checkpoint that the attempt starts from. */
+  async recover({ manifest: { checkpoint }, positions }: Checkpoint): Promise<unknown[]> {
+    const { plan, sinkContext } = this.#options;
     const carried: unknown[] = [];
     for (const { name, sink } of plan.sinks) {
       const states = structuredClone(positions.sinks.get(name) ?? []);
       try {
-        carried.push(await sink.recover?.(states, { job, checkpoint, disk, clock }));
+        carried.push(await sink.recover?.(states, { ...sinkContext(name), checkpoint }));
       } catch (cause) {
         if (cause instanceof WeirError) throw cause;
         const message = `Step "${name}" failed while recovering: ${messageOf(cause)}`;
@@ -174,7 +173,7 @@ export class Attempt {
   #watchForRequests(coordinator: Coordinator): void {
     const { savepoints, clock } = this.#options;
     if (this.#over) return;
-    this.#cancelWatch = clock.after(REQUEST_MILLISECONDS, () => {
+    this.#cancelWatch = clock.after(savepoints.pollInterval, () => {
       savepoints.requested().then((request) => {
         if (request) this.#guard(() => coordinator.savepoint(request));
         else this.#watchForRequests(coordinator);

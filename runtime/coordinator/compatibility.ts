@@ -4,7 +4,7 @@
  * @module
  */
 import type { Identity, Manifest, StepIdentity } from "../checkpoint/manifest.ts";
-import { signatureOf, sourcesOf } from "../graph.ts";
+import { signatureOf, type SourceNode, sourcesOf } from "../graph.ts";
 import type { Plan } from "../plan.ts";
 import type { Input } from "../source.ts";
 
@@ -83,15 +83,15 @@ function additionChange(stored: Manifest, plan: Plan): Change | undefined {
 
 export function inputChange(
   stored: Manifest,
-  source: string,
+  { name: source, source: { growth } }: SourceNode,
   inputs: readonly Input[],
 ): Change | undefined {
   const before = stored.sources.find((each) => each.name === source)?.inputs ?? inputs;
-  if (before.length !== inputs.length) {
+  if (growth ? inputs.length < before.length : inputs.length !== before.length) {
     return { what: `source "${source}" had ${before.length} inputs and now has ${inputs.length}` };
   }
   // Content counts and names don't, so inputs may be moved.
-  const index = inputs.findIndex((input, i) => input.version !== before[i]!.version);
+  const index = before.findIndex((input, i) => input.version !== inputs[i]!.version);
   if (index < 0) return undefined;
   const [was, is] = [before[index]!.name, inputs[index]!.name];
   return {

@@ -1,4 +1,5 @@
 import type { SourceCounts } from "../checkpoint/manifest.ts";
+import type { Notice } from "../outages.ts";
 
 /** What one source has read over the job's whole life. */
 export interface SourceTotals extends SourceCounts {
@@ -27,6 +28,9 @@ export type RunEvent =
   | { type: "checkpoint"; checkpoint: number; milliseconds: number }
   /** A savepoint is durable. */
   | { type: "savepoint"; name: string }
+  /** A source has new inputs, and the workers start again to read them too. */
+  | { type: "grown"; inputs: string[] }
+  | Notice
   /** An attempt failed, and the next starts after `delay` milliseconds. */
   | { type: "restarting"; error: Error; restart: number; limit: number; delay: number };
 

@@ -12,7 +12,7 @@ export function unread(split: Split<unknown>, id: number, lateness = Infinity): 
   return {
     id,
     input: split.input,
-    queued: split.times !== undefined,
+    queued: split.queued ?? split.times !== undefined,
     disorder: split.times?.disorder ?? Infinity,
     latest: split.times?.latest ?? Infinity,
     position: split.position,

@@ -17,8 +17,7 @@ import type { Input } from "../source.ts";
 import type { AttemptOptions } from "./attempt.ts";
 import { type Change, inputChange, optionChange, stepChange } from "./compatibility.ts";
 
-export interface StartOptions
-  extends Pick<AttemptOptions, "job" | "disk" | "clock" | "store" | "notify"> {
+export interface StartOptions extends Pick<AttemptOptions, "store" | "notify"> {
   graph: Graph;
   /** The options that shape results, each as text, by flag. */
   options: Identity["options"];
@@ -29,7 +28,7 @@ export interface StartOptions
   dropState: readonly string[];
 }
 
-interface Start extends StartOptions {
+interface Start extends StartOptions, Pick<AttemptOptions, "sinkContext"> {
   plan: Plan;
   /** By source. */
   inputs: Input[][];
@@ -71,7 +70,7 @@ function idOf({ checkpoint, takenAt }: Manifest): string {
 
 function changeSince(manifest: Manifest, { plan, inputs, dropState }: Start): Change | undefined {
   return plan.sources.reduce(
-    (change, { name }, index) => change ?? inputChange(manifest, name, inputs[index]!),
+    (change, node, index) => change ?? inputChange(manifest, node, inputs[index]!),
     stepChange(manifest, plan, dropState),
   );
 }
@@ -93,9 +92,11 @@ async function checkedSavepoint(start: Start, store: CheckpointStore): Promise<C
 
 /** Discards what the run may discard, and checks that nothing else is in its way. */
 async function makeRoom(start: Start, demo: Manifest | undefined): Promise<void> {
-  const { store, graph, plan, fresh, notify } = start;
+  const { store, graph, plan, fresh, notify, sinkContext } = start;
   const discard = async (): Promise<void> => {
-    for (const node of graph.nodes) if (node.kind === "sink") await node.sink.discard?.(start);
+    for (const node of graph.nodes) {
+      if (node.kind === "sink") await node.sink.discard?.(sinkContext(node.name));
+    }
   };
   if (demo) {
     notify({ type: "replacing" });
@@ -107,7 +108,7 @@ async function makeRoom(start: Start, demo: Manifest | undefined): Promise<void>
     await store.discard();
     await discard();
   }
-  for (const { sink } of plan.sinks) await sink.checkUnused?.(start);
+  for (const { name, sink } of plan.sinks) await sink.checkUnused?.(sinkContext(name));
 }
 
 /** Makes a savepoint this run's checkpoint 0. The output before it stays where it was written. */

@@ -1,3 +1,4 @@
+import type { Disk } from "../checkpoint/disk.ts";
 import {
   type Checkpoint,
   type Identity,
@@ -6,17 +7,25 @@ import {
   readBy,
 } from "../checkpoint/manifest.ts";
 import { sleep } from "../clock.ts";
+import type { ConnectorContext } from "../connector.ts";
 import { messageOf, WeirError } from "../errors.ts";
 import { MAX_INPUTS } from "../origin.ts";
+import type { Outages } from "../outages.ts";
 import { planOf } from "../plan.ts";
+import { sinkId } from "../sink.ts";
 import type { Input } from "../source.ts";
-import { Attempt, type AttemptOptions } from "./attempt.ts";
+import { Attempt, type AttemptOptions, type Ending } from "./attempt.ts";
 import { stepsOf } from "./compatibility.ts";
 import type { RunResult } from "./events.ts";
+import { grownInputs, withAdded } from "./growth.ts";
 import { unread } from "./split_board.ts";
 import { startingPoint, type StartOptions } from "./starting_point.ts";
 
-export interface SupervisorOptions extends Omit<AttemptOptions, "plan">, StartOptions {
+export interface SupervisorOptions
+  extends Omit<AttemptOptions, "plan" | "sinkContext">, StartOptions {
+  job: string;
+  disk: Disk;
+  outages: Outages;
   /** How many failures in a row are followed by a restart. */
   restarts: number;
 }
@@ -30,12 +39,19 @@ const HEALTHY_MILLISECONDS = 60_000;
 export class Supervisor {
   readonly #options: SupervisorOptions & AttemptOptions;
   readonly #identity: Identity;
+  readonly #context: ConnectorContext;
   /** By source. */
   readonly #inputs: Input[][] = [];
 
   constructor(options: SupervisorOptions) {
     const plan = planOf(options.graph);
-    this.#options = { ...options, plan };
+    const { job, disk, store, outages } = options;
+    this.#context = outages.contextFor(job);
+    this.#options = {
+      ...options,
+      plan,
+      sinkContext: (step) => ({ ...this.#context, disk, id: sinkId(job, step, store.place) }),
+    };
     this.#identity = {
       job: options.job,
       options: options.options,
@@ -47,8 +63,8 @@ export class Supervisor {
   async run(): Promise<RunResult> {
     const { store, savepoints } = this.#options;
     // Inputs are checked first, so that a mistyped path neither makes nor discards anything.
-    await this.#listInputs(await store.manifest().catch(() => undefined));
-    using _lock = await store.acquire();
+    await this.#listInputs(await store.manifestUnlessDamaged());
+    await using _lock = await store.acquire();
     await savepoints.forgetRequests();
     const from = await startingPoint({ ...this.#options, inputs: this.#inputs });
     if (from?.manifest.finished) return this.#conclude("unchanged", from, from);
@@ -58,7 +74,7 @@ export class Supervisor {
   async #listInputs(stored: Manifest | undefined): Promise<void> {
     for (const { name, source } of this.#options.plan.sources) {
       const previous = stored?.sources.find((each) => each.name === name)?.inputs;
-      this.#inputs.push(await source.inputs(previous ?? []));
+      this.#inputs.push(await source.inputs(previous ?? [], this.#context));
     }
     if (this.#inputs.flat().length > MAX_INPUTS) {
       throw new WeirError(`A job can read at most ${MAX_INPUTS} inputs. Join some of them`);
@@ -70,18 +86,29 @@ export class Supervisor {
     let restart = 0;
     for (let from = first;; from = await store.resumable()) {
       const began = clock.now();
-      const attempt = new Attempt(this.#options);
-      const ending = await this.#runOnce(attempt, from, first).then(
+      const interrupt = new AbortController();
+      const attempt = new Attempt({
+        ...this.#options,
+        signal: AbortSignal.any([signal, interrupt.signal]),
+      });
+      const inputs = [...this.#inputs];
+      const ending = await this.#runOnce(attempt, from, interrupt).then(
         (result) => ({ result }),
         (failure) => ({ failure }),
       );
+      interrupt.abort();
       await attempt.close().catch((stuck) => {
         // A worker that won't stop rules out a restart, but the first failure is the news.
         throw "failure" in ending
           ? new WeirError(messageOf(ending.failure), { cause: ending.failure })
           : stuck;
       });
-      if ("result" in ending) return ending.result;
+      if ("result" in ending) {
+        const grown = this.#inputs.some((each, i) => each !== inputs[i]);
+        if (grown && !signal.aborted) continue;
+        const { outcome, checkpoint: last } = ending.result ?? {};
+        return last ? this.#conclude(outcome!, last, first) : stoppedEarly(from);
+      }
       const { failure } = ending;
       restart = clock.now() - began > HEALTHY_MILLISECONDS ? 1 : restart + 1;
       if (!(failure instanceof WeirError) || !failure.retry || restart > limit) throw failure;
@@ -96,23 +123,33 @@ export class Supervisor {
   async #runOnce(
     attempt: Attempt,
     stored: Checkpoint | undefined,
-    first: Checkpoint | undefined,
-  ): Promise<RunResult> {
-    const { store, workers, notify } = this.#options;
+    interrupt: AbortController,
+  ): Promise<Ending | undefined> {
+    const { store, workers, notify, outages } = this.#options;
     const from = await this.#withAllSources(attempt, stored);
-    if (!from) {
-      return {
-        outcome: "stopped",
-        checkpoint: stored?.manifest.checkpoint ?? 0,
-        sources: [],
-        read: 0,
-      };
-    }
+    if (!from) return undefined;
+    const carried = await attempt.recover(from);
+    outages.started = true;
     const { checkpoint, state } = from.manifest;
     notify({ type: "started", resumed: state.length > 0, checkpoint, workers, read: readBy(from) });
-    const { outcome, checkpoint: last } = await attempt.run(from);
-    if (outcome === "finished") await store.publish({ ...last.manifest, finished: true });
-    return this.#conclude(outcome, last, first);
+    this.#watchInputs(interrupt);
+    const ending = await attempt.run(from, carried);
+    const { manifest } = ending.checkpoint;
+    if (ending.outcome === "finished") await store.publish({ ...manifest, finished: true });
+    return ending;
+  }
+
+  /** Stops the attempt when a source has new inputs. */
+  #watchInputs(interrupt: AbortController): void {
+    const { plan, notify } = this.#options;
+    const watch = { context: this.#context, signal: interrupt.signal };
+    plan.sources.forEach(async ({ source }, index) => {
+      const known = this.#inputs[index]!, inputs = await grownInputs(source, known, watch);
+      if (!inputs) return;
+      this.#inputs[index] = inputs;
+      notify({ type: "grown", inputs: inputs.slice(known.length).map(({ name }) => name) });
+      interrupt.abort();
+    });
   }
 
   /**
@@ -135,8 +172,15 @@ export class Supervisor {
     const sources: Manifest["sources"] = [];
     for (const [index, { name, source, lateness }] of plan.sources.entries()) {
       const inputs = this.#inputs[index]!;
-      const found = known[index] ? [] : await source.splits(inputs, findings[index]!);
+      const found = known[index]
+        ? []
+        : await source.splits(inputs, findings[index]!, this.#context);
       if (!known[index]) splits.set(name, found.map((split, id) => unread(split, id, lateness)));
+      const first = known[index]?.inputs.length ?? inputs.length;
+      if (first < inputs.length) {
+        const added = await source.growth!.splits(inputs, first, this.#context);
+        splits.set(name, withAdded(splits.get(name)!, added));
+      }
       const size = found.reduce((sum, split) => sum + (split.size ?? 0), 0);
       sources.push({ name, size, counts: noCounts(), ...known[index], inputs });
     }
@@ -163,4 +207,9 @@ export class Supervisor {
       read: readBy(last) - (first ? readBy(first) : 0),
     };
   }
+}
+
+/** The result of a run that was stopped in its first pass. */
+function stoppedEarly(stored: Checkpoint | undefined): RunResult {
+  return { outcome: "stopped", checkpoint: stored?.manifest.checkpoint ?? 0, sources: [], read: 0 };
 }

@@ -8,6 +8,8 @@ import type { Crew, Host } from "./host.ts";
 
 /** What a thread needs to build the job for itself. */
 export interface ThreadJob {
+  /** The URL of the module that a thread starts with. */
+  entry: string;
   /** The URL of the job's module. */
   module: string;
   /** The job's options, unparsed, since parsed ones may not be cloneable. */
@@ -85,7 +87,7 @@ class Thread {
     this.#pulse = new Pulse(data.pulse);
     this.#watchdog = this.#watch(receive);
     // Unlike a Web Worker, this kind can run out of memory without taking the process with it.
-    this.#thread = new Worker(new URL("./thread_main.ts", import.meta.url), {
+    this.#thread = new Worker(new URL(data.entry), {
       workerData: data,
       resourceLimits: {
         maxOldGenerationSizeMb: data.heapLimit,

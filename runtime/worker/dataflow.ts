@@ -3,6 +3,7 @@ import type { StateFile } from "../checkpoint/manifest.ts";
 import type { CheckpointStore } from "../checkpoint/store.ts";
 import { type FrozenStep, readState, writeState } from "../checkpoint/worker_state.ts";
 import type { Clock } from "../clock.ts";
+import type { ConnectorContext } from "../connector.ts";
 import { formatDuration } from "../duration.ts";
 import { blame, hangError } from "../errors.ts";
 import type { Channel } from "../exchange/channel.ts";
@@ -17,10 +18,11 @@ import {
 } from "../graph.ts";
 import { keyGroupsOf, ownerOf } from "../keys.ts";
 import { locate } from "../origin.ts";
+import type { Outages } from "../outages.ts";
 import type { Plan } from "../plan.ts";
 import type { Report, SnapshotReport, StartCommand } from "../protocol.ts";
 import type { Pulse } from "../pulse.ts";
-import type { Barrier } from "../sink.ts";
+import { type Barrier, sinkId } from "../sink.ts";
 import type { Tuning } from "../tuning.ts";
 import { OperatorTask } from "./operator_task.ts";
 import { SinkTask } from "./sink_task.ts";
@@ -35,7 +37,7 @@ export interface WorkerEnvironment {
   tuning: Tuning;
   clock: Clock;
   disk: Disk;
-  store: CheckpointStore;
+  openStore(context: ConnectorContext): CheckpointStore;
   channel: Channel;
   pulse: Pulse;
   report(report: Report): void;
@@ -43,6 +45,7 @@ export interface WorkerEnvironment {
 
 export interface DataflowHooks {
   signal: AbortSignal;
+  outages: Outages;
   wake(): void;
   fail(error: unknown): void;
 }
@@ -66,6 +69,7 @@ export class Dataflow {
   readonly sources: SourceTask[] = [];
   readonly #exchange: Exchange;
   readonly #environment: WorkerEnvironment;
+  readonly #store: CheckpointStore;
   readonly #start: StartCommand;
   readonly #hooks: DataflowHooks;
   readonly #operators: OperatorTask[] = [];
@@ -79,6 +83,7 @@ export class Dataflow {
 
   constructor(environment: WorkerEnvironment, start: StartCommand, hooks: DataflowHooks) {
     this.#environment = environment;
+    this.#store = environment.openStore(hooks.outages.contextFor(environment.job));
     this.#start = start;
     this.#hooks = hooks;
     this.#exchange = new Exchange({ ...environment, wake: hooks.wake });
@@ -148,6 +153,7 @@ export class Dataflow {
 
   async commit(checkpoint: number): Promise<void> {
     await Promise.all(this.#sinks.map((sink) => sink.commit(checkpoint)));
+    for (const source of this.sources) source.checkpointed();
   }
 
   async close(): Promise<void> {
@@ -157,15 +163,20 @@ export class Dataflow {
   }
 
   #addSource(node: SourceNode): SourceTask {
-    const { tuning: { batchSize, lead, leadTime }, clock, plan } = this.#environment;
-    const { signal, wake, fail } = this.#hooks;
+    const { tuning: { batchSize, lead, leadTime }, job, plan } = this.#environment;
+    const { signal, outages, wake, fail } = this.#hooks;
     const index = this.sources.length;
-    const context = { inputs: this.#start.inputs[index]!, batchSize, signal, clock };
+    const context = {
+      ...outages.contextFor(job),
+      inputs: this.#start.inputs[index]!,
+      batchSize,
+      signal,
+    };
     const firstInput = 1 + this.#start.inputs.slice(0, index).flat().length;
     // A source that is ahead in event time matters only to steps that hold its records meanwhile.
     const paced = node.timeOf && plan.nodes.some(holdsState);
     const pace = { lead: paced ? lead : Infinity, leadTime, within: this.#within(node) };
-    const task = new SourceTask(node, { context, firstInput, ...pace, wake, fail });
+    const task = new SourceTask(node, { context, firstInput, ...pace, outages, wake, fail });
     this.sources.push(task);
     return task;
   }
@@ -202,15 +213,20 @@ export class Dataflow {
 
   async #addSink(node: SinkNode): Promise<SinkTask> {
     const { name, sink } = node;
-    const { job, worker, clock, disk, pulse } = this.#environment;
+    const { job, worker, disk, pulse } = this.#environment;
     const { attempt, checkpoint, carried } = this.#start;
-    const { wake, fail } = this.#hooks;
-    const index = this.#sinks.length;
+    const { outages, wake, fail } = this.#hooks;
+    const index = this.#sinks.length, connector = outages.contextFor(job);
     const writer = await Promise.try(() =>
       sink.open({
-        job,
+        ...connector,
+        persist: (server, call) => {
+          const answer = connector.persist(server, call);
+          this.#sinks[index]?.excuseUntil(answer);
+          return answer;
+        },
+        id: sinkId(job, name, this.#store.place),
         worker,
-        clock,
         disk,
         attempt,
         checkpoint,
@@ -233,21 +249,21 @@ export class Dataflow {
   }
 
   async #save({ checkpoint, sources, states, sinks }: Gathering): Promise<void> {
-    const { worker, workers, store, report } = this.#environment;
+    const { worker, workers, report } = this.#environment;
     this.#gathering = undefined;
     const writer = `${this.#start.attempt}-${worker}`;
-    const file = await writeState(store, { checkpoint, writer }, states, this.#logs);
+    const file = await writeState(this.#store, { checkpoint, writer }, states, this.#logs);
     this.#logs = file.logs;
     const state = { ...file, keyGroups: keyGroupsOf(worker, workers) };
     report({ type: "snapshot", state, sources, sinks });
   }
 
   async #restore(): Promise<void> {
-    const { worker, workers, store } = this.#environment;
+    const { worker, workers } = this.#environment;
     const [first, end] = keyGroupsOf(worker, workers);
     for (const file of this.#start.state) {
       if (file.keyGroups[0] >= end || file.keyGroups[1] <= first) continue;
-      for await (const stored of readState(store, file)) {
+      for await (const stored of readState(this.#store, file)) {
         this.#stateful.get(stored.step)?.restore(stored, file.keyGroups[0] >= first);
       }
     }

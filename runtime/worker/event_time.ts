@@ -143,8 +143,8 @@ export class Stamper {
     split.watermark = watermark;
   }
 
-  #reject(split: SplitState, { position, reason, raw }: Unreadable): void {
-    const rejection: Rejection = { input: this.#nameOf(split), position, reason, raw };
+  #reject(split: SplitState, { input, position, reason, raw }: Unreadable): void {
+    const rejection: Rejection = { input: input ?? this.#nameOf(split), position, reason, raw };
     this.counts.rejected++;
     this.counts.example ??= `${rejection.input}:${position}: ${reason}`;
     // It has no event time, so it travels as late.

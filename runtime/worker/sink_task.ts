@@ -26,6 +26,8 @@ export class SinkTask implements Receiver {
   #running: Promise<void> | undefined;
   /** For how long the running call has shown no sign of life, in milliseconds. */
   #silence = 0;
+  /** Calls to a server that are under way. They time out by themselves. */
+  #excuses = 0;
   #closed = false;
 
   constructor(options: SinkTaskOptions) {
@@ -44,9 +46,18 @@ export class SinkTask implements Receiver {
     this.#silence = 0;
   }
 
+  /** Learns that the writer waits for a server, which doesn't count as hanging. */
+  excuseUntil(answer: Promise<unknown>): void {
+    const end = (): void => void this.#excuses--;
+    this.#excuses++;
+    answer.then(end, end);
+  }
+
   /** Learns that some time has passed. Gives up on a call that has been silent past the limit. */
   hangs(milliseconds: number, limit: number): boolean {
-    if (this.#calls.length === 0 || (this.#silence += milliseconds) <= limit) return false;
+    if (this.#excuses > 0) this.alive();
+    else if (this.#calls.length > 0) this.#silence += milliseconds;
+    if (this.#calls.length === 0 || this.#silence <= limit) return false;
     this.#running = undefined;
     return true;
   }

@@ -2,6 +2,7 @@ import type { SplitState } from "../checkpoint/manifest.ts";
 import { blame } from "../errors.ts";
 import { Fanout } from "../exchange/receiver.ts";
 import { Port, type SourceNode } from "../graph.ts";
+import type { Outages } from "../outages.ts";
 import type { Assignment, SnapshotReport, SourceStatus, SplitStatus } from "../protocol.ts";
 import type { Barrier } from "../sink.ts";
 import type { ReadContext } from "../source.ts";
@@ -12,6 +13,7 @@ export interface SourceTaskOptions {
   context: ReadContext;
   /** The number of this source's first input among all the job's. */
   firstInput: number;
+  outages: Pick<Outages, "calmFor">;
   lead: number;
   leadTime: number;
   /** Does some work, and notes meanwhile that this step is running. */
@@ -34,6 +36,9 @@ export class SourceTask {
   readonly #lanes: Lane[] = [];
   #queueLane: Lane | undefined;
   #finished: SplitStatus[] = [];
+  /** For a source that wants to know: where splits have ended since the last barrier. */
+  #endPositions: unknown[] = [];
+  #barrierPositions: unknown[] = [];
   #floor = -Infinity;
   #slowest = -Infinity;
   #watermark = -Infinity;
@@ -112,7 +117,20 @@ export class SourceTask {
     this.#stopped = barrier.last;
     for (const port of this.ports) port.barrier(barrier);
     const splits = this.#lanes.flatMap((lane) => lane.splits.map((split) => ({ ...split })));
+    this.#barrierPositions = [
+      ...this.#endPositions.splice(0),
+      ...splits.map((each) => each.position),
+    ];
     return { counts: { ...this.#stamper.counts }, splits };
+  }
+
+  /** Learns that the last barrier's checkpoint is durable. */
+  checkpointed(): void {
+    try {
+      this.#node.source.checkpointed?.(this.#barrierPositions, this.#options.context);
+    } catch (error) {
+      throw this.#blamed(error);
+    }
   }
 
   async close(): Promise<void> {
@@ -131,7 +149,8 @@ export class SourceTask {
       rate,
       open: (split) => this.#node.source.read(split.position, { ...context, batchSize }),
       emit: (split, batch) => this.#stamper.emit(split, batch),
-      finish: ({ id }: SplitState) => {
+      finish: ({ id, position }: SplitState) => {
+        if (this.#node.source.checkpointed) this.#endPositions.push(position);
         this.#finished.push({ id, watermark: Infinity, remaining: 0, state: "finished" });
       },
       wake,
@@ -143,7 +162,10 @@ export class SourceTask {
   }
 
   #isIdle(lane: Lane): boolean {
-    return lane.quietFor >= (this.#node.idleAfter ?? Infinity);
+    const { idleAfter } = this.#node;
+    // Records pile up unseen while a server is away, and would all be late.
+    return idleAfter !== undefined &&
+      Math.min(lane.quietFor, this.#options.outages.calmFor) >= idleAfter;
   }
 
   #advance(): void {

@@ -1,5 +1,6 @@
 import { blame } from "../errors.ts";
 import type { SourceNode } from "../graph.ts";
+import { Outages } from "../outages.ts";
 import { shapeOf } from "../plan.ts";
 import type { Command, StartCommand } from "../protocol.ts";
 import type { Input } from "../source.ts";
@@ -18,6 +19,7 @@ export class JobWorker {
   readonly #environment: WorkerEnvironment;
   readonly #scheduler: Scheduler;
   readonly #abort = new AbortController();
+  readonly #outages: Outages;
   #dataflow: Dataflow | undefined;
   #running = false;
   #inputs: Input[] = [];
@@ -30,6 +32,12 @@ export class JobWorker {
 
   constructor(environment: WorkerEnvironment) {
     this.#environment = environment;
+    this.#outages = new Outages({
+      clock: environment.clock,
+      signal: this.#abort.signal,
+      started: true,
+      notify: (notice) => environment.report({ type: "notice", notice }),
+    });
     this.#scheduler = new Scheduler(environment.clock, {
       turn: () => this.#turn(),
       flush: () => this.#flush(),
@@ -74,7 +82,10 @@ export class JobWorker {
         this.#dataflow!.checkpoint(command.barrier);
         break;
       case "commit":
-        this.#dataflow!.commit(command.checkpoint).then(() => report({ type: "committed" }));
+        this.#dataflow!.commit(command.checkpoint).then(
+          () => report({ type: "committed" }),
+          this.fail,
+        );
         break;
     }
     this.#scheduler.wake();
@@ -82,16 +93,16 @@ export class JobWorker {
   }
 
   async #survey(inputs: (Input[] | undefined)[]): Promise<unknown[]> {
-    const { plan, worker, workers, clock, tuning: { batchSize } } = this.#environment;
+    const { job, plan, worker, workers, tuning: { batchSize } } = this.#environment;
     const findings: unknown[] = [];
     for (const [index, node] of plan.sources.entries()) {
       try {
         findings.push(
           inputs[index] && await node.source.survey?.({
+            ...this.#outages.contextFor(job),
             inputs: inputs[index],
             worker,
             workers,
-            clock,
             batchSize,
             signal: this.#abort.signal,
             timeOf: lenientTime(node),
@@ -107,7 +118,12 @@ export class JobWorker {
 
   async #start(command: StartCommand): Promise<void> {
     this.#inputs = command.inputs.flat();
-    const hooks = { signal: this.#abort.signal, wake: this.#scheduler.wake, fail: this.fail };
+    const hooks = {
+      signal: this.#abort.signal,
+      outages: this.#outages,
+      wake: this.#scheduler.wake,
+      fail: this.fail,
+    };
     this.#dataflow = new Dataflow(this.#environment, command, hooks);
     await this.#dataflow.open();
     this.#running = true;

@@ -10,7 +10,8 @@ export interface Ended {
   stderr: string;
 }
 
-export interface Running {
+export interface Running extends AsyncDisposable {
+  pid: number;
   kill(signal: Deno.Signal): void;
   /** Resolves once standard error matches. */
   says(pattern: RegExp): Promise<void>;
@@ -45,6 +46,11 @@ export function start(command: string, args: string[], options: Options = {}): R
     says: (pattern) =>
       until(() => pattern.test(stderr) || (over && assert.fail(`It ended with: ${stderr}`))),
     ended,
+    pid: child.pid,
+    async [Symbol.asyncDispose]() {
+      if (!over) await Promise.try(() => child.kill("SIGKILL")).catch(() => {});
+      await ended;
+    },
   };
 }
 
@@ -75,8 +81,8 @@ export async function refuses(args: string[], message: RegExp, options?: Options
 }
 
 /** Waits for something that is bound to happen. The limit only keeps a broken test from hanging. */
-export async function until(condition: () => boolean): Promise<void> {
-  for (const deadline = Date.now() + 120_000; !condition();) {
+export async function until(condition: () => boolean | Promise<boolean>): Promise<void> {
+  for (const deadline = Date.now() + 120_000; !await condition();) {
     assert.ok(Date.now() < deadline, `Gave up waiting for ${condition}`);
     await new Promise((resolve) => setTimeout(resolve, 10));
   }

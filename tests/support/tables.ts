@@ -38,14 +38,20 @@ export function sqliteRows(path: string, sql: string): Rows {
   return database.prepare(sql).all().map((row) => ({ ...row }));
 }
 
-/** All rows of a run's lake and serving database, by table. */
-export async function outputOf(out: string): Promise<Record<string, Rows>> {
+/** All rows of a run's lake, by table. */
+export async function lakeOf(out: string): Promise<Record<string, Rows>> {
   const tables: Record<string, Rows> = {};
   for (
     const name of new Set(filesUnder(`${out}/lake`).map((file) => file.split("/", 2).join("/")))
   ) {
     tables[name] = await parquetRows(`${out}/lake/${name}`);
   }
+  return tables;
+}
+
+/** All rows of a run's lake and serving database, by table. */
+export async function outputOf(out: string): Promise<Record<string, Rows>> {
+  const tables = await lakeOf(out);
   const database = `${out}/serving.db`;
   for (const { name } of sqliteRows(database, "SELECT name FROM _weir_tables ORDER BY 1")) {
     tables[`serving/${name}`] = sqliteRows(database, `SELECT * FROM "${name}"`);

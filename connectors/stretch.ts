@@ -1,6 +1,6 @@
 import { type Buffer, isUtf8 } from "node:buffer";
 
-/** Some of a file's bytes, from which records are cut as text. */
+/** Some of an input's bytes, from which records are cut as text. */
 export class Stretch {
   /** One character for each byte. */
   readonly latin1: string;

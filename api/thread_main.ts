@@ -6,23 +6,24 @@
 import process from "node:process";
 import { getHeapStatistics } from "node:v8";
 import { parentPort, workerData } from "node:worker_threads";
-import { localDisk } from "../checkpoint/disk.ts";
-import { FolderStorage } from "../checkpoint/storage.ts";
-import { CheckpointStore } from "../checkpoint/store.ts";
-import { systemClock } from "../clock.ts";
-import { loadJob } from "../job.ts";
-import { planOf } from "../plan.ts";
-import type { Command } from "../protocol.ts";
-import { Pulse } from "../pulse.ts";
-import { reportOf } from "../worker/failure.ts";
-import { JobWorker } from "../worker/worker.ts";
-import { portChannel } from "./port_channel.ts";
+import { localDisk } from "../runtime/checkpoint/disk.ts";
+import { CheckpointStore } from "../runtime/checkpoint/store.ts";
+import { systemClock } from "../runtime/clock.ts";
+import type { ConnectorContext } from "../runtime/connector.ts";
+import { loadJob } from "../runtime/job.ts";
+import { planOf } from "../runtime/plan.ts";
+import type { Command } from "../runtime/protocol.ts";
+import { Pulse } from "../runtime/pulse.ts";
+import { reportOf } from "../runtime/worker/failure.ts";
+import { JobWorker } from "../runtime/worker/worker.ts";
+import { portChannel } from "../runtime/hosts/port_channel.ts";
 import {
   OUT_OF_MEMORY_CODE,
   type PortsCommand,
   type ThreadData,
   type ThreadReport,
-} from "./threads.ts";
+} from "../runtime/hosts/threads.ts";
+import { openStorage } from "./storage.ts";
 
 const data: ThreadData = workerData;
 const heapLimit = getHeapStatistics().heap_size_limit;
@@ -45,12 +46,13 @@ async function main(): Promise<void> {
   const pulse = new Pulse(data.pulse);
   setInterval(() => heapHeld() && pulse.beat(), Math.min(1000, data.tuning.stepTimeout / 4));
   const plan = planOf(job.build(data.options, data.out).graph);
-  const store = new CheckpointStore(new FolderStorage(data.checkpoints, localDisk));
+  const openStore = (context: ConnectorContext): CheckpointStore =>
+    new CheckpointStore(openStorage(data.checkpoints, context));
   let worker: JobWorker | undefined;
   parentPort!.on("message", (command: Command | PortsCommand) => {
     if (command.type !== "ports") return worker!.handle(command);
     const channel = portChannel(command.ports);
-    const environment = { plan, store, channel, report, clock: systemClock, disk: localDisk };
+    const environment = { plan, openStore, channel, report, clock: systemClock, disk: localDisk };
     worker = new JobWorker({ ...data, ...environment, pulse, job: job.name });
   });
   // A message that arrives before there is a listener is lost, so the other side waits for this.

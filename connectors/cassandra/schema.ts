@@ -1,0 +1,163 @@
+/**
+ * Makes, checks and empties a sink's table. The keyspace notes which job made which table, so that
+ * starting afresh never empties one that a user or another job made.
+ *
+ * @module
+ */
+import { WeirError, wholeNumber } from "../../runtime/errors.ts";
+import type { BaseType } from "../columns.ts";
+import type { Session } from "./session.ts";
+import type { TableSpec } from "./spec.ts";
+
+const OWNERS = "weir_tables";
+
+/** The types that an existing column may have. A new one gets the first. */
+const TYPES: Record<BaseType, string[]> = {
+  string: ["text"],
+  double: ["double", "float"],
+  int64: ["bigint", "int", "varint"],
+  boolean: ["boolean"],
+  timestamp: ["timestamp"],
+  "string[]": ["list<text>", "frozen<list<text>>"],
+};
+
+function quote(name: string): string {
+  return `"${name.replaceAll('"', '""')}"`;
+}
+
+function pathOf({ keyspace, table }: TableSpec, name = table): string {
+  return `${quote(keyspace)}.${quote(name)}`;
+}
+
+function allColumns({ columns, writtenAt }: TableSpec): { name: string; type: BaseType }[] {
+  return writtenAt === undefined ? columns : [...columns, { name: writtenAt, type: "timestamp" }];
+}
+
+/** Takes the columns' values, then the time to live and the write's timestamp. */
+export function insertCql(spec: TableSpec): string {
+  const names = allColumns(spec).map(({ name }) => quote(name));
+  return `INSERT INTO ${pathOf(spec)} (${names}) VALUES (${
+    names.map(() => "?")
+  }) USING TTL ? AND TIMESTAMP ?`;
+}
+
+interface StoredColumn {
+  column_name: string;
+  kind: string;
+  position: number;
+  type: string;
+}
+
+async function storedColumns(
+  session: Session,
+  { keyspace }: TableSpec,
+  table: string,
+): Promise<StoredColumn[]> {
+  const cql =
+    "SELECT column_name, kind, position, type FROM system_schema.columns WHERE keyspace_name = ? AND table_name = ?";
+  return await session.rows(cql, [keyspace, table]) as unknown as StoredColumn[];
+}
+
+async function owns(session: Session, spec: TableSpec, job: string): Promise<boolean> {
+  for (const table of [OWNERS, spec.table]) {
+    if ((await storedColumns(session, spec, table)).length === 0) return false;
+  }
+  const cql = `SELECT job FROM ${pathOf(spec, OWNERS)} WHERE name = ?`;
+  return (await session.rows(cql, [spec.table], "LOCAL_QUORUM"))[0]?.job === job;
+}
+
+export async function checkUnused(session: Session, spec: TableSpec, job: string): Promise<void> {
+  if (!await owns(session, spec, job)) return;
+  if ((await session.rows(`SELECT * FROM ${pathOf(spec)} LIMIT 1`)).length === 0) return;
+  throw new WeirError(
+    `Table ${spec.keyspace}.${spec.table} in ${session.server.name} holds the output of an earlier ` +
+      "run whose checkpoints are gone. Pass --fresh to discard it, or choose another keyspace",
+  );
+}
+
+export async function discard(session: Session, spec: TableSpec, job: string): Promise<void> {
+  // Dropping it would also drop what others were granted on it.
+  if (await owns(session, spec, job)) await session.rows(`TRUNCATE ${pathOf(spec)}`);
+}
+
+/** Makes the keyspace and the table if they are missing, and checks that the table takes the rows. */
+export async function create(
+  session: Session,
+  spec: TableSpec,
+  { job, resuming }: { job: string; resuming: boolean },
+): Promise<void> {
+  const stored = await storedColumns(session, spec, spec.table);
+  if (stored.length > 0) return check(spec, stored);
+  if (resuming) {
+    throw new WeirError(
+      `Cannot resume without losing rows: table ${spec.keyspace}.${spec.table} is missing from ` +
+        `${session.server.name}. Restore it, or pass --fresh`,
+    );
+  }
+  await createKeyspace(session, spec);
+  await session.rows(
+    `CREATE TABLE IF NOT EXISTS ${pathOf(spec, OWNERS)} (name text PRIMARY KEY, job text)`,
+  );
+  await session.rows(`INSERT INTO ${pathOf(spec, OWNERS)} (name, job) VALUES (?, ?)`, [
+    spec.table,
+    job,
+  ], "LOCAL_QUORUM");
+  const columns = allColumns(spec).map(({ name, type }) => {
+    return `${quote(name)} ${
+      type === "string[]" && spec.key.includes(name) ? TYPES[type][1] : TYPES[type][0]
+    }`;
+  });
+  const partition = spec.key.slice(0, spec.partitionColumns),
+    clustering = spec.key.slice(spec.partitionColumns);
+  const order = clustering.map((name) =>
+    `${quote(name)} ${spec.descending.includes(name) ? "DESC" : "ASC"}`
+  );
+  const key = [`(${partition.map(quote)})`, ...clustering.map(quote)];
+  await session.rows(
+    `CREATE TABLE IF NOT EXISTS ${pathOf(spec)} (${columns}, PRIMARY KEY (${key}))` +
+      (order.length > 0 ? ` WITH CLUSTERING ORDER BY (${order})` : ""),
+  );
+}
+
+async function createKeyspace(session: Session, { keyspace, address }: TableSpec): Promise<void> {
+  // Looking first spares the user the permission to make keyspaces.
+  const found = await session.rows(
+    "SELECT * FROM system_schema.keyspaces WHERE keyspace_name = ?",
+    [keyspace],
+  );
+  if (found.length > 0) return;
+  const given = address.setting("replication");
+  const hosts = await session.call((client) => Promise.resolve(client.hosts.values()));
+  const factors = Map.groupBy(hosts, (host) => host.datacenter).entries().map(([name, nodes]) => {
+    const factor = given ? wholeNumber("replication", Number(given), 1) : Math.min(3, nodes.length);
+    return `'${name.replaceAll("'", "''")}': ${factor}`;
+  });
+  await session.rows(
+    `CREATE KEYSPACE IF NOT EXISTS ${
+      quote(keyspace)
+    } WITH replication = {'class': 'NetworkTopologyStrategy', ${[...factors]}}`,
+  );
+}
+
+function check(spec: TableSpec, stored: readonly StoredColumn[]): void {
+  const refuse = (problem: string): never => {
+    throw new WeirError(
+      `Cannot write table ${spec.keyspace}.${spec.table}: ${problem}. Change the table, or choose another keyspace`,
+    );
+  };
+  for (const { name, type } of allColumns(spec)) {
+    const found = stored.find((each) => each.column_name === name) ??
+      refuse(`it has no column ${quote(name)}`);
+    if (!TYPES[type].includes(found.type)) {
+      refuse(`its column ${quote(name)} is ${found.type}, not ${TYPES[type][0]}`);
+    }
+  }
+  const ofKind = (kind: string): string[] =>
+    stored.filter((each) => each.kind === kind).sort((a, b) => a.position - b.position).map((
+      each,
+    ) => each.column_name);
+  const found = `(${ofKind("partition_key").join(", ")}) ${ofKind("clustering").join(", ")}`.trim();
+  const { key, partitionColumns: count } = spec;
+  const wanted = `(${key.slice(0, count).join(", ")}) ${key.slice(count).join(", ")}`.trim();
+  if (found !== wanted) refuse(`its primary key is ${found}, not ${wanted}`);
+}

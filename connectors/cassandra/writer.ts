@@ -1,0 +1,137 @@
+import type { SinkWriter, Stamps, WriterContext } from "../../runtime/sink.ts";
+import { type Pending, rowMaker } from "./rows.ts";
+import { insertCql } from "./schema.ts";
+import { levelOf, Session } from "./session.ts";
+import type { TableSpec } from "./spec.ts";
+
+/** Beyond so much unsent, `write` waits. */
+const PENDING_ROWS = 8192, PENDING_BYTES = 8 << 20;
+/** A batch within one partition is one mutation, which has to fit the commit log's segments. */
+const BATCH_ROWS = 100, BATCH_BYTES = 1 << 17;
+
+/** One worker's upserts. While requests are under way, rows gather by partition and replace each other. */
+export class UpsertWriter implements SinkWriter<object> {
+  readonly #spec: TableSpec;
+  readonly #context: WriterContext<unknown>;
+  readonly #session: Session;
+  readonly #query: string;
+  readonly #rowOf: ReturnType<typeof rowMaker>;
+  /** By partition, the longest waiting first, and then by the rest of the key. */
+  readonly #pending = new Map<string, Map<string, Pending>>();
+  #rows = 0;
+  #bytes = 0;
+  #requests = 0;
+  /** How far the server's clock is ahead, so that a run on another machine carries on the order. */
+  #skew: number | undefined;
+  #lastStamp = 0;
+  #failure: { error: unknown } | undefined;
+  #wake: (() => void) | undefined;
+
+  constructor(spec: TableSpec, context: WriterContext<unknown>) {
+    this.#spec = spec;
+    this.#context = context;
+    this.#session = new Session(spec.address, context);
+    this.#query = insertCql(spec);
+    this.#rowOf = rowMaker(spec);
+  }
+
+  async write(records: readonly object[], { times }: Stamps): Promise<void> {
+    records.forEach((record, i) => this.#add(this.#rowOf(record, times[i]!)));
+    this.#skew ??= await this.#measureSkew();
+    this.#send();
+    await this.#until(() => this.#rows <= PENDING_ROWS && this.#bytes <= PENDING_BYTES);
+  }
+
+  prepare(): Promise<void> {
+    return this.#until(() => this.#rows === 0 && this.#requests === 0);
+  }
+
+  async close(): Promise<void> {
+    this.#failure ??= { error: new Error("the sink was closed") };
+    await this.#session[Symbol.asyncDispose]();
+  }
+
+  async #measureSkew(): Promise<number> {
+    const [row] = await this.#session.rows("SELECT toTimestamp(now()) AS now FROM system.local");
+    return +row!.now - this.#context.clock.now();
+  }
+
+  #add(row: Pending): void {
+    const rows = this.#pending.getOrInsertComputed(row.partition, () => new Map());
+    const older = rows.get(row.clustering);
+    if (older?.rank !== undefined && outranks(older, row)) return;
+    rows.set(row.clustering, row);
+    this.#rows += older ? 0 : 1;
+    this.#bytes += row.bytes - (older?.bytes ?? 0);
+  }
+
+  #send(): void {
+    for (const [partition, rows] of this.#pending) {
+      if (this.#requests >= this.#spec.concurrency || this.#failure) return;
+      const batch: Pending[] = [];
+      let bytes = 0;
+      for (const row of rows.values()) {
+        rows.delete(row.clustering);
+        if (batch.push(row) === BATCH_ROWS || (bytes += row.bytes) > BATCH_BYTES) break;
+      }
+      this.#rows -= batch.length;
+      for (const row of batch) this.#bytes -= row.bytes;
+      // What is left goes to the back, so that a busy partition starves no other.
+      this.#pending.delete(partition);
+      if (rows.size > 0) this.#pending.set(partition, rows);
+      this.#requests++;
+      this.#execute(batch).then(this.#acknowledged, this.#fail);
+    }
+  }
+
+  /** A repeat keeps its timestamp, so it can't overwrite a row that was sent after it. */
+  #execute(batch: readonly Pending[]): Promise<unknown> {
+    const { writtenAt, consistency } = this.#spec, query = this.#query;
+    const now = Math.floor(this.#context.clock.now() + this.#skew!);
+    const stamp = this.#lastStamp = Math.max(this.#lastStamp + 1, now * 1000);
+    const statements = batch.map(({ values, ttl, rank }) => {
+      if (writtenAt !== undefined) values.push(now);
+      values.push(
+        ttl,
+        rank === undefined
+          ? stamp
+          : Number.isSafeInteger(Number(rank))
+          ? Number(rank)
+          : String(rank),
+      );
+      return { query, params: values };
+    });
+    const options = { prepare: true, logged: false, consistency: levelOf(consistency) };
+    return this.#session.call((client) =>
+      statements.length === 1
+        ? client.execute(query, statements[0]!.params, options)
+        : client.batch(statements, options)
+    );
+  }
+
+  readonly #acknowledged = (): void => {
+    this.#requests--;
+    this.#send();
+    this.#wake?.();
+  };
+
+  readonly #fail = (error: unknown): void => {
+    if (!this.#failure && !this.#wake) this.#context.fail(error);
+    this.#failure ??= { error };
+    this.#wake?.();
+  };
+
+  async #until(condition: () => boolean): Promise<void> {
+    while (!this.#failure && !condition()) {
+      await new Promise<void>((resolve) => this.#wake = resolve);
+    }
+    this.#wake = undefined;
+    if (this.#failure) throw this.#failure.error;
+  }
+}
+
+function outranks(a: Pending, b: Pending): boolean {
+  return a.rank === b.rank
+    ? JSON.stringify(a.values) > JSON.stringify(b.values)
+    : a.rank! > b.rank!;
+}

@@ -1,0 +1,28 @@
+import { preview, WeirError } from "../../runtime/errors.ts";
+import { Address } from "../address.ts";
+import type { Security } from "./driver.ts";
+
+/** The address of a topic, whose name is its `path`. */
+export function topicAddress(url: string): Address {
+  const address = new Address(url, {
+    scheme: "kafka",
+    port: 9092,
+    path: "topic",
+    settings: ["sasl"],
+  });
+  if (/^[\w.-]{1,249}$/.test(address.path)) return address;
+  throw new WeirError(
+    `A Kafka topic's name must be letters, digits, ".", "_" and "-", but is ${
+      preview(address.path)
+    }`,
+  );
+}
+
+export function securityOf(address: Address): Security {
+  const login = address.login();
+  const mechanism = address.choice("sasl", ["plain", "scram-sha-256", "scram-sha-512"]);
+  if (mechanism && !login) {
+    throw new WeirError("SASL needs a login. Set KAFKA_USERNAME and KAFKA_PASSWORD");
+  }
+  return { tls: address.tls(), sasl: login && { mechanism: mechanism ?? "plain", ...login } };
+}

@@ -1,0 +1,206 @@
+import { sleep } from "../../runtime/clock.ts";
+import type { ConnectorContext, Server } from "../../runtime/connector.ts";
+import { messageOf, WeirError } from "../../runtime/errors.ts";
+import { type Address, type Endpoint, nameOf } from "../address.ts";
+import { securityOf } from "./address.ts";
+import { Connection, type Security } from "./driver.ts";
+import { troubleOf, worded } from "./failures.ts";
+import { type Broker, errorTypeOf, type Fetched, type Metadata } from "./protocol.ts";
+
+/** Which broker a request is for. */
+export type Route =
+  | "any"
+  | { leaderOf: number }
+  | { group: string }
+  | { transaction: string }
+  | { node: number };
+
+/** Kafka's stand-ins for a time. */
+export const EARLIEST = -2, LATEST = -1;
+const READ_COMMITTED = 1;
+/** A topic that was just made takes a moment to reach every broker. */
+const LOOKS_FOR_A_TOPIC = 5, LOOK_MILLISECONDS = 300;
+
+/** The brokers of one topic. It follows leaders, and waits out outages. */
+export class Cluster implements Disposable {
+  readonly topic: string;
+  readonly server: Server;
+  readonly context: ConnectorContext;
+  readonly #address: Address;
+  readonly #security: Security;
+  readonly #connections = new Map<string, Promise<Connection>>();
+  /** What is known of where requests go. Any failure clears it. */
+  #metadata: Promise<Metadata> | undefined;
+  readonly #coordinators = new Map<string, Endpoint>();
+  /** The brokers that were last heard of, in case those of the address are gone. */
+  #brokers: Endpoint[] = [];
+  #closed = false;
+
+  constructor(address: Address, context: ConnectorContext) {
+    this.topic = address.path;
+    this.server = { name: `Kafka at ${address.hosts}`, trouble: troubleOf };
+    this.context = context;
+    this.#address = address;
+    this.#security = securityOf(address);
+  }
+
+  /** Sends a request, and again after any trouble. Each `line` has connections of its own. */
+  async send<T>(
+    route: Route,
+    request: (connection: Connection) => Promise<T>,
+    line = "",
+  ): Promise<T> {
+    try {
+      return await this.context.persist(this.server, async () => {
+        try {
+          return await request(await this.#connectionFor(route, line));
+        } catch (error) {
+          this.#metadata = undefined;
+          this.#coordinators.clear();
+          throw error;
+        }
+      });
+    } catch (error) {
+      throw worded(error, this.server.name, this.topic, this.#security);
+    }
+  }
+
+  ask<T>(route: Route, request: (broker: Broker) => Promise<T>): Promise<T> {
+    return this.send(route, (connection) => connection.call(request));
+  }
+
+  /** The topic's present state. Throws if there is no such topic. */
+  async describe(): Promise<{ clusterId: string; partitions: number; nodes: number[] }> {
+    for (let look = 1; look <= LOOKS_FOR_A_TOPIC; look++) {
+      const metadata = await this.#lookUp();
+      if (metadata) {
+        const { clusterId, topicMetadata: [topic], brokers } = metadata;
+        const nodes = brokers.map(({ nodeId }) => nodeId);
+        return { clusterId, partitions: topic!.partitionMetadata.length, nodes };
+      }
+      await sleep(this.context.clock, LOOK_MILLISECONDS);
+    }
+    throw new WeirError(
+      `${this.server.name} has no topic "${this.topic}". Check the name, or create it`,
+    );
+  }
+
+  /** Makes the topic unless it exists, with up to three copies of each partition. */
+  async create(numPartitions: number): Promise<void> {
+    if (await this.#lookUp()) return;
+    await this.ask("any", async (broker) => {
+      const { brokers } = await broker.metadata([]);
+      const topics = [{
+        topic: this.topic,
+        numPartitions,
+        replicationFactor: Math.min(3, brokers.length),
+      }];
+      await broker.createTopics({ topics, timeout: 20_000 }).catch((error) => {
+        if (errorTypeOf(error) !== "TOPIC_ALREADY_EXISTS") throw error.errors?.[0] ?? error;
+      });
+    });
+  }
+
+  /** The offset of the first committed message from a time on, or else of the end. */
+  async offsetAt(partition: number, timestamp: number): Promise<number> {
+    const topics = [{ topic: this.topic, partitions: [{ partition, timestamp }] }];
+    // The end comes first, so that a message that arrives between the two isn't passed over.
+    const end = timestamp < 0 ? -1 : await this.offsetAt(partition, LATEST);
+    const { responses } = await this.ask(
+      { leaderOf: partition },
+      (broker) => broker.listOffsets({ isolationLevel: READ_COMMITTED, topics }),
+    );
+    const offset = Number(responses[0]!.partitions[0]!.offset);
+    return offset < 0 ? end : offset;
+  }
+
+  /** A broker answers a connection's requests in turn, so each partition waits on its own. */
+  fetch(partition: number, offset: number, wait: number): Promise<Fetched> {
+    const request = { topic: this.topic, partition, offset, wait };
+    return this.send(
+      { leaderOf: partition },
+      (connection) => connection.fetch(request),
+      `${partition}`,
+    );
+  }
+
+  [Symbol.dispose](): void {
+    this.#closed = true;
+    for (const opening of this.#connections.values()) {
+      opening.then((each) => each.close(), () => {});
+    }
+    this.#connections.clear();
+  }
+
+  #lookUp(): Promise<Metadata | undefined> {
+    return this.ask("any", (broker) =>
+      broker.metadata([this.topic]).catch((error) => {
+        if (errorTypeOf(error) !== "UNKNOWN_TOPIC_OR_PARTITION") throw error;
+        return undefined;
+      }));
+  }
+
+  async #connectionFor(route: Route, line: string): Promise<Connection> {
+    if (route === "any") return await this.#anyConnection();
+    if ("group" in route) return this.#connect(await this.#coordinator(route.group, 0), line);
+    if ("transaction" in route) {
+      return this.#connect(await this.#coordinator(route.transaction, 1), line);
+    }
+    this.#metadata ??= this.#anyConnection().then((any) =>
+      any.call((broker) => broker.metadata([this.topic]))
+    );
+    const { brokers, topicMetadata: [topic] } = await this.#metadata;
+    this.#brokers = brokers;
+    const node = "node" in route
+      ? route.node
+      : topic!.partitionMetadata.find((each) => each.partitionId === route.leaderOf)?.leader;
+    const broker = brokers.find((each) => each.nodeId === node);
+    if (broker) return this.#connect(broker, line);
+    throw Object.assign(new Error(`a broker of ${this.topic} is away`), { retriable: true });
+  }
+
+  async #coordinator(groupId: string, coordinatorType: number): Promise<Endpoint> {
+    const key = `${coordinatorType} ${groupId}`, known = this.#coordinators.get(key);
+    if (known) return known;
+    const { coordinator } = await (await this.#anyConnection())
+      .call((broker) => broker.findGroupCoordinator({ groupId, coordinatorType }));
+    this.#coordinators.set(key, coordinator);
+    return coordinator;
+  }
+
+  /** The first to answer, so that a dead host in the list costs no time. */
+  #anyConnection(): Promise<Connection> {
+    const endpoints = [...this.#address.endpoints, ...this.#brokers.slice(0, 3)];
+    return Promise.any(endpoints.map((each) => this.#connect(each, ""))).catch(
+      ({ errors }: AggregateError) =>
+        Promise.reject(errors.find((each) => !troubleOf(each)) ?? errors[0]),
+    );
+  }
+
+  async #connect(endpoint: Endpoint, line: string): Promise<Connection> {
+    const key = `${nameOf(endpoint)} ${line}`;
+    while (true) {
+      if (this.#closed) throw new Error("the client was closed");
+      const opening = this.#connections.getOrInsertComputed(
+        key,
+        () => Connection.open(endpoint, this.#security),
+      );
+      const forget = (): unknown =>
+        this.#connections.get(key) === opening && this.#connections.delete(key);
+      const connection = await opening.catch((error) => {
+        forget();
+        throw this.#address.hosts.split(",").includes(nameOf(endpoint))
+          ? error
+          : advertised(error, endpoint);
+      });
+      if (!connection.closed) return connection;
+      forget();
+    }
+  }
+}
+
+/** A broker may name itself by an address that works only inside its own network. */
+function advertised(error: Error, endpoint: Endpoint): Error {
+  const message = `a broker gives its address as ${nameOf(endpoint)}, where: ${messageOf(error)}`;
+  return Object.assign(Object.create(error), { message });
+}

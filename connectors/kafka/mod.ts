@@ -1,0 +1,42 @@
+/**
+ * A source and a sink for Kafka topics, both exactly once.
+ *
+ * ```ts
+ * import { z } from "@weir/flow";
+ * import { fromKafka, toKafka } from "@weir/flow/kafka";
+ *
+ * const Order = z.object({ id: z.string(), at: z.coerce.date() });
+ * const orders = fromKafka("kafka://localhost:9092/orders", Order);
+ * const copies = toKafka<z.infer<typeof Order>>("kafka://localhost:9092/copies", {
+ *   key: (order) => order.id,
+ * });
+ * ```
+ *
+ * @module
+ */
+import type { Sink } from "../../runtime/sink.ts";
+import type { Source } from "../../runtime/source.ts";
+import type { Schema } from "../schema.ts";
+import type { KafkaSinkOptions, KafkaSourceOptions } from "./options.ts";
+import { kafkaSink } from "./sink.ts";
+import { KafkaSource } from "./source.ts";
+
+export type { Schema } from "../schema.ts";
+export type { KafkaMessage, KafkaSinkOptions, KafkaSourceOptions } from "./options.ts";
+
+/**
+ * Reads the committed messages of one or more topics. A message holds a row in JSON, or an array of
+ * rows. Offsets are part of the job's checkpoints.
+ */
+export function fromKafka<T>(
+  topics: string | readonly string[],
+  schema: Schema<T>,
+  options: KafkaSourceOptions = {},
+): Source<T> {
+  return new KafkaSource(topics, schema, options);
+}
+
+/** Writes a message for each record, in a transaction for each worker and checkpoint. */
+export function toKafka<T>(topic: string, options: KafkaSinkOptions<T> = {}): Sink<T> {
+  return kafkaSink(topic, options);
+}

@@ -1,0 +1,50 @@
+import type { Duration } from "../../runtime/duration.ts";
+
+/** A message as it is in its topic. */
+export interface KafkaMessage {
+  topic: string;
+  partition: number;
+  offset: number;
+  /** In epoch milliseconds. */
+  timestamp: number;
+  key: Uint8Array | null;
+  /** `null` in a tombstone. */
+  value: Uint8Array | null;
+  headers: [name: string, value: Uint8Array | null][];
+}
+
+/** Options of `fromKafka`. */
+export interface KafkaSourceOptions {
+  /** Where a new job starts. A time is compared with the messages' timestamps. Defaults to `"earliest"`. */
+  start?: "earliest" | "latest" | Date;
+  /** With `"end"`, the source stops at the ends that it saw when the job first started. */
+  until?: "end";
+  /** The group that checkpointed offsets are reported to, or `false`. Defaults to `weir-JOB`. */
+  group?: string | false;
+  /** Goes on with a warning when Kafka has deleted messages that were still to be read. */
+  skipLost?: boolean;
+  /**
+   * Makes the row that the schema gets, an array of rows, or `undefined` to pass a message over. By
+   * default the value is read as JSON, and tombstones are passed over.
+   */
+  parse?(message: KafkaMessage): unknown;
+}
+
+/** Options of `toKafka`. */
+export interface KafkaSinkOptions<T> {
+  /** A key goes to the partition that Java's producer would pick. Records without one take turns. */
+  key?(record: T): string | Uint8Array | null;
+  /** Defaults to JSON. `null` makes a tombstone. */
+  value?(record: T): string | Uint8Array | null;
+  headers?(record: T): Record<string, string>;
+  /** Defaults to `"exactly-once"`, with which readers see messages when a checkpoint completes. */
+  guarantee?: "exactly-once" | "at-least-once";
+  /** Defaults to `"zstd"`. */
+  compression?: "none" | "gzip" | "zstd";
+  /** Makes the topic with this many partitions if it is missing. */
+  create?: { partitions: number };
+  /** How long Kafka keeps a transaction open, and so how long a killed job may stay down. Defaults to 15 minutes. */
+  transactionTimeout?: Duration;
+  /** What the ids of its transactions start with. The default depends on the job, the step and where the checkpoints are. */
+  transactionalId?: string;
+}

@@ -1,0 +1,110 @@
+/**
+ * The shapes of Kafka's requests and replies, as kafkajs's inner classes have them.
+ *
+ * @module
+ */
+import type { Buffer } from "node:buffer";
+
+/** Offsets and producer ids have 64 bits, and travel as text. */
+type Long = string;
+type ByTopic<P> = { topic: string; partitions: P[] }[];
+
+export interface Metadata {
+  clusterId: string;
+  brokers: { nodeId: number; host: string; port: number }[];
+  topicMetadata: { partitionMetadata: { partitionId: number; leader: number }[] }[];
+}
+
+/** The producer of one transaction. Its epoch goes up each time that its id is taken over. */
+export interface Producer {
+  transactionalId: string;
+  producerId: Long;
+  producerEpoch: number;
+}
+
+export interface OutgoingMessage {
+  key: Buffer | null;
+  value: Buffer | null;
+  headers?: Record<string, string>;
+}
+
+export interface Broker {
+  versions: Record<number, unknown>;
+  connect(): Promise<void>;
+  metadata(topics: string[]): Promise<Metadata>;
+  createTopics(request: {
+    topics: { topic: string; numPartitions: number; replicationFactor: number }[];
+    timeout: number;
+  }): Promise<unknown>;
+  listOffsets(request: {
+    isolationLevel: number;
+    topics: ByTopic<{ partition: number; timestamp: number }>;
+  }): Promise<{ responses: ByTopic<{ offset: Long }> }>;
+  findGroupCoordinator(
+    request: { groupId: string; coordinatorType: number },
+  ): Promise<{ coordinator: { host: string; port: number } }>;
+  offsetCommit(request: {
+    groupId: string;
+    groupGenerationId: number;
+    memberId: string;
+    topics: ByTopic<{ partition: number; offset: number }>;
+  }): Promise<unknown>;
+  initProducerId(
+    request: { transactionalId: string; transactionTimeout: number },
+  ): Promise<Omit<Producer, "transactionalId">>;
+  addPartitionsToTxn(request: Producer & { topics: ByTopic<number> }): Promise<unknown>;
+  produce(
+    request: Partial<Producer> & {
+      compression: number;
+      timeout: number;
+      topicData: ByTopic<{ partition: number; firstSequence: number; messages: OutgoingMessage[] }>;
+    },
+  ): Promise<{ topics: { partitions: { baseOffset: Long }[] }[] }>;
+  endTxn(request: Producer & { transactionResult: boolean }): Promise<unknown>;
+}
+
+export interface FetchRequest {
+  topic: string;
+  partition: number;
+  offset: number;
+  /** How long the broker may wait for a record, in milliseconds. */
+  wait: number;
+}
+
+export interface Fetched {
+  /** No transaction is open before this offset. */
+  stable: number;
+  /** Where the aborted transactions that reach into these batches start. */
+  aborted: { producer: bigint; offset: number }[];
+  /** Record batches, of which the last may be cut off. */
+  batches: Buffer | null;
+}
+
+export interface Decoder {
+  forward(bytes: number): void;
+  readInt16(): number;
+  readInt32(): number;
+  readInt64(): bigint;
+  readString(): string;
+  readBytes(): Buffer | null;
+  readArray<T>(read: () => T): T[];
+  readUVarIntString(): string;
+  readUVarIntArray<T>(read: () => T): T[];
+  readTaggedFields(): unknown;
+}
+
+export interface Encoder {
+  writeUVarInt(value: number): Encoder;
+  writeUVarIntString(value: string): Encoder;
+}
+
+/** The name of the error that a broker answered with, such as `OFFSET_OUT_OF_RANGE`. */
+export function errorTypeOf(error: unknown): string | undefined {
+  const { type, errors, cause } = (error ?? {}) as {
+    type?: string;
+    errors?: unknown[];
+    cause?: unknown;
+  };
+  const inner = errors?.[0] ?? cause;
+  return type ?? (inner === undefined ? undefined : errorTypeOf(inner));
+}

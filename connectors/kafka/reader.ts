@@ -1,0 +1,161 @@
+import type { Buffer } from "node:buffer";
+import { messageOf, WeirError } from "../../runtime/errors.ts";
+import type { SourceBatch, Unreadable } from "../../runtime/source.ts";
+import { parseJson, toJson } from "../json.ts";
+import { type Cluster, EARLIEST } from "./cluster.ts";
+import { committed, type Log, Messages } from "./log.ts";
+import type { KafkaSourceOptions } from "./options.ts";
+import { errorTypeOf } from "./protocol.ts";
+
+/** The messages of a partition from `offset` up to `end`, which may be `Infinity`. */
+export interface Range {
+  input: number;
+  offset: number;
+  end: number;
+}
+
+export interface ReaderOptions<T> extends KafkaSourceOptions {
+  /** What messages call the partition. */
+  name: string;
+  partition: number;
+  batchSize: number;
+  check(row: unknown): T;
+}
+
+/** How long a broker holds a request when it has no message. One that arrives ends the wait. */
+const WAIT_MILLISECONDS = 2000;
+
+/** Reads one partition's committed messages as records. */
+export class PartitionReader<T> {
+  readonly #cluster: Cluster;
+  readonly #options: ReaderOptions<T>;
+  #records: T[] = [];
+  #positions: number[] = [];
+  #rejected: Unreadable[] = [];
+
+  constructor(cluster: Cluster, options: ReaderOptions<T>) {
+    this.#cluster = cluster;
+    this.#options = options;
+  }
+
+  async *read({ input, offset, end }: Range): AsyncGenerator<SourceBatch<T, Range>> {
+    const { batchSize } = this.#options;
+    let reported = offset, coming: Promise<Log> | undefined;
+    const take = (): SourceBatch<T, Range> => {
+      const batch = {
+        records: this.#records,
+        positions: this.#positions,
+        rejected: this.#rejected,
+      };
+      const size = offset - reported;
+      [this.#records, this.#positions, this.#rejected, reported] = [[], [], [], offset];
+      return { ...batch, next: { input, offset, end }, size };
+    };
+    while (offset < end) {
+      const log = await (coming ?? this.#fetch(offset));
+      const next = Math.min(end, Math.max(offset, log.next ?? offset));
+      // One reply is on its way while the one before it is decoded.
+      coming = next < end ? this.#fetch(next) : undefined;
+      coming?.catch(() => {});
+      for (const batch of log.batches) {
+        const messages = this.#open(batch, offset);
+        while (messages.advance() && messages.offset < end) {
+          if (messages.offset < offset) continue;
+          this.#decode(messages);
+          offset = messages.offset + 1;
+          if (this.#records.length + this.#rejected.length >= batchSize) yield take();
+        }
+      }
+      offset = next;
+      if (offset > reported) yield take();
+    }
+  }
+
+  async #fetch(offset: number): Promise<Log> {
+    const { name, partition, skipLost } = this.#options;
+    try {
+      return committed(await this.#cluster.fetch(partition, offset, WAIT_MILLISECONDS));
+    } catch (cause) {
+      if (errorTypeOf(cause) !== "OFFSET_OUT_OF_RANGE") throw cause;
+      const earliest = await this.#cluster.offsetAt(partition, EARLIEST);
+      if (earliest <= offset) {
+        throw new WeirError(
+          `Cannot read ${name}: it ends before offset ${offset}, so it was made anew or has lost ` +
+            "messages. Pass --fresh to start over",
+        );
+      }
+      const loss = `the messages at offsets ${offset} to ${
+        earliest - 1
+      } were deleted before they were read`;
+      if (!skipLost) {
+        throw new WeirError(
+          `Cannot read ${name}: ${loss}. Raise the topic's retention, and go on without them ` +
+            "(--skip-lost, or the source's skipLost) or pass --fresh",
+        );
+      }
+      this.#cluster.context.warn(`In ${name}, ${loss}`);
+      return { batches: [], next: earliest };
+    }
+  }
+
+  #open(batch: Buffer, offset: number): Messages {
+    try {
+      return new Messages(batch);
+    } catch (cause) {
+      const message = `Cannot decompress ${this.#options.name} at offset ${offset}: ${
+        messageOf(cause)
+      }`;
+      throw new WeirError(message, { cause, retry: true });
+    }
+  }
+
+  #decode(message: Messages): void {
+    let row: unknown;
+    try {
+      row = this.#rowOf(message);
+    } catch (error) {
+      return this.#reject(message, error, String(message.value() ?? ""));
+    }
+    if (Array.isArray(row)) { for (const item of row) this.#add(message, item, true); }
+    else if (row !== undefined) this.#add(message, row, false);
+  }
+
+  #rowOf(message: Messages): unknown {
+    const { parse, partition } = this.#options;
+    if (parse) {
+      const { offset, timestamp } = message, { topic } = this.#cluster;
+      // Copies, since a view that a step keeps would hold on to its whole batch.
+      const copy = (bytes: Buffer | null): Uint8Array | null => bytes && new Uint8Array(bytes);
+      const headers = message.headers().map((
+        [name, value],
+      ): [string, Uint8Array | null] => [name, copy(value)]);
+      return parse({
+        topic,
+        partition,
+        offset,
+        timestamp,
+        headers,
+        key: copy(message.key()),
+        value: copy(message.value()),
+      });
+    }
+    if (message.isTombstone) return undefined;
+    const text = message.text();
+    if (text === undefined) throw new Error("not valid UTF-8");
+    return parseJson(text);
+  }
+
+  #add(message: Messages, row: unknown, amongOthers: boolean): void {
+    try {
+      this.#records.push(this.#options.check(row));
+      this.#positions.push(message.offset);
+    } catch (error) {
+      this.#reject(message, error, amongOthers ? toJson(row) : String(message.value() ?? ""));
+    }
+  }
+
+  #reject({ offset }: Messages, error: unknown, raw: string): void {
+    if (error instanceof WeirError) throw error;
+    this.#rejected.push({ position: offset, reason: messageOf(error), raw });
+  }
+}

@@ -1,0 +1,63 @@
+import { positiveMilliseconds } from "../../runtime/duration.ts";
+import { oneOf, wholeNumber } from "../../runtime/errors.ts";
+import type { Sink } from "../../runtime/sink.ts";
+import type { Address } from "../address.ts";
+import { topicAddress } from "./address.ts";
+import type { KafkaSinkOptions } from "./options.ts";
+import type { Prepared } from "./transaction.ts";
+
+export interface SinkSpec<T> extends KafkaSinkOptions<T> {
+  address: Address;
+  exactlyOnce: boolean;
+  compression: NonNullable<KafkaSinkOptions<T>["compression"]>;
+  /** Of a transaction, in milliseconds. */
+  timeout: number;
+}
+
+/** What a checkpoint holds for one writer. */
+export interface WriterState {
+  /** What its transactions' ids start with. */
+  prefix: string;
+  prepared: Prepared | undefined;
+}
+
+export function kafkaSink<T>(url: string, options: KafkaSinkOptions<T>): Sink<T, WriterState> {
+  const { guarantee = "exactly-once", compression = "zstd", create } = options;
+  const address = topicAddress(url);
+  const spec: SinkSpec<T> = {
+    ...options,
+    address,
+    exactlyOnce:
+      oneOf("guarantee", guarantee, ["exactly-once", "at-least-once"]) === "exactly-once",
+    compression: oneOf("compression", compression, ["none", "gzip", "zstd"]),
+    timeout: positiveMilliseconds(options.transactionTimeout ?? "15m", "transactionTimeout"),
+  };
+  if (create) wholeNumber("A topic's partitions", create.partitions, 1);
+  const load = (): Promise<typeof import("./loaded.ts")> => import("./loaded.ts");
+  return {
+    signature: `the Kafka topic ${address.path}`,
+    async checkUnused(context): Promise<void> {
+      using cluster = new (await load()).Cluster(address, context);
+      if (create) await cluster.create(create.partitions);
+      await cluster.describe();
+    },
+    async recover(states, context): Promise<void> {
+      const { Cluster, LATEST, abortAll, finishCommit } = await load();
+      using cluster = new Cluster(address, context);
+      // A topic that has gone missing has taken the job's output with it, and isn't made again.
+      if (create && states.length === 0) await cluster.create(create.partitions);
+      await cluster.describe();
+      await cluster.offsetAt(0, LATEST);
+      const pending = states.flatMap((state) => state.prepared ?? []);
+      if (spec.exactlyOnce || pending.length > 0) {
+        const prefixes = [
+          spec.transactionalId ?? context.id,
+          ...states.map((state) => state.prefix),
+        ];
+        await abortAll(cluster, prefixes, pending.map((each) => each.transactionalId));
+      }
+      for (const prepared of pending) await finishCommit(cluster, prepared);
+    },
+    open: async (context) => new (await load()).TopicWriter(spec, context),
+  };
+}

@@ -1,0 +1,129 @@
+import { dirname, join } from "node:path";
+import type { Disk } from "../../runtime/checkpoint/disk.ts";
+import type { SinkContext } from "../../runtime/sink.ts";
+import {
+  isTableFolder,
+  type OwnFile,
+  type StagedFile,
+  STAGING,
+  Table,
+  type TableSpec,
+} from "./table.ts";
+
+/** Syncs that are under way together share the disk's flushes. Each holds a file open. */
+const SYNCS_AT_ONCE = 32;
+
+/** A table on a disk, where a file grows in place and is published by renaming it. */
+export class FolderTable<T> extends Table<T> {
+  readonly #staging: string;
+  readonly #disk: Disk;
+
+  constructor(spec: TableSpec<T>, { job, disk }: SinkContext) {
+    super(spec, job);
+    this.#staging = join(spec.folder, STAGING);
+    this.#disk = disk;
+  }
+
+  open(): Promise<void> {
+    return this.#disk.makeFolder(this.#staging);
+  }
+
+  protected write(file: StagedFile, parts: readonly Uint8Array[]): void {
+    this.#disk.write(this.#stagedPath(file), file.length, parts);
+  }
+
+  drain(): void {}
+
+  async save(files: readonly StagedFile[]): Promise<void> {
+    if (files.length > 0) {
+      await this.#sync([...files.map((file) => this.#stagedPath(file)), this.#staging]);
+    }
+  }
+
+  async publish(files: readonly StagedFile[]): Promise<void> {
+    const folders = new Set<string>();
+    for (const file of files) {
+      const path = this.#publishedPath(file);
+      if (!folders.has(dirname(path))) await this.#disk.makeFolder(dirname(path));
+      folders.add(dirname(path));
+      this.#disk.rename(this.#stagedPath(file), path);
+    }
+    await this.#sync([...folders]);
+  }
+
+  async checkUnused(): Promise<void> {
+    this.refuseOutput(this.#ownFiles());
+    await this.#disk.makeFolder(this.spec.folder);
+  }
+
+  async recover(files: readonly StagedFile[], checkpoint: number): Promise<void> {
+    this.refuseNewer(this.#ownFiles(), checkpoint);
+    const unpublished = files.filter((file) => !this.#isPublished(file));
+    for (const file of unpublished) if (file.groups) this.seal(file);
+    await this.#sync(unpublished.map((file) => this.#stagedPath(file)));
+    await this.publish(unpublished);
+    // The last attempt may have died between renaming a file and syncing its folder.
+    await this.#sync([...new Set(files.map((file) => dirname(this.#publishedPath(file))))]);
+    for (const { path } of this.#ownFiles(this.#staging)) this.#disk.remove(path);
+    this.tidy();
+  }
+
+  async discard(): Promise<void> {
+    const own = this.#ownFiles();
+    for (const { path } of own) this.#disk.remove(path);
+    // A file that came back after a power cut would double the next run's rows.
+    await this.#sync([...new Set(own.map(({ path }) => dirname(path)))]);
+    this.#removeEmpty(this.spec.folder);
+  }
+
+  tidy(): void {
+    try {
+      if (this.#disk.list(this.#staging).length === 0) this.#disk.remove(this.#staging);
+    } catch {
+      // Another job has just put a file there.
+    }
+  }
+
+  async #sync(paths: readonly string[]): Promise<void> {
+    for (let i = 0; i < paths.length; i += SYNCS_AT_ONCE) {
+      await Promise.all(paths.slice(i, i + SYNCS_AT_ONCE).map((path) => this.#disk.sync(path)));
+    }
+  }
+
+  #isPublished(file: StagedFile): boolean {
+    const staged = this.#disk.size(this.#stagedPath(file));
+    if (staged !== undefined && staged >= file.length) return false;
+    if (staged !== undefined) throw this.mismatch(this.#stagedPath(file), "is cut short");
+    const path = this.#publishedPath(file);
+    const size = this.#disk.size(path);
+    if (size === undefined) {
+      throw this.mismatch(file.groups ? this.#stagedPath(file) : path, "is missing");
+    }
+    this.checkPublished(file, path, size);
+    return true;
+  }
+
+  #stagedPath({ name }: StagedFile): string {
+    return join(this.#staging, `${name}.inprogress`);
+  }
+
+  #publishedPath({ name, partition }: StagedFile): string {
+    return join(this.spec.folder, partition, `${name}.${this.spec.format.extension}`);
+  }
+
+  #ownFiles(folder = this.spec.folder): OwnFile[] {
+    return this.#disk.list(folder).flatMap(({ name, isFolder }) => {
+      const path = join(folder, name);
+      return !isFolder ? this.own(path, name) : isTableFolder(name) ? this.#ownFiles(path) : [];
+    });
+  }
+
+  #removeEmpty(folder: string): void {
+    for (const { name, isFolder } of this.#disk.list(folder)) {
+      if (!isFolder || !isTableFolder(name)) continue;
+      const path = join(folder, name);
+      this.#removeEmpty(path);
+      if (this.#disk.list(path).length === 0) this.#disk.remove(path);
+    }
+  }
+}

@@ -1,0 +1,37 @@
+/**
+ * Sources that gain inputs while a job runs, as a topic gains partitions. The workers stop at a
+ * checkpoint, and start again with the new splits.
+ *
+ * @module
+ */
+import type { SplitState } from "../checkpoint/manifest.ts";
+import { sleep } from "../clock.ts";
+import type { ConnectorContext } from "../connector.ts";
+import type { Input, Source, Split } from "../source.ts";
+import { unread } from "./split_board.ts";
+
+/** Resolves with a source's inputs once it has more of them, or with none when `signal` aborts. */
+export async function grownInputs(
+  source: Source<unknown>,
+  known: readonly Input[],
+  { context, signal }: { context: ConnectorContext; signal: AbortSignal },
+): Promise<Input[] | undefined> {
+  while (source.growth) {
+    await sleep(context.clock, source.growth.every, signal);
+    if (signal.aborted) break;
+    // Whatever is wrong with the inputs, their readers will report it.
+    const inputs = await Promise.try(() => source.inputs(known, context)).catch(() => known);
+    if (inputs.length > known.length && !signal.aborted) return [...inputs];
+  }
+  return undefined;
+}
+
+/** Adds splits at the source's watermark, since later steps may have closed all before it. */
+export function withAdded(
+  splits: readonly SplitState[],
+  added: readonly Split<unknown>[],
+): SplitState[] {
+  const watermark = splits.reduce((least, split) => Math.min(least, split.watermark), Infinity);
+  const firstId = splits.reduce((next, split) => Math.max(next, split.id + 1), 0);
+  return [...splits, ...added.map((split, i) => ({ ...unread(split, firstId + i), watermark }))];
+}
