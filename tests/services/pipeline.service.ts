@@ -1,0 +1,120 @@
+import assert from "node:assert/strict";
+import { Dice } from "../../runtime/dice.ts";
+import { type Name, NAMES, Servers } from "../../services/servers.ts";
+import { manifestOf, start, startWeir, succeeds, until } from "../support/command.ts";
+import { inputFlags, marketLines } from "../support/market.ts";
+import { realData } from "../support/real_data.ts";
+import { scratch } from "../support/scratch.ts";
+import { assertServes } from "../support/serving_suite.ts";
+import { assertSameOutput, lakeOf } from "../support/tables.ts";
+import { bucketFolder, keyspace } from "./stores.ts";
+
+const stocknet = realData("stocknet"), checker = realData("../check/lake.ts");
+const TITLES: Record<Name, string> = { kafka: "Kafka", cassandra: "Cassandra", s3: "S3" };
+
+Deno.test(`${stocknet ? "StockNet" : "a generated market"} goes from Kafka to Cassandra and S3, while jobs and servers are killed`, async () => {
+  using folder = scratch();
+  // These get killed, so they are never the user's own.
+  await using servers = Servers.temporary();
+  const env = await servers.up(NAMES), dice = new Dice(Number(Deno.env.get("SEED") ?? 1));
+  const inputs = stocknet
+    ? ["--tweets", `${stocknet}/tweets.jsonl.gz`, "--prices", `${stocknet}/prices.csv`]
+    : inputFlags(folder, marketLines(40_000, 30));
+  const pause = (most: number) =>
+    new Promise((resolve) => setTimeout(resolve, most * dice.uniform()));
+
+  /** Kills a job a few times, then each server under it, and lets it finish. */
+  const harass = async (
+    job: string[],
+    read: () => number | Promise<number>,
+    names: readonly Name[],
+  ) => {
+    const slowly = () =>
+      startWeir([
+        ...job,
+        "--rate",
+        "400",
+        "--checkpoint-interval",
+        "300ms",
+        "--workers",
+        `${dice.pick([1, 2, 3])}`,
+      ], { env });
+    const advances = async () => {
+      const before = await read();
+      await until(async () => await read() > before);
+    };
+    for (let kill = 0; kill < 4; kill++) {
+      await using _killed = slowly();
+      await advances();
+      await pause(1000);
+    }
+    await using run = slowly();
+    await advances();
+    for (const name of names) {
+      await pause(500);
+      await servers.kill(name);
+      await run.says(new RegExp(`Waiting for ${TITLES[name]} at `));
+      await servers.up([name]);
+      await run.says(new RegExp(`${TITLES[name]} at \\S+ answers again`));
+      await advances();
+    }
+    run.kill("SIGKILL");
+    const { signal, stderr } = await run.ended;
+    assert.equal(signal, "SIGKILL", stderr);
+    assert.doesNotMatch(stderr, /Restarting/);
+    const last = await succeeds(job, { env });
+    assert.match(last.stderr, /Resuming from checkpoint/);
+    return last;
+  };
+
+  const replay = ["run", "replay", ...inputs, "--to", env.KAFKA_URL!, "--out", folder.path];
+  await harass(replay, () => manifestOf(folder.path, "replay")?.sources[0].counts.read ?? 0, [
+    "kafka",
+  ]);
+
+  await using bucket = bucketFolder(env);
+  await using space = keyspace(env);
+  const job = [
+    "run",
+    "sentiment",
+    "--tweets",
+    `${env.KAFKA_URL}/tweets`,
+    "--prices",
+    `${env.KAFKA_URL}/stock-prices`,
+    "--until",
+    "end",
+    "--serving",
+    space.location,
+    "--lake",
+    `${bucket.url}/lake`,
+    "--checkpoints",
+    `${bucket.url}/checkpoints`,
+  ];
+  const read = () =>
+    bucket.get("checkpoints/sentiment/manifest.json")
+      .then(
+        (bytes) => JSON.parse(new TextDecoder().decode(bytes)).manifest.sources[0].counts.read,
+        () => 0,
+      );
+  assert.match((await harass(job, read, NAMES)).stdout, /tweets: [\d,]+ read, 0 rejected, 0 late/);
+
+  const out = `${folder.path}/copy`, straight = `${folder.path}/straight`;
+  await bucket.download(out);
+  await succeeds(["run", "sentiment", ...inputs, "--out", straight, "--serving", "none"]);
+  const lake = await lakeOf(out), { "bronze/rejected": _, ...expected } = await lakeOf(straight);
+  assert.equal(Object.keys(lake).length, 9);
+  assertSameOutput(lake, expected);
+  await assertServes(space, lake);
+  assert.deepEqual((await bucket.list()).filter((name) => name.includes("_staging")), []);
+  if (!stocknet || !checker) return;
+  const { code, stdout } = await start(Deno.execPath(), [
+    "run",
+    "-A",
+    "--no-config",
+    "--no-lock",
+    checker,
+    stocknet,
+    out,
+  ]).ended;
+  assert.equal(code, 0, stdout);
+});

@@ -1,0 +1,91 @@
+import assert from "node:assert/strict";
+import { Servers } from "../../services/servers.ts";
+import { refuses, succeeds, weir } from "../support/command.ts";
+import { inputFlags, marketLines } from "../support/market.ts";
+import { filesUnder, scratch } from "../support/scratch.ts";
+import { copy, newTopic, numbersOf, range, trapAt } from "./copying.ts";
+import { javaClient } from "./java_client.ts";
+import { keyspace } from "./stores.ts";
+
+function assertKeptSecret(
+  password: string,
+  folder: string,
+  ...outputs: { stdout: string; stderr: string }[]
+) {
+  const stored = filesUnder(folder).map((name) => Deno.readTextFileSync(`${folder}/${name}`));
+  assert.ok(stored.length > 0);
+  for (const text of [...stored, ...outputs.map(({ stdout, stderr }) => stdout + stderr)]) {
+    assert.ok(!text.includes(password));
+  }
+}
+
+Deno.test("Kafka is read and written over TLS with each SASL mechanism", async () => {
+  using folder = scratch();
+  await using servers = Servers.temporary();
+  const env = await servers.up(["kafka"], { secure: true });
+  await using java = javaClient(env);
+  const from = newTopic(env.KAFKA_URL), to = newTopic(env.KAFKA_URL), out = `${folder.path}/out`;
+  await java.tell("create", from.topic, 1);
+  await java.tell("producer", "p", "snappy", false);
+  await java.send("p", from.topic, 0, range(0, 20_000).map((n) => ({ value: { n } })));
+  const job = { from: from.url, to: to.url, out }, outputs = [];
+  for (const KAFKA_SASL of ["scram-sha-256", "SCRAM-SHA-512"]) {
+    const pace = { rate: 2000, "checkpoint-interval": "100ms" };
+    outputs.push(
+      await weir(copy({ ...job, ...pace }), {
+        env: { ...env, KAFKA_SASL, ...trapAt("after manifest", 4).env },
+      }),
+    );
+    assert.equal(outputs.at(-1)!.signal, "SIGKILL", outputs.at(-1)!.stderr);
+  }
+  const { KAFKA_PASSWORD: password, KAFKA_CA, KAFKA_USERNAME } = env;
+  folder.file(".env", `KAFKA_CA="${KAFKA_CA}"`);
+  const login = (url: string) => url.replace("//", `//${KAFKA_USERNAME}:${password}@`);
+  outputs.push(
+    await succeeds(copy({ from: login(from.url), to: login(to.url), out }), { cwd: folder.path }),
+  );
+  assert.deepEqual(
+    numbersOf((await java.read(to.topic)).map(({ value }) => value)),
+    range(0, 20_000),
+  );
+  assertKeptSecret(password!, out, ...outputs);
+
+  const refused = (change: Record<string, string>, message: RegExp) =>
+    refuses(copy(job), message, { env: { ...env, ...change } });
+  await Promise.all([
+    refused({ KAFKA_PASSWORD: "wrong" }, /refused the password of user "weir"/),
+    refused(
+      { KAFKA_PASSWORD: "wrong", KAFKA_SASL: "scram-sha-512" },
+      /refused the password of user "weir"/,
+    ),
+    refused({ KAFKA_CA: "", KAFKA_TLS: "true" }, /Cannot set up TLS.*KAFKA_CA/),
+    refused({ KAFKA_TLS: "false" }, /expects TLS \(off here\)/),
+    refused({ KAFKA_USERNAME: "", KAFKA_PASSWORD: "" }, /SASL \(off here\)/),
+  ]);
+});
+
+Deno.test("Cassandra is written over TLS with a login", async () => {
+  using folder = scratch();
+  await using servers = Servers.temporary();
+  const env = await servers.up(["cassandra"], { secure: true }), out = `${folder.path}/out`;
+  await using space = keyspace(env);
+  const job = [
+    "run",
+    "sentiment",
+    ...inputFlags(folder, marketLines(200, 2)),
+    "--out",
+    out,
+    "--serving",
+  ];
+  const refused = (change: Record<string, string>, message: RegExp) =>
+    refuses([...job, space.location], message, { env: { ...env, ...change } });
+  await refused({ CASSANDRA_PASSWORD: "wrong" }, /refused the password of user "weir"/);
+  await refused({ CASSANDRA_USERNAME: "", CASSANDRA_PASSWORD: "" }, /needs a login/);
+  await refused({ CASSANDRA_CA: "", CASSANDRA_TLS: "true" }, /Cannot set up TLS.*CASSANDRA_CA/);
+  await refused({ CASSANDRA_TLS: "false" }, /expects TLS \(off here\)/);
+  const url = `${
+    space.location.replace("//", `//weir:${env.CASSANDRA_PASSWORD}@`)
+  }?ca=${env.CASSANDRA_CA}`;
+  assertKeptSecret(env.CASSANDRA_PASSWORD!, out, await succeeds([...job, url]));
+  assert.equal((await space.rows("market_data")).length, 112);
+});

@@ -1,0 +1,106 @@
+/**
+ * Reads Cassandra and S3 with their own clients, in places that belong to one test.
+ *
+ * @module
+ */
+import { dirname } from "node:path";
+import {
+  DeleteObjectCommand,
+  GetObjectCommand,
+  paginateListObjectsV2,
+  PutObjectCommand,
+  S3Client,
+} from "@aws-sdk/client-s3";
+import driver from "cassandra-driver";
+import { inParallel } from "../../connectors/calls.ts";
+import type { Rows } from "../support/tables.ts";
+
+type Environment = Record<string, string>;
+
+export function uniqueName(): string {
+  return `weir_test_${crypto.randomUUID().slice(0, 8)}`;
+}
+
+export function keyspace(env: Environment = Deno.env.toObject()) {
+  const name = uniqueName();
+  const client = new driver.Client({
+    contactPoints: [env.CASSANDRA_URL!.split("/")[2]!],
+    localDataCenter: env.CASSANDRA_DATACENTER ?? "datacenter1",
+    credentials: env.CASSANDRA_PASSWORD
+      ? { username: env.CASSANDRA_USERNAME!, password: env.CASSANDRA_PASSWORD }
+      : undefined,
+    sslOptions: env.CASSANDRA_CA ? { ca: Deno.readTextFileSync(env.CASSANDRA_CA) } : undefined,
+  });
+  const plain = (value: unknown) => {
+    if (value instanceof Date) return value.toISOString();
+    if (!(value instanceof driver.types.Long)) return value;
+    return Number.isSafeInteger(Number(String(value)))
+      ? Number(String(value))
+      : BigInt(String(value));
+  };
+  /** `KS` stands for the keyspace. */
+  const query = async (cql: string): Promise<Rows> => {
+    const rows: Rows = [];
+    for await (const row of await client.execute(cql.replaceAll("KS", name))) {
+      rows.push(
+        Object.fromEntries(Object.entries(row).map(([column, value]) => [column, plain(value)])),
+      );
+    }
+    return rows;
+  };
+  return {
+    name,
+    location: `${env.CASSANDRA_URL}/${name}`,
+    query,
+    rows: (table: string): Promise<Rows> =>
+      query(`SELECT * FROM KS.${table}`).catch((error) =>
+        /does not exist|unconfigured/.test(error.message) ? [] : Promise.reject(error)
+      ),
+    async [Symbol.asyncDispose]() {
+      await query("DROP KEYSPACE IF EXISTS KS").finally(() => client.shutdown());
+    },
+  };
+}
+
+export function bucketFolder(env: Environment = Deno.env.toObject()) {
+  const url = `${env.S3_URL}/${uniqueName()} é+&`, [, , Bucket, ...folders] = url.split("/");
+  const Prefix = `${folders.join("/")}/`;
+  const client = new S3Client({
+    endpoint: env.AWS_ENDPOINT_URL,
+    region: env.AWS_REGION ?? "us-east-1",
+    forcePathStyle: true,
+    credentials: {
+      accessKeyId: env.AWS_ACCESS_KEY_ID!,
+      secretAccessKey: env.AWS_SECRET_ACCESS_KEY!,
+    },
+  });
+  const list = async (): Promise<string[]> =>
+    (await Array.fromAsync(paginateListObjectsV2({ client }, { Bucket, Prefix })))
+      .flatMap((page) => page.Contents ?? []).map(({ Key }) => Key!.slice(Prefix.length)).filter((
+        name,
+      ) => !name.endsWith("/"));
+  const get = async (name: string) =>
+    await (await client.send(new GetObjectCommand({ Bucket, Key: Prefix + name }))).Body!
+      .transformToByteArray();
+  return {
+    url,
+    list,
+    get,
+    put: (name: string, Body: string | Uint8Array) =>
+      client.send(new PutObjectCommand({ Bucket, Key: Prefix + name, Body })),
+    async download(folder: string) {
+      await inParallel(await list(), 8, async (name) => {
+        Deno.mkdirSync(dirname(`${folder}/${name}`), { recursive: true });
+        Deno.writeFileSync(`${folder}/${name}`, await get(name));
+      });
+    },
+    async [Symbol.asyncDispose]() {
+      await inParallel(
+        await list(),
+        8,
+        (name) => client.send(new DeleteObjectCommand({ Bucket, Key: Prefix + name })),
+      );
+      client.destroy();
+    },
+  };
+}
