@@ -7,9 +7,14 @@ servingSuite("SQLite", (folder) => ({
   location: `${folder}/serving.db`,
   rows(table) {
     const select = (sql: string) => sqliteRows(`${folder}/serving.db`, sql);
-    const exists = select(`SELECT 1 FROM sqlite_schema WHERE name = '${table}'`).length > 0;
-    return Promise.resolve((exists ? select(`SELECT * FROM ${table}`) : []).map((row) => {
-      for (const name in row) {
+    // Read as text, a value would end at its first NUL.
+    const columns = select(`PRAGMA table_info(${table})`).map(({ name, type }) =>
+      type === "TEXT" ? `CAST("${name}" AS BLOB) AS "${name}"` : `"${name}"`
+    );
+    const rows = columns.length > 0 ? select(`SELECT ${columns} FROM ${table}`) : [];
+    return Promise.resolve(rows.map((row) => {
+      for (const [name, value] of Object.entries(row)) {
+        if (value instanceof Uint8Array) row[name] = new TextDecoder().decode(value);
         if (TIME.test(name)) row[name] = new Date(row[name] as number).toISOString();
       }
       return row;

@@ -51,7 +51,12 @@ const FAULTS: [name: string, file: string, right: string, wrong: string][] = [
     "await this.settle();",
     "",
   ],
-  ["no commit on recovery", "connectors/staged/table.ts", "await this.publish(unpublished);", ""],
+  [
+    "no commit on recovery",
+    "connectors/staged/folder_table.ts",
+    "await this.publish(unpublished);",
+    "",
+  ],
 ];
 
 for (const [name, file, right, wrong] of FAULTS) {

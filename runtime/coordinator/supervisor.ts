@@ -128,10 +128,10 @@ export class Supervisor {
     const { store, workers, notify, outages } = this.#options;
     const from = await this.#withAllSources(attempt, stored);
     if (!from) return undefined;
-    const carried = await attempt.recover(from);
-    outages.started = true;
     const { checkpoint, state } = from.manifest;
     notify({ type: "started", resumed: state.length > 0, checkpoint, workers, read: readBy(from) });
+    const carried = await attempt.recover(from);
+    outages.started = true;
     this.#watchInputs(interrupt);
     const ending = await attempt.run(from, carried);
     const { manifest } = ending.checkpoint;

@@ -85,7 +85,12 @@ Deno.test("a job that was down past the transaction timeout says what was lost",
     await java.send("p", topic, partition, [{ value: { n: -1 } }]);
   }
   await until(async () => (await java.read(topic)).filter(({ value }) => value.n < 0).length === 3);
-  await refuses(copy(job), /Cannot resume without losing messages: Kafka aborted .* after 3s/);
+  const { code, stderr } = await weir(copy(job));
+  assert.match(
+    stderr,
+    /^Resuming .*\nerror: Cannot resume without losing messages: Kafka aborted .* after 3s.*\n$/,
+  );
+  assert.equal(code, 1);
 });
 
 Deno.test("a message that is too large for its topic is named", async () => {
