@@ -35,6 +35,8 @@ export interface SteerCommand {
   floors: number[];
   /** The event time that the slowest busy split of the whole job has reached. */
   slowest: number;
+  /** The watermark that idle splits take. */
+  settled: number;
 }
 
 export type Command =

@@ -191,7 +191,10 @@ export class Harness {
   async #settle(): Promise<void> {
     const dataflow = this.#dataflow;
     for (const { index, split } of this.#feeds.values()) {
-      dataflow.sources[index]!.steer([], split.watermark, -Infinity);
+      dataflow.sources[index]!.steer([], split.watermark, {
+        slowest: -Infinity,
+        settled: -Infinity,
+      });
     }
     for (let worked = true; worked; worked = dataflow.turn()) {
       dataflow.flush();

@@ -58,7 +58,7 @@ export class Coordinator {
   readonly #options: CoordinatorOptions;
   readonly #effects: CoordinatorEffects;
   readonly #boards: SplitBoard[];
-  readonly #pace = new Pace();
+  readonly #pace: Pace;
   /** By worker, then by source. */
   readonly #counts: SourceCounts[][] = [];
   #phase: Phase;
@@ -73,6 +73,8 @@ export class Coordinator {
     const { plan, from, workers, clock } = options;
     this.#checkpoint = from.manifest.checkpoint;
     this.#phase = { name: "running", since: clock.now() };
+    const idleTimes = plan.sources.flatMap((node) => node.idleAfter ?? []);
+    this.#pace = new Pace(idleTimes.length > 0 ? Math.min(...idleTimes) : undefined);
     this.#boards = plan.sources.map((node, source) =>
       new SplitBoard(from.positions.splits.get(node.name)!, { source, node, workers })
     );
@@ -153,12 +155,12 @@ export class Coordinator {
     for (const { worker, assignment } of given) assignments[worker]!.push(assignment);
     this.#pace.update(this.#boards.filter((_, i) => plan.sources[i]!.timeOf), clock.now());
     const floors = this.#boards.map((board) => board.floor);
-    const { slowest } = this.#pace;
+    const { slowest, settled } = this.#pace;
     const idle = this.#boards.map((board) => board.inState("idle").length);
-    const news = String([floors, slowest, idle]);
+    const news = String([floors, slowest, settled, idle]);
     assignments.forEach((assignments, worker) => {
       if (assignments.length === 0 && news === this.#lastSteer) return;
-      this.#effects.send(worker, { type: "steer", assignments, floors, slowest });
+      this.#effects.send(worker, { type: "steer", assignments, floors, slowest, settled });
     });
     this.#lastSteer = news;
   }

@@ -65,7 +65,11 @@ export class SourceTask {
     return this.#node.idleAfter !== undefined && this.#lanes.some((lane) => !this.#isIdle(lane));
   }
 
-  steer(assignments: readonly Assignment[], floor: number, slowest: number): void {
+  steer(
+    assignments: readonly Assignment[],
+    floor: number,
+    { slowest, settled }: { slowest: number; settled: number },
+  ): void {
     for (const { split, share } of assignments) {
       const lane = split.queued ? this.#queueLane ??= this.#addLane(share) : this.#addLane(share);
       lane.splits.push(split);
@@ -76,7 +80,7 @@ export class SourceTask {
     if (this.#stopped) return;
     for (const lane of this.#lanes) {
       const split = lane.splits[0];
-      if (split && this.#isIdle(lane)) split.watermark = Math.max(split.watermark, slowest);
+      if (split && this.#isIdle(lane)) split.watermark = Math.max(split.watermark, settled);
     }
     this.#advance();
   }

@@ -75,7 +75,7 @@ export class JobWorker {
       case "steer":
         this.#dataflow!.sources.forEach((source, index) => {
           const assignments = command.assignments.filter((each) => each.source === index);
-          source.steer(assignments, command.floors[index]!, command.slowest);
+          source.steer(assignments, command.floors[index]!, command);
         });
         break;
       case "checkpoint":

@@ -7,6 +7,7 @@ import { realData } from "../support/real_data.ts";
 import { scratch } from "../support/scratch.ts";
 import { assertServes } from "../support/serving_suite.ts";
 import { assertSameOutput, lakeOf } from "../support/tables.ts";
+import { copy, newTopic, numbered, numbersOf, range, rowsIn } from "./copying.ts";
 import { bucketFolder, keyspace } from "./stores.ts";
 
 const stocknet = realData("stocknet"), checker = realData("../check/lake.ts");
@@ -28,6 +29,7 @@ Deno.test(`${stocknet ? "StockNet" : "a generated market"} goes from Kafka to Ca
     job: string[],
     read: () => number | Promise<number>,
     names: readonly Name[],
+    awaited = names,
   ) => {
     const slowly = () =>
       startWeir([
@@ -53,9 +55,10 @@ Deno.test(`${stocknet ? "StockNet" : "a generated market"} goes from Kafka to Ca
     for (const name of names) {
       await pause(500);
       await servers.kill(name);
-      await run.says(new RegExp(`Waiting for ${TITLES[name]} at `));
+      const says = (text: string) => awaited.includes(name) && run.says(new RegExp(text));
+      await says(`Waiting for ${TITLES[name]} at `);
       await servers.up([name]);
-      await run.says(new RegExp(`${TITLES[name]} at \\S+ answers again`));
+      await says(`${TITLES[name]} at \\S+ answers again`);
       await advances();
     }
     run.kill("SIGKILL");
@@ -96,7 +99,9 @@ Deno.test(`${stocknet ? "StockNet" : "a generated market"} goes from Kafka to Ca
         (bytes) => JSON.parse(new TextDecoder().decode(bytes)).manifest.sources[0].counts.read,
         () => 0,
       );
-  assert.match((await harass(job, read, NAMES)).stdout, /tweets: [\d,]+ read, 0 rejected, 0 late/);
+  // Topics this small are fetched whole at the start. The next test makes a reader wait.
+  const { stdout: summary } = await harass(job, read, NAMES, ["cassandra", "s3"]);
+  assert.match(summary, /tweets: [\d,]+ read, 0 rejected, 0 late/);
 
   const out = `${folder.path}/copy`, straight = `${folder.path}/straight`;
   await bucket.download(out);
@@ -117,4 +122,28 @@ Deno.test(`${stocknet ? "StockNet" : "a generated market"} goes from Kafka to Ca
     out,
   ]).ended;
   assert.equal(code, 0, stdout);
+});
+
+Deno.test("a writer and a reader of a topic wait for a broker that was killed, and miss nothing", async () => {
+  using folder = scratch();
+  await using servers = Servers.temporary();
+  const { url } = newTopic((await servers.up(["kafka"])).KAFKA_URL);
+  const count = 20_000, pace = { "checkpoint-interval": "200ms" };
+  const from = folder.file("in", numbered(0, count)), out = `${folder.path}/reader`;
+  await using writer = startWeir(copy({ from, to: url, out: folder.path, rate: 2000, ...pace }));
+  await until(() => manifestOf(folder.path, "copy")?.checkpoint > 0);
+  await using reader = startWeir(copy({ from: url, live: true, out, ...pace }));
+  await until(() => rowsIn(`${out}/rows`).length > 0);
+  await servers.kill("kafka");
+  for (const run of [writer, reader]) await run.says(/Waiting for Kafka at 127.0.0.1:\d+: /);
+  await servers.up(["kafka"]);
+  await until(() => manifestOf(out, "copy").sources[0].counts.read >= count);
+  reader.kill("SIGTERM");
+  for (const run of [writer, reader]) {
+    const { code, stderr } = await run.ended;
+    assert.match(stderr, /Kafka at \S+ answers again/);
+    assert.doesNotMatch(stderr, /Restarting/);
+    assert.equal(code, 0);
+  }
+  assert.deepEqual(numbersOf(rowsIn(`${out}/rows`)), range(0, count));
 });

@@ -20,7 +20,7 @@ Deno.test("inputs, lake and checkpoints in a bucket give a local run's rows, and
   await bucket.put("in/b.jsonl.gz", gzipSync(lines.tweets.slice(55_000).join("\n")));
   await bucket.put("in/_SUCCESS", "not data");
   await bucket.put("prices.csv", Deno.readFileSync(inputs[3]!));
-  await bucket.put("lake/bronze/tweets/mine.txt", "");
+  await bucket.put("lake/bronze/tweets/mine.txt", "mine");
   const job = [
     ...common,
     "--tweets",

@@ -52,9 +52,10 @@ export function keyspace(env: Environment = Deno.env.toObject()) {
     name,
     location: `${env.CASSANDRA_URL}/${name}`,
     query,
+    /** None if the table is missing, or is just being made. */
     rows: (table: string): Promise<Rows> =>
       query(`SELECT * FROM KS.${table}`).catch((error) =>
-        /does not exist|unconfigured/.test(error.message) ? [] : Promise.reject(error)
+        /does not exist|unconfigured|Unknown CF/.test(error.message) ? [] : Promise.reject(error)
       ),
     async [Symbol.asyncDispose]() {
       await query("DROP KEYSPACE IF EXISTS KS").finally(() => client.shutdown());

@@ -44,7 +44,7 @@ export function start(command: string, args: string[], options: Options = {}): R
   return {
     kill: (signal) => child.kill(signal),
     says: (pattern) =>
-      until(() => pattern.test(stderr) || (over && assert.fail(`It ended with: ${stderr}`))),
+      until(() => pattern.test(stderr) || over).finally(() => assert.match(stderr, pattern)),
     ended,
     pid: child.pid,
     async [Symbol.asyncDispose]() {
