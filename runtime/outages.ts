@@ -32,6 +32,8 @@ export class Outages {
   readonly #options: OutageOptions;
   /** By server: the calls that have said that they wait. */
   readonly #announced = new Map<string, number>();
+  /** What ends each call that is under way. */
+  readonly #aborts = new Set<(reason: unknown) => void>();
   /** The calls that have failed, and are being repeated. */
   #failing = 0;
   #calmSince = -Infinity;
@@ -39,6 +41,8 @@ export class Outages {
   constructor(options: OutageOptions) {
     this.#options = options;
     this.started = options.started;
+    const { signal } = options;
+    signal.addEventListener("abort", () => this.#aborts.forEach((abort) => abort(signal.reason)));
   }
 
   /** For how long no call has been failing, in milliseconds. */
@@ -63,7 +67,7 @@ export class Outages {
     try {
       while (true) {
         try {
-          const result = await unlessAborted(signal, call);
+          const result = await this.#unlessAborted(call);
           answered = true;
           return result;
         } catch (cause) {
@@ -87,6 +91,19 @@ export class Outages {
     }
   }
 
+  /** A worker that is told to stop can't wait for a call to time out. */
+  async #unlessAborted<T>(call: () => Promise<T>): Promise<T> {
+    this.#options.signal.throwIfAborted();
+    const { promise, resolve, reject } = Promise.withResolvers<T>();
+    this.#aborts.add(reject);
+    try {
+      Promise.try(call).then(resolve, reject);
+      return await promise;
+    } finally {
+      this.#aborts.delete(reject);
+    }
+  }
+
   #announce({ name }: Server, reason: string): void {
     const others = this.#announced.get(name) ?? 0;
     this.#announced.set(name, others + 1);
@@ -105,16 +122,6 @@ function unreachable({ name }: Server, reason: string, cause: unknown): WeirErro
     `Cannot reach ${name}: ${reason}. Check the address, and that the server is running`,
     { cause },
   );
-}
-
-/** A worker that is told to stop can't wait for a call to time out. */
-function unlessAborted<T>(signal: AbortSignal, call: () => Promise<T>): Promise<T> {
-  signal.throwIfAborted();
-  const { promise, resolve, reject } = Promise.withResolvers<T>();
-  const abort = (): void => reject(signal.reason);
-  signal.addEventListener("abort", abort);
-  Promise.try(call).then(resolve, reject);
-  return promise.finally(() => signal.removeEventListener("abort", abort));
 }
 
 /** A context for work outside of a run, which gives up on a server that it can't reach. */

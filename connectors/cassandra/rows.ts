@@ -9,7 +9,7 @@ export interface Pending {
   partition: string;
   clustering: string;
   values: unknown[];
-  ttl: number;
+  ttl?: number;
   bytes: number;
   /** With the winner `"newest"`: its write timestamp, in microseconds. */
   rank?: bigint;
@@ -46,7 +46,7 @@ export function rowMaker(spec: TableSpec): (record: object, time: number) => Pen
       partition: textOf(values, partition),
       clustering: textOf(values, clustering),
       values,
-      ttl: ttl(record),
+      ttl: ttl?.(record),
       bytes,
       // Cassandra would settle a tie column by column, and so mix two rows.
       rank: winner === "newest"
@@ -54,6 +54,11 @@ export function rowMaker(spec: TableSpec): (record: object, time: number) => Pen
         : undefined,
     };
   };
+}
+
+/** The driver refuses a bigint. */
+export function driverInteger(value: number | bigint): number | string {
+  return Number.isSafeInteger(Number(value)) ? Number(value) : String(value);
 }
 
 function textOf(values: readonly unknown[], indexes: readonly number[]): string {
@@ -72,10 +77,7 @@ function valueOf(column: Column, value: unknown, table: string): unknown {
       if (typeof value === "number") return value;
       break;
     case "int64":
-      // The driver refuses a bigint.
-      if (isInt64(value)) {
-        return Number.isSafeInteger(Number(value)) ? Number(value) : String(value);
-      }
+      if (isInt64(value)) return driverInteger(value);
       break;
     case "boolean":
       if (typeof value === "boolean") return value;

@@ -36,9 +36,9 @@ function allColumns({ columns, writtenAt }: TableSpec): { name: string; type: Ba
 /** Takes the columns' values, then the time to live and the write's timestamp. */
 export function insertCql(spec: TableSpec): string {
   const names = allColumns(spec).map(({ name }) => quote(name));
-  return `INSERT INTO ${pathOf(spec)} (${names}) VALUES (${
-    names.map(() => "?")
-  }) USING TTL ? AND TIMESTAMP ?`;
+  const insert = `INSERT INTO ${pathOf(spec)} (${names}) VALUES (${names.map(() => "?")})`;
+  const using = [spec.ttl && "TTL ?", spec.winner === "newest" && "TIMESTAMP ?"].filter(Boolean);
+  return using.length > 0 ? `${insert} USING ${using.join(" AND ")}` : insert;
 }
 
 interface StoredColumn {

@@ -34,7 +34,7 @@ export interface CassandraOptions<C extends Columns> {
    * event time, or else one chosen by content, and is always repeatable.
    */
   winner?: "last" | "newest";
-  /** How long after it is written a row is deleted. By default, never. */
+  /** How long after it is written a row is deleted. Defaults to the table's own setting, which is never. */
   ttl?: Duration | ((row: NoInfer<Row<C>>) => Duration | undefined);
   /** The name of a further timestamp column, which gets the time of writing. */
   writtenAt?: string;
@@ -54,7 +54,7 @@ export interface TableSpec extends Pick<CassandraOptions<Columns>, "table" | "ke
   consistency: Consistency;
   concurrency: number;
   /** A row's time to live in seconds, or 0 for none. */
-  ttl(row: object): number;
+  ttl?(row: object): number;
 }
 
 const NAME = /^\w{1,48}$/;
@@ -106,6 +106,10 @@ export function specOf<C extends Columns>(url: string, options: CassandraOptions
     winner: oneOf("winner", options.winner ?? "last", ["last", "newest"]),
     consistency: oneOf("consistency", consistency, CONSISTENCIES),
     concurrency: wholeNumber("concurrency", options.concurrency ?? 64, 1, 1024),
-    ttl: typeof ttl === "function" ? (row) => seconds(ttl(row as Row<C>)) : () => fixed,
+    ttl: ttl === undefined
+      ? undefined
+      : typeof ttl === "function"
+      ? (row) => seconds(ttl(row as Row<C>))
+      : () => fixed,
   };
 }

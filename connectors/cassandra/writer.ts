@@ -1,5 +1,5 @@
 import type { SinkWriter, Stamps, WriterContext } from "../../runtime/sink.ts";
-import { type Pending, rowMaker } from "./rows.ts";
+import { driverInteger, type Pending, rowMaker } from "./rows.ts";
 import { insertCql } from "./schema.ts";
 import { levelOf, Session } from "./session.ts";
 import type { TableSpec } from "./spec.ts";
@@ -15,9 +15,12 @@ export class UpsertWriter implements SinkWriter<object> {
   readonly #context: WriterContext<unknown>;
   readonly #session: Session;
   readonly #query: string;
+  readonly #consistency: number;
   readonly #rowOf: ReturnType<typeof rowMaker>;
   /** By partition, the longest waiting first, and then by the rest of the key. */
   readonly #pending = new Map<string, Map<string, Pending>>();
+  /** Kept between sends, since a new iterator would step over every deleted entry again. */
+  readonly #turns = this.#pending.entries();
   #rows = 0;
   #bytes = 0;
   #requests = 0;
@@ -25,13 +28,14 @@ export class UpsertWriter implements SinkWriter<object> {
   #skew: number | undefined;
   #lastStamp = 0;
   #failure: { error: unknown } | undefined;
-  #wake: (() => void) | undefined;
+  #waiting: { condition(): boolean; wake(): void } | undefined;
 
   constructor(spec: TableSpec, context: WriterContext<unknown>) {
     this.#spec = spec;
     this.#context = context;
     this.#session = new Session(spec.address, context);
     this.#query = insertCql(spec);
+    this.#consistency = levelOf(spec.consistency);
     this.#rowOf = rowMaker(spec);
   }
 
@@ -66,8 +70,8 @@ export class UpsertWriter implements SinkWriter<object> {
   }
 
   #send(): void {
-    for (const [partition, rows] of this.#pending) {
-      if (this.#requests >= this.#spec.concurrency || this.#failure) return;
+    while (this.#pending.size > 0 && this.#requests < this.#spec.concurrency && !this.#failure) {
+      const [partition, rows] = this.#turns.next().value!;
       const batch: Pending[] = [];
       let bytes = 0;
       for (const row of rows.values()) {
@@ -86,22 +90,16 @@ export class UpsertWriter implements SinkWriter<object> {
 
   /** A repeat keeps its timestamp, so it can't overwrite a row that was sent after it. */
   #execute(batch: readonly Pending[]): Promise<unknown> {
-    const { writtenAt, consistency } = this.#spec, query = this.#query;
+    const { writtenAt } = this.#spec, query = this.#query;
     const now = Math.floor(this.#context.clock.now() + this.#skew!);
-    const stamp = this.#lastStamp = Math.max(this.#lastStamp + 1, now * 1000);
+    const timestamp = this.#lastStamp = Math.max(this.#lastStamp + 1, now * 1000);
     const statements = batch.map(({ values, ttl, rank }) => {
       if (writtenAt !== undefined) values.push(now);
-      values.push(
-        ttl,
-        rank === undefined
-          ? stamp
-          : Number.isSafeInteger(Number(rank))
-          ? Number(rank)
-          : String(rank),
-      );
+      if (ttl !== undefined) values.push(ttl);
+      if (rank !== undefined) values.push(driverInteger(rank));
       return { query, params: values };
     });
-    const options = { prepare: true, logged: false, consistency: levelOf(consistency) };
+    const options = { prepare: true, logged: false, consistency: this.#consistency, timestamp };
     return this.#session.call((client) =>
       statements.length === 1
         ? client.execute(query, statements[0]!.params, options)
@@ -112,20 +110,20 @@ export class UpsertWriter implements SinkWriter<object> {
   readonly #acknowledged = (): void => {
     this.#requests--;
     this.#send();
-    this.#wake?.();
+    if (this.#waiting?.condition()) this.#waiting.wake();
   };
 
   readonly #fail = (error: unknown): void => {
-    if (!this.#failure && !this.#wake) this.#context.fail(error);
+    if (!this.#failure && !this.#waiting) this.#context.fail(error);
     this.#failure ??= { error };
-    this.#wake?.();
+    this.#waiting?.wake();
   };
 
   async #until(condition: () => boolean): Promise<void> {
     while (!this.#failure && !condition()) {
-      await new Promise<void>((resolve) => this.#wake = resolve);
+      await new Promise<void>((wake) => this.#waiting = { condition, wake });
     }
-    this.#wake = undefined;
+    this.#waiting = undefined;
     if (this.#failure) throw this.#failure.error;
   }
 }
