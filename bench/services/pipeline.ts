@@ -72,17 +72,19 @@ export async function sustained(): Promise<void> {
     unit: "tweets",
     atLeast: 1,
   });
-  compare("The median lag in the last minute over that in the first", {
+  compare("The median lag in the last minute over that in the minutes before", {
     of: lags.at(-1)!,
-    over: lags[0]!,
+    over: lags.slice(0, -1).flat(),
     unit: "ms",
     below: 1.2,
   });
-  compare("The longest lag over the median", {
-    of: [Math.max(...lags.flat())],
-    over: lags.flat(),
-    unit: "ms",
-  });
+  lags.forEach((figures, minute) =>
+    compare(`Minute ${minute + 1}: the longest lag over the median`, {
+      of: [Math.max(...figures)],
+      over: figures,
+      unit: "ms",
+    })
+  );
 }
 
 async function megabytesOf({ pid }: Running): Promise<Figures> {
