@@ -9,7 +9,9 @@ import driver from "cassandra-driver";
 import { samples } from "../data.ts";
 import { compare, type Figures } from "../measure.ts";
 
-const ROWS = 60_000, ROWS_A_WRITE = 2000, CONCURRENCY = 64, ROUNDS = 7;
+/** Many short rounds, since the server's speed changes as it compiles, flushes and compacts. */
+const ROWS = 20_000, ROUNDS = 30, WARM_UP_ROUNDS = 9;
+const ROWS_A_WRITE = 2000, CONCURRENCY = 64;
 const KEYSPACE = "writing";
 
 type Row = { series: string; n: number; text: string };
@@ -61,11 +63,10 @@ export async function cassandraSink(): Promise<void> {
           ),
         ),
     ];
-    for (let round = 0; round <= ROUNDS; round++) for (const side of sides.reverse()) await side();
-    // The first round warms the server up.
+    for (let round = 0; round < ROUNDS; round++) for (const side of sides.reverse()) await side();
     compare(`The Cassandra sink over executeConcurrent, with ${shape}`, {
-      of: weir.slice(1),
-      over: bare.slice(1),
+      of: weir.slice(WARM_UP_ROUNDS),
+      over: bare.slice(WARM_UP_ROUNDS),
       atLeast: 1,
     });
   }

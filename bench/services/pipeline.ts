@@ -99,8 +99,11 @@ export async function outage(servers: Servers): Promise<void> {
     await sleep(20 * SECOND);
     await servers.kill(name);
     await job.says(new RegExp(`Waiting for ${name}`, "i"));
-    await sleep(15 * SECOND);
+    const first = await megabytesOf(job);
+    // A lake's writers go on until each has some megabytes to upload.
+    await sleep(90 * SECOND);
     const early = await megabytesOf(job);
+    compare(`Memory after 90 seconds without ${name}`, { of: early, over: first, unit: "MB" });
     await sleep(MINUTE);
     compare(`Memory after a further minute without ${name}`, {
       of: await megabytesOf(job),
