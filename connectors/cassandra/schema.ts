@@ -33,7 +33,7 @@ function allColumns({ columns, writtenAt }: TableSpec): { name: string; type: Ba
   return writtenAt === undefined ? columns : [...columns, { name: writtenAt, type: "timestamp" }];
 }
 
-/** Takes the columns' values, then the time to live and the write's timestamp. */
+/** Takes the columns' values, then any time to live and any timestamp of the row's own. */
 export function insertCql(spec: TableSpec): string {
   const names = allColumns(spec).map(({ name }) => quote(name));
   const insert = `INSERT INTO ${pathOf(spec)} (${names}) VALUES (${names.map(() => "?")})`;
