@@ -46,13 +46,17 @@ export function note(line: string): void {
   writeToStderr(`${printable(line)}\n`);
 }
 
+const ENGINE = /^(runtime|operators|connectors|api|cli)\//;
+/** A package in node_modules, or in Deno's cache. */
+const LIBRARY = /\/node_modules\/|\/npm\/.+\/\d+\.\d+\.\d+[^/]*\//;
+
 /** Prints a failure on one line. A bug in a job's own code also gets the place where it threw. */
 export function printError(error: unknown): void {
   const thrown = error instanceof WeirError ? error.cause : error;
   const stack = thrown instanceof Error ? thrown.stack ?? "" : "";
   const own = new URL("../", import.meta.url).href;
   const place = stack.match(/file:\/\/[^\s)]+:\d+/g)
-    ?.find((frame) => !/^(runtime|operators|connectors|api|cli)\//.test(frame.replace(own, "")));
+    ?.find((frame) => !ENGINE.test(frame.replace(own, "")) && !LIBRARY.test(frame));
   const message = error instanceof Error ? error.message : String(error);
   note(`error: ${message}${place && !message.includes(place) ? ` (${place})` : ""}`);
   if (stack && Deno.env.get("WEIR_DEBUG")) writeToStderr(`${withoutPasswords(stack)}\n`);

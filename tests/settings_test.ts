@@ -46,7 +46,7 @@ for (const [manner, greet] of Object.entries(GREETINGS)) {
     ].map((flags, i) =>
       refuses(
         ["run", "sentiment", ...flags, "--out", `${folder.path}/out${i}`],
-        new RegExp(`^error: (?!.*hidden).*(Kafka|Cassandra|S3) at (http://)?${host}`),
+        new RegExp(`^error: (?!.*(hidden|file:)).*(Kafka|Cassandra|S3) at (http://)?${host}`),
         { env },
       )
     ));
