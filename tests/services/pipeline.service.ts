@@ -27,6 +27,7 @@ Deno.test(`${stocknet ? "StockNet" : "a generated market"} goes from Kafka to Ca
   /** Kills a job a few times, then each server under it, and lets it finish. */
   const harass = async (
     job: string[],
+    rate: number,
     read: () => number | Promise<number>,
     names: readonly Name[],
     awaited = names,
@@ -35,7 +36,7 @@ Deno.test(`${stocknet ? "StockNet" : "a generated market"} goes from Kafka to Ca
       startWeir([
         ...job,
         "--rate",
-        "400",
+        `${rate}`,
         "--checkpoint-interval",
         "300ms",
         "--workers",
@@ -71,7 +72,7 @@ Deno.test(`${stocknet ? "StockNet" : "a generated market"} goes from Kafka to Ca
   };
 
   const replay = ["run", "replay", ...inputs, "--to", env.KAFKA_URL!, "--out", folder.path];
-  await harass(replay, () => manifestOf(folder.path, "replay")?.sources[0].counts.read ?? 0, [
+  await harass(replay, 400, () => manifestOf(folder.path, "replay")?.sources[0].counts.read ?? 0, [
     "kafka",
   ]);
 
@@ -100,7 +101,8 @@ Deno.test(`${stocknet ? "StockNet" : "a generated market"} goes from Kafka to Ca
         () => 0,
       );
   // Topics this small are fetched whole at the start. The next test makes a reader wait.
-  const { stdout: summary } = await harass(job, read, NAMES, ["cassandra", "s3"]);
+  // A tweet makes some 40 rows. Faster than Cassandra takes them, a checkpoint would take minutes.
+  const { stdout: summary } = await harass(job, 40, read, NAMES, ["cassandra", "s3"]);
   assert.match(summary, /tweets: [\d,]+ read, 0 rejected, 0 late/);
 
   const out = `${folder.path}/copy`, straight = `${folder.path}/straight`;
