@@ -61,6 +61,8 @@ export interface SourceBatch<T, P> {
   next: P;
   /** How much of the split's `size` this was. */
   size?: number;
+  /** The split had no more than this batch at some moment after the batch was asked for. */
+  caughtUp?: boolean;
 }
 
 /** What a source is told on a worker. */
@@ -90,6 +92,11 @@ export interface SurveyContext<T> extends ReadContext {
 export interface Source<T, P = unknown, S = unknown> {
   /** Whether it ends by itself. */
   readonly bounded: boolean;
+  /**
+   * Whether a quiet split keeps yielding empty batches that say `caughtUp`. An idle split's watermark
+   * then moves only on those, so records that are slow to arrive aren't made late.
+   */
+  readonly confirmsQuiet?: boolean;
   /** Lists and checks the inputs. Called once for each run, with the list of the run before. */
   inputs(previous: readonly Input[], context: ConnectorContext): Input[] | Promise<Input[]>;
   /** An optional first pass, shared among all workers, once in a job's life. */

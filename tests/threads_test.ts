@@ -32,3 +32,18 @@ Deno.test("a silent split holds no window open, and a quiet stream closes its la
     records: 2,
   }, { start: 100, records: 1 }]);
 });
+
+Deno.test("an idle split whose reply is slow has no late records, and then holds no window open", async () => {
+  using folder = scratch();
+  const stop = new AbortController();
+  await runJob(import.meta.resolve("./jobs/slow_reply.ts"), {
+    out: folder.path,
+    workers: 2,
+    signal: stop.signal,
+    onEvent: (event) => event.type === "progress" && event.progress.watermark > 400 && stop.abort(),
+  });
+  assert.deepEqual(sqliteRows(`${folder.path}/db`, "SELECT * FROM counts"), [
+    { start: 0, records: 4 },
+    { start: 100, records: 1 },
+  ]);
+});

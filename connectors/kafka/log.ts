@@ -20,13 +20,15 @@ export interface Log {
   batches: Buffer[];
   /** The offset to ask for next, if the reply held any batch at all. */
   next: number | undefined;
+  /** Where the partition's settled messages ended when the broker replied. */
+  stable: number;
 }
 
 /** Leaves out aborted batches and the markers that end transactions. */
-export function committed({ batches: bytes, aborted }: Fetched): Log {
+export function committed({ batches: bytes, aborted, stable }: Fetched): Log {
   const starts = aborted.toSorted((a, b) => b.offset - a.offset);
   const aborting = new Set<bigint>();
-  const log: Log = { batches: [], next: undefined };
+  const log: Log = { batches: [], next: undefined, stable };
   for (let at = 0; bytes && at + LENGTH + 4 <= bytes.length;) {
     const end = at + LENGTH + 4 + bytes.readInt32BE(at + LENGTH);
     if (end > bytes.length) break;

@@ -52,10 +52,12 @@ export class PartitionReader<T> {
       return { ...batch, next: { input, offset, end }, size };
     };
     while (offset < end) {
+      // Only a fetch that began after the runtime asked for a batch shows that nothing is waiting.
+      let fresh = coming === undefined;
       const log = await (coming ?? this.#fetch(offset));
       const next = Math.min(end, Math.max(offset, log.next ?? offset));
-      // One reply is on its way while the one before it is decoded.
-      coming = next < end ? this.#fetch(next) : undefined;
+      // In a backlog, one reply is on its way while the one before it is decoded.
+      coming = next < Math.min(end, log.stable) ? this.#fetch(next) : undefined;
       coming?.catch(() => {});
       for (const batch of log.batches) {
         const messages = this.#open(batch, offset);
@@ -63,11 +65,14 @@ export class PartitionReader<T> {
           if (messages.offset < offset) continue;
           this.#decode(messages);
           offset = messages.offset + 1;
-          if (this.#records.length + this.#rejected.length >= batchSize) yield take();
+          if (this.#records.length + this.#rejected.length < batchSize) continue;
+          fresh = false;
+          yield take();
         }
       }
       offset = next;
-      if (offset > reported) yield take();
+      const caughtUp = fresh && offset >= log.stable;
+      if (offset > reported || caughtUp) yield { ...take(), caughtUp };
     }
   }
 
@@ -94,7 +99,7 @@ export class PartitionReader<T> {
         );
       }
       this.#cluster.context.warn(`In ${name}, ${loss}`);
-      return { batches: [], next: earliest };
+      return { batches: [], next: earliest, stable: Infinity };
     }
   }
 

@@ -25,6 +25,7 @@ const GROWTH_MILLISECONDS = 5000;
 /** Each partition is an input and one split. An input's hint is its topic's index and its number. */
 export class KafkaSource<T> implements Source<T, Range, Split<Range>[]> {
   readonly bounded: boolean;
+  readonly confirmsQuiet = true;
   readonly growth: Source<T, Range>["growth"];
   readonly #topics: Address[];
   readonly #check: (row: unknown) => T;

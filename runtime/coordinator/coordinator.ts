@@ -95,7 +95,7 @@ export class Coordinator {
     return {
       sources: sources.map(({ name }, i) => ({ name, ...this.#total(i, this.#counts) })),
       done: ends ? 1 - remaining / size : undefined,
-      watermark: this.#pace.slowest,
+      watermark: this.#pace.reached,
     };
   }
 

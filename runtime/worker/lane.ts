@@ -14,6 +14,8 @@ export interface LaneOptions {
   rate: number;
   open(split: SplitState): AsyncIterable<Read>;
   emit(split: SplitState, batch: Read): void;
+  /** Learns that the split had no more records at a moment when idle splits were at `settled`. */
+  caughtUp(split: SplitState, settled: number): void;
   finish(split: SplitState): void;
   wake(): void;
   fail(error: unknown): void;
@@ -39,6 +41,9 @@ export class Lane {
   #ahead: { watermark: number; records: number; since: number }[] = [];
   #recordsAhead = 0;
   #slowest = -Infinity;
+  /** The watermark of idle splits: now, and when the last batch was asked for. */
+  #settled = -Infinity;
+  #settledWhenAsked = -Infinity;
 
   constructor(options: LaneOptions) {
     this.#options = options;
@@ -59,9 +64,10 @@ export class Lane {
       clock.now() - this.#ahead[0]!.since >= leadTime;
   }
 
-  /** Learns how far the slowest split has come. */
-  align(slowest: number): void {
+  /** Learns how far the slowest split has come, and how far idle ones may. */
+  align(slowest: number, settled: number): void {
     this.#slowest = slowest;
+    this.#settled = settled;
     this.#ahead = this.#ahead.filter((mark) => mark.watermark > slowest);
     this.#recordsAhead = this.#ahead.reduce((sum, mark) => sum + mark.records, 0);
   }
@@ -82,6 +88,7 @@ export class Lane {
     } else {
       this.#options.emit(split, result.value);
       this.#mark(split.watermark, result.value.records.length);
+      if (result.value.caughtUp) this.#options.caughtUp(split, this.#settledWhenAsked);
     }
     return true;
   }
@@ -97,6 +104,7 @@ export class Lane {
     this.#iterator ??= open(split)[Symbol.asyncIterator]();
     this.#reading = true;
     this.#quietSince ??= clock.now();
+    this.#settledWhenAsked = this.#settled;
     this.#iterator.next().then((result) => this.#accept(result)).catch(fail);
   }
 

@@ -76,11 +76,11 @@ export class SourceTask {
     }
     this.#floor = floor;
     this.#slowest = slowest;
-    for (const lane of this.#lanes) lane.align(slowest);
+    for (const lane of this.#lanes) lane.align(slowest, settled);
     if (this.#stopped) return;
     for (const lane of this.#lanes) {
       const split = lane.splits[0];
-      if (split && this.#isIdle(lane)) split.watermark = Math.max(split.watermark, settled);
+      if (split && !this.#node.source.confirmsQuiet) this.#followIfIdle(lane, split, settled);
     }
     this.#advance();
   }
@@ -146,13 +146,14 @@ export class SourceTask {
     const { context, lead, leadTime, wake, fail } = this.#options;
     const rate = (this.#node.rate ?? Infinity) * share;
     const batchSize = Math.min(context.batchSize, Math.ceil(rate / BATCHES_A_SECOND));
-    const lane = new Lane({
+    const lane: Lane = new Lane({
       clock: context.clock,
       lead,
       leadTime,
       rate,
       open: (split) => this.#node.source.read(split.position, { ...context, batchSize }),
       emit: (split, batch) => this.#stamper.emit(split, batch),
+      caughtUp: (split, settled) => this.#followIfIdle(lane, split, settled),
       finish: ({ id, position }: SplitState) => {
         if (this.#node.source.checkpointed) this.#endPositions.push(position);
         this.#finished.push({ id, watermark: Infinity, remaining: 0, state: "finished" });
@@ -160,9 +161,13 @@ export class SourceTask {
       wake,
       fail: (error) => fail(this.#blamed(error)),
     });
-    lane.align(this.#slowest);
+    lane.align(this.#slowest, -Infinity);
     this.#lanes.push(lane);
     return lane;
+  }
+
+  #followIfIdle(lane: Lane, split: SplitState, settled: number): void {
+    if (this.#isIdle(lane)) split.watermark = Math.max(split.watermark, settled);
   }
 
   #isIdle(lane: Lane): boolean {

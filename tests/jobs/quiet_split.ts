@@ -1,4 +1,4 @@
-import { count, defineJob, type Source, tumbling } from "@weir/flow";
+import { count, defineJob, type Flow, type Source, tumbling } from "@weir/flow";
 import { sqlite } from "@weir/flow/sqlite";
 
 /** One split sends three times and then nothing. The other never says a word. */
@@ -12,20 +12,19 @@ const times: Source<number, number[]> = {
   },
 };
 
-export default defineJob({
-  name: "quiet-split",
-  build(flow) {
-    flow.read("times", times, { time: (time) => time, lateness: 0, idleAfter: "50ms" })
-      .keyBy(() => "all")
-      .window(tumbling(100))
-      .aggregate("counts", { records: count() })
-      .write(
-        "table",
-        sqlite(`${flow.out}/db`, {
-          table: "counts",
-          columns: { start: "int64", records: "int64" },
-          key: ["start"],
-        }),
-      );
-  },
-});
+export function countTimes(flow: Flow, source: Source<number, number[]>) {
+  flow.read("times", source, { time: (time) => time, lateness: 0, idleAfter: "50ms" })
+    .keyBy(() => "all")
+    .window(tumbling(100))
+    .aggregate("counts", { records: count() })
+    .write(
+      "table",
+      sqlite(`${flow.out}/db`, {
+        table: "counts",
+        columns: { start: "int64", records: "int64" },
+        key: ["start"],
+      }),
+    );
+}
+
+export default defineJob({ name: "quiet-split", build: (flow) => countTimes(flow, times) });
