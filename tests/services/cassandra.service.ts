@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { cassandra } from "@weir/flow/cassandra";
 import { sinkHarness, testContext } from "@weir/flow/testing";
 import type { Sink } from "@weir/flow";
-import { refuses, succeeds } from "../support/command.ts";
+import { refuses, startWeir, succeeds } from "../support/command.ts";
 import { inputFlags, marketLines, shuffled } from "../support/market.ts";
 import { scratch } from "../support/scratch.ts";
 import { servingSuite } from "../support/serving_suite.ts";
@@ -101,6 +101,25 @@ Deno.test("one partition takes more than a batch holds, and a checkpoint waits f
     })),
   );
   assert.deepEqual(await space.query("SELECT count(*) FROM KS.wide"), [{ count: 20_000 }]);
+});
+
+Deno.test("a write waits for as many replicas as its consistency level asks", async () => {
+  using folder = scratch();
+  await using space = keyspace();
+  await space.query(KEYSPACE);
+  await write(cassandra(space.location, { ...PAIRS, consistency: "ALL" }), [{
+    k: "k",
+    a: 1,
+    b: 2,
+  }]);
+  assert.deepEqual(await space.query("SELECT a FROM KS.pairs"), [{ a: 1 }]);
+  // The keyspace has one replica.
+  const flags = ["--serving", space.location, "--out", folder.path];
+  await using run = startWeir(
+    ["run", "sentiment", ...inputFlags(folder, marketLines(20, 1)), ...flags],
+    { env: { CASSANDRA_CONSISTENCY: "TWO" } },
+  );
+  await run.says(/Waiting for Cassandra at .*\bTWO\b/);
 });
 
 Deno.test("a user's own table is written to, never emptied, and refused if it doesn't fit", async () => {
