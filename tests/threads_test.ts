@@ -18,31 +18,28 @@ Deno.test("a slow sink holds the source back", async () => {
   assert.ok(mostBehind! < 3 * DEFAULT_TUNING.credit, `${mostBehind} records were on their way`);
 });
 
-Deno.test("a silent split holds no window open, and a quiet stream closes its last", async () => {
+/** Runs a job until its event time has passed all its windows, and gives their counts. */
+async function windowCounts(job: string) {
   using folder = scratch();
   const stop = new AbortController();
-  await runJob(import.meta.resolve("./jobs/quiet_split.ts"), {
+  await runJob(import.meta.resolve(job), {
     out: folder.path,
     workers: 2,
     signal: stop.signal,
     onEvent: (event) => event.type === "progress" && event.progress.watermark > 400 && stop.abort(),
   });
-  assert.deepEqual(sqliteRows(`${folder.path}/db`, "SELECT * FROM counts"), [{
-    start: 0,
-    records: 2,
-  }, { start: 100, records: 1 }]);
+  return sqliteRows(`${folder.path}/db`, "SELECT * FROM counts");
+}
+
+Deno.test("a silent split holds no window open, and a quiet stream closes its last", async () => {
+  assert.deepEqual(await windowCounts("./jobs/quiet_split.ts"), [
+    { start: 0, records: 2 },
+    { start: 100, records: 1 },
+  ]);
 });
 
 Deno.test("an idle split whose reply is slow has no late records, and then holds no window open", async () => {
-  using folder = scratch();
-  const stop = new AbortController();
-  await runJob(import.meta.resolve("./jobs/slow_reply.ts"), {
-    out: folder.path,
-    workers: 2,
-    signal: stop.signal,
-    onEvent: (event) => event.type === "progress" && event.progress.watermark > 400 && stop.abort(),
-  });
-  assert.deepEqual(sqliteRows(`${folder.path}/db`, "SELECT * FROM counts"), [
+  assert.deepEqual(await windowCounts("./jobs/slow_reply.ts"), [
     { start: 0, records: 4 },
     { start: 100, records: 1 },
   ]);

@@ -58,6 +58,8 @@ export class Coordinator {
   readonly #options: CoordinatorOptions;
   readonly #effects: CoordinatorEffects;
   readonly #boards: SplitBoard[];
+  /** Those of the sources with event time. */
+  readonly #timedBoards: SplitBoard[];
   readonly #pace: Pace;
   /** By worker, then by source. */
   readonly #counts: SourceCounts[][] = [];
@@ -78,6 +80,7 @@ export class Coordinator {
     this.#boards = plan.sources.map((node, source) =>
       new SplitBoard(from.positions.splits.get(node.name)!, { source, node, workers })
     );
+    this.#timedBoards = this.#boards.filter((_, i) => plan.sources[i]!.timeOf);
   }
 
   /** The time until a checkpoint is due, or `Infinity` while one is under way. */
@@ -95,7 +98,7 @@ export class Coordinator {
     return {
       sources: sources.map(({ name }, i) => ({ name, ...this.#total(i, this.#counts) })),
       done: ends ? 1 - remaining / size : undefined,
-      watermark: this.#pace.reached,
+      watermark: this.#pace.reached(this.#timedBoards),
     };
   }
 
@@ -149,11 +152,11 @@ export class Coordinator {
   }
 
   #steer(): void {
-    const { plan, workers, clock } = this.#options;
+    const { workers, clock } = this.#options;
     const assignments = Array.from({ length: workers }, (): Assignment[] => []);
     const given = this.#boards.flatMap((board) => board.assign());
     for (const { worker, assignment } of given) assignments[worker]!.push(assignment);
-    this.#pace.update(this.#boards.filter((_, i) => plan.sources[i]!.timeOf), clock.now());
+    this.#pace.update(this.#timedBoards, clock.now());
     const floors = this.#boards.map((board) => board.floor);
     const { slowest, settled } = this.#pace;
     const idle = this.#boards.map((board) => board.inState("idle").length);

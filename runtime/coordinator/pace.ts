@@ -9,7 +9,6 @@ const SETTLING_MILLISECONDS = 1000;
  */
 export class Pace {
   #slowest = -Infinity;
-  #reached = -Infinity;
   #quietSince: number | undefined;
   readonly #settling: number;
   /** The values that `slowest` has had within the settling time, oldest first. */
@@ -25,8 +24,9 @@ export class Pace {
   }
 
   /** The event time that all splits have reached, idle ones too. */
-  get reached(): number {
-    return this.#reached;
+  reached(boards: readonly SplitBoard[]): number {
+    return boards.flatMap((board) => board.inState("idle"))
+      .reduce((least, split) => Math.min(least, split.watermark), this.#slowest);
   }
 
   /** The watermark of idle splits. It trails, or the first partition of a burst would make the others late. */
@@ -37,8 +37,6 @@ export class Pace {
   update(boards: readonly SplitBoard[], now: number): void {
     this.#follow(boards, now);
     const recent = this.#recent, slowest = this.#slowest;
-    this.#reached = boards.flatMap((board) => board.inState("idle"))
-      .reduce((least, split) => Math.min(least, split.watermark), slowest);
     if (slowest !== recent.at(-1)!.slowest) recent.push({ slowest, since: now });
     while (recent.length > 1 && recent[1]!.since <= now - this.#settling) recent.shift();
   }

@@ -40,7 +40,6 @@ export class SourceTask {
   #endPositions: unknown[] = [];
   #barrierPositions: unknown[] = [];
   #floor = -Infinity;
-  #slowest = -Infinity;
   #watermark = -Infinity;
   #lastStatus = { read: 0, at: -Infinity };
   #stopped = false;
@@ -75,7 +74,6 @@ export class SourceTask {
       lane.splits.push(split);
     }
     this.#floor = floor;
-    this.#slowest = slowest;
     for (const lane of this.#lanes) lane.align(slowest, settled);
     if (this.#stopped) return;
     for (const lane of this.#lanes) {
@@ -161,7 +159,6 @@ export class SourceTask {
       wake,
       fail: (error) => fail(this.#blamed(error)),
     });
-    lane.align(this.#slowest, -Infinity);
     this.#lanes.push(lane);
     return lane;
   }
