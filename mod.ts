@@ -113,4 +113,4 @@ export type {
 } from "./runtime/source.ts";
 
 export { isTimeZone } from "./runtime/zones.ts";
-export { type TimeOptions, timeParser } from "./text/time.ts";
+export { type TimeOptions, timeParser } from "./text/time/reader.ts";

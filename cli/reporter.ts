@@ -1,4 +1,4 @@
-import type { Progress, RunEvent, RunReport, SourceTotals } from "@weir/flow";
+import type { Input, Progress, RunEvent, RunReport, SourceTotals } from "@weir/flow";
 import { instant, whole } from "./figures.ts";
 import { note, print, showStatus } from "./terminal.ts";
 
@@ -7,6 +7,25 @@ const ALARMING_SHARE = 0.8;
 const ENOUGH_RECORDS = 100;
 /** The rate on the status line is over about this long. */
 const RATE_MILLISECONDS = 2000;
+
+const INPUTS_SHOWN = 20;
+
+/** A line for each input, or if they are many for each kind. */
+function linesAbout(inputs: readonly Input[]): string[] {
+  const kinds = [
+    ...Map.groupBy(inputs, (input) => inputs.length > INPUTS_SHOWN ? input.description : input)
+      .values(),
+  ];
+  const more = kinds.slice(INPUTS_SHOWN).flat().length;
+  return [
+    ...kinds.slice(0, INPUTS_SHOWN).map((kind) => {
+      const { name, description } = kind[0]!,
+        others = kind.length > 1 ? ` and ${whole(kind.length - 1)} like it` : "";
+      return `${name}${others}${description ? `: ${description}` : ""}.`;
+    }),
+    ...more > 0 ? [`${whole(more)} more inputs, which weir inspect lists.`] : [],
+  ];
+}
 
 /** Tells the user how a run is going, and how it went. */
 export class Reporter {
@@ -27,6 +46,9 @@ export class Reporter {
     switch (event.type) {
       case "replacing":
         return note("Replacing the output of a demo.");
+      case "inputs":
+        return linesAbout(event.inputs.filter((input) => input.description))
+          .forEach((line) => note(`Reading ${event.source} from ${line}`));
       case "surveying":
         return showStatus("Looking through the input...");
       case "started":
@@ -38,7 +60,7 @@ export class Reporter {
           }, after ${whole(event.read)} records.`,
         );
       case "grown":
-        return note(`Also reading ${event.inputs.join(", ")}.`);
+        return linesAbout(event.inputs).forEach((line) => note(`Also reading ${line}`));
       case "waiting":
         if (this.#awaited.has(event.server)) return;
         this.#awaited.add(event.server);

@@ -12,17 +12,26 @@ export interface InputFile {
   read<B extends Uint8Array>(bytes: B, offset: number): Promise<B>;
 }
 
+/** Starts the hint of an input that is read from a copy, whose path follows. */
+export const COPY = "copy:";
+
 /** An input's version starts with its size. */
 export function inputFile(input: Input, context: ConnectorContext): InputFile {
-  const { name, version } = input;
+  const { name, version, hint } = input;
+  const path = hint?.startsWith(COPY) ? hint.slice(COPY.length) : name;
   return {
     name,
     size: parseInt(version),
     read: (bytes, offset) =>
       isS3(name)
         ? readObject(bytes, input, offset, context)
-        : Promise.try(() => readLocal(bytes, name, offset)),
+        : Promise.try(() => readLocal(bytes, path, offset)),
   };
+}
+
+/** A file on a disk, as large as it is said to be. */
+export function localFile(name: string, size: number): InputFile {
+  return { name, size, read: (bytes, offset) => Promise.try(() => readLocal(bytes, name, offset)) };
 }
 
 function readLocal<B extends Uint8Array>(bytes: B, path: string, offset: number): B {

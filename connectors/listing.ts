@@ -5,11 +5,12 @@ import type { ConnectorContext } from "../runtime/connector.ts";
 import { fileError, WeirError } from "../runtime/errors.ts";
 import { requireLocalPath } from "../runtime/paths.ts";
 import type { Input } from "../runtime/source.ts";
-import { type InputFile, inputFile } from "./input_file.ts";
+import { COPY, type InputFile, inputFile } from "./input_file.ts";
+import { copyOfPipe, isPipe } from "./pipes.ts";
 import { listObjects } from "./s3/inputs.ts";
 import { isS3 } from "./s3/location.ts";
 
-/** One or more files, folders or glob patterns, local or at `s3://`. */
+/** One or more files, folders or glob patterns, local or at `s3://`. `-` is standard input. */
 export type Paths = string | readonly string[];
 
 /** Tools leave such files beside their output, as `.DS_Store` or `_SUCCESS`. */
@@ -17,45 +18,63 @@ function isData(name: string): boolean {
   return !/^[._]/.test(name);
 }
 
+/** What is learnt from a look into a file. */
+export type Findings = Pick<Input, "description" | "details">;
+
 /**
- * The files that paths stand for, each once, with a version that follows its content. `check` gets
+ * The files that paths stand for, each once, with a version that follows its content. `examine` gets
  * those that are new or changed, so that a wrong one is refused before output is discarded for it.
  */
 export async function listInputs(
   paths: Paths,
   previous: readonly Input[],
   context: ConnectorContext,
-  check: (file: InputFile) => Promise<unknown>,
+  examine: (file: InputFile) => Promise<Findings>,
 ): Promise<Input[]> {
   const known = new Map(previous.map((input) => [input.hint, input.version]));
   const inputs = new Map<string, Input>();
   for (const path of [paths].flat()) {
-    for (const input of isS3(path) ? await listObjects(path, isData, context) : []) {
-      inputs.set(input.name, { ...input, hint: `${input.name} ${input.version}` });
-    }
-    for (const name of isS3(path) ? [] : expand(path)) {
-      try {
-        const real = Deno.realPathSync(name);
-        if (inputs.has(real)) continue;
-        const { size, ino, mtime, ctime } = Deno.statSync(name);
-        const hint = [real, size, ino, mtime?.getTime(), ctime?.getTime()].join(" ");
-        inputs.set(real, { name, hint, version: known.get(hint) ?? versionOf(name) });
-      } catch (error) {
-        throw fileError("read", name, error);
+    if (isS3(path)) {
+      for (const input of await listObjects(path, isData, context)) inputs.set(input.name, input);
+    } else if (isPipe(path)) {
+      const { name, copy } = await copyOfPipe(path);
+      inputs.set(copy, { name, hint: COPY + copy, version: versionOf(copy) });
+    } else {
+      for (const name of expand(path)) {
+        try {
+          const real = Deno.realPathSync(name);
+          if (inputs.has(real)) continue;
+          const hint = `${real} ${stampOf(Deno.statSync(name))}`;
+          inputs.set(real, { name, hint, version: known.get(hint) ?? versionOf(name) });
+        } catch (error) {
+          throw fileError("read", name, error);
+        }
       }
     }
   }
+  const examined: Input[] = [];
   for (const input of inputs.values()) {
-    if (!known.has(input.hint)) await check(inputFile(input, context));
+    // Stored positions hold only for a file that is read as it was before, even if it has moved.
+    const before = previous[examined.length];
+    const { description, details } = before?.version === input.version
+      ? before
+      : await examine(inputFile(input, context));
+    examined.push({ ...input, description, details });
   }
-  return [...inputs.values()];
+  return examined;
 }
 
-function expand(path: string): string[] {
+/** Changes whenever a file does. */
+export function stampOf({ size, ino, mtime, ctime }: Deno.FileInfo): string {
+  return [size, ino, mtime?.getTime(), ctime?.getTime()].join(" ");
+}
+
+/** The local files that a path stands for. It must lead to some, unless it `mayBeEmpty`. */
+export function expand(path: string, mayBeEmpty = false): string[] {
   requireLocalPath("An input", path, "or an s3:// address");
   try {
     const found = filesAt(path);
-    if (found.length > 0) return found;
+    if (found.length > 0 || mayBeEmpty) return found;
     throw new WeirError(`Cannot read ${path}: the folder has no files. Check the path`);
   } catch (error) {
     // A name that exists is never a pattern, so `[old].csv` can be read.
@@ -64,7 +83,7 @@ function expand(path: string): string[] {
     }
   }
   const matches = globSync(path).sort().flatMap(filesAt);
-  if (matches.length > 0) return matches;
+  if (matches.length > 0 || mayBeEmpty) return matches;
   throw new WeirError(`Cannot read ${path}: no file matches it. Check the pattern`);
 }
 
@@ -73,7 +92,7 @@ function filesAt(path: string): string[] {
   if (isFile) return [path];
   if (!isDirectory) {
     throw new WeirError(
-      `Cannot read ${path}: it is a pipe or a device. Save its data to a file first`,
+      `Cannot read ${path}: it is a pipe, a socket or a device. Move it out of the folder`,
     );
   }
   return [...Deno.readDirSync(path)].map(({ name }) => name).filter(isData)

@@ -18,6 +18,9 @@ export type Schema<T> =
   | { readonly "~standard": { validate(row: unknown): Verdict<T> | Promise<Verdict<T>> } }
   | ((row: unknown) => T);
 
+/** Stands for a row that holds nothing, and is neither a record nor rejected. */
+export const SKIPPED: unique symbol = Symbol("skipped");
+
 /** Makes a function that gives a row's record, or throws the reason for rejecting it. */
 export function checkerOf<T>(schema: Schema<T>): (row: unknown) => T {
   if (typeof schema === "function" && !("~standard" in schema)) return schema;

@@ -8,6 +8,10 @@ export interface Input {
   version: string;
   /** Anything that spares the next run from working out `version` again. */
   hint?: string;
+  /** What was recognized in it, which the run's first lines tell the user. */
+  description?: string;
+  /** What its readers need to know about it. It is stored as JSON. */
+  details?: unknown;
 }
 
 /** What is known about a split's event times before it is read. */
@@ -63,6 +67,13 @@ export interface SourceBatch<T, P> {
   size?: number;
   /** The split had no more than this batch at some moment after the batch was asked for. */
   caughtUp?: boolean;
+  /** With `caughtUp`: for how many milliseconds nothing has been added, if the source knows. */
+  quietFor?: number;
+  /**
+   * While a backlog is read that isn't oldest first: by how much the records in this batch and after
+   * it may be older than the newest before them. It widens the lateness bound.
+   */
+  disorder?: number;
 }
 
 /** What a source is told on a worker. */
@@ -97,7 +108,7 @@ export interface Source<T, P = unknown, S = unknown> {
    * then moves only on those, so records that are slow to arrive aren't made late.
    */
   readonly confirmsQuiet?: boolean;
-  /** Lists and checks the inputs. Called once for each run, with the list of the run before. */
+  /** Lists and checks the inputs. Called once for each run, with the list of the run that it resumes. */
   inputs(previous: readonly Input[], context: ConnectorContext): Input[] | Promise<Input[]>;
   /** An optional first pass, shared among all workers, once in a job's life. */
   survey?(context: SurveyContext<T>): Promise<S>;

@@ -8,7 +8,7 @@ const MAY_IMPORT: Record<string, string[]> = {
   runtime: [],
   text: ["runtime"],
   operators: ["runtime"],
-  connectors: ["runtime"],
+  connectors: ["runtime", "text"],
   api: ["runtime", "operators", "connectors"],
   testing: ["runtime", "operators", "connectors", "api"],
   jobs: [],

@@ -162,7 +162,7 @@ Deno.test("bad records go to bronze/rejected with their line and reason", async 
     /^p:2 .*above zero/,
     /^p:3 3 cells/,
     /^t:2 not valid JSON/,
-    /^t:4 .*real ISO 8601/,
+    /^t:4 .*real time.*2021-02-30/,
     /^t:5 .*future/,
     /^t:6 text is missing/,
   ];

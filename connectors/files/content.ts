@@ -1,11 +1,14 @@
 import { Buffer } from "node:buffer";
 import { pipeline, Readable } from "node:stream";
-import { createGunzip } from "node:zlib";
-import { fileError, messageOf, WeirError } from "../../runtime/errors.ts";
+import { constants, createGunzip } from "node:zlib";
+import { fileError, messageOf } from "../../runtime/errors.ts";
 import type { InputFile } from "../input_file.ts";
+import { needsTranscoding } from "./encoding.ts";
+import { Refusal } from "./limits.ts";
 
-/** A file's content as UTF-8, whether it is gzipped, UTF-16 or neither. */
+/** A file's content, unzipped, and in an encoding whose ASCII bytes are ASCII characters. */
 export interface Content {
+  readonly gzipped: boolean;
   /** Whether any part is as quick to reach as any other. If not, going back starts over. */
   readonly seekable: boolean;
   /**
@@ -28,40 +31,47 @@ export class Space {
 
 const BLOCK_BYTES = 1 << 18;
 
-export async function openContent(file: InputFile): Promise<Content> {
+/** Real data shrinks to a tenth or so, and a bomb to a thousandth. */
+const MAX_GZIP_RATIO = 200;
+const UNCHECKED_BYTES = 64 << 20;
+
+export interface ContentOptions {
+  encoding?: string;
+  /** Whether the file may still be written to, so that its end says nothing. */
+  growing?: boolean;
+}
+
+export async function openContent(file: InputFile, options: ContentOptions): Promise<Content> {
   const head = await file.read(Buffer.alloc(2), 0);
   const gzipped = head[0] === 0x1f && head[1] === 0x8b;
-  if (gzipped || utf16Of(head)) return new Decoded(file, gzipped);
+  if (gzipped || needsTranscoding(options.encoding)) return new Decoded(file, gzipped, options);
   return {
+    gzipped,
     seekable: true,
     read: (offset, length, space = new Space()) => file.read(space.take(length), offset),
     close: () => {},
   };
 }
 
-function utf16Of(head: Uint8Array): string | undefined {
-  if (head[0] === 0xff && head[1] === 0xfe) return "utf-16le";
-  return head[0] === 0xfe && head[1] === 0xff ? "utf-16be" : undefined;
-}
-
 /** Content that can only be decoded from its start. It keeps its place between reads. */
 class Decoded implements Content {
   readonly seekable = false;
-  readonly #file: InputFile;
-  readonly #gzipped: boolean;
+  readonly #decode: () => AsyncGenerator<Uint8Array>;
   #blocks: AsyncGenerator<Uint8Array> | undefined;
   /** What has been decoded from `#start` on. */
   #held: Uint8Array[] = [];
   #start = 0;
 
-  constructor(file: InputFile, gzipped: boolean) {
-    this.#file = file;
-    this.#gzipped = gzipped;
+  constructor(file: InputFile, readonly gzipped: boolean, { encoding, growing }: ContentOptions) {
+    this.#decode = () => {
+      const blocks = gzipped ? unzipped(file, growing) : blocksOf(file);
+      return needsTranscoding(encoding) ? transcoded(blocks, encoding, growing) : blocks;
+    };
   }
 
   async read(offset: number, length: number, space = new Space()): Promise<Buffer> {
     if (offset < this.#start) this.close();
-    const blocks = this.#blocks ??= decode(this.#file, this.#gzipped);
+    const blocks = this.#blocks ??= this.#decode();
     const held = this.#held;
     let end = held.reduce((sum, block) => sum + block.length, this.#start);
     while (true) {
@@ -104,28 +114,39 @@ async function* blocksOf(file: InputFile): AsyncGenerator<Uint8Array> {
   }
 }
 
-async function* decode(file: InputFile, gzipped: boolean): AsyncGenerator<Uint8Array> {
-  const path = file.name, stored = Readable.from(blocksOf(file), { highWaterMark: 1 });
+async function* unzipped(file: InputFile, growing = false): AsyncGenerator<Uint8Array> {
+  const finishFlush = growing ? constants.Z_SYNC_FLUSH : constants.Z_FINISH;
+  const gunzip = createGunzip({ chunkSize: BLOCK_BYTES, finishFlush });
   // Errors reach the loop below through the last stream.
-  const blocks = gzipped
-    ? pipeline(stored, createGunzip({ chunkSize: BLOCK_BYTES }), () => {})
-    : stored;
-  let utf16: TextDecoder | undefined | null = null;
+  const blocks = pipeline(Readable.from(blocksOf(file), { highWaterMark: 1 }), gunzip, () => {});
+  let size = 0;
   try {
     for await (const block of blocks) {
-      if (utf16 === null) {
-        const encoding = utf16Of(block);
-        utf16 = encoding ? new TextDecoder(encoding) : undefined;
+      size += block.length;
+      if (size > UNCHECKED_BYTES && size > MAX_GZIP_RATIO * gunzip.bytesWritten) {
+        throw new Refusal(
+          `it unzips to over ${MAX_GZIP_RATIO} times its size, as a gzip bomb does. ` +
+            "If it is real data, unzip it first",
+        );
       }
-      yield utf16 ? Buffer.from(utf16.decode(block, { stream: true })) : block;
+      yield block;
     }
-    if (utf16) yield Buffer.from(utf16.decode());
   } catch (cause) {
-    if (!(cause as { code?: string }).code?.startsWith("Z_")) throw fileError("read", path, cause);
-    throw new WeirError(
-      `Cannot read ${path}: its gzip data is damaged or cut short (${messageOf(cause)}). ` +
-        "Get the file again",
-      { cause },
-    );
+    const isZlib = (cause as { code?: string }).code?.startsWith("Z_");
+    throw isZlib
+      ? new Refusal(
+        `its gzip data is damaged or cut short (${messageOf(cause)}). Get the file again`,
+      )
+      : fileError("read", file.name, cause);
   }
+}
+
+async function* transcoded(
+  blocks: AsyncIterable<Uint8Array>,
+  encoding: string,
+  growing = false,
+): AsyncGenerator<Uint8Array> {
+  const decoder = new TextDecoder(encoding);
+  for await (const block of blocks) yield Buffer.from(decoder.decode(block, { stream: true }));
+  if (!growing) yield Buffer.from(decoder.decode());
 }

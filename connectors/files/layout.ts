@@ -1,113 +1,74 @@
-import { preview, WeirError } from "../../runtime/errors.ts";
-import { parseJson } from "../json.ts";
-import type { Content } from "./content.ts";
-import { type Dialect, Framer } from "./framing.ts";
-import type { FileOptions } from "./options.ts";
-import { cellSplitter, tableParser } from "./rows.ts";
-import { Stretch } from "../stretch.ts";
+/**
+ * What was recognized in a file. It is stored in checkpoints, as JSON, so that all workers and all
+ * later runs read the file in the same way.
+ *
+ * @module
+ */
+import type { DecimalMark } from "../../text/numbers.ts";
+import type { DateOrder } from "../../text/time/dates.ts";
+import type { Quotes } from "./options.ts";
 
-export interface LayoutOptions extends FileOptions {
-  /** By default the content decides. */
-  format?: "jsonl" | "csv";
+/** How a file writes its values. */
+export interface Conventions {
+  /** The columns of fields, where the cells showed them and no heading did. */
+  columns?: Record<string, string[]>;
+  /** The values of fields that have no column. */
+  constants?: Record<string, string>;
+  dateOrder?: DateOrder;
+  decimal?: DecimalMark;
+  /** The time fields whose times are all midnights, and stand for dates. */
+  midnights?: string[];
+  /** Whether line ends within cells are the file's own, which aren't plain line feeds. */
+  foreignLineEnds?: boolean;
 }
 
-/** How to read one file, as its first lines show. */
-export interface Layout extends Dialect {
+/** The keys that lead to the records in a JSON value. Lists don't count, and `null` is any key. */
+export type RecordPath = (string | null)[];
+
+export interface TextStart {
+  /** Absent while nothing has shown it. Each record is then UTF-8 if it can be, or Windows-1252. */
+  encoding?: string;
   /** Where the first record starts, and on which line. */
   offset: number;
   line: number;
-  /** Makes a row of one record's text, or throws the reason for rejecting it. */
-  parse(text: string): unknown;
 }
 
-const SAMPLE_BYTES = 1 << 18;
-const DELIMITERS = [",", "\t", ";", "|"];
-const UTF8_MARK = "\xef\xbb\xbf";
-
-/** Files that are often given by mistake, by how they start. */
-const OTHER_FORMATS: [RegExp, string][] = [
-  [/^PAR1/, "a Parquet file"],
-  // deno-lint-ignore no-control-regex
-  [/^PK\x03\x04/, "a zip archive or an Excel workbook"],
-  [/^(BZh\d1AY|\xfd7zXZ|\x28\xb5\x2f\xfd)/, "compressed with something other than gzip"],
-  [/^SQLite format 3/, "a SQLite database"],
-  [/^\s*<(!doctype|html|\?xml)/i, "HTML or XML"],
-  [/^[^\0]{0,64}\0[^\0]?\0/, "binary, or UTF-16 without a byte-order mark"],
-];
-
-export async function readLayout(
-  name: string,
-  content: Content,
-  options: LayoutOptions,
-): Promise<Layout> {
-  const sample = new Stretch(await content.read(0, SAMPLE_BYTES));
-  const offset = sample.latin1.startsWith(UTF8_MARK) ? UTF8_MARK.length : 0;
-  const text = sample.latin1.slice(offset);
-  const refuse = (kind: string): WeirError =>
-    new WeirError(`Cannot read ${name}: it is ${kind}. Save it as JSON Lines or CSV, in UTF-8`);
-  const other = OTHER_FORMATS.find(([start]) => start.test(text));
-  if (other) throw refuse(other[1]);
-
-  const newline = newlineOf(text);
-  const lines = text.split(newline, 200).map((line) => line.trim()).filter(Boolean).slice(0, 20);
-  const objects = lines.filter((line) => line.startsWith("{")).length;
-  const spread = lines.length > 1 && /^[{[]$/.test(lines[0]!);
-  const array = /^\[\s*\{/.test(text.trimStart());
-  if (options.format !== "csv" && (spread || (array && (!options.format || lines.length === 1)))) {
-    throw refuse("one JSON document, not a record on each line");
-  }
-  const json = options.format ? options.format === "jsonl" : 2 * objects >= lines.length;
-  if (json || lines.length === 0) return { newline, offset, line: 1, parse: parseJson };
-
-  const delimiter = options.delimiter ?? commonestDelimiter(lines[0]!);
-  const complete = sample.latin1.length < SAMPLE_BYTES;
-  const framer = new Framer(sample.latin1, { newline, delimiter }, { offset, line: 1, complete });
-  let header = "";
-  while (header.trim() === "" && framer.advance()) {
-    header = sample.lenientText(framer.start, framer.end);
-  }
-  if (header.trim() === "" || framer.misquoted) {
-    throw refuse("a table without a readable header row");
-  }
-  const headings = cellSplitter(delimiter)(header).map((heading) => heading.trim());
-  const parse = tableParser(delimiter, fieldsOf(name, headings, options));
-  return { newline, delimiter, offset: framer.next, line: framer.nextLine, parse };
+export interface JsonShape {
+  /** Absent if each value is one record, whatever it holds. */
+  path?: RecordPath;
+  /** Whether the path leads to columns of values, not to records. */
+  columnar?: boolean;
 }
 
-/** The first line end outside of quotes decides. */
-function newlineOf(text: string): Dialect["newline"] {
-  for (const [found] of text.matchAll(/"[^"]*"|\n|\r(?=[^\r\n])/g)) {
-    if (found === "\n" || found === "\r") return found;
-  }
-  return "\n";
+export interface LinesLayout extends TextStart, JsonShape {
+  format: "lines";
+  newline: "\n" | "\r";
 }
 
-function commonestDelimiter(header: string): string {
-  const bare = header.replace(/"[^"]*"/g, "");
-  const uses = (delimiter: string): number => bare.split(delimiter).length;
-  return DELIMITERS.reduce((best, each) => uses(each) > uses(best) ? each : best);
+/** JSON whose values are spread over lines or share one. A record's number stands for its line. */
+export interface DocumentLayout extends TextStart, JsonShape {
+  format: "document";
+  /** Whether the objects along the path are too large to be parsed whole. */
+  streamed?: boolean;
 }
 
-/** The field that each column fills. */
-function fieldsOf(name: string, found: string[], options: FileOptions): string[] {
-  const { headings = {}, required = [] } = options;
-  const plain = (heading: string): string => heading.toLowerCase().replace(/[^\p{L}\p{N}]/gu, "");
-  const fields = [...found];
-  for (const field of new Set([...Object.keys(headings), ...required])) {
-    const accepted = [field, ...headings[field] ?? []];
-    const column = accepted.map((heading) => found.map(plain).indexOf(plain(heading)))
-      .find((index) => index >= 0);
-    if (column !== undefined) fields[column] = field;
-    else if (required.includes(field)) {
-      throw new WeirError(
-        `Cannot read ${name}: it has no column named ${accepted.join(" or ")}. ` +
-          `Its header is ${preview(found.join(", "))}. Rename the column`,
-      );
-    }
-  }
-  const repeated = fields.find((field, index) => field !== "" && fields.indexOf(field) !== index);
-  if (repeated === undefined) return fields;
-  throw new WeirError(
-    `Cannot read ${name}: two columns are named ${preview(repeated)}. Rename one`,
-  );
+export interface TableDialect {
+  newline: "\n" | "\r";
+  delimiter: string;
+  quotes: Quotes;
 }
+
+export interface TableLayout extends TextStart, TableDialect {
+  format: "table";
+  /** The rows of the header, as they are written. */
+  header: string[][];
+  /** A name for each column. */
+  headings: string[];
+  /** For each column, the series that it is of, or `null` if it is of all. */
+  labels?: (string | null)[];
+  pythonBytes?: boolean;
+}
+
+export type TextLayout = LinesLayout | DocumentLayout | TableLayout;
+
+export type Layout = (TextLayout | { format: "parquet" }) & { conventions?: Conventions };

@@ -1,28 +1,44 @@
 /**
- * Sources that read JSON Lines and CSV files, gzipped or not. Each record is read exactly once, and
- * one large file is shared among all workers. A sink writes JSON Lines.
+ * Sources that read tables, JSON and Parquet as people have them, and tell the format by content.
+ * Each record is read exactly once, and one large file is shared among all workers. A sink writes
+ * JSON Lines.
  *
  * ```ts
  * import { z } from "@weir/flow";
- * import { csv, jsonLines } from "@weir/flow/files";
+ * import { files, jsonLines } from "@weir/flow/files";
  *
  * const visits = jsonLines("logs/*.jsonl.gz", z.object({ page: z.string(), at: z.coerce.date() }));
- * const sales = csv("sales.csv", z.object({ shop: z.string(), total: z.coerce.number() }));
+ * const sales = files("exports", z.object({ at: z.number(), total: z.number() }), {
+ *   fields: {
+ *     at: { type: "time", required: true, names: ["sold on"] },
+ *     total: { type: "number", required: true, names: ["amount"] },
+ *   },
+ * });
  * ```
  *
  * @module
  */
 import type { Source } from "../../runtime/source.ts";
 import type { Paths } from "../listing.ts";
-import type { Schema } from "../schema.ts";
-import type { FileOptions } from "./options.ts";
+import { checkerOf, type Schema } from "../schema.ts";
+import { FieldReader } from "./fields/reader.ts";
+import { FollowingSource } from "./follow/source.ts";
+import { Opener } from "./opening.ts";
+import type { FieldOptions, FileOptions, ReadingOptions } from "./options.ts";
 import { FileSource } from "./source.ts";
 
+export type { DecimalMark } from "../../text/numbers.ts";
 export type { Paths } from "../listing.ts";
 export type { Schema } from "../schema.ts";
 export type { RollOptions } from "../staged/sink.ts";
-export type { FileOptions } from "./options.ts";
+export { FILE_FLAGS, type FileFlags } from "./flags.ts";
+export type { Field, FieldOptions, FileOptions, Quotes, UnnamedColumn } from "./options.ts";
 export { toJsonLines } from "./sink.ts";
+
+function sourceOf<T>(paths: Paths, schema: Schema<T>, options: ReadingOptions): Source<T> {
+  const opener = new Opener(schema, options);
+  return options.follow ? new FollowingSource(paths, opener) : new FileSource(paths, opener);
+}
 
 /** Reads files with one JSON value on each line. Integers too large for a number become bigints. */
 export function jsonLines<T>(
@@ -30,15 +46,27 @@ export function jsonLines<T>(
   schema: Schema<T>,
   options: FileOptions = {},
 ): Source<T> {
-  return new FileSource(paths, schema, { ...options, format: "jsonl" });
+  return sourceOf(paths, schema, { ...options, format: "jsonl" });
 }
 
-/** Reads tables with a header row. The schema gets an object of strings, without the empty cells. */
+/** Reads tables. The schema gets an object of strings, without the empty cells. */
 export function csv<T>(paths: Paths, schema: Schema<T>, options: FileOptions = {}): Source<T> {
-  return new FileSource(paths, schema, { ...options, format: "csv" });
+  return sourceOf(paths, schema, { ...options, format: "csv" });
 }
 
-/** Reads each file as {@linkcode jsonLines} or {@linkcode csv} would, going by its content. */
+/** Reads each file as what its content shows: a table, JSON Lines, a JSON document or Parquet. */
 export function files<T>(paths: Paths, schema: Schema<T>, options: FileOptions = {}): Source<T> {
-  return new FileSource(paths, schema, options);
+  return sourceOf(paths, schema, options);
+}
+
+/**
+ * Finds and reads fields as the file sources do, for the rows of another source such as Kafka. With
+ * no file to decide from, a date or a number that has two meanings is rejected.
+ */
+export function withFields<T>(schema: Schema<T>, options: FieldOptions): (row: unknown) => T {
+  const check = checkerOf(schema), fields = new FieldReader(options);
+  return (row) => {
+    if (!fields.read(row)) throw new Error("its values are all null");
+    return check(row);
+  };
 }

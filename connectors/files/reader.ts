@@ -1,106 +1,118 @@
-import { crc32 } from "node:zlib";
+import type { Buffer } from "node:buffer";
+import type { ConnectorContext } from "../../runtime/connector.ts";
 import { messageOf, WeirError } from "../../runtime/errors.ts";
-import type { SourceBatch, Unreadable } from "../../runtime/source.ts";
-import type { InputFile } from "../input_file.ts";
-import { type Content, openContent, type Space } from "./content.ts";
-import { Framer } from "./framing.ts";
-import { type Layout, type LayoutOptions, readLayout } from "./layout.ts";
+import type { ReadContext, SourceBatch, Unreadable } from "../../runtime/source.ts";
+import { toJson } from "../json.ts";
+import { SKIPPED } from "../schema.ts";
 import { Stretch } from "../stretch.ts";
+import type { Framer, Place } from "./framing/framer.ts";
+import type { Records } from "./records.ts";
+import type { TextFile } from "./text_file.ts";
 
-/** A run of whole records in a file's content, and how far it has been read. */
-export interface Part {
-  input: number;
-  start: number;
-  length: number;
-  crc32: number;
-  /** Where the next record starts, counted from `start`, and on which line of the file. */
-  offset: number;
-  line: number;
+/** Where reading goes on. */
+export interface Cursor extends Place {
+  /** How many rows of the next record have been read, if it holds several. */
+  skip?: number;
 }
 
 /** V8 keeps a longer string in a space that it seldom clears. */
 const STRETCH_BYTES = 120 << 10;
 
-/** Reads the records of one file. */
+/** The rows of the record that a framer is at, and how far they have been read. */
+interface Opened {
+  rows: unknown[];
+  read: number;
+  from: Place;
+  /** The rows of the next record that an earlier run has read. */
+  skip: number;
+  /** The same rows again, since reading changes them. */
+  untouched?: unknown[];
+}
+
+/** Reads the records of one text file in batches. */
 export class Reader<T> {
-  readonly #check: (row: unknown) => T;
+  #saidEncoding = false;
 
-  private constructor(
-    readonly name: string,
-    readonly content: Content,
-    readonly layout: Layout,
-    check: (row: unknown) => T,
-  ) {
-    this.#check = check;
-  }
+  constructor(readonly name: string, readonly file: TextFile, readonly records: Records<T>) {}
 
-  static async open<T>(
-    file: InputFile,
-    check: (row: unknown) => T,
-    options: LayoutOptions,
-  ): Promise<Reader<T>> {
-    const { name } = file, content = await openContent(file);
-    try {
-      return new Reader(name, content, await readLayout(name, content, options), check);
-    } catch (error) {
-      content.close();
-      throw error;
-    }
-  }
-
-  /** The record that a framer is at. Throws the reason if it is to be rejected. */
-  decode(stretch: Stretch, { start, end, misquoted }: Framer): T {
-    if (misquoted) {
-      throw new Error("a quoted cell is not closed, or has a quote that isn't doubled");
-    }
-    const text = stretch.text(start, end);
-    if (text === undefined) throw new Error("not valid UTF-8. Save the file as UTF-8");
-    return this.#check(this.layout.parse(text));
-  }
-
-  async *read(part: Part, batchSize: number, space: Space): AsyncGenerator<SourceBatch<T, Part>> {
-    const bytes = await this.content.read(part.start, part.length, space);
-    if (bytes.length !== part.length || crc32(bytes) !== part.crc32) {
-      throw new WeirError(
-        `Cannot read ${this.name}: it was altered during the run. Pass --fresh to start over`,
-      );
-    }
-    for (let { offset, line } = part, size = STRETCH_BYTES; offset < part.length;) {
-      const stretch = new Stretch(bytes.subarray(offset, offset + size));
-      const complete = offset + size >= part.length;
-      const framer = new Framer(stretch.latin1, this.layout, { offset: 0, line, complete });
-      for (let from = 0;; from = framer.next) {
-        const batch = this.#decodeSome(stretch, framer, batchSize);
-        if (framer.next === from) break;
-        const next = { ...part, offset: offset + framer.next, line: framer.nextLine };
-        yield { ...batch, next, size: framer.next - from };
+  /** `bytes` end with a record. The offsets of cursors count from their start. */
+  *batches(bytes: Buffer, cursor: Cursor, context: ReadContext): Generator<SourceBatch<T, Cursor>> {
+    for (let size = STRETCH_BYTES; cursor.offset < bytes.length;) {
+      const base = cursor.offset, stretch = new Stretch(bytes.subarray(base, base + size));
+      const complete = base + size >= bytes.length;
+      const framer = this.file.framer(stretch.latin1, { ...cursor, offset: 0, complete });
+      const opened: Opened = { rows: [], read: 0, from: cursor, skip: cursor.skip ?? 0 };
+      while (true) {
+        const batch = this.#readSome(stretch, framer, opened, context.batchSize);
+        const inRecord = opened.read < opened.rows.length;
+        const { offset, line, within } = inRecord ? opened.from : placeAfter(framer);
+        const next = {
+          offset: base + offset,
+          line,
+          within,
+          skip: inRecord ? opened.read : opened.skip,
+        };
+        if (next.offset === cursor.offset && !inRecord) break;
+        this.sayAssumptions(context);
+        yield { ...batch, next, size: next.offset - cursor.offset };
+        cursor = next;
       }
-      size = framer.next === 0 ? 4 * size : STRETCH_BYTES;
-      offset += framer.next;
-      line = framer.nextLine;
+      size = cursor.offset === base ? 4 * size : STRETCH_BYTES;
     }
   }
 
-  #decodeSome(stretch: Stretch, framer: Framer, limit: number): Omit<SourceBatch<T, Part>, "next"> {
+  sayAssumptions(context: ConnectorContext): void {
+    this.records.sayAssumptions(context);
+    if (this.#saidEncoding || !this.file.decoder.fellBack) return;
+    this.#saidEncoding = true;
+    context.warn(
+      `${this.name} has records that aren't UTF-8. They are read as Windows-1252, unless --encoding names another`,
+    );
+  }
+
+  #readSome(
+    stretch: Stretch,
+    framer: Framer,
+    opened: Opened,
+    limit: number,
+  ): Omit<SourceBatch<T, Cursor>, "next"> {
     const records: T[] = [], positions: number[] = [], rejected: Unreadable[] = [];
-    while (records.length + rejected.length < limit && framer.advance()) {
-      if (isBlank(stretch.latin1, framer)) continue;
+    const { file, records: { recordOf } } = this;
+    let { rows, read, skip } = opened;
+    while (records.length + rejected.length < limit) {
       try {
-        records.push(this.decode(stretch, framer));
+        if (read === rows.length) {
+          const { next: offset, nextLine: line, within } = framer;
+          if (!framer.advance()) break;
+          rows = NONE;
+          read = 0;
+          rows = file.rowsAt(stretch, framer);
+          if (rows.length > 1) {
+            Object.assign(opened, { from: { offset, line, within }, untouched: undefined });
+          }
+          read = skip;
+          skip = 0;
+          if (read === rows.length) continue;
+        }
+        const record = recordOf(rows[read++]);
+        if (record === SKIPPED) continue;
+        records.push(record);
         positions.push(framer.line);
       } catch (error) {
         if (error instanceof WeirError) throw error;
-        const raw = stretch.lenientText(framer.start, framer.end);
+        const raw = rows.length > 1
+          ? toJson((opened.untouched ??= file.rowsAt(stretch, framer))[read - 1])
+          : file.decoder.lenientText(stretch, framer.start, framer.end);
         rejected.push({ position: framer.line, reason: messageOf(error), raw });
       }
     }
+    Object.assign(opened, { rows, read, skip });
     return { records, positions, rejected };
   }
 }
 
-function isBlank(text: string, { start, end }: Framer): boolean {
-  while (start < end && (text[start] === " " || text[start] === "\t" || text[start] === "\r")) {
-    start++;
-  }
-  return start === end;
+const NONE: unknown[] = [];
+
+function placeAfter({ next, nextLine, within }: Framer): Place {
+  return { offset: next, line: nextLine, within };
 }

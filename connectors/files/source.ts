@@ -1,5 +1,5 @@
+import { crc32 } from "node:zlib";
 import type { ConnectorContext } from "../../runtime/connector.ts";
-import { WeirError } from "../../runtime/errors.ts";
 import type {
   Input,
   ReadContext,
@@ -10,99 +10,118 @@ import type {
 } from "../../runtime/source.ts";
 import { inputFile } from "../input_file.ts";
 import { listInputs, type Paths } from "../listing.ts";
-import { checkerOf, type Schema } from "../schema.ts";
+import { readGroup, type Rows, surveyGroups } from "../parquet/groups.ts";
 import { linked } from "../split_times.ts";
 import { Space } from "./content.ts";
-import type { LayoutOptions } from "./layout.ts";
-import { type Part, Reader } from "./reader.ts";
-import { type SurveyedPart, surveyFile, surveyorsOf } from "./survey.ts";
+import type { Layout } from "./layout.ts";
+import { naming, Refusal } from "./limits.ts";
+import type { Opener, ParquetReader } from "./opening.ts";
+import { Reader } from "./reader.ts";
+import { type Part, type Surveyed, surveyFile, surveyorsOf } from "./survey.ts";
+
+type Position = Part | Rows;
 
 /** A gzipped file that is closed has to be decoded from its start again, so many stay open. */
 const MAX_OPEN_READERS = 64;
 
-export class FileSource<T> implements Source<T, Part, SurveyedPart[]> {
+/** Reads files that no longer change. */
+export class FileSource<T> implements Source<T, Position, Surveyed<Position>[]> {
   readonly bounded = true;
   readonly #paths: Paths;
-  readonly #check: (row: unknown) => T;
-  readonly #options: LayoutOptions;
+  readonly #opener: Opener<T>;
   /** By name, the least recently used first. */
-  readonly #readers = new Map<string, Reader<T>>();
+  readonly #readers = new Map<string, Reader<T> | ParquetReader<T>>();
   /** Those that no read is using. */
   readonly #spaces: Space[] = [];
 
-  constructor(paths: Paths, schema: Schema<T>, options: LayoutOptions) {
-    const { delimiter = "," } = options;
-    if (!/^[\t -!#-~]$/.test(delimiter)) {
-      throw new WeirError("A delimiter must be one ASCII character other than a quote");
-    }
+  constructor(paths: Paths, opener: Opener<T>) {
     this.#paths = paths;
-    this.#check = checkerOf(schema);
-    this.#options = options;
+    this.#opener = opener;
   }
 
   inputs(previous: readonly Input[], context: ConnectorContext): Promise<Input[]> {
     return listInputs(this.#paths, previous, context, async (file) => {
-      (await Reader.open(file, this.#check, this.#options)).content.close();
+      const { layout, description } = await this.#opener.recognize(file);
+      return { description, details: layout };
     });
   }
 
-  async survey(context: SurveyContext<T>): Promise<SurveyedPart[]> {
-    const { quickTime } = this.#options;
-    const found: SurveyedPart[][] = [];
+  async survey(context: SurveyContext<T>): Promise<Surveyed<Position>[]> {
+    const found: Surveyed<Position>[][] = [];
     const sizes = context.inputs.map(({ version }) => parseInt(version));
     for (const [input, surveyor] of surveyorsOf(sizes, context.workers).entries()) {
       if (surveyor !== "all" && surveyor !== context.worker) continue;
-      const workers = surveyor === "all" ? context.workers : 1, fileBytes = sizes[input]!;
+      const share = {
+        ...context,
+        ...surveyor !== "all" && { worker: 0, workers: 1 },
+        input,
+        fileBytes: sizes[input]!,
+      };
       const reader = await this.#reader(input, context);
-      found.push(await surveyFile(reader, { ...context, workers, input, fileBytes, quickTime }));
-      reader.content.close();
+      if (reader instanceof Reader) {
+        found.push(
+          await surveyFile(reader, share).catch((error) =>
+            Promise.reject(naming(reader.name, error))
+          ),
+        );
+        reader.file.content.close();
+      } else found.push(await surveyGroups(reader.table, reader.records.recordOf, share));
+      reader.records.sayAssumptions(context);
     }
     return found.flat();
   }
 
-  splits(_inputs: readonly Input[], findings: readonly SurveyedPart[][]): Split<Part>[] {
-    const parts = findings.flat()
-      .sort(({ part: a }, { part: b }) => a.input - b.input || a.start - b.start);
+  splits(_inputs: readonly Input[], findings: readonly Surveyed<Position>[][]): Split<Position>[] {
+    const parts = findings.flat().sort((a, b) =>
+      a.input - b.input || a.position.start - b.position.start
+    );
     // Parts are read oldest first. Those of a file that can't be sought in must come in its order.
     for (let i = parts.length - 2; i >= 0; i--) {
-      const { times, seekable } = parts[i]!;
-      if (seekable || parts[i]!.part.input !== parts[i + 1]!.part.input) continue;
+      const { times, seekable = true, input } = parts[i]!;
+      if (seekable || input !== parts[i + 1]!.input) continue;
       times.earliest = Math.min(times.earliest, parts[i + 1]!.times.earliest);
     }
-    return linked(
-      parts.map(({ part, times }) => ({
-        input: part.input,
-        position: part,
-        size: part.length,
-        times,
-      })),
-    );
+    return linked(parts);
   }
 
-  async *read(
-    part: Part,
-    context: ReadContext,
-  ): AsyncGenerator<SourceBatch<T, Part>> {
-    const space = this.#spaces.pop() ?? new Space();
-    yield* (await this.#reader(part.input, context)).read(part, context.batchSize, space);
+  async *read(position: Position, context: ReadContext): AsyncGenerator<SourceBatch<T, Position>> {
+    const reader = await this.#reader(position.input, context);
+    if (!(reader instanceof Reader)) {
+      yield* readGroup(reader.table, position as Rows, reader.records.recordOf, context.batchSize);
+      return reader.records.sayAssumptions(context);
+    }
+    const part = position as Part, space = this.#spaces.pop() ?? new Space();
+    try {
+      const bytes = await reader.file.content.read(part.start, part.length, space);
+      if (bytes.length !== part.length || crc32(bytes) !== part.crc32) {
+        throw new Refusal("it was altered during the run. Pass --fresh to start over");
+      }
+      for (const batch of reader.batches(bytes, part, context)) {
+        yield { ...batch, next: { ...part, ...batch.next } };
+      }
+    } catch (error) {
+      throw naming(reader.name, error);
+    }
     this.#spaces.push(space);
   }
 
   close(): void {
-    for (const reader of this.#readers.values()) reader.content.close();
-    this.#readers.clear();
+    for (const name of this.#readers.keys()) this.#drop(name);
   }
 
-  async #reader(input: number, context: ReadContext): Promise<Reader<T>> {
-    const file = inputFile(context.inputs[input]!, context), { name } = file;
-    const reader = this.#readers.get(name) ?? await Reader.open(file, this.#check, this.#options);
+  async #reader(index: number, context: ReadContext): Promise<Reader<T> | ParquetReader<T>> {
+    const input = context.inputs[index]!, { name } = input;
+    const reader = this.#readers.get(name) ??
+      await this.#opener.open(inputFile(input, context), input.details as Layout);
     this.#readers.delete(name);
     this.#readers.set(name, reader);
-    if (this.#readers.size > MAX_OPEN_READERS) {
-      const [oldest] = this.#readers.values();
-      oldest!.content.close();
-      this.#readers.delete(oldest!.name);
-    }
+    if (this.#readers.size > MAX_OPEN_READERS) this.#drop(this.#readers.keys().next().value!);
     return reader;
+  }
+
+  #drop(name: string): void {
+    const reader = this.#readers.get(name);
+    if (reader instanceof Reader) reader.file.content.close();
+    this.#readers.delete(name);
   }
 }

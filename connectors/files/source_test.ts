@@ -3,41 +3,13 @@ import { Buffer } from "node:buffer";
 import { gzipSync } from "node:zlib";
 import * as fc from "fast-check";
 import { z } from "zod";
-import { testContext } from "@weir/flow/testing";
-import type { Source } from "../../runtime/source.ts";
+import { readAll } from "../../tests/support/reading.ts";
 import { scratch } from "../../tests/support/scratch.ts";
 import { csv, files, jsonLines } from "./mod.ts";
 import { Stretch } from "../stretch.ts";
 import { surveyorsOf } from "./survey.ts";
 
 const asIs = (row: unknown) => row;
-
-/** Reads as three workers would, and starts over from the stored position after every batch. */
-async function readAll<T>(source: Source<T>, batchSize = 2, timeOf?: (record: T) => number) {
-  const inputs = await source.inputs([], testContext());
-  const context = { inputs, batchSize, signal: new AbortController().signal, ...testContext() };
-  const findings = [];
-  for (const worker of [0, 1, 2]) {
-    findings.push(await source.survey!({ ...context, worker, workers: 3, exact: false, timeOf }));
-  }
-  const splits = await source.splits(inputs, findings, context);
-  const records: T[] = [], lines: number[] = [], rejected: string[] = [];
-  for (let { position } of splits) {
-    for (let more = true; more;) {
-      more = false;
-      for await (const batch of source.read(position, context)) {
-        records.push(...batch.records);
-        lines.push(...Array.from(batch.positions));
-        rejected.push(...batch.rejected!.map((each) => `${each.position}: ${each.reason}`));
-        position = structuredClone(batch.next);
-        more = true;
-        break;
-      }
-    }
-  }
-  await source.close!();
-  return { records, lines, rejected, splits };
-}
 
 const ENCODINGS: Record<string, (text: string) => Uint8Array> = {
   utf8: (text) => Buffer.from(text),
@@ -98,10 +70,10 @@ Deno.test("a large file is cut at record ends, with each part's range of times",
 
 Deno.test("a bad record costs only itself", async () => {
   using folder = scratch();
-  const table = Buffer.from('a,b\n1,2\n\n"open,3\n4,5,6\n\xe9,7\n8,9\n', "latin1");
+  const table = Buffer.from('a,b\n1,2\n\n"open,3\n4,5,6\n\xe9,7\n"\xc3\xa9",9\n', "latin1");
   const { records, lines, rejected } = await readAll(csv(folder.file("f", table), asIs));
   assert.deepEqual({ records, lines }, {
-    records: [{ a: "1", b: "2" }, { a: "8", b: "9" }],
+    records: [{ a: "1", b: "2" }, { a: "é", b: "9" }],
     lines: [2, 7],
   });
   assert.match(rejected.join("\n"), /^4: a quoted cell.*\n5: 3 cells.*\n6: not valid UTF-8.*$/);

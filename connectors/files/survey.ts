@@ -6,31 +6,38 @@
  */
 import { crc32 } from "node:zlib";
 import { WeirError } from "../../runtime/errors.ts";
-import type { SplitTimes, SurveyContext } from "../../runtime/source.ts";
+import type { Split, SplitTimes, SurveyContext } from "../../runtime/source.ts";
+import { SKIPPED } from "../schema.ts";
 import { TimeSpan, untimed } from "../split_times.ts";
 import { Space } from "./content.ts";
-import { Framer } from "./framing.ts";
-import type { FileOptions } from "./options.ts";
-import type { Part, Reader } from "./reader.ts";
-import { Stretch } from "../stretch.ts";
+import type { QuickTime } from "./fields/reader.ts";
+import type { Framer } from "./framing/framer.ts";
+import type { Cursor, Reader } from "./reader.ts";
+import type { Cut } from "./text_file.ts";
+
+/** A run of whole records in a file's content. Its cursor counts from `start`. */
+export interface Part extends Cursor {
+  input: number;
+  start: number;
+  length: number;
+  crc32: number;
+}
 
 /** Parts are short, so that workers stay close to each other in event time, and little waits. */
 const PART_BYTES = 1 << 18;
 /** Each checkpoint lists the unread parts, so huge files get longer ones. */
 const PARTS_A_FILE = 4096;
 const LONGEST_PART_BYTES = 32 << 20;
-export const MAX_RECORD_BYTES = 16 << 20;
 
-export interface SurveyedPart {
-  part: Part;
+/** A split, and whether it is as quick to reach as any other of its file. */
+export interface Surveyed<P> extends Split<P> {
   times: SplitTimes;
-  seekable: boolean;
+  seekable?: boolean;
 }
 
 export interface SurveyOptions<T> extends SurveyContext<T> {
   input: number;
   fileBytes: number;
-  quickTime: FileOptions["quickTime"];
 }
 
 /** Every worker has to frame all of a file that they share, so one that is smaller isn't worth it. */
@@ -54,100 +61,90 @@ export function surveyorsOf(sizes: readonly number[], workers: number): (number 
 export async function surveyFile<T>(
   reader: Reader<T>,
   options: SurveyOptions<T>,
-): Promise<SurveyedPart[]> {
-  const { input, fileBytes, worker, workers, signal, clock } = options;
-  const { content, layout } = reader;
-  const partBytes = Math.min(
+): Promise<Surveyed<Part>[]> {
+  const { input, fileBytes, worker, workers, signal, clock, timeOf } = options;
+  const { file } = reader, { seekable } = file.content;
+  const size = Math.min(
     Math.max(PART_BYTES, Math.ceil(fileBytes / PARTS_A_FILE)),
     LONGEST_PART_BYTES,
   );
-  const found: SurveyedPart[] = [];
-  const space = new Space();
-  let { offset: start, line } = layout;
+  const found: Surveyed<Part>[] = [];
+  let index = input, end = file.start;
   // Line numbers and quotes depend on all that came before, so each worker frames the whole file.
-  for (let index = input; !signal.aborted; index++) {
-    const { bytes, stretch, nextLine } = await cut(reader, { start, line, partBytes, space });
-    if (bytes.length === 0) break;
-    if (workers === 1 || index % workers === worker) {
-      const part = { input, start, length: bytes.length, crc32: crc32(bytes), offset: 0, line };
-      const times = timesOf(reader, stretch, bytes.length, options);
-      found.push({ part, times, seekable: content.seekable });
-      await new Promise<void>((resolve) => clock.soon(resolve));
-    }
-    start += bytes.length;
-    line = nextLine;
+  for await (const cut of file.cuts(file.start, { size, space: new Space() })) {
+    if (signal.aborted) return found;
+    end = cut.next;
+    if (workers > 1 && index++ % workers !== worker) continue;
+    const { bytes: { length }, from: { offset: start, line, within } } = cut;
+    const position = { input, start, length, crc32: crc32(cut.bytes), offset: 0, line, within };
+    const span = new TimeSpan();
+    if (timeOf) noteTimes(reader, cut, span, options);
+    found.push({
+      input,
+      position,
+      size: length,
+      times: timeOf ? span.times(clock.now()) : untimed(),
+      seekable,
+    });
+    await new Promise<void>((resolve) => clock.soon(resolve));
+  }
+  if (end.within?.length) {
+    options.warn(`${reader.name} ends before its JSON does, so it may be cut short`);
   }
   return found;
 }
 
-/** The records that end within `partBytes`, or else the one that is longer. */
-async function cut<T>(
-  { name, content, layout }: Reader<T>,
-  { start, line, partBytes, space }: {
-    start: number;
-    line: number;
-    partBytes: number;
-    space: Space;
-  },
-): Promise<{ bytes: Uint8Array; stretch: Stretch; nextLine: number }> {
-  for (const length of [partBytes, Math.max(partBytes, MAX_RECORD_BYTES)]) {
-    const bytes = await content.read(start, length, space);
-    const stretch = new Stretch(bytes);
-    const complete = bytes.length < length;
-    const framer = new Framer(stretch.latin1, layout, { offset: 0, line, complete });
-    while (framer.next < partBytes && framer.advance());
-    if (framer.next > 0 || complete) {
-      return { bytes: bytes.subarray(0, framer.next), stretch, nextLine: framer.nextLine };
+/** Notes the event time of each record in a cut. */
+export function noteTimes<T>(
+  { file, records }: Reader<T>,
+  cut: Cut,
+  span: TimeSpan,
+  { timeOf, exact }: Pick<SurveyContext<T>, "timeOf" | "exact">,
+): void {
+  const framer = file.framerOf(cut), { layout } = file;
+  /** Gives the last of them. */
+  const noteDecoded = (): number => {
+    let time = NaN;
+    for (const row of lenient(() => file.rowsAt(cut.stretch, framer)) ?? []) {
+      time = lenient(() => {
+        const record = records.recordOf(row);
+        return record === SKIPPED ? NaN : timeOf!(record);
+      }) ?? NaN;
+      span.note(time);
     }
+    return time;
+  };
+  const { quickTime } = records.fields,
+    isFlat = layout.format === "lines" && !layout.path?.length && !layout.columnar;
+  let quick = quickTime && isFlat && !exact ? scanner(cut.stretch.latin1, quickTime) : undefined;
+  let trusted = false;
+  while (framer.advance()) {
+    const guess = quick?.(framer) ?? NaN;
+    if (trusted && !Number.isNaN(guess)) {
+      span.note(guess);
+      continue;
+    }
+    // The field may turn out to be one of a nested object, so the first find is checked.
+    const time = noteDecoded();
+    if (guess === time) trusted = true;
+    else if (!Number.isNaN(guess + time)) quick = undefined;
   }
-  throw new WeirError(
-    `Cannot read ${name}: the record on line ${line} is longer than ${
-      MAX_RECORD_BYTES >> 20
-    } MB. ` +
-      `Look there for ${layout.delimiter ? "a quote that is never closed" : "missing line ends"}`,
-  );
 }
 
-function timesOf<T>(
-  reader: Reader<T>,
-  stretch: Stretch,
-  length: number,
-  options: SurveyOptions<T>,
-): SplitTimes {
-  const { timeOf, exact, quickTime, clock } = options;
-  if (!timeOf) return untimed();
-  const text = stretch.latin1.slice(0, length);
-  const framer = new Framer(text, reader.layout, { offset: 0, line: 0, complete: true });
-  const decoded = (): number => {
-    try {
-      return timeOf(reader.decode(stretch, framer));
-    } catch {
-      return NaN;
-    }
-  };
-  let quick = quickTime && !exact && !reader.layout.delimiter
-    ? scanner(text, quickTime)
-    : undefined;
-  let trusted = false;
-  const span = new TimeSpan();
-  while (framer.advance()) {
-    let time = quick?.(framer) ?? NaN;
-    if (!trusted || Number.isNaN(time)) {
-      const guess = time;
-      time = decoded();
-      // The field may turn out to be one of a nested object, so the first find is checked.
-      if (guess === time) trusted = true;
-      else if (!Number.isNaN(guess + time)) quick = undefined;
-    }
-    span.note(time);
+/** A record that will be rejected has no time. */
+function lenient<V>(decode: () => V): V | undefined {
+  try {
+    return decode();
+  } catch (error) {
+    if (error instanceof WeirError) throw error;
+    return undefined;
   }
-  return span.times(clock.now());
 }
 
 /** Reads a field's time straight from JSON text. Gives `NaN` unless a line has it exactly once. */
 function scanner(
   text: string,
-  { field, parse }: NonNullable<FileOptions["quickTime"]>,
+  { field, parse }: QuickTime,
 ): (line: Framer) => number {
   const opening = new RegExp(`${RegExp.escape(JSON.stringify(field))} ?: ?"`, "g");
   const find = (): number => opening.test(text) ? opening.lastIndex : Infinity;

@@ -4,6 +4,7 @@ import {
   parquetMetadataAsync,
   parquetReadObjects,
   parquetSchema,
+  type SchemaElement,
 } from "hyparquet";
 import { compressors } from "hyparquet-compressors";
 import { messageOf, preview, WeirError } from "../../runtime/errors.ts";
@@ -11,6 +12,7 @@ import type { InputFile } from "../input_file.ts";
 import { takeOverDecimals } from "./decimals.ts";
 
 export interface ParquetFile {
+  columns: string[];
   /** Each row group's first row, and the row after its last. */
   groups: { start: number; end: number }[];
   read(start: number, end: number): Promise<Record<string, unknown>[]>;
@@ -26,9 +28,16 @@ function dateOf(ticks: bigint, perMillisecond: bigint): Date {
   return new Date(Number(ticks / perMillisecond) - (ticks % perMillisecond < 0n ? 1 : 0));
 }
 
+export interface OpenOptions {
+  /** By default, all. */
+  columns?: readonly string[];
+  /** Gives the dates and the times without a zone as ISO text, in place of a `Date` in UTC. */
+  localTimesAsText?: boolean;
+}
+
 export async function openParquet(
   input: InputFile,
-  wanted?: readonly string[],
+  { columns: wanted, localTimesAsText }: OpenOptions,
 ): Promise<ParquetFile> {
   const { name: path, size: byteLength } = input;
   const file: AsyncBuffer = {
@@ -62,8 +71,12 @@ export async function openParquet(
   const chosen = stored.filter((name) => wanted?.includes(name) ?? true);
   const columns = chosen.length > 0 ? chosen : stored.slice(0, 1);
   const constants = Object.fromEntries(partition);
+  const local = localTimesAsText
+    ? schema.children.flatMap(({ element }) => localTime(element))
+    : [];
   let end = 0;
   return {
+    columns: [...columns, ...Object.keys(constants)],
     groups: metadata.row_groups.map(({ num_rows }) => ({
       start: end,
       end: end += Number(num_rows),
@@ -82,10 +95,21 @@ export async function openParquet(
       const rows = await parquetReadObjects(options).catch(worded);
       for (const row of rows) {
         Object.assign(plain(convertDecimals?.(row) ?? row) as object, constants);
+        for (const { name, suffix } of local) {
+          if (row[name] instanceof Date) row[name] = row[name].toJSON()?.slice(0, -suffix.length);
+        }
       }
       return rows;
     },
   };
+}
+
+/** For a column of dates or of times without a zone: what their ISO text has too much. */
+function localTime(
+  { name, logical_type: logical, converted_type: converted }: SchemaElement,
+): { name: string; suffix: string }[] {
+  if (logical?.type === "TIMESTAMP" && !logical.isAdjustedToUTC) return [{ name, suffix: "Z" }];
+  return (logical?.type ?? converted) === "DATE" ? [{ name, suffix: "T00:00:00.000Z" }] : [];
 }
 
 /** The values in folders such as `year=2015`, as Hive writes them. */

@@ -5,12 +5,12 @@
  */
 import { join } from "node:path";
 import { defineJob, type Flow, type Source, type Stream, WeirError, z } from "@weir/flow";
-import { toJsonLines } from "@weir/flow/files";
+import { files, toJsonLines } from "@weir/flow/files";
 import { toKafka } from "@weir/flow/kafka";
 import { simulatedMarket } from "@weir/flow/simulator";
-import { TIME_OPTIONS } from "../sentiment/options.ts";
-import { type Price, priceFiles } from "../sentiment/prices.ts";
-import { type Tweet, tweetFiles, tweetOf } from "../sentiment/tweets.ts";
+import { type Price, priceOf } from "../sentiment/prices.ts";
+import { READING_FLAGS, readingOptions } from "../sentiment/reading.ts";
+import { type Tweet, tweetOf, writtenText } from "../sentiment/tweets.ts";
 import { FAN_OUT_SPAN, fanOut } from "./fan_out.ts";
 import { keyOf, type Message, priceMessage, TOPICS, tweetMessage, valueOf } from "./messages.ts";
 import { timeline, track } from "./timeline.ts";
@@ -38,7 +38,7 @@ const Options = z.object({
   topicPrefix: z.string().default("").describe(
     "What goes before the topics' names, tweets and stock-prices",
   ),
-  ...TIME_OPTIONS,
+  ...READING_FLAGS,
 });
 
 type Options = z.output<typeof Options>;
@@ -83,13 +83,11 @@ function read(flow: Flow, options: Options): Stream<Message> {
     return flow.read("tweets", market.tweets).map(tweetMessage)
       .union(flow.read("prices", market.prices).map(priceMessage));
   }
+  const reading = readingOptions(options);
+  // Whoever reads the topic decodes the text, which must happen only once.
   const tweetSource: Source<Tweet> = market?.tweets ??
-    tweetFiles(tweets, options.tweetZone, (row, parse) => {
-      // Whoever reads the topic decodes the text, which must happen only once.
-      return { ...tweetOf(row, parse), text: (row as { text: string }).text };
-    });
-  const priceSource: Source<Price> = market?.prices ??
-    priceFiles(prices, { zone: options.priceZone, dateOnly: marketClose });
+    files(tweets, (row) => ({ ...tweetOf(row), text: writtenText(row) }), reading.tweets);
+  const priceSource: Source<Price> = market?.prices ?? files(prices, priceOf, reading.prices);
   const tracks = [
     track(tweetSource, (tweet) => [tweetMessage(tweet)].values()),
     track(

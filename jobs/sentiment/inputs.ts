@@ -5,15 +5,17 @@ import {
   type Source,
   type SourceStream,
   type Stream,
-  timeParser,
   WeirError,
 } from "@weir/flow";
+import { type FileOptions, files, withFields } from "@weir/flow/files";
 import { fromKafka } from "@weir/flow/kafka";
 import { simulatedMarket } from "@weir/flow/simulator";
+import { fromX } from "@weir/flow/x";
 import { DAY } from "./fields.ts";
 import type { Options } from "./options.ts";
-import { type Price, priceFiles, priceOf } from "./prices.ts";
-import { type Tweet, tweetFiles, tweetOf } from "./tweets.ts";
+import { type Price, priceOf } from "./prices.ts";
+import { readingOptions } from "./reading.ts";
+import { type Tweet, tweetOf } from "./tweets.ts";
 
 export interface Inputs {
   tweets: Stream<Tweet>;
@@ -33,43 +35,53 @@ export interface Inputs {
 interface Kind<T> {
   name: "tweets" | "prices";
   simulated: Source<T> | undefined;
-  files(paths: string[]): Source<T>;
+  reading: FileOptions;
   fromRow(row: unknown): T;
   time(record: T): number;
 }
 
 const LIVE_LATENESS = 120_000;
 
-function isTopic(input: string): boolean {
-  return /^kafka:\/\//i.test(input);
+function kindOf(input: string): "kafka" | "x" | "files" {
+  return /^kafka:\/\//i.test(input) ? "kafka" : /^x:\/\//i.test(input) ? "x" : "files";
 }
 
-/** Reads the user's files and topics, or the simulator if there are none. */
+/** Reads the user's files, topics and searches, or the simulator if there are none. */
 export function readInputs(flow: Flow, options: Options): Inputs {
-  const { seed, rate, tweetZone, priceZone, marketClose } = options;
-  const given = [...options.tweets, ...options.prices], simulated = given.length === 0;
-  const hasTopics = given.some(isTopic), live = options.live || (hasTopics && !options.until);
-  if (options.live && !simulated && (!hasTopics || options.until)) {
+  const { seed, rate } = options;
+  const kinds = new Set([...options.tweets, ...options.prices].map(kindOf)),
+    simulated = kinds.size === 0;
+  const hasFeeds = kinds.has("kafka") || kinds.has("x");
+  const endless = options.follow || (hasFeeds && !options.until), live = options.live || endless;
+  if (options.live && !simulated && !endless) {
     throw new WeirError("--live runs the simulator. Drop it, or --tweets and --prices");
   }
-  const misplaced = (["start", "group"] as const).find((name) => options[name] && !hasTopics);
-  if (misplaced) throw new WeirError(`--${misplaced} is for kafka:// inputs. Drop it`);
+  const misplaced = [
+    options.start && !hasFeeds && "--start is for kafka:// and x:// inputs",
+    options.group && !kinds.has("kafka") && "--group is for kafka:// inputs",
+    options.maxPosts && !kinds.has("x") && "--max-posts is for x:// inputs",
+    options.follow && !kinds.has("files") && "--follow is for files",
+    options.symbol && options.prices.length === 0 && "--symbol is for --prices",
+  ].find(Boolean);
+  if (misplaced) throw new WeirError(`${misplaced}. Drop it`);
+  if (options.prices.some((input) => kindOf(input) === "x")) {
+    throw new WeirError("X has no prices. Give its address to --tweets");
+  }
   if (simulated) flow.markAsDemo();
   const market = simulated ? simulatedMarket({ seed, live }) : undefined;
-  const priceTimes = { zone: priceZone, dateOnly: marketClose };
-  const tweetTime = timeParser({ zone: tweetZone }), priceTime = timeParser(priceTimes);
+  const reading = readingOptions(options);
   const tweets = read<Tweet>(flow, options, {
     name: "tweets",
     simulated: market?.tweets,
-    files: (paths) => tweetFiles(paths, tweetZone),
-    fromRow: (row) => tweetOf(row, tweetTime),
+    reading: reading.tweets,
+    fromRow: tweetOf,
     time: (tweet) => tweet.created_at,
   });
   const prices = read<Price>(flow, options, {
     name: "prices",
     simulated: market?.prices,
-    files: (paths) => priceFiles(paths, priceTimes),
-    fromRow: (row) => priceOf(row, priceTime),
+    reading: reading.prices,
+    fromRow: priceOf,
     time: (price) => price.trade_timestamp,
   });
   return {
@@ -83,10 +95,10 @@ export function readInputs(flow: Flow, options: Options): Inputs {
   };
 }
 
-/** One source for the files and one for the topics, where there are both. */
+/** One source for the files, one for the topics and one for the searches, as far as there are any. */
 function read<T>(flow: Flow, options: Options, kind: Kind<T>): SourceStream<T>[] {
-  const { name, simulated, time } = kind,
-    { rate, lateness, start, until, group, skipLost, idleAfter } = options;
+  const { name, simulated, time, reading, fromRow } = kind,
+    { rate, lateness, start, until, group, skipLost, idleAfter, maxPosts } = options;
   if (simulated) {
     // The simulator's feeds are in order, so a live view needn't wait for stragglers.
     return [
@@ -97,19 +109,21 @@ function read<T>(flow: Flow, options: Options, kind: Kind<T>): SourceStream<T>[]
       }),
     ];
   }
-  const topics = options[name].filter(isTopic),
-    paths = options[name].filter((input) => !isTopic(input));
-  const sources: SourceStream<T>[] = [];
-  if (paths.length > 0 || topics.length === 0) {
-    sources.push(flow.read(name, kind.files(paths), { time, rate, lateness }));
-  }
-  if (topics.length === 0) return sources;
-  const source = fromKafka(topics, kind.fromRow, { start, until, group, skipLost });
-  const bounds = until ? { lateness } : { lateness: lateness ?? LIVE_LATENESS, idleAfter };
-  return [
-    ...sources,
-    flow.read(paths.length > 0 ? `${name}/kafka` : name, source, { time, rate, ...bounds }),
-  ];
+  const { files: paths, kafka: topics, x: searches } = Object.groupBy(options[name], kindOf);
+  const sources = Object.entries({
+    files: (paths || options[name].length === 0) &&
+      files(paths ?? [], fromRow, { ...reading, follow: reading.follow && Boolean(paths) }),
+    kafka: topics &&
+      fromKafka(topics, withFields(fromRow, reading), { start, until, group, skipLost }),
+    x: searches &&
+      fromX(searches, withFields(fromRow, { fields: reading.fields }), { start, until, maxPosts }),
+  }).filter((entry): entry is [string, Source<T>] => Boolean(entry[1]));
+  return sources.map(([system, source], index) => {
+    const bounds = source.bounded
+      ? { lateness }
+      : { lateness: lateness ?? LIVE_LATENESS, idleAfter };
+    return flow.read(index === 0 ? name : `${name}/${system}`, source, { time, rate, ...bounds });
+  });
 }
 
 function joined<T>([first, ...others]: Stream<T>[]): Stream<T> {

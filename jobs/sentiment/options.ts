@@ -1,4 +1,5 @@
-import { durationOption, isTimeZone, timeParser, z } from "@weir/flow";
+import { durationOption, timeParser, z } from "@weir/flow";
+import { READING_FLAGS } from "./reading.ts";
 
 export const TABLES = [
   "bronze/tweets",
@@ -15,18 +16,6 @@ export const TABLES = [
 
 export type Table = typeof TABLES[number];
 
-const Zone = z.string().refine(isTimeZone, "expected a time zone such as America/New_York");
-
-const TimeOfDay = z.string().transform((text, context) => {
-  const [, hour, minute, zone = ""] = /^([01]?\d|2[0-3]):([0-5]\d) +(\S+)$/.exec(text.trim()) ?? [];
-  if (isTimeZone(zone)) return { hour: Number(hour), minute: Number(minute), zone };
-  context.addIssue({
-    code: "custom",
-    message: 'expected a time and a zone, as in "17:30 Europe/Berlin"',
-  });
-  return z.NEVER;
-});
-
 const Start = z.string().transform((text, context) => {
   if (text === "earliest" || text === "latest") return text;
   const time = timeParser()(text);
@@ -38,24 +27,22 @@ const Start = z.string().transform((text, context) => {
   return z.NEVER;
 });
 
-/** How the times in tweets and prices are read. */
-export const TIME_OPTIONS = {
-  tweetZone: Zone.default("UTC").describe("The zone of tweet times that state none"),
-  priceZone: Zone.default("UTC").describe("The zone of price times that state none"),
-  marketClose: TimeOfDay.prefault("16:00 America/New_York")
-    .describe("The instant that a price with only a date stands for"),
-};
-
 export const Options = z.object({
   tweets: z.array(z.string()).default([])
     .describe(
-      "A file, folder, glob, or s3:// or kafka:// address. Without this and --prices, a simulator runs",
+      "A file, folder, glob, - for standard input, or an s3://, kafka:// or x:// address. Without this and --prices, a simulator runs",
     ),
   prices: z.array(z.string()).default([]).describe("The same for prices"),
-  start: Start.optional().describe(
-    "Where to start in Kafka topics: earliest (the default), latest, or a time",
+  follow: z.boolean().default(false).describe("Go on reading as files grow and new ones appear"),
+  maxPosts: z.int().min(10).optional().describe(
+    "The most posts to read from each search on X, in place of 1000",
   ),
-  until: z.enum(["end"]).optional().describe("Stop at the ends that Kafka topics had at the start"),
+  start: Start.optional().describe(
+    "Where to start in Kafka topics and on X: earliest (the default), latest, or a time",
+  ),
+  until: z.enum(["end"]).optional().describe(
+    "Stop at the ends that Kafka topics and searches had at the start",
+  ),
   group: z.string().min(1).optional().describe(
     "The Kafka group that offsets are reported to, in place of weir-sentiment",
   ),
@@ -63,7 +50,7 @@ export const Options = z.object({
     "Go on when Kafka has deleted messages that were still to be read",
   ),
   idleAfter: durationOption(1).prefault("10s").describe(
-    "How long a quiet live partition holds windows open",
+    "How long a quiet partition, followed file or search holds windows open",
   ),
   live: z.boolean().default(false).describe("Simulate live feeds until Ctrl-C"),
   seed: z.int().default(1).describe("The simulator's seed"),
@@ -79,7 +66,7 @@ export const Options = z.object({
   rate: z.number().positive().optional().describe("The most records a second from each input"),
   lateness: durationOption().optional()
     .describe(
-      "How far out of order a record may be: 2m in a live topic, and no bound in a finite input",
+      "How far out of order a record may be: 2m in a live input, and no bound in a finite input",
     ),
   bar: durationOption(1).optional()
     .describe("The bar length for signals, aligned to UTC: 1d, or the simulator's step"),
@@ -89,7 +76,7 @@ export const Options = z.object({
   dedupe: z.boolean().default(false).describe(
     "Count a tweet that repeats with the same id and time once",
   ),
-  ...TIME_OPTIONS,
+  ...READING_FLAGS,
   retain: durationOption().prefault("7d")
     .describe("How long the serving store keeps minute-level rows"),
 });
@@ -97,4 +84,12 @@ export const Options = z.object({
 export type Options = z.output<typeof Options>;
 
 /** Inputs are compared by their content, so they may be moved. */
-export const CHANGEABLE = ["tweets", "prices", "rate", "group", "skipLost", "idleAfter"] as const;
+export const CHANGEABLE = [
+  "tweets",
+  "prices",
+  "rate",
+  "group",
+  "skipLost",
+  "idleAfter",
+  "maxPosts",
+] as const;

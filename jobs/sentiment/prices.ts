@@ -1,7 +1,7 @@
-import { type Source, type TimeOptions, timeParser } from "@weir/flow";
-import { files } from "@weir/flow/files";
-import { fieldsOf, invalid, optionalNumber, optionalText, timeField } from "./fields.ts";
-import { tickerOf } from "./symbols.ts";
+import type { Field, UnnamedColumn } from "@weir/flow/files";
+import { tickerInName } from "./file_names.ts";
+import { names, notInFuture } from "./fields.ts";
+import { TICKER, tickerOf } from "./symbols.ts";
 
 export interface Price {
   symbol: string;
@@ -16,55 +16,114 @@ export interface Price {
   daily?: boolean;
 }
 
-export function priceFiles(paths: readonly string[], times: TimeOptions): Source<Price> {
-  const parse = timeParser(times);
-  return files(paths, (row) => priceOf(row, parse), {
-    headings: {
-      symbol: ["ticker"],
-      trade_timestamp: ["datetime", "timestamp", "date"],
-      open_price: ["open"],
-      high_price: ["high"],
-      low_price: ["low"],
-      close_price: ["close", "price"],
-      volume: [],
-      // A time of day in its own column would otherwise go unnoticed.
-      time_of_day: ["time"],
-    },
-    required: ["symbol", "trade_timestamp", "close_price"],
-    quickTime: { field: "trade_timestamp", parse },
-  });
-}
-
-export function priceOf(row: unknown, parseTime: (text: string) => number): Price {
-  const fields = fieldsOf(row);
-  const symbol = tickerOf(optionalText("symbol", fields.symbol));
-  if (symbol === null) throw invalid("symbol", null, "text");
-  const { trade_timestamp: stamp, time_of_day } = fields;
-  const time = isDate(stamp) && time_of_day ? `${stamp} ${time_of_day}` : stamp;
-  const close = positive("close_price", fields.close_price ?? fields.price);
-  if (close === null) throw invalid("close_price", null, "a number");
-  const volume = optionalNumber("volume", fields.volume);
-  if (volume !== null && !(volume >= 0 && volume <= Number.MAX_SAFE_INTEGER)) {
-    throw invalid("volume", volume, "a count of shares");
-  }
+/** What brokers, exchanges and APIs call the parts of a price. `symbol` is for files that have none. */
+export function priceFields(symbol?: string): Record<string, Field> {
+  const number = (list: string): Field => ({ type: "number", names: names(list) });
   return {
-    symbol,
-    trade_timestamp: timeField("trade_timestamp", time, parseTime),
-    open_price: positive("open_price", fields.open_price) ?? close,
-    high_price: positive("high_price", fields.high_price) ?? close,
-    low_price: positive("low_price", fields.low_price) ?? close,
-    close_price: close,
-    volume: volume === null ? null : Math.round(volume),
-    daily: isDate(time) || fields.daily === true,
+    symbol: {
+      required: true,
+      names: names(
+        "ticker, ticker symbol, stock symbol, stock ticker, trading symbol, sym, tic, ric",
+      ),
+      label: {
+        pattern: TICKER,
+        names: names("stock, stock name, stock code, code, instrument, security, name, company"),
+      },
+      fallback(file) {
+        if (symbol) return { value: symbol, from: "--symbol" };
+        const value = tickerInName(file);
+        return value ? { value, from: "the file's name" } : { fix: "Pass --symbol" };
+      },
+    },
+    trade_timestamp: {
+      type: "time",
+      required: true,
+      eventTime: true,
+      dateFlag: "daily",
+      names: names(
+        "trade datetime, trade date, trading date, trading day, trade time, price date, quote date, " +
+          "datetime, timestamp, date, time, close time, open time, t",
+      ),
+    },
+    open_price: number("open, opening price, opening, price open, px open, eröffnung, erster, o"),
+    high_price: number("high, highest price, day high, price high, px high, hoch, h"),
+    low_price: number("low, lowest price, day low, price low, px low, tief, l"),
+    close_price: {
+      ...number(
+        "close, closing price, closing, price close, close/last, last, last price, last trade, last sale, " +
+          "px last, ltp, trade price, price, schlusskurs, schluss, c, adj close, adjusted close, adjusted",
+      ),
+      required: true,
+    },
+    volume: number(
+      "vol, total volume, trade volume, traded volume, shares traded, total traded quantity, quantity, qty, size, px volume, volumen, v",
+    ),
   };
 }
 
-function isDate(value: unknown): boolean {
-  return typeof value === "string" && value.trim().length === "2021-03-15".length;
+/** In a table without a header, the numbers must be a close alone, or in the usual order of a bar. */
+export function unnamedPrice(
+  columns: readonly UnnamedColumn[],
+): Record<string, UnnamedColumn | undefined> {
+  const symbols = columns.filter(({ texts, numbers }) =>
+    !numbers && texts.every((text) => TICKER.test(text))
+  );
+  const symbol = symbols.find(({ texts }) => texts[0]!.length > 1) ?? symbols[0];
+  const numeric = columns.filter(({ numbers }) => numbers);
+  const isCount = (column?: UnnamedColumn): boolean =>
+    Boolean(column?.numbers?.every((each) => !(each % 1)));
+  const [first, second] = numeric;
+  if (numeric.length === 1) return { symbol, close_price: first };
+  if (numeric.length === 2 && !isCount(first) && isCount(second)) {
+    return { symbol, close_price: first, volume: second };
+  }
+  const [open_price, high_price, low_price, close_price, ...rest] = numeric;
+  const inRange = close_price?.numbers?.filter((close, i) => {
+    const [open, high, low] = [open_price, high_price, low_price].map((column) =>
+      column!.numbers![i]!
+    );
+    return !(high! < Math.max(open!, close) || low! > Math.min(open!, close));
+  });
+  if (!inRange || inRange.length < 0.95 * close_price!.texts.length) return { symbol };
+  // An adjusted close may stand before the volume.
+  const isPrice = ({ numbers }: UnnamedColumn): boolean =>
+    numbers!.every((each, i) => !(Math.abs(each / close_price!.numbers![i]! - 1) > 0.1));
+  const volume = rest.length === 1
+    ? rest[0]
+    : rest.slice(0, 2).find((each) => isCount(each) && !isPrice(each));
+  return {
+    symbol,
+    open_price,
+    high_price,
+    low_price,
+    close_price,
+    volume: volume && !isPrice(volume) ? volume : undefined,
+  };
 }
 
-function positive(name: string, value: unknown): number | null {
-  const price = optionalNumber(name, value);
-  if (price === null || price > 0) return price;
-  throw invalid(name, value, "above zero");
+/** A row with the {@linkcode priceFields}. */
+type PriceRow = Pick<Price, "symbol" | "trade_timestamp" | "close_price"> & Partial<Price>;
+
+export function priceOf(row: unknown): Price {
+  const fields = row as PriceRow, { volume = null } = fields;
+  const symbol = tickerOf(fields.symbol), close = positive("close_price", fields.close_price);
+  if (symbol === null) throw new Error("symbol is missing");
+  if (volume !== null && !(volume >= 0 && volume <= Number.MAX_SAFE_INTEGER)) {
+    throw new Error(`volume must be a count of shares, but is ${volume}`);
+  }
+  return {
+    symbol,
+    trade_timestamp: notInFuture("trade_timestamp", fields.trade_timestamp),
+    open_price: positive("open_price", fields.open_price ?? close),
+    high_price: positive("high_price", fields.high_price ?? close),
+    low_price: positive("low_price", fields.low_price ?? close),
+    close_price: close,
+    volume: volume === null ? null : Math.round(volume),
+    daily: fields.daily === true,
+  };
+}
+
+function positive(name: string, price: number): number {
+  if (price > 0) return price;
+  throw new Error(`${name} must be above zero, but is ${price}`);
 }

@@ -1,5 +1,8 @@
 const CASHTAG = /(?<![\w$])\$[A-Za-z]{1,6}(?:[._][A-Za-z]{1,2}|-[A-Za-z])?(?![A-Za-z0-9])/y;
 
+/** What a ticker looks like where nothing says that it is one: `ACME`, `BRK-B`, `^GSPC` or `7203.T`. */
+export const TICKER = /^[$^]?(?=.*[A-Z])[A-Z\d&]{1,10}([.=-][A-Z]{1,4}){0,2}$/;
+
 /** A symbol in its one spelling: `brk-b` is `BRK.B`. */
 export function symbolOf(name: string): string {
   const symbol = name.toUpperCase();

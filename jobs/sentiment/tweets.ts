@@ -1,8 +1,7 @@
 import { hash } from "node:crypto";
-import { type Source, timeParser } from "@weir/flow";
-import { files } from "@weir/flow/files";
-import { fieldsOf, invalid, optionalText, timeField } from "./fields.ts";
-import { tickerOf } from "./symbols.ts";
+import type { Field, UnnamedColumn } from "@weir/flow/files";
+import { names, notInFuture } from "./fields.ts";
+import { TICKER, tickerOf } from "./symbols.ts";
 
 export interface Tweet {
   id: string;
@@ -16,33 +15,90 @@ export interface Tweet {
   ticker?: string | null;
 }
 
-const ENTITIES: Record<string, string> = { "&amp;": "&", "&lt;": "<", "&gt;": ">" };
+/** What exports, scrapers and APIs call the parts of a tweet. Full texts come before cut ones. */
+export const TWEET_FIELDS: Record<string, Field> = {
+  created_at: {
+    type: "time",
+    required: true,
+    eventTime: true,
+    names: names(
+      "tweet created at, tweet created, created, created time, created on, created date, date created, " +
+        "creation date, creation time, tweet timestamp, tweet datetime, tweet date, tweet time, post date, " +
+        "post time, posted at, posted on, posted, date posted, published at, published, publish date",
+    ),
+  },
+  text: {
+    required: true,
+    names: names(
+      "note_tweet.text, note_post.text, extended_tweet.full_text, full text, tweet full text, raw content, " +
+        "text, tweet text, tweet, tweets, tweet content, tweet body, body, content, rendered content, " +
+        "post text, post, message, original tweet, status text",
+    ),
+  },
+  retweeted_text: {
+    names: names(
+      "retweeted_status.extended_tweet.full_text, retweeted_status.full_text, retweeted_status.text",
+    ),
+  },
+  id: { names: names("id str, tweet id, status id, post id, message id, id") },
+  user_id: { names: names("user id str, author id, user.id_str, user.id, author.id") },
+  lang: { names: names("language, tweet language") },
+  source: { names: names("source label, source, source.title, tweet source") },
+  ticker: {
+    names: names("symbol, ticker symbol, stock symbol, stock ticker"),
+    label: { pattern: TICKER, names: names("stock, stock name") },
+  },
+};
 
-export function tweetFiles(paths: readonly string[], zone: string, read = tweetOf): Source<Tweet> {
-  const parse = timeParser({ zone });
-  return files(paths, (row) => read(row, parse), {
-    headings: { id: [], user_id: [], lang: [], source: [], ticker: ["symbol"] },
-    required: ["created_at", "text"],
-    quickTime: { field: "created_at", parse },
-  });
+/** In a table without a header, the text is the one column that has sentences. */
+export function unnamedTweet(
+  columns: readonly UnnamedColumn[],
+): Record<string, UnnamedColumn | undefined> {
+  const spaces = ({ texts }: UnnamedColumn): number => texts.join("").split(" ").length - 1;
+  const [text, next] = columns.filter(({ numbers }) => !numbers).sort((a, b) =>
+    spaces(b) - spaces(a)
+  );
+  const isId = ({ texts }: UnnamedColumn): boolean =>
+    texts.every((each) => /^\d{10,}$/.test(each)) && new Set(texts).size > 0.9 * texts.length;
+  const ids = columns.filter(isId);
+  return {
+    text: text && (!next || spaces(text) > 2 * spaces(next)) ? text : undefined,
+    id: ids.length === 1 ? ids[0] : undefined,
+  };
 }
 
-export function tweetOf(row: unknown, parseTime: (text: string) => number): Tweet {
-  const fields = fieldsOf(row);
-  if (typeof fields.text !== "string") throw invalid("text", fields.text, "text");
-  const created_at = timeField("created_at", fields.created_at, parseTime);
-  const text = fields.text.includes("&")
-    ? fields.text.replace(/&(?:amp|lt|gt);/g, (entity) => ENTITIES[entity]!)
-    : fields.text;
-  const user_id = optionalText("user_id", fields.user_id);
+/** A row with the {@linkcode TWEET_FIELDS}. */
+interface TweetRow
+  extends
+    Partial<Record<"id" | "user_id" | "lang" | "source" | "ticker" | "retweeted_text", string>> {
+  created_at: number;
+  text: string;
+}
+
+const ENTITIES: Record<string, string> = { "&amp;": "&", "&lt;": "<", "&gt;": ">" };
+
+/** A tweet's text with its entities. X cuts a retweet short, but sends the whole original along. */
+export function writtenText(row: unknown): string {
+  const { text, retweeted_text: original } = row as TweetRow;
+  const prefix = original && text.endsWith("…") && /^RT @\w+: /.exec(text)?.[0];
+  return prefix ? prefix + original : text;
+}
+
+export function tweetOf(row: unknown): Tweet {
+  const fields = row as TweetRow, written = writtenText(row);
+  const created_at = notInFuture("created_at", fields.created_at);
+  const text = written.includes("&")
+    ? written.replace(/&(?:amp|lt|gt);/g, (entity) => ENTITIES[entity]!)
+    : written;
+  const user_id = fields.user_id || null;
   return {
-    id: optionalText("id", fields.id_str ?? fields.id) ?? idOf(created_at, user_id, text),
+    id: fields.id || idOf(created_at, user_id, text),
     created_at,
     text,
     user_id,
-    lang: optionalText("lang", fields.lang),
-    source: optionalText("source", fields.source),
-    ticker: tickerOf(optionalText("ticker", fields.ticker ?? fields.symbol)),
+    lang: fields.lang || null,
+    source: fields.source || null,
+    ticker: tickerOf(fields.ticker ?? null),
   };
 }
 

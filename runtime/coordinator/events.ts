@@ -1,5 +1,6 @@
 import type { SourceCounts } from "../checkpoint/manifest.ts";
 import type { Notice } from "../outages.ts";
+import type { Input } from "../source.ts";
 
 /** What one source has read over the job's whole life. */
 export interface SourceTotals extends SourceCounts {
@@ -19,6 +20,8 @@ export interface Progress {
 export type RunEvent =
   /** A demo's output is making way for this run. */
   | { type: "replacing" }
+  /** What a source is about to read. */
+  | { type: "inputs"; source: string; inputs: readonly Input[] }
   /** The first pass over the inputs has begun. */
   | { type: "surveying" }
   /** Workers are starting, from a checkpoint of an earlier attempt if `resumed`. */
@@ -29,7 +32,7 @@ export type RunEvent =
   /** A savepoint is durable. */
   | { type: "savepoint"; name: string }
   /** A source has new inputs, and the workers start again to read them too. */
-  | { type: "grown"; inputs: string[] }
+  | { type: "grown"; inputs: readonly Input[] }
   | Notice
   /** An attempt failed, and the next starts after `delay` milliseconds. */
   | { type: "restarting"; error: Error; restart: number; limit: number; delay: number };

@@ -61,13 +61,16 @@ export class Supervisor {
   }
 
   async run(): Promise<RunResult> {
-    const { store, savepoints } = this.#options;
+    const { store, savepoints, plan, fresh, notify } = this.#options;
     // Inputs are checked first, so that a mistyped path neither makes nor discards anything.
-    await this.#listInputs(await store.manifestUnlessDamaged());
+    await this.#listInputs(fresh ? undefined : await store.manifestUnlessDamaged());
     await using _lock = await store.acquire();
     await savepoints.forgetRequests();
     const from = await startingPoint({ ...this.#options, inputs: this.#inputs });
     if (from?.manifest.finished) return this.#conclude("unchanged", from, from);
+    plan.sources.forEach(({ name }, i) =>
+      notify({ type: "inputs", source: name, inputs: this.#inputs[i]! })
+    );
     return await this.#runWithRestarts(from);
   }
 
@@ -147,7 +150,7 @@ export class Supervisor {
       const known = this.#inputs[index]!, inputs = await grownInputs(source, known, watch);
       if (!inputs) return;
       this.#inputs[index] = inputs;
-      notify({ type: "grown", inputs: inputs.slice(known.length).map(({ name }) => name) });
+      notify({ type: "grown", inputs: inputs.slice(known.length) });
       interrupt.abort();
     });
   }

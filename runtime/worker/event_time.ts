@@ -90,13 +90,16 @@ export class Stamper {
   /** Emits a batch, and moves the split's position and watermark past it. */
   emit(split: SplitState, batch: Read): void {
     const { records, rejected = [] } = batch;
-    const slack = Math.min(this.#options.node.lateness ?? Infinity, split.disorder);
+    const bound = Math.max(this.#options.node.lateness ?? Infinity, batch.disorder ?? 0);
+    const slack = Math.min(bound, split.disorder);
     const stamped = this.#tryQuickly(split, batch, slack);
     if (stamped) this.#options.ports[Port.records]!.push(stamped, 0);
     else this.#emitEach(split, batch, slack);
     for (const unreadable of rejected) this.#reject(split, unreadable);
     for (const collector of this.#collectors) collector.flush();
     this.counts.read += records.length + rejected.length;
+    // After a backlog, the watermark makes up for what it held back.
+    split.watermark = Math.max(split.watermark, split.newest - bound);
     split.position = batch.next;
     split.remaining = Math.max(0, split.remaining - (batch.size ?? 0));
   }

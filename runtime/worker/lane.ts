@@ -116,6 +116,7 @@ export class Lane {
       ? 0
       : result.value.records.length + (result.value.rejected?.length ?? 0);
     if (count > 0 || result.done) this.#quietSince = undefined;
+    else this.#quietSince = Math.min(this.#quietSince!, clock.now() - (result.value.quietFor ?? 0));
     if (rate === Infinity || count === 0) return wake();
     const now = clock.now();
     const from = now - this.#dueAt > CATCH_UP_MILLISECONDS ? now : this.#dueAt;

@@ -1,0 +1,170 @@
+import { Ambiguity } from "../../../text/ambiguity.ts";
+import { type DecimalMark, readNumber } from "../../../text/numbers.ts";
+import { DAY } from "../../../text/time/dates.ts";
+import { inUtc, TimeReader } from "../../../text/time/reader.ts";
+import { writtenTime } from "../../../text/time/written.ts";
+import type { Conventions } from "../layout.ts";
+import type { FieldOptions } from "../options.ts";
+import { isNull, isObject, type Row, timeAt, valueAt } from "./values.ts";
+import { type Binding, Vocabulary } from "./vocabulary.ts";
+
+/** A spreadsheet makes this of a long id, whose last digits are then gone. */
+const ROUNDED_ID = /^\d[.,]\d+e\+\d\d$/i;
+
+/** The field with the event time, and a way to read it that gives `NaN` unless its text says all. */
+export interface QuickTime {
+  field: string;
+  parse(text: string): number;
+}
+
+/** Gives rows the fields of a job, under their own names and with their types. */
+export class FieldReader {
+  readonly times: TimeReader;
+  readonly #vocabulary: Vocabulary;
+  readonly #conventions: Conventions;
+  readonly #decimal: DecimalMark | undefined;
+  /** For a table, whose rows all have the same columns. */
+  readonly #fixed: Binding[] | undefined;
+  readonly #values: unknown[] = [];
+  /** The `dateFlag` of each time in this row that is a date alone. */
+  readonly #flags: string[] = [];
+
+  constructor(options: FieldOptions, conventions: Conventions = {}, headings?: readonly string[]) {
+    const { dateOrder = options.dateOrder, decimal = options.decimal, columns } = conventions;
+    this.times = new TimeReader({ ...options, dateOrder });
+    this.#vocabulary = new Vocabulary({ ...options, columns: { ...columns, ...options.columns } });
+    this.#conventions = conventions;
+    this.#decimal = decimal;
+    this.#fixed = headings && this.#vocabulary.bind(headings);
+  }
+
+  get quickTime(): QuickTime | undefined {
+    const [field, { names = [] } = {}] =
+      this.#vocabulary.fields.entries().find(([, each]) => each.eventTime) ?? [];
+    const outranked = field === undefined || this.#vocabulary.chosen.has(field) ||
+      names.indexOf(field) > 0;
+    if (outranked || this.#conventions.midnights) return undefined;
+    const parse = (text: string): number => {
+      const time = writtenTime(text);
+      const whole = time?.clock && typeof time.zone === "number" && typeof time.date === "number";
+      return whole ? this.times.instantOf(time) : NaN;
+    };
+    return {
+      field,
+      parse(text: string): number {
+        const instant = inUtc(text) ?? parse(text);
+        // Another column may give the time of day of a midnight.
+        return instant % DAY === 0 ? NaN : instant;
+      },
+    };
+  }
+
+  /** Changes the row itself. Tells whether it holds anything, or throws the reason for rejecting it. */
+  read(row: unknown): boolean {
+    if (this.#vocabulary.fields.size === 0) return true;
+    if (!isObject(row)) throw new Error("not an object with named fields");
+    const bindings = this.#fixed ?? this.#vocabulary.bindingsOf(row),
+      values = this.#values,
+      flags = this.#flags;
+    if (flags.length > 0) flags.length = 0;
+    try {
+      for (let i = 0; i < bindings.length; i++) values[i] = this.#valueOf(row, bindings[i]!);
+    } catch (error) {
+      if (this.#isVoid(row, bindings)) return false;
+      throw error;
+    }
+    // One field's column may have the name of another, so all are read before any is written.
+    for (let i = 0; i < bindings.length; i++) {
+      const { name } = bindings[i]!;
+      if (row[name] !== values[i]) row[name] = values[i];
+    }
+    for (let i = 0; i < flags.length; i++) row[flags[i]!] = true;
+    return true;
+  }
+
+  #valueOf(row: Row, binding: Binding): unknown {
+    const { name, field: { type, required }, columns } = binding;
+    const isText = type === undefined || type === "text";
+    const written = isText ? this.#text(row, binding) : columns[0] && valueAt(row, columns[0]);
+    if (isText ? written === undefined : isNull(written)) {
+      if (required) throw new Error(`${name} is missing`);
+      return undefined;
+    }
+    if (isText) return written;
+    try {
+      const value = type === "time" ? this.#time(row, binding, written) : this.#number(written);
+      if (Number.isFinite(value)) return value;
+    } catch (error) {
+      if (error instanceof Ambiguity) {
+        throw new Ambiguity(`${name} ${shown(written)} ${error.message}`);
+      }
+      throw error;
+    }
+    const expected = type === "time"
+      ? "a real time such as 2021-03-15T14:30:05Z"
+      : "a number such as 1234.5";
+    const parts = [
+      written,
+      ...binding.clocks.slice(0, 1).map((column) => valueAt(row, column) ?? ""),
+    ];
+    throw new Error(
+      `${name} must be ${expected}, but is ${
+        shown(parts.length > 1 ? parts.join(" ").trim() : written)
+      }`,
+    );
+  }
+
+  #text(row: Row, { name, field, columns }: Binding): string | undefined {
+    let empty: "" | undefined;
+    for (let i = 0; i < columns.length; i++) {
+      const value = valueAt(row, columns[i]!);
+      if (value === "") empty = value;
+      else if (typeof value === "string") {
+        if (!this.#fixed) return value;
+        if (!field.required && (isNull(value) || ROUNDED_ID.test(value))) continue;
+        return this.#conventions.foreignLineEnds ? value.replace(/\r+\n?/g, "\n") : value;
+      } else if (
+        typeof value === "bigint" || Math.abs(typeof value === "number" ? value : NaN) < 2 ** 53
+      ) {
+        return String(value);
+      }
+    }
+    return field.required ? this.#conventions.constants?.[name] ?? empty : empty;
+  }
+
+  #time(row: Row, binding: Binding, written: unknown): number {
+    const isMidnight = this.#conventions.midnights?.includes(binding.name);
+    if (typeof written === "string" && !isMidnight && binding.clocks.length === 0) {
+      const instant = inUtc(written);
+      if (instant !== undefined) return instant;
+    }
+    let time = timeAt(row, binding);
+    if (time && isMidnight) time = this.times.asDate(time) ?? time;
+    if (time?.clock === undefined && binding.field.dateFlag) {
+      this.#flags.push(binding.field.dateFlag);
+    }
+    return this.times.instantOf(time);
+  }
+
+  #number(written: unknown): number {
+    if (typeof written === "string") return readNumber(written, this.#decimal);
+    return typeof written === "number" || typeof written === "bigint" ? Number(written) : NaN;
+  }
+
+  /** Exports have rows of nulls, and rows with a date and no figures for days without trade. */
+  #isVoid(row: Row, bindings: readonly Binding[]): boolean {
+    const cells = Object.values(row);
+    if (cells.length > 1 && cells.every(isNull)) return true;
+    const numbers = bindings.filter(({ field, columns }) =>
+      field.type === "number" && columns.length > 0
+    );
+    return numbers.length >= (this.#fixed ? 1 : 2) && numbers.some(({ field }) => field.required) &&
+      numbers.every(({ columns }) => columns.every((column) => isNull(valueAt(row, column))));
+  }
+}
+
+function shown(value: unknown): string {
+  return typeof value === "object"
+    ? "a list or an object"
+    : JSON.stringify(String(value).slice(0, 60));
+}

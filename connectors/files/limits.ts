@@ -1,0 +1,17 @@
+import { WeirError } from "../../runtime/errors.ts";
+
+export const MAX_RECORD_BYTES = 16 << 20;
+
+/** What is wrong with a file, and the fix. Whoever knows the file's name adds it. */
+export class Refusal extends WeirError {}
+
+/** The error, with the file's name if it is a {@linkcode Refusal}. */
+export function naming(file: string, error: unknown): unknown {
+  return error instanceof Refusal ? new WeirError(`Cannot read ${file}: ${error.message}`) : error;
+}
+
+export function tooLong(record: string, likelyCause: string): Refusal {
+  return new Refusal(
+    `${record} is longer than ${MAX_RECORD_BYTES >> 20} MB. Look there for ${likelyCause}`,
+  );
+}

@@ -1,0 +1,58 @@
+import { preview, WeirError } from "../../runtime/errors.ts";
+import { TimeReader } from "../../text/time/reader.ts";
+import type { InputFile } from "../input_file.ts";
+import type { ParquetFile } from "../parquet/reader.ts";
+import { checkerOf, type Schema } from "../schema.ts";
+import { openContent } from "./content.ts";
+import { Vocabulary } from "./fields/vocabulary.ts";
+import type { Layout } from "./layout.ts";
+import type { ReadingOptions } from "./options.ts";
+import { openTable } from "./parquet.ts";
+import { Reader } from "./reader.ts";
+import { recognize, type Recognized } from "./recognize/mod.ts";
+import { Records } from "./records.ts";
+import { TextFile } from "./text_file.ts";
+
+export interface ParquetReader<T> {
+  table: ParquetFile;
+  records: Records<T>;
+}
+
+/** Recognizes and opens files, with one source's schema and options. */
+export class Opener<T> {
+  readonly options: ReadingOptions;
+  readonly vocabulary: Vocabulary;
+  readonly check: (row: unknown) => T;
+
+  constructor(schema: Schema<T>, options: ReadingOptions) {
+    const { delimiter = ",", encoding } = options;
+    if (!/^[\t -!#-~]$/.test(delimiter)) {
+      throw new WeirError("A delimiter must be one ASCII character other than a quote");
+    }
+    try {
+      new TextDecoder(encoding);
+    } catch {
+      throw new WeirError(
+        `${preview(encoding)} is not an encoding. Use a name such as windows-1251`,
+      );
+    }
+    // A wrong zone is refused before any file is opened.
+    new TimeReader(options);
+    this.options = options;
+    this.vocabulary = new Vocabulary(options);
+    this.check = checkerOf(schema);
+  }
+
+  recognize(file: InputFile): Promise<Recognized> {
+    return recognize(file, this);
+  }
+
+  async open(file: InputFile, layout: Layout): Promise<Reader<T> | ParquetReader<T>> {
+    const { options } = this, records = new Records(layout, options, this.check);
+    if (layout.format === "parquet") {
+      return { table: await openTable(file, this.vocabulary.fields.size > 0), records };
+    }
+    const content = await openContent(file, { encoding: layout.encoding, growing: options.follow });
+    return new Reader(file.name, new TextFile(content, layout, options), records);
+  }
+}

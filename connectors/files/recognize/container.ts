@@ -1,0 +1,98 @@
+// deno-lint-ignore-file no-control-regex
+/**
+ * Tells what kind of file it is, by its content alone.
+ *
+ * @module
+ */
+import type { InputFile } from "../../input_file.ts";
+import { type Content, openContent } from "../content.ts";
+import { encodingOf, needsTranscoding } from "../encoding.ts";
+import type { Vocabulary } from "../fields/vocabulary.ts";
+import type { Conventions, TextLayout } from "../layout.ts";
+import { MAX_RECORD_BYTES, Refusal, tooLong } from "../limits.ts";
+import type { ReadingOptions } from "../options.ts";
+import { documentLayout, jsonFormat, linesLayout } from "./json.ts";
+import { RecordFinder } from "./record_finder.ts";
+import { Sample, SAMPLE_BYTES } from "./sample.ts";
+import { tableLayout } from "./table.ts";
+
+export interface Recognizer {
+  options: ReadingOptions;
+  vocabulary: Vocabulary;
+  /** The job's schema. */
+  check(row: unknown): unknown;
+}
+
+/** Files that are often given by mistake, by how they start, and the fix. */
+const OTHER_FORMATS: [RegExp, string][] = [
+  [/^PK\x03\x04/, "a zip archive or an Excel workbook. Unzip it, or save the sheet as CSV"],
+  [/^\xd0\xcf\x11\xe0/, "an Excel workbook. Save the sheet as CSV"],
+  [/^\x1f\x8b/, "gzipped twice. Unzip it once"],
+  [
+    /^(BZh\d1AY|\xfd7zXZ|\x28\xb5\x2f\xfd|7z\xbc\xaf|Rar!)/,
+    "compressed, but not with gzip. Unpack it first",
+  ],
+  [/^.{257}ustar/s, "a tar archive. Unpack it, and give its folder"],
+  [/^SQLite format 3/, "a SQLite database. Export the table as CSV"],
+  [/^%PDF/, "a PDF. Check the path"],
+  [/^(\xef\xbb\xbf)?\s*<(!doctype|html|\?xml)/i, "HTML or XML. Check that the download worked"],
+];
+const BINARY = /^[^\0]{0,64}\0[^\0]{0,8}\0/;
+
+/** A text file's layout and its open content, or `parquet`. */
+export async function containerOf(
+  file: InputFile,
+  recognizer: Recognizer,
+): Promise<{ content: Content; layout: TextLayout & { conventions?: Conventions } } | "parquet"> {
+  const { encoding: given, follow: growing = false, format } = recognizer.options;
+  let content = await openContent(file, { growing });
+  try {
+    const head = (await content.read(0, SAMPLE_BYTES)).toString("latin1");
+    if (/^PAR1[\0\x15]/.test(head)) {
+      if (!format && !content.gzipped) return "parquet";
+      throw new Refusal(
+        `it is a Parquet file. ${content.gzipped ? "Unzip it first" : "Read it with files()"}`,
+      );
+    }
+    const other = OTHER_FORMATS.find(([start]) => start.test(head));
+    if (other) throw new Refusal(`it is ${other[1]}`);
+    const isBinary = BINARY.test(head);
+    const encoding = encodingOf(isBinary ? head.slice(0, 8) : head, given);
+    if (isBinary && !encoding?.startsWith("utf-16")) {
+      throw new Refusal("it is binary data. Check the path");
+    }
+    if (needsTranscoding(encoding)) {
+      content.close();
+      content = await openContent(file, { encoding, growing });
+    }
+    let last: Sample | undefined;
+    for await (last of Sample.of(content, encoding, growing)) {
+      const layout = layoutOf(last, recognizer);
+      if (layout) return { content, layout };
+    }
+    if (last!.latin1.length >= MAX_RECORD_BYTES) {
+      throw tooLong("its first record", "missing line ends or a quote that is never closed");
+    }
+    return { content, layout: { format: "lines", newline: "\n", ...last!.startingAt() } };
+  } catch (error) {
+    content.close();
+    throw error;
+  }
+}
+
+function layoutOf(
+  sample: Sample,
+  { options, vocabulary, check }: Recognizer,
+): TextLayout | undefined {
+  const { format } = options, json = format === "csv" ? undefined : jsonFormat(sample);
+  if (format === "jsonl") {
+    const start = sample.latin1.slice(sample.start.offset, SAMPLE_BYTES);
+    if (!/^\s*[[{]\s*[\r\n]|^\s*\[\s*\{[^\r\n]*\s*$/.test(start)) {
+      return linesLayout(sample, undefined);
+    }
+    throw new Refusal("it is one JSON document, not a record on each line. Read it with files()");
+  }
+  if (!json) return tableLayout(sample, options, vocabulary);
+  const finder = new RecordFinder(vocabulary, check, options.records);
+  return json === "lines" ? linesLayout(sample, finder) : documentLayout(sample, finder);
+}

@@ -1,0 +1,47 @@
+import type { Conventions, Layout } from "../layout.ts";
+import { pathText } from "./record_finder.ts";
+
+const DELIMITERS: Record<string, string> = {
+  ",": "commas",
+  ";": "semicolons",
+  "\t": "tabs",
+  "|": "bars",
+  "": "spaces",
+};
+const ORDERS = { dmy: "day first", mdy: "month first", ymd: "year first" };
+
+/** A file's container, in a few words. */
+export function describeLayout(layout: Layout, gzipped: boolean): string {
+  if (layout.format === "parquet") return "Parquet";
+  const { encoding = "utf-8" } = layout, parts: (string | false | undefined)[] = [];
+  if (layout.format === "table") {
+    const { delimiter, header, labels, quotes, pythonBytes } = layout,
+      mark = delimiter.replace(" ", "");
+    const series = new Set(labels?.filter(Boolean));
+    parts.push(
+      `a table with ${DELIMITERS[mark] ?? JSON.stringify(mark)}`,
+      header.length !== 1 && (header.length === 0 ? "no header" : `${header.length} header rows`),
+      layout.line > header.length + 1 && `rows from line ${layout.line}`,
+      series.size > 0 &&
+        `columns for ${series.size > 3 ? `${series.size} series` : [...series].join(" and ")}`,
+      quotes !== "doubled" && (quotes === "none" ? "no quoting" : "quotes escaped by backslashes"),
+      pythonBytes && "Python's b'…' strings",
+    );
+  } else {
+    const { format, path = [], columnar } = layout;
+    parts.push(
+      format === "lines" ? "JSON Lines" : "JSON",
+      path.length > 0 && `records under ${JSON.stringify(pathText(path))}`,
+      columnar && "stored by column",
+    );
+  }
+  return [...parts, gzipped && "gzip", encoding !== "utf-8" && encoding].filter(Boolean).join(", ");
+}
+
+export function describeConventions({ dateOrder, decimal, midnights }: Conventions): string[] {
+  return [
+    dateOrder && ORDERS[dateOrder],
+    decimal === "comma" && "decimal commas",
+    midnights && "midnights taken as dates",
+  ].filter((each) => typeof each === "string");
+}

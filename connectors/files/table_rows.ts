@@ -1,0 +1,92 @@
+/**
+ * Turns the text of a table's row into objects, or throws the reason for rejecting it.
+ *
+ * @module
+ */
+// @ts-types="@types/papaparse"
+import Papa from "papaparse";
+import { preview } from "../../runtime/errors.ts";
+import { fromPythonBytes } from "../../text/python_bytes.ts";
+import { LABEL, type Row } from "./fields/values.ts";
+import type { TableDialect, TableLayout } from "./layout.ts";
+import { Refusal } from "./limits.ts";
+
+/** The heading of a first column that has none. */
+export const INDEX_HEADING = "index";
+
+/** Makes a function that splits one row of a table into cells. */
+export function cellSplitter({ delimiter, quotes }: TableDialect): (text: string) => string[] {
+  // Framing has found the row's end already, so no character here ends it.
+  const parser = new Papa.Parser({ delimiter, newline: "\n" });
+  const split = (text: string): string[] => {
+    if (quotes === "none" || !text.includes('"')) return text.split(delimiter);
+    if (quotes === "backslash") {
+      text = text.replace(/\\([\\"])/g, (_, each) => each === '"' ? '""' : each);
+    }
+    const cells: string[] = parser.parse(text, 0, false).data[0];
+    // A spreadsheet's way to keep a long number as text.
+    return text.includes('="') ? cells.map((cell) => cell.replace(/^="(\d+)"$/, "$1")) : cells;
+  };
+  return delimiter === " " ? (text) => split(text.trim()).filter(Boolean) : split;
+}
+
+/** Makes a function from a row's text to its records: one for each label, or none if it is blank. */
+export function tableRows(layout: TableLayout): (text: string, line: number) => Row[] {
+  const { headings, labels, header, pythonBytes } = layout;
+  const split = cellSplitter(layout), isHeader = headerCheck(layout);
+  const columns = [...headings.keys()];
+  const byLabel = Map.groupBy(columns, (column) => labels?.[column] ?? null),
+    shared = byLabel.get(null) ?? [];
+  const series = byLabel.entries().filter(([label]) => label !== null)
+    .map(([label, own]) => ({ label, columns: [...shared, ...own] })).toArray();
+  // A delimiter at the end of the header needn't be matched in each row.
+  const least = header.length === 1 && header[0]!.length === headings.length
+    ? header[0]!.findLastIndex((cell) => cell.trim() !== "") + 1
+    : headings.length;
+  const firstData = headings[0] === INDEX_HEADING && headings.length > 2 ? 1 : 0;
+  const objectOf = (cells: string[], columns: number[]): Row => {
+    const row: Row = {};
+    for (const column of columns) if (cells[column]) row[headings[column]!] = cells[column];
+    return row;
+  };
+  return (text, line) => {
+    let cells = split(text);
+    if (isHeader(cells, line)) return [];
+    if (cells.length > firstData && cells.findLastIndex(Boolean) < firstData) return [];
+    if (
+      cells.length < least ||
+      (cells.length > headings.length && cells.findLastIndex(Boolean) >= headings.length)
+    ) {
+      throw new Error(`${cells.length} cells where the table has ${headings.length} columns`);
+    }
+    if (pythonBytes) cells = cells.map(fromPythonBytes);
+    if (series.length === 0) return [objectOf(cells, columns)];
+    return series.map(({ label, columns }) =>
+      Object.assign(objectOf(cells, columns), { [LABEL]: label })
+    );
+  };
+}
+
+/** Files that were joined repeat their header. If it differs, the rows below it would be misread. */
+function headerCheck({ header, labels }: TableLayout): (cells: string[], line: number) => boolean {
+  const written = header.map((row) => row.join("\n"));
+  const names = new Set(header.flat()),
+    levels = new Set(labels ? header.map(([first]) => first) : []);
+  return (cells, line) => {
+    const first = cells[0]?.charCodeAt(0) === 0xfeff
+      ? cells[0].slice(1).replace(/^"(.*)"$/, "$1")
+      : cells[0]!;
+    if (cells.length < 2 || !names.has(first)) return false;
+    const row = cells.with(0, first);
+    if (written.includes(row.join("\n"))) return true;
+    const known = new Set(row.filter((cell) => cell !== "" && names.has(cell))).size;
+    if (!(first !== "" && levels.has(first)) && (known < 2 || 2 * known <= row.length)) {
+      return false;
+    }
+    throw new Refusal(
+      `line ${line} starts another table, with the header ${
+        preview(row.join(", "))
+      }. Save each table as a file of its own`,
+    );
+  };
+}

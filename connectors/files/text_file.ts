@@ -1,0 +1,121 @@
+import type { Buffer } from "node:buffer";
+import { parseJson } from "../json.ts";
+import { Stretch } from "../stretch.ts";
+import type { Content, Space } from "./content.ts";
+import { RecordDecoder } from "./encoding.ts";
+import { Vocabulary } from "./fields/vocabulary.ts";
+import { DocumentFramer } from "./framing/document.ts";
+import type { Framer, Place, Start } from "./framing/framer.ts";
+import { endsWithObject, LineFramer } from "./framing/lines.ts";
+import { jsonRows } from "./json_rows.ts";
+import type { TextLayout } from "./layout.ts";
+import { MAX_RECORD_BYTES, Refusal, tooLong } from "./limits.ts";
+import type { FieldOptions } from "./options.ts";
+import { tableRows } from "./table_rows.ts";
+
+/** A run of whole records. */
+export interface Cut {
+  bytes: Buffer;
+  /** Starts with the same bytes, and may go on beyond them. */
+  stretch: Stretch;
+  from: Place;
+  next: Place;
+}
+
+export interface CutOptions {
+  /** It ends with the record that reaches this many bytes. */
+  size: number;
+  space: Space;
+  /** Whether more may be written, so that a record doesn't end where the file does. */
+  growing?: boolean;
+}
+
+/** Finds the records of a text file whose layout is known, and the raw rows in each. */
+export class TextFile {
+  readonly decoder: RecordDecoder;
+  readonly #rowsIn: (text: string, line: number) => unknown[];
+
+  constructor(readonly content: Content, readonly layout: TextLayout, options: FieldOptions) {
+    this.decoder = new RecordDecoder(layout.encoding);
+    if (layout.format === "table") this.#rowsIn = tableRows(layout);
+    else {
+      const rowsOf = jsonRows(layout, new Vocabulary(options));
+      this.#rowsIn = (text) => rowsOf(parseJson(text));
+    }
+  }
+
+  /** Where the first record starts. */
+  get start(): Place {
+    return { offset: this.layout.offset, line: this.layout.line };
+  }
+
+  framer(text: string, from: Start): Framer {
+    const { layout } = this;
+    return layout.format === "document"
+      ? new DocumentFramer(text, layout.streamed ? layout.path! : [], from)
+      : new LineFramer(text, layout, from);
+  }
+
+  /** Frames a cut from its start. */
+  framerOf({ bytes, stretch, from }: Cut): Framer {
+    return this.framer(stretch.latin1.slice(0, bytes.length), {
+      ...from,
+      offset: 0,
+      complete: true,
+    });
+  }
+
+  /** The rows of the record that a framer is at. Throws the reason if it is to be rejected. */
+  rowsAt(stretch: Stretch, framer: Framer): unknown[] {
+    if (framer.misquoted) {
+      throw new Error("a quoted cell is not closed, or has a quote that isn't doubled");
+    }
+    const text = this.decoder.text(stretch, framer.start, framer.end);
+    if (text === undefined) throw new Error("not valid UTF-8, as the rest of the file is");
+    return this.#rowsIn(framer.surround ? framer.surround(text) : text, framer.line);
+  }
+
+  /** The records from a place on, up to the end of those that are whole. */
+  async *cuts(from: Place, options: CutOptions): AsyncGenerator<Cut> {
+    for (let cut; (cut = await this.#cut(from, options)).bytes.length > 0; from = cut.next) {
+      yield cut;
+    }
+  }
+
+  async #cut(from: Place, { size, space, growing = false }: CutOptions): Promise<Cut> {
+    // The line end has to fit as well.
+    const longest = Math.max(size, MAX_RECORD_BYTES + 2);
+    for (let length = size;; length = Math.min(4 * length, longest)) {
+      const bytes = await this.content.read(from.offset, length, space);
+      const stretch = new Stretch(bytes), atEnd = bytes.length < length;
+      const complete = atEnd &&
+        (!growing || (this.layout.format === "lines" && endsWithObject(stretch.latin1)));
+      const framer = this.framer(stretch.latin1, { ...from, offset: 0, complete });
+      while (framer.next < size && framer.advance()) {
+        // The lines that follow may be rows, or more of the cell.
+        if (framer.misquoted === "unclosed" && /\S/.test(stretch.latin1.slice(framer.next))) {
+          throw new Refusal(
+            `the quote that opens on line ${framer.line} is never closed. Close it, or pass ` +
+              "--quotes none if quotes are ordinary characters in this file",
+          );
+        }
+      }
+      if (framer.next > 0 || atEnd) {
+        const next = {
+          offset: from.offset + framer.next,
+          line: framer.nextLine,
+          within: framer.within,
+        };
+        return { bytes: bytes.subarray(0, framer.next), stretch, from, next };
+      }
+      if (length === longest) throw this.#tooLong(from.line);
+    }
+  }
+
+  #tooLong(line: number): Refusal {
+    const { format } = this.layout;
+    if (format === "document") return tooLong(`record ${line}`, "a missing quote or bracket");
+    const cause = format === "table" ? "a quote that is never closed" : "missing line ends";
+    return tooLong(`the record on line ${line}`, cause);
+  }
+}

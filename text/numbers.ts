@@ -1,0 +1,64 @@
+/**
+ * Reads numbers as people and spreadsheets write them: `$1,234.50`, `1 234,5 kr` or `2.1M`.
+ *
+ * @module
+ */
+import { Ambiguity } from "./ambiguity.ts";
+
+/** What stands between a number's whole part and its fraction. */
+export type DecimalMark = "point" | "comma";
+
+/** What a number is with each decimal mark, or `NaN` where it can't have that one. */
+export type NumberReadings = Readonly<Record<DecimalMark, number>>;
+
+const LONGEST_TEXT = 64;
+const PLAIN = /^-?\d+(\.\d+)?$/;
+const CODES =
+  "USD EUR GBP GBX JPY CHF CAD AUD NZD SEK NOK DKK CNY HKD SGD INR KRW BRL PLN ZAR MXN TRY";
+const CURRENCY = `(?:[A-Z]{0,2}\\p{Sc}|${CODES.replaceAll(" ", "|")}|kr\\.?|zł|Rs\\.?|Fr\\.)`;
+const ONLY_CURRENCY = new RegExp(`^${CURRENCY}$`, "iu");
+const DRESSED = new RegExp(
+  `^([+−-]?)\\s?(?:${CURRENCY}\\s?)?([+−-]?)([\\d.,](?:[\\d.,'’\\s]*[\\d.])?)(?:e([+-]?\\d+))?` +
+    `\\s?(k|mn?|mio\\.?|bn?|t)?(?:\\s?${CURRENCY})?$`,
+  "iu",
+);
+const EXPONENTS: Record<string, number> = { k: 3, m: 6, b: 9, t: 12 };
+
+/** Thousands come in threes, or in India in twos before the last three. */
+function digitsPattern(mark: string, separator: string): RegExp {
+  const grouped =
+    `[1-9]\\d{0,2}([${separator}'’\\s])(?:\\d{3}\\2)*\\d{3}|[1-9]\\d?(?:,\\d\\d)+,\\d{3}`;
+  return new RegExp(`^(\\d*|${grouped})(?:[${mark}](\\d*))?$`);
+}
+
+const DIGITS = { point: digitsPattern(".", ","), comma: digitsPattern(",", ".") };
+
+export function isCurrency(text: string): boolean {
+  return ONLY_CURRENCY.test(text);
+}
+
+export function numberReadings(written: string): NumberReadings {
+  // Accountants put a loss in brackets.
+  const text = written.length > LONGEST_TEXT ? "" : written.trim().replace(/^\((.*)\)$/, "-$1");
+  const [, outerSign, innerSign, digits = "", exponent = 0, suffix] = DRESSED.exec(text) ?? [];
+  const sign = `${outerSign}${innerSign}`.replace("−", "-");
+  const scale = +exponent + (EXPONENTS[suffix?.charAt(0).toLowerCase() ?? ""] ?? 0);
+  const withMark = (mark: DecimalMark): number => {
+    const [, whole, , fraction = ""] = DIGITS[mark].exec(digits) ?? [];
+    if (whole === undefined || (mark === "comma" && whole.includes(","))) return NaN;
+    // Multiplying would make 2100000.0000000005 of 2.1M.
+    const number = Number(`${sign}${whole.replace(/\D/g, "")}.${fraction}e${scale}`);
+    return Number.isFinite(number) ? number : NaN;
+  };
+  return { point: withMark("point"), comma: withMark("comma") };
+}
+
+/** `NaN` if it is no number. Without a mark, `1.234` has a fraction and `1,234` is ambiguous. */
+export function readNumber(text: string, mark: DecimalMark | undefined): number {
+  if (mark !== "comma" && text.length <= LONGEST_TEXT && PLAIN.test(text)) return Number(text);
+  const readings = numberReadings(text), { point, comma } = readings;
+  if (mark) return readings[mark];
+  if (Number.isNaN(point)) return comma;
+  if (Number.isNaN(comma) || point === comma || !text.includes(",")) return point;
+  throw new Ambiguity("may have a decimal comma or thousands. Pass --decimal comma or point");
+}
