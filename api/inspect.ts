@@ -34,6 +34,8 @@ export interface InspectedStep {
 
 /** A source, and where its unfinished splits stand. */
 export interface InspectedSource extends SourceTotals {
+  /** Each with what was recognized in it, if the source says. */
+  inputs: { name: string; description?: string }[];
   splits: { input: string; position: unknown; watermark: number }[];
 }
 
@@ -102,6 +104,7 @@ async function inspectLatest(store: CheckpointStore, keys: readonly Key[]): Prom
   const sources = manifest.sources.map(({ name, inputs, counts }) => ({
     name,
     ...counts,
+    inputs: inputs.map(({ name, description }) => ({ name, description })),
     splits: positions.splits.get(name)!.toSorted((a, b) => a.id - b.id)
       .map(({ input, position, watermark }) => ({
         input: inputs[input]!.name,

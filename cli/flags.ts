@@ -36,7 +36,7 @@ function textsOf(
   for (let i = 0; i < args.length; i++) {
     const arg = args[i]!;
     if (arg === "--") continue;
-    if (!arg.startsWith("-")) {
+    if (!arg.startsWith("-") || arg === "-") {
       // A shell expands `--tweets *.jsonl` into several values.
       if (!open?.list) {
         throw new WeirError(

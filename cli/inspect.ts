@@ -41,13 +41,14 @@ function overview(
   ];
 }
 
-function positionsOf({ name, read, rejected, late, splits }: InspectedSource): string[] {
+function positionsOf({ name, read, rejected, late, inputs, splits }: InspectedSource): string[] {
   const more = splits.length - SPLITS_SHOWN;
   return [
     "",
     `${name}: ${whole(read)} read, ${whole(rejected)} rejected, ${whole(late)} late, ${
       whole(splits.length)
     } splits left`,
+    ...inputs.flatMap(({ name, description }) => description ? `  ${name}: ${description}` : []),
     ...splits.slice(0, SPLITS_SHOWN).map(({ input, position, watermark }) =>
       `  ${input}, watermark ${instant(watermark)}, at ${
         Deno.inspect(position, { breakLength: Infinity, compact: true, iterableLimit: 5 })

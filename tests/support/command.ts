@@ -18,7 +18,7 @@ export interface Running extends AsyncDisposable {
   ended: Promise<Ended>;
 }
 
-type Options = Pick<Deno.CommandOptions, "cwd" | "env">;
+type Options = Pick<Deno.CommandOptions, "cwd" | "env"> & { input?: Uint8Array };
 
 export function start(command: string, args: string[], options: Options = {}): Running {
   const env = { NO_COLOR: "1", ...options.env };
@@ -26,10 +26,12 @@ export function start(command: string, args: string[], options: Options = {}): R
     ...options,
     env,
     args,
-    stdin: "null",
+    stdin: options.input ? "piped" : "null",
     stdout: "piped",
     stderr: "piped",
   }).spawn();
+  // A command that fails early doesn't read it all.
+  if (options.input) ReadableStream.from([options.input]).pipeTo(child.stdin).catch(() => {});
   let stderr = "", over = false;
   const ended = Promise.all([
     child.status,
