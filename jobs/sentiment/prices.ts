@@ -27,7 +27,9 @@ export function priceFields(symbol?: string): Record<string, Field> {
       ),
       label: {
         pattern: TICKER,
-        names: names("stock, stock name, stock code, code, instrument, security, name, company"),
+        names: names(
+          "stock, stock name, stock code, code, instrument, security, name, company, s, T",
+        ),
       },
       fallback(file) {
         if (symbol) return { value: symbol, from: "--symbol" };
@@ -55,9 +57,13 @@ export function priceFields(symbol?: string): Record<string, Field> {
       ),
       required: true,
     },
-    volume: number(
-      "vol, total volume, trade volume, traded volume, shares traded, total traded quantity, quantity, qty, size, px volume, volumen, v",
-    ),
+    volume: {
+      ...number(
+        "vol, total volume, trade volume, traded volume, shares traded, total traded quantity, " +
+          "quantity, qty, size, px volume, volumen, v",
+      ),
+      counts: true,
+    },
   };
 }
 

@@ -45,6 +45,7 @@ Deno.test("JSON values are found however they are laid out", () =>
   assertTweets({
     "an array on one line": json(POSTS),
     "an array with a record on each line": `[\n${json(first)},\n${json(second)}\n]\n`,
+    "a comment above": `// exported on Friday\n${pretty(POSTS)}`,
     "a comma after the last": `[${json(first)},${json(second)},]`,
     "indented objects in a row": POSTS.map(pretty).join("\n"),
     "objects with nothing between them": POSTS.map(json).join(""),
@@ -123,6 +124,10 @@ Deno.test("prices take their symbol and their zone from the JSON around them", a
   await assertBars({
     before: [json({ symbol: "ZED", historical: plain }), anonymous],
     after: [pretty({ results: short, ticker: "ZED", status: "OK" }), anonymous],
+    "in a key that differs by case": [
+      json({ results: short.map((bar) => ({ T: "ZED", ...bar })) }),
+      anonymous,
+    ],
     "as a key": [json({ bars: { ZED: short }, next_page_token: null }), anonymous],
     "beside headings": [
       json({

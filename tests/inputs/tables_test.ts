@@ -243,6 +243,10 @@ Deno.test("columns may have any case and any usual spelling", async () => {
     json: jsonLines(TIMES.map((time, i) => ({ CreatedAt: time, Content: TEXTS[i] }))),
   });
   await assertBars({
+    "a turnover beside the volume": barTable(
+      "date,close,Volume USD,Qty",
+      ({ date, c, v }) => `${date},${c},1,${v}`,
+    ),
     "tickers under Name": [
       barTable("date,close,volume,Name", ({ date, c, v }) => `${date},${c},${v},ZED`),
       anonymous,
@@ -288,6 +292,7 @@ Deno.test("ids keep every digit, and one that a spreadsheet rounded is replaced"
     records.map(({ id, lang }) => `${id} ${lang}`).join(),
     /^1588601234567890123 null,[\da-f]{20} null$/,
   );
+  assert.equal((await readTweets(`id,date,text\n 12.0,${TIMES[0]},a`)).records[0]!.id, "12");
   const nested = await readTweets(
     `{"id": 1588601234567890123, "date": "${
       TIMES[0]

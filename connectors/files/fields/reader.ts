@@ -121,7 +121,11 @@ export class FieldReader {
       if (value === "") empty = value;
       else if (typeof value === "string") {
         if (!this.#fixed) return value;
-        if (!field.required && (isNull(value) || ROUNDED_ID.test(value))) continue;
+        if (!field.required) {
+          if (isNull(value) || ROUNDED_ID.test(value)) continue;
+          // pandas makes fractions of a column of ids that has gaps.
+          return value.trim().replace(/^(\d+)\.0$/, "$1");
+        }
         return this.#conventions.foreignLineEnds ? value.replace(/\r+\n?/g, "\n") : value;
       } else if (
         typeof value === "bigint" || Math.abs(typeof value === "number" ? value : NaN) < 2 ** 53

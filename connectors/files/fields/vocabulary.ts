@@ -36,6 +36,8 @@ export interface Binding {
 /** One of a field's names. */
 interface Term extends Pick<Column, "rest" | "accepts"> {
   field: string;
+  /** As the job spells it. */
+  name: string;
   rank: number;
 }
 
@@ -84,7 +86,10 @@ export class Vocabulary {
   }
 
   bind(keys: readonly string[]): Binding[] {
+    const seen = new Set<string>();
     const found = keys.flatMap((key, index) => {
+      // A table with several series repeats its headings.
+      if (seen.size === seen.add(key).size) return [];
       const { terms, zone } = this.#termsOf(key);
       const numbered = this.chosen.entries().flatMap(([field, names]) =>
         names.flatMap((name, rank) =>
@@ -138,8 +143,15 @@ export class Vocabulary {
 
   #termsOf(heading: string): { terms: Term[]; zone?: WrittenZone } {
     const terms = this.#terms.get(plainName(heading)), qualified = unqualified(heading);
-    if (terms || !qualified) return { terms: terms ?? [], zone: qualified?.zone };
-    const bare = this.#terms.get(plainName(qualified.name)) ?? [];
+    if (terms || !qualified) {
+      // Some APIs have both `t` and `T`.
+      const ranked = terms?.map((term) =>
+        term.name === heading ? { ...term, rank: term.rank - 0.25 } : term
+      );
+      return { terms: ranked ?? [], zone: qualified?.zone };
+    }
+    const bare = (this.#terms.get(plainName(qualified.name)) ?? [])
+      .filter(({ field }) => !this.fields.get(field)!.counts);
     // Of `Date` and `Date (UTC)`, the second says more.
     const shift = qualified.zone === undefined ? 0.5 : -0.5;
     return {
@@ -155,7 +167,7 @@ export class Vocabulary {
       const put = (key: string, rest?: string[]): void => {
         const terms = key === "" ? [] : this.#terms.getOrInsert(key, []);
         if (rest || !terms.some((term) => term.field === field && !term.rest)) {
-          terms.push({ field, rank, rest, accepts });
+          terms.push({ field, name, rank, rest, accepts });
         }
       };
       put(plainName(name));

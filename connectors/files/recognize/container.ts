@@ -84,7 +84,7 @@ function layoutOf(
   sample: Sample,
   { options, vocabulary, check }: Recognizer,
 ): TextLayout | undefined {
-  const { format } = options, json = format === "csv" ? undefined : jsonFormat(sample);
+  const { format } = options;
   if (format === "jsonl") {
     const start = sample.latin1.slice(sample.start.offset, SAMPLE_BYTES);
     if (!/^\s*[[{]\s*[\r\n]|^\s*\[\s*\{[^\r\n]*\s*$/.test(start)) {
@@ -92,7 +92,8 @@ function layoutOf(
     }
     throw new Refusal("it is one JSON document, not a record on each line. Read it with files()");
   }
+  const body = sample.pastComments(), json = format === "csv" ? undefined : jsonFormat(body);
   if (!json) return tableLayout(sample, options, vocabulary);
   const finder = new RecordFinder(vocabulary, check, options.records);
-  return json === "lines" ? linesLayout(sample, finder) : documentLayout(sample, finder);
+  return json === "lines" ? linesLayout(body, finder) : documentLayout(body, finder);
 }

@@ -55,7 +55,7 @@ export function linesLayout(
 
 /** Gives nothing if the sample is too short to tell. */
 export function documentLayout(sample: Sample, finder: RecordFinder): DocumentLayout | undefined {
-  const layout = { format: "document", ...sample.startingAt() } as const;
+  const layout = { format: "document", ...sample.startingAt(), line: 1 } as const;
   const framer = new DocumentFramer(sample.latin1, [], { ...sample.start, complete: false });
   const texts = textsOf(sample, framer, SAMPLE_VALUES), values = texts.flatMap(parsed);
   if (texts.length > 0 && values.length === 0) {

@@ -7,6 +7,7 @@ import type { TextStart } from "../layout.ts";
 import { MAX_RECORD_BYTES } from "../limits.ts";
 
 export const SAMPLE_BYTES = 1 << 18;
+const COMMENTS = /^(?:(?:#|\/\/)[^\n]*\n){0,100}/;
 
 /** The start of a file's content. */
 export class Sample {
@@ -38,6 +39,18 @@ export class Sample {
       const complete = atEnd && (!growing || endsWithObject(stretch.latin1));
       yield new Sample(stretch, { encoding, offset, line: 1, complete }, longest);
     }
+  }
+
+  /** The same sample, from below the comments at its top. */
+  pastComments(): Sample {
+    const { offset, line } = this.start,
+      [comments] = COMMENTS.exec(this.latin1.slice(offset, SAMPLE_BYTES))!;
+    const start = {
+      ...this.start,
+      offset: offset + comments.length,
+      line: line + comments.split("\n").length - 1,
+    };
+    return new Sample(this.stretch, start, this.longest);
   }
 
   /** One character for each byte. */
