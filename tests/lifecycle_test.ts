@@ -100,7 +100,7 @@ Deno.test("mistakes on the command line get one clear line", async () => {
     ["run sentiment --tweet-zone Mars", /--tweet-zone cannot be "Mars"/],
     ["run sentiment --tweets", /--tweets needs a value/],
     ["run sentiment --tweets nothing", /Cannot read nothing: it does not exist/],
-    ["run sentiment --tweets table", /no column named created_at.*"when, text"/],
+    ["run sentiment --tweets table", /no column for the time, created_at.*"when", "text"/],
     ["run sentiment --tweets file --out file/out", /file\/out.*a file, not a folder/],
     ["run nothing.ts", /nothing.ts: it does not exist/],
     ["run module.ts", /is not a job/],

@@ -9,7 +9,7 @@ import type { Layout } from "./layout.ts";
 import type { ReadingOptions } from "./options.ts";
 import { openTable } from "./parquet.ts";
 import { Reader } from "./reader.ts";
-import { recognize, type Recognized } from "./recognize/mod.ts";
+import type { Recognized } from "./recognize/mod.ts";
 import { Records } from "./records.ts";
 import { TextFile } from "./text_file.ts";
 
@@ -43,8 +43,9 @@ export class Opener<T> {
     this.check = checkerOf(schema);
   }
 
-  recognize(file: InputFile): Promise<Recognized> {
-    return recognize(file, this);
+  async recognize(file: InputFile): Promise<Recognized> {
+    // Only the main thread needs it, so workers start sooner.
+    return (await import("./recognize/mod.ts")).recognize(file, this);
   }
 
   async open(file: InputFile, layout: Layout): Promise<Reader<T> | ParquetReader<T>> {

@@ -128,3 +128,17 @@ Deno.test("a character beyond ASCII is decoded at any place in a record", () => 
     }
   }
 });
+
+Deno.test("a row is whole wherever in it a block of the file ends", async () => {
+  using folder = scratch();
+  const row = '"a\nb","c""\n",plain\r\n';
+  // Each length of the first row moves all the blocks' ends by one byte.
+  for (let shift = 0; shift < row.length; shift++) {
+    const table = `x,y,z\n${"-".repeat(120_000 + shift)},b,c\n${row.repeat(300)}`;
+    const { records, rejected } = await readAll(csv(folder.file("f", table), asIs), 2048);
+    assert.deepEqual([records.slice(1), rejected], [
+      Array(300).fill({ x: "a\nb", y: 'c"\n', z: "plain" }),
+      [],
+    ]);
+  }
+});

@@ -248,3 +248,24 @@ Deno.test("a job without fields gets containers by its schema, and tables under 
   const { records, rejected } = await readAll(files(folder.path, Sale));
   assert.deepEqual([records, rejected], [[...sales, ...sales, ...sales], []]);
 });
+
+Deno.test("an unusual record among many clean ones is read by the same rules", async () => {
+  const clean = Array(20).fill({ id: "1", ...first });
+  const odd = [
+    { id: "2", ...first, full_text: "whole" },
+    { id: 3, ...first },
+    { id: "4", created_at: 1667587507, text: "epoch" },
+    { id: "5", created_at: "2022-02-30T00:00:00Z", text: "no such day" },
+    { id: "6", created_at: TIMES[0] },
+  ];
+  const { records, rejected } = await readTweets(
+    jsonLines(odd.flatMap((each) => [...clean, each])),
+    { batch: 200 },
+  );
+  assert.deepEqual(records.filter(({ id }) => id !== "1").map(({ id, text }) => [id, text]), [
+    ["2", "whole"],
+    ["3", first!.text],
+    ["4", "epoch"],
+  ]);
+  assert.deepEqual([new Set(records.map((each) => each.created_at)).size, rejected.length], [1, 2]);
+});

@@ -74,11 +74,11 @@ export async function succeeds(args: string[], options?: Options): Promise<Ended
   return ended;
 }
 
-/** Runs `weir`, and asserts that it fails with one line, and so without a stack. */
+/** Runs `weir`, and asserts that it fails with one line below those about its inputs, and so without a stack. */
 export async function refuses(args: string[], message: RegExp, options?: Options): Promise<void> {
   const { code, stderr } = await weir(args, options);
   assert.match(stderr, message);
-  assert.equal(stderr.trimEnd().split("\n").length, 1, stderr);
+  assert.equal(stderr.replace(/^(Reading .*\n)*/, "").trimEnd().split("\n").length, 1, stderr);
   assert.equal(code, 1);
 }
 

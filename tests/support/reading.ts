@@ -1,3 +1,4 @@
+import assert from "node:assert/strict";
 import { type Source, z } from "@weir/flow";
 import { files } from "@weir/flow/files";
 import { testContext } from "@weir/flow/testing";
@@ -6,7 +7,7 @@ import { READING_FLAGS, readingOptions } from "../../jobs/sentiment/reading.ts";
 import { tweetOf } from "../../jobs/sentiment/tweets.ts";
 import { scratch } from "./scratch.ts";
 
-/** Reads as three workers would, and starts over from the stored position after every batch. */
+/** Reads as three workers would: straight through, and again from the stored position after every batch. */
 export async function readAll<T>(source: Source<T>, batchSize = 2, timeOf?: (record: T) => number) {
   const warnings = new Set<string>(),
     base = { ...testContext(), warn: (text) => void warnings.add(text) };
@@ -23,7 +24,9 @@ export async function readAll<T>(source: Source<T>, batchSize = 2, timeOf?: (rec
       findings.push(await source.survey!({ ...context, worker, workers: 3, exact: false, timeOf }));
     }
     const splits = await source.splits(inputs, findings, context);
+    const straight: T[] = [];
     for (let { position, times } of splits) {
+      for await (const batch of source.read(position, context)) straight.push(...batch.records);
       for (let more = true; more;) {
         more = false;
         for await (const batch of source.read(position, context)) {
@@ -39,6 +42,7 @@ export async function readAll<T>(source: Source<T>, batchSize = 2, timeOf?: (rec
         }
       }
     }
+    assert.deepEqual(straight, records, "reading straight through gives other records");
     return {
       records,
       lines,

@@ -106,12 +106,26 @@ export class TimeReader {
 
 /** The quick way for the commonest forms: `2021-03-15T14:30:05Z`, with or without milliseconds. */
 export function inUtc(text: string): number | undefined {
-  if (!/^\d{4}-\d\d-\d\dT(?:[01]\d|2[0-3]):[0-5]\d:[0-5]\d(?:\.\d{3})?Z$/.test(text)) return;
-  const seconds = (pair(text, 11) * 60 + pair(text, 14)) * 60 + pair(text, 17);
-  return startOfDay(pair(text, 0) * 100 + pair(text, 2), pair(text, 5), pair(text, 8)) +
-    seconds * 1000 + (text.length > 20 ? pair(text, 20) * 10 + text.charCodeAt(22) - 48 : 0);
+  const { length } = text, whole = length === 20;
+  const fits = (whole || (length === 24 && text.charCodeAt(19) === POINT)) &&
+    text.charCodeAt(length - 1) === Z &&
+    text.charCodeAt(4) === DASH && text.charCodeAt(7) === DASH && text.charCodeAt(10) === T &&
+    text.charCodeAt(13) === COLON && text.charCodeAt(16) === COLON;
+  if (!fits) return undefined;
+  const century = pair(text, 0), year = pair(text, 2), month = pair(text, 5), day = pair(text, 8);
+  const hour = pair(text, 11), minute = pair(text, 14), second = pair(text, 17);
+  const hundredths = whole ? 0 : pair(text, 20), last = whole ? 0 : pair(text, 21);
+  const digits = century | year | month | day | hour | minute | second | hundredths | last;
+  if (digits < 0 || hour > 23 || minute > 59 || second > 59) return undefined;
+  return startOfDay(century * 100 + year, month, day) +
+    ((hour * 60 + minute) * 60 + second) * 1000 +
+    hundredths * 10 + last % 10;
 }
 
+const DASH = 45, POINT = 46, COLON = 58, T = 84, Z = 90;
+
+/** Two digits, or -1. */
 function pair(text: string, at: number): number {
-  return (text.charCodeAt(at) - 48) * 10 + text.charCodeAt(at + 1) - 48;
+  const tens = text.charCodeAt(at) - 48, ones = text.charCodeAt(at + 1) - 48;
+  return tens >>> 0 > 9 || ones >>> 0 > 9 ? -1 : tens * 10 + ones;
 }

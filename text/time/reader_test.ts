@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import * as fc from "fast-check";
-import { timeParser } from "./reader.ts";
+import { inUtc, timeParser } from "./reader.ts";
 
 Deno.test("ISO times with offsets are read as Date writes them", () => {
   const parse = timeParser({ zone: "Asia/Tokyo" });
@@ -159,4 +159,16 @@ Deno.test("any text is NaN or a whole time that a Date can hold", () => {
     }),
     { seed: 1, numRuns: 20_000 },
   );
+});
+
+Deno.test("the quick way takes no text that is wrong in one character", () => {
+  for (const right of ["2021-03-15T14:30:05Z", "2021-03-15T14:30:05.123Z"]) {
+    for (let at = 0; at < right.length; at++) {
+      for (const character of "09/:a ") {
+        const text = right.slice(0, at) + character + right.slice(at + 1), date = new Date(text);
+        const isReal = date.toJSON()?.replace(".000", "") === text;
+        assert.equal(inUtc(text) ?? NaN, isReal ? +date : NaN, text);
+      }
+    }
+  }
 });

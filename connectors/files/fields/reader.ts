@@ -5,6 +5,7 @@ import { inUtc, TimeReader } from "../../../text/time/reader.ts";
 import { writtenTime } from "../../../text/time/written.ts";
 import type { Conventions } from "../layout.ts";
 import type { FieldOptions } from "../options.ts";
+import { cleanReader } from "./clean.ts";
 import { isNull, isObject, type Row, timeAt, valueAt } from "./values.ts";
 import { type Binding, Vocabulary } from "./vocabulary.ts";
 
@@ -26,6 +27,9 @@ export class FieldReader {
   /** For a table, whose rows all have the same columns. */
   readonly #fixed: Binding[] | undefined;
   readonly #values: unknown[] = [];
+  #readClean: (row: Row) => boolean = () => false;
+  /** The rows that have come the long way. */
+  #slowRows = 0;
   /** The `dateFlag` of each time in this row that is a date alone. */
   readonly #flags: string[] = [];
 
@@ -63,9 +67,11 @@ export class FieldReader {
   read(row: unknown): boolean {
     if (this.#vocabulary.fields.size === 0) return true;
     if (!isObject(row)) throw new Error("not an object with named fields");
+    if (this.#readClean(row)) return true;
     const bindings = this.#fixed ?? this.#vocabulary.bindingsOf(row),
       values = this.#values,
       flags = this.#flags;
+    this.#adapt(row, bindings);
     if (flags.length > 0) flags.length = 0;
     try {
       for (let i = 0; i < bindings.length; i++) values[i] = this.#valueOf(row, bindings[i]!);
@@ -80,6 +86,14 @@ export class FieldReader {
     }
     for (let i = 0; i < flags.length; i++) row[flags[i]!] = true;
     return true;
+  }
+
+  /** Makes the quick way fit a row's shape, ever more seldom, since that takes a moment itself. */
+  #adapt(row: Row, bindings: readonly Binding[]): void {
+    const count = ++this.#slowRows, isDue = count >= 4 && (count & (count - 1)) === 0;
+    if (isDue && !this.#fixed && !this.#conventions.midnights) {
+      this.#readClean = cleanReader(Object.keys(row), bindings);
+    }
   }
 
   #valueOf(row: Row, binding: Binding): unknown {

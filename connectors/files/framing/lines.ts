@@ -51,7 +51,11 @@ export class LineFramer implements Framer {
     while (this.next < text.length) {
       const start = this.next, firstLineEnd = this.#find(this.#newline, start);
       let end = this.#delimiter ? this.#endOfRow(start, firstLineEnd) : firstLineEnd;
-      if (end === text.length && !this.#complete) return false;
+      if (end === text.length && !this.#complete) {
+        // Another call has to see the row's quotes again.
+        this.#quote = -1;
+        return false;
+      }
       const { nextLine: line } = this;
       if (end < text.length) this.nextLine++;
       for (let at = firstLineEnd; at < end; at = this.#find(this.#newline, at + 1)) this.nextLine++;
