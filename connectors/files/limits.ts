@@ -1,6 +1,7 @@
 import { WeirError } from "../../runtime/errors.ts";
 
 export const MAX_RECORD_BYTES = 16 << 20;
+export const MAX_COLUMNS = 100_000;
 
 /** What is wrong with a file, and the fix. Whoever knows the file's name adds it. */
 export class Refusal extends WeirError {}

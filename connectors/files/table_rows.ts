@@ -9,17 +9,24 @@ import { preview } from "../../runtime/errors.ts";
 import { fromPythonBytes } from "../../text/python_bytes.ts";
 import { LABEL, type Row } from "./fields/values.ts";
 import type { TableDialect, TableLayout } from "./layout.ts";
-import { Refusal } from "./limits.ts";
+import { MAX_COLUMNS, Refusal } from "./limits.ts";
 
 /** The heading of a first column that has none. */
 export const INDEX_HEADING = "index";
 
-/** Makes a function that splits one row of a table into cells. */
+/** Columns that are lined up have more than one space between them. */
+const SPACES = /("[^"]*"| (?! ))| +(?= )/g;
+
+/** Makes a function that splits one row of a table into cells. It stops at one too many. */
 export function cellSplitter({ delimiter, quotes }: TableDialect): (text: string) => string[] {
   // Framing has found the row's end already, so no character here ends it.
   const parser = new Papa.Parser({ delimiter, newline: "\n" });
   const split = (text: string): string[] => {
-    if (quotes === "none" || !text.includes('"')) return text.split(delimiter);
+    if (quotes === "none" || !text.includes('"')) return text.split(delimiter, MAX_COLUMNS + 1);
+    if (text.length > MAX_COLUMNS) {
+      const bare = text.replace(/"[^"]*"/g, "").split(delimiter, MAX_COLUMNS + 1);
+      if (bare.length > MAX_COLUMNS) return bare;
+    }
     if (quotes === "backslash") {
       text = text.replace(/\\([\\"])/g, (_, each) => each === '"' ? '""' : each);
     }
@@ -27,7 +34,7 @@ export function cellSplitter({ delimiter, quotes }: TableDialect): (text: string
     // A spreadsheet's way to keep a long number as text.
     return text.includes('="') ? cells.map((cell) => cell.replace(/^="(\d+)"$/, "$1")) : cells;
   };
-  return delimiter === " " ? (text) => split(text.trim()).filter(Boolean) : split;
+  return delimiter === " " ? (text) => split(text.trim().replace(SPACES, "$1")) : split;
 }
 
 /** Makes a function from a row's text to its records: one for each label, or none if it is blank. */
@@ -51,6 +58,7 @@ export function tableRows(layout: TableLayout): (text: string, line: number) => 
   };
   return (text, line) => {
     let cells = split(text);
+    if (cells.length > MAX_COLUMNS) throw new Error(`more than ${MAX_COLUMNS} cells`);
     if (isHeader(cells, line)) return [];
     if (cells.length > firstData && cells.findLastIndex(Boolean) < firstData) return [];
     if (

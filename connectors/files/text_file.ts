@@ -114,7 +114,12 @@ export class TextFile {
 
   #tooLong(line: number): Refusal {
     const { format } = this.layout;
-    if (format === "document") return tooLong(`record ${line}`, "a missing quote or bracket");
+    if (format === "document") {
+      return tooLong(
+        `record ${line}`,
+        "a missing quote or bracket. If it is a table stored by column, save it by records",
+      );
+    }
     const cause = format === "table" ? "a quote that is never closed" : "missing line ends";
     return tooLong(`the record on line ${line}`, cause);
   }

@@ -20,5 +20,5 @@ export function tickerInName(path: string): string | undefined {
   // ALL is Allstate, when it is a whole name in capitals.
   const isWord = WORDS.has(ticker?.toLowerCase() ?? "") &&
     !(ticker === name && /^[A-Z]{1,3}$/.test(name));
-  return isWord ? undefined : ticker?.toUpperCase();
+  return isWord ? undefined : ticker?.toUpperCase().replace(/\.US$/, "");
 }

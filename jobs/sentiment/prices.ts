@@ -47,13 +47,17 @@ export function priceFields(symbol?: string): Record<string, Field> {
           "datetime, timestamp, date, time, close time, open time, t",
       ),
     },
-    open_price: number("open, opening price, opening, price open, px open, eröffnung, erster, o"),
-    high_price: number("high, highest price, day high, price high, px high, hoch, h"),
-    low_price: number("low, lowest price, day low, price low, px low, tief, l"),
+    open_price: number(
+      "open, opening price, opening, price open, px open, eröffnung, eröffn, erster, ouverture, ouv, apertura, o",
+    ),
+    high_price: number(
+      "high, highest price, day high, price high, px high, hoch, plus haut, máximo, h",
+    ),
+    low_price: number("low, lowest price, day low, price low, px low, tief, plus bas, mínimo, l"),
     close_price: {
       ...number(
         "close, closing price, closing, price close, close/last, last, last price, last trade, last sale, " +
-          "px last, ltp, trade price, price, schlusskurs, schluss, c, adj close, adjusted close, adjusted",
+          "px last, ltp, trade price, price, schlusskurs, schluss, zuletzt, clôture, dernier, cierre, último, c, adj close, adjusted close, adjusted",
       ),
       required: true,
     },

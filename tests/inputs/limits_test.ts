@@ -32,6 +32,13 @@ Deno.test("a record may be 16 MB long, and a longer one is refused with its plac
   await assert.rejects(readTweets(post(17 * MB)), /longer than 16 MB/);
 });
 
+Deno.test("a table may have 100,000 columns", async () => {
+  const wide = `"a"${",".repeat(MB)}b\n`,
+    { rows, rejected } = await readTweets(table + table.replace(/.*\n/, "").repeat(9) + wide);
+  assert.deepEqual([rows.length, rejected], [20, ["32: more than 100000 cells"]]);
+  await assert.rejects(readTweets(wide), /more than 100000 columns/);
+});
+
 Deno.test("JSON may be nested 100 deep", async () => {
   const nested = (depth) =>
     json(POSTS[0]).replace("{", `{"a": ${"[".repeat(depth - 1)}${"]".repeat(depth - 1)},`);
@@ -74,7 +81,10 @@ Deno.test("a quote that is never closed is refused, unless the file ends with it
 Deno.test("a gzip bomb is refused, whatever it is filled with", async () => {
   await assert.rejects(readTweets(bomb("", "\0")), /binary data/);
   await assert.rejects(readTweets(bomb("", "a")), /longer than 16 MB/);
-  await assert.rejects(readTweets(bomb(table, "\n")), /gzip bomb.*unzip it first/);
+  await assert.rejects(
+    readTweets(bomb(table, `${" ".repeat(4095)}\n`)),
+    /gzip bomb.*unzip it first/,
+  );
   await assert.rejects(readTweets(bomb(`[${json(POSTS[0])},`, " ")), /gzip bomb/);
   await assert.rejects(
     readTweets(bomb("", `${json({ ...POSTS[0], text: "a".repeat(4048) })}\n`)),

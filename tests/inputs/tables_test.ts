@@ -28,6 +28,7 @@ Deno.test("any common separator is found", async () => {
   }
   await assertBars({
     "spaces in the header alone": plain.replace("Date,Close,", "Date, Close, "),
+    "lined up": plain.replaceAll(",", "    "),
     "a sep line": `sep=:\r\n${plain.replaceAll(",", ":")}`,
     "a quoted sep line": `\ufeff"sep=;"\n${plain.replaceAll(",", ";")}`,
     given: [plain.replaceAll(",", "~"), { delimiter: "~" }],
@@ -356,6 +357,7 @@ Deno.test("a file without symbols takes --symbol, else the ticker in its name, a
     "7203.T.csv": "7203.T",
     "NASDAQ_ZED, 1D.csv": "ZED",
     "ALL.csv": "ALL",
+    "ZED.US.csv": "ZED",
     "zed.csv": "ZED",
     "zed.us.txt": "ZED",
     "zed_us_d.csv": "ZED",

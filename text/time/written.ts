@@ -61,7 +61,15 @@ export function writtenTime(value: unknown): WrittenTime | undefined {
   if (value instanceof Date) return atInstant(+value);
   if (typeof value === "number" || typeof value === "bigint") value = String(value);
   if (typeof value !== "string" || value.length > LONGEST_TEXT) return undefined;
-  const text = value.trim(), time = inIso(text) ?? inDigits(text) ?? inWords(text);
+  if (value !== last.text) last = { text: value, time: inText(value.trim()) };
+  return last.time;
+}
+
+/** Neighbouring records often share their time. */
+let last: { text: string; time?: WrittenTime } = { text: "" };
+
+function inText(text: string): WrittenTime | undefined {
+  const time = inIso(text) ?? inDigits(text) ?? inWords(text);
   if (!time || Number.isNaN(time.clock) || Number.isNaN(time.zone)) return undefined;
   const { date } = time;
   return (typeof date === "number" ? Number.isNaN(date) : Object.values(date).every(Number.isNaN))

@@ -38,6 +38,7 @@ const OTHER_FORMATS: [RegExp, string][] = [
   [/^(\xef\xbb\xbf)?\s*<(!doctype|html|\?xml)/i, "HTML or XML. Check that the download worked"],
 ];
 const BINARY = /^[^\0]{0,64}\0[^\0]{0,8}\0/;
+const CONTROL = /[\0-\x08\x0e-\x1a]/;
 
 /** A text file's layout and its open content, or `parquet`. */
 export async function containerOf(
@@ -56,7 +57,7 @@ export async function containerOf(
     }
     const other = OTHER_FORMATS.find(([start]) => start.test(head));
     if (other) throw new Refusal(`it is ${other[1]}`);
-    const isBinary = BINARY.test(head);
+    const isBinary = BINARY.test(head) || head.slice(0, 1000).split(CONTROL).length > 50;
     const encoding = encodingOf(isBinary ? head.slice(0, 8) : head, given);
     if (isBinary && !encoding?.startsWith("utf-16")) {
       throw new Refusal("it is binary data. Check the path");

@@ -9,6 +9,7 @@ import type { Vocabulary } from "../fields/vocabulary.ts";
 import type { Place, Start } from "../framing/framer.ts";
 import { LineFramer } from "../framing/lines.ts";
 import type { TableDialect } from "../layout.ts";
+import { MAX_COLUMNS } from "../limits.ts";
 import type { FileOptions } from "../options.ts";
 import { cellSplitter } from "../table_rows.ts";
 import type { Sample } from "./sample.ts";
@@ -46,9 +47,9 @@ export function isValue(cell: string): boolean {
 /** How much a row looks like a header of the job's fields: 1 for each field, and a little for repeats. */
 export function likeness(cells: readonly string[], vocabulary: Vocabulary): number {
   // A capital letter on its own is more likely a ticker.
-  const fields = cells.flatMap((cell) =>
-    /^[A-Z]$/.test(cell) ? [] : vocabulary.fieldOf(cell) ?? []
-  );
+  const fields = cells.length > MAX_COLUMNS
+    ? []
+    : cells.flatMap((cell) => /^[A-Z]$/.test(cell) ? [] : vocabulary.fieldOf(cell) ?? []);
   if (fields.length === 0 || cells.some(isClearlyTime)) return 0;
   return new Set(fields).size + fields.length / (fields.length + 1);
 }

@@ -3,6 +3,7 @@
  *
  * @module
  */
+import { setImmediate } from "node:timers/promises";
 import { WeirError } from "../../../runtime/errors.ts";
 import type { InputFile } from "../../input_file.ts";
 import { Space } from "../content.ts";
@@ -131,5 +132,7 @@ async function* rowsOf(file: TextFile, growing?: boolean): AsyncGenerator<Iterab
         }
       }
     })();
+    // Reading a local file never waits, so a signal would go unheard until its end.
+    await setImmediate();
   }
 }

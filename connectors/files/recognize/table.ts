@@ -2,7 +2,7 @@ import { preview } from "../../../runtime/errors.ts";
 import { isPythonBytes } from "../../../text/python_bytes.ts";
 import type { Vocabulary } from "../fields/vocabulary.ts";
 import type { Conventions, TableLayout } from "../layout.ts";
-import { Refusal } from "../limits.ts";
+import { MAX_COLUMNS, Refusal } from "../limits.ts";
 import type { FileOptions } from "../options.ts";
 import { bestTrial } from "./dialect.ts";
 import { type Header, headerOf } from "./header.ts";
@@ -23,6 +23,9 @@ export function tableLayout(
     throw new Refusal(
       "its first row has a quote that is not closed. Close it, or pass --quotes none",
     );
+  }
+  if (trial.width > MAX_COLUMNS) {
+    throw new Refusal(`it has more than ${MAX_COLUMNS} columns. Look for missing line ends`);
   }
   if (rows.length < (sample.longest ? 1 : ENOUGH_ROWS)) return undefined;
   const found = headerOf(trial, vocabulary), { header, labels, body, unnamed } = found;
