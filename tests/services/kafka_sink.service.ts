@@ -88,7 +88,7 @@ Deno.test("a job that was down past the transaction timeout says what was lost",
   const { code, stderr } = await weir(copy(job));
   assert.match(
     stderr,
-    /^Resuming .*\nerror: Cannot resume without losing messages: Kafka aborted .* after 3s.*\n$/,
+    /^Reading in from .*\nResuming .*\nerror: Cannot resume without losing messages: Kafka aborted .* after 3s.*\n$/,
   );
   assert.equal(code, 1);
 });
