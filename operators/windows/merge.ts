@@ -98,6 +98,11 @@ export class WindowMerger implements Operator {
     }
   }
 
+  /** Checkpoints don't store what has changed, so its early results can't wait. */
+  drain(): void {
+    this.poll();
+  }
+
   snapshot(): WindowSnapshot {
     return { kind: "windows", closedThrough: this.#closedThrough };
   }

@@ -222,3 +222,20 @@ Deno.test("early results come on the clock, for what changed, and before the fin
     assert.ok(rest.every((update) => update.startsWith("3")));
   }
 });
+
+Deno.test("an early result that is on its way at a checkpoint is not lost", async () => {
+  for (const windows of [calendar("year"), session(10), counting(5)]) {
+    const test = await harness((flow) => {
+      flow.read("in", fromArray<number>([]), { time: (time) => time }).keyBy(() => 0).window(
+        windows,
+      )
+        .aggregate("w", { n: count() }, { early: "1s" }).updates.map(({ n }) => n)
+        .write("out", toConsole());
+    }, { restarts: false });
+    await test.send("in", [1, 2]);
+    await test.watermark("in", 3);
+    await test.restart();
+    await test.tick("1s");
+    assert.deepEqual(test.take("out"), [2]);
+  }
+});
