@@ -73,6 +73,10 @@ export interface SinkNode {
 
 export type Node = SourceNode | OperatorNode | SinkNode;
 
+export function holdsState(node: Node): boolean {
+  return node.kind === "operator" && node.signature !== undefined;
+}
+
 /** A node's signature if checkpoints hold something under its name. */
 export function signatureOf(node: Node): string | undefined {
   switch (node.kind) {

@@ -5,6 +5,7 @@
  * @module
  */
 import type { SourceCounts, SplitState, StateFile } from "./checkpoint/manifest.ts";
+import type { WorkerReading } from "./metrics.ts";
 import type { Notice } from "./outages.ts";
 import type { Barrier } from "./sink.ts";
 import type { Input } from "./source.ts";
@@ -19,6 +20,8 @@ export interface StartCommand {
   inputs: Input[][];
   /** By sink: what recovery left for this worker. */
   carried: unknown[];
+  /** Whether to measure the steps, and report readings. */
+  metered?: boolean;
 }
 
 export interface Assignment {
@@ -84,5 +87,6 @@ export type Report =
   | SnapshotReport
   | { type: "committed" }
   | { type: "notice"; notice: Notice }
+  | { type: "reading"; reading: WorkerReading }
   | FailureReport
   | { type: "closed" };

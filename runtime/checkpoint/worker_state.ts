@@ -34,6 +34,18 @@ export function freeze(
   return { step, header: serialize(header), ...log.next(tables) };
 }
 
+/** What of a step goes into the worker's own file. */
+function ownParts({ header, parts, small }: FrozenStep): Uint8Array[] {
+  return small ? [header, ...parts] : [header];
+}
+
+/** The size of a step in a checkpoint that has these logs. */
+export function storedBytes(frozen: FrozenStep, logs: StateFile["logs"]): number {
+  const files = logs.find((log) => log.step === frozen.step)?.files ?? [];
+  return [...ownParts(frozen).map((part) => part.length), ...files.map((file) => file.bytes)]
+    .reduce((sum, bytes) => sum + bytes);
+}
+
 /** Stores a worker's steps, given the logs of its checkpoint before. */
 export async function writeState(
   store: CheckpointStore,
@@ -41,7 +53,7 @@ export async function writeState(
   steps: readonly FrozenStep[],
   before: StateFile["logs"],
 ): Promise<Omit<StateFile, "keyGroups">> {
-  const own = steps.flatMap(({ header, parts, small }) => small ? [header, ...parts] : [header]);
+  const own = steps.flatMap(ownParts);
   const logs = steps.filter(({ small }) => !small).map(async ({ step, parts, kept }, index) => {
     const files = kept === 0 ? [] : before.find((log) => log.step === step)!.files.slice(-kept);
     const writer = `${name.writer}-${index}`;

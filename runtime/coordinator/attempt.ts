@@ -4,6 +4,7 @@ import type { CheckpointStore } from "../checkpoint/store.ts";
 import type { Clock } from "../clock.ts";
 import { messageOf, WeirError } from "../errors.ts";
 import type { Crew, Host } from "../hosts/host.ts";
+import type { Observer } from "../metrics.ts";
 import { type Plan, shapeOf } from "../plan.ts";
 import type { Command, FailureReport, Report } from "../protocol.ts";
 import type { SinkContext } from "../sink.ts";
@@ -25,6 +26,7 @@ export interface AttemptOptions {
   /** Aborts to ask for a checkpoint and a stop. */
   signal: AbortSignal;
   notify(event: RunEvent): void;
+  observer?: Observer;
 }
 
 export interface Ending {
@@ -65,6 +67,7 @@ export class Attempt {
     this.#crew = options.host.launch(options.workers, (worker, report) => {
       if (report.type === "failed") this.#fail(errorOf(report));
       else if (report.type === "notice") options.notify(report.notice);
+      else if (report.type === "reading") options.observer?.worker(worker, report.reading);
       else this.#guard(() => this.#receive(worker, report));
     });
   }
@@ -94,6 +97,7 @@ export class Attempt {
       state,
       inputs: sources.map((source) => source.inputs),
       carried: worker === 0 ? carried : [],
+      metered: this.#options.observer !== undefined,
     }));
     return await Promise.race([this.#coordinate(from), this.#failure.promise]);
   }
@@ -151,6 +155,7 @@ export class Attempt {
         const { progress } = coordinator,
           total = progress.sources.reduce((sum, source) => sum + source.read, 0);
         notify({ type: "progress", progress });
+        this.#options.observer?.splits(coordinator.splits);
         if (total !== read) [read, readAt] = [total, clock.now()];
         const resting = clock.now() - readAt >= RESTING_MILLISECONDS;
         const delay = Math.min(

@@ -6,9 +6,11 @@ import {
   type Positions,
   type SourceCounts,
   type SplitState,
+  stateFilesOf,
 } from "../checkpoint/manifest.ts";
 import type { SavepointRequest } from "../checkpoint/savepoints.ts";
 import type { Clock } from "../clock.ts";
+import type { SplitReading } from "../metrics.ts";
 import type { Plan } from "../plan.ts";
 import type { Assignment, Command, Report, SnapshotReport } from "../protocol.ts";
 import type { Progress, RunEvent } from "./events.ts";
@@ -49,7 +51,7 @@ type Phase =
     snapshots: Map<number, SnapshotReport>;
     savepoint?: string;
   }
-  | { name: "saving"; purpose: Purpose; since: number }
+  | { name: "saving"; purpose: Purpose; since: number; bytes: number }
   | { name: "committing"; purpose: Purpose; missing: number }
   | { name: "ended" };
 
@@ -102,6 +104,20 @@ export class Coordinator {
     };
   }
 
+  get splits(): SplitReading[] {
+    const { plan, from: { manifest } } = this.#options;
+    return plan.sources.flatMap(({ name: source, timeOf }, i) =>
+      (timeOf ? this.#boards[i]!.assigned : []).map(({ id, input, worker, state, watermark }) => ({
+        source,
+        input: manifest.sources[i]!.inputs[input]!.name,
+        split: id,
+        worker,
+        idle: state === "idle",
+        watermark,
+      }))
+    );
+  }
+
   /** Does whatever is due. Call it to start, and then as time passes. */
   tick(): void {
     this.#steer();
@@ -143,11 +159,11 @@ export class Coordinator {
   /** Learns that the checkpoint is durable. Only now may sinks publish. */
   saved(): void {
     if (this.#phase.name !== "saving") throw new Error(`Saved while ${this.#phase.name}`);
-    const { purpose, since } = this.#phase;
+    const { purpose, since, bytes } = this.#phase;
     const checkpoint = this.#checkpoint;
     this.#phase = { name: "committing", purpose, missing: this.#options.workers };
     const milliseconds = this.#options.clock.now() - since;
-    this.#effects.notify({ type: "checkpoint", checkpoint, milliseconds });
+    this.#effects.notify({ type: "checkpoint", checkpoint, milliseconds, bytes });
     this.#broadcast({ type: "commit", checkpoint });
   }
 
@@ -189,13 +205,15 @@ export class Coordinator {
     const counts = parts.map((part) => part.sources.map((source) => source.counts));
     const splitsOf = (source: number): SplitState[] =>
       waiting[source]!.concat(parts.flatMap((part) => part.sources[source]!.splits));
-    this.#phase = { name: "saving", purpose, since };
+    const state = parts.map((part) => part.state);
+    const bytes = stateFilesOf({ state }).reduce((sum, file) => sum + file.bytes, 0);
+    this.#phase = { name: "saving", purpose, since, bytes };
     this.#effects.save({
       ...manifest,
       checkpoint: this.#checkpoint,
       takenAt: new Date(clock.now()).toISOString(),
       sources: manifest.sources.map((each, i) => ({ ...each, counts: this.#total(i, counts) })),
-      state: parts.map((part) => part.state),
+      state,
     }, {
       splits: new Map(plan.sources.map(({ name }, i) => [name, splitsOf(i)])),
       sinks: new Map(plan.sinks.map(({ name }, i) => [name, parts.map((part) => part.sinks[i])])),

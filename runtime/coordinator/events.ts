@@ -18,6 +18,8 @@ export interface Progress {
 
 /** Something that happened in a run. */
 export type RunEvent =
+  /** The monitor answers at this address. */
+  | { type: "monitoring"; url: string }
   /** A demo's output is making way for this run. */
   | { type: "replacing" }
   /** What a source is about to read. */
@@ -27,8 +29,8 @@ export type RunEvent =
   /** Workers are starting, from a checkpoint of an earlier attempt if `resumed`. */
   | { type: "started"; resumed: boolean; checkpoint: number; workers: number; read: number }
   | { type: "progress"; progress: Progress }
-  /** A checkpoint is durable. */
-  | { type: "checkpoint"; checkpoint: number; milliseconds: number }
+  /** A checkpoint is durable. `bytes` is the size of its state. */
+  | { type: "checkpoint"; checkpoint: number; milliseconds: number; bytes: number }
   /** A savepoint is durable. */
   | { type: "savepoint"; name: string }
   /** A source has new inputs, and the workers start again to read them too. */

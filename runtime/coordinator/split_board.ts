@@ -23,6 +23,7 @@ export function unread(split: Split<unknown>, id: number, lateness = Infinity): 
 }
 
 interface Assigned extends SplitStatus {
+  input: number;
   worker: number;
   queued: boolean;
 }
@@ -52,6 +53,10 @@ export class SplitBoard {
     return this.#waiting;
   }
 
+  get assigned(): Assigned[] {
+    return [...this.#assigned.values()];
+  }
+
   get finished(): boolean {
     return this.#waiting.length === 0 && this.#assigned.size === 0;
   }
@@ -68,7 +73,7 @@ export class SplitBoard {
 
   /** The assigned splits that are in the given state. */
   inState(state: SplitStatus["state"]): SplitStatus[] {
-    return [...this.#assigned.values()].filter((split) => split.state === state);
+    return this.assigned.filter((split) => split.state === state);
   }
 
   update(statuses: readonly SplitStatus[]): void {
@@ -84,8 +89,8 @@ export class SplitBoard {
     if (this.#waiting.length === 0) return given;
     const give = (worker: number, share: number): void => {
       const split = this.#waiting.pop()!;
-      const { id, watermark, remaining, queued } = split;
-      this.#assigned.set(id, { id, watermark, remaining, queued, worker, state: "busy" });
+      const { id, input, watermark, remaining, queued } = split;
+      this.#assigned.set(id, { id, input, watermark, remaining, queued, worker, state: "busy" });
       given.push({ worker, assignment: { source: this.#source, split, share } });
     };
     // Each source starts at another worker, so that sources of one split are spread out.

@@ -1,7 +1,7 @@
 import type { Disk } from "../checkpoint/disk.ts";
 import type { StateFile } from "../checkpoint/manifest.ts";
 import type { CheckpointStore } from "../checkpoint/store.ts";
-import { type FrozenStep, readState, writeState } from "../checkpoint/worker_state.ts";
+import { type FrozenStep, readState, storedBytes, writeState } from "../checkpoint/worker_state.ts";
 import type { Clock } from "../clock.ts";
 import type { ConnectorContext } from "../connector.ts";
 import { formatDuration } from "../duration.ts";
@@ -11,6 +11,7 @@ import { Exchange } from "../exchange/exchange.ts";
 import type { Fanout, Receiver } from "../exchange/receiver.ts";
 import {
   crossesWorkers,
+  holdsState,
   type Node,
   type OperatorNode,
   type SinkNode,
@@ -24,6 +25,7 @@ import type { Report, SnapshotReport, StartCommand } from "../protocol.ts";
 import type { Pulse } from "../pulse.ts";
 import { type Barrier, sinkId } from "../sink.ts";
 import type { Tuning } from "../tuning.ts";
+import { Meters } from "./meters.ts";
 import { OperatorTask } from "./operator_task.ts";
 import { SinkTask } from "./sink_task.ts";
 import { SourceTask } from "./source_task.ts";
@@ -60,13 +62,11 @@ interface Gathering {
   missing: number;
 }
 
-function holdsState(node: Node): boolean {
-  return node.kind === "operator" && node.signature !== undefined;
-}
-
 /** One worker's copy of the whole plan, wired up. */
 export class Dataflow {
   readonly sources: SourceTask[] = [];
+  /** Present if the run is watched. */
+  readonly meters: Meters | undefined;
   readonly #exchange: Exchange;
   readonly #environment: WorkerEnvironment;
   readonly #store: CheckpointStore;
@@ -87,6 +87,7 @@ export class Dataflow {
     this.#start = start;
     this.#hooks = hooks;
     this.#exchange = new Exchange({ ...environment, wake: hooks.wake });
+    this.meters = start.metered ? new Meters(environment.plan.nodes, environment.clock) : undefined;
   }
 
   /** Makes and connects the tasks, and restores their state. */
@@ -99,15 +100,17 @@ export class Dataflow {
       }
       const task = node.kind === "sink" ? await this.#addSink(node) : this.#addOperator(node);
       if (task instanceof OperatorTask) outputs.set(node, task.ports);
+      const entry = this.meters?.before(node, task) ?? task;
       // A single edge within the worker is a plain call. Others need a queue, to align barriers.
       const direct = node.inputs.length === 1 && !crossesWorkers(node.inputs[0]);
       const ends: Receiver[] = direct
-        ? [task]
-        : this.#exchange.connect(node.name, node.inputs, task);
+        ? [entry]
+        : this.#exchange.connect(node.name, node.inputs, entry);
       node.inputs.forEach(({ from, port }, i) =>
         outputs.get(from)![port]!.receivers.push(ends[i]!)
       );
     }
+    for (const [node, ports] of outputs) this.meters?.after(node, ports);
     await this.#restore();
     this.#exchange.open();
   }
@@ -126,6 +129,7 @@ export class Dataflow {
   flush(): void {
     for (const operator of this.#operators) operator.flush();
     this.#exchange.flush();
+    this.meters?.stir();
   }
 
   /** Whether the clock alone may change something: a split may go idle, or a sink's call hang. */
@@ -157,6 +161,7 @@ export class Dataflow {
   }
 
   async close(): Promise<void> {
+    this.meters?.close();
     for (const operator of this.#operators) operator.close();
     await Promise.allSettled([...this.sources, ...this.#sinks].map((task) => task.close()));
     await this.#saving;
@@ -207,7 +212,8 @@ export class Dataflow {
 
   #within(node: Node): <T>(work: () => T) => T {
     const { plan, pulse } = this.#environment;
-    const step = plan.nodes.indexOf(node) + 1;
+    const step = plan.nodes.indexOf(node) + 1, timed = this.meters?.timer(node);
+    if (timed) return (work) => pulse.within(step, () => timed(work));
     return (work) => pulse.within(step, work);
   }
 
@@ -254,6 +260,7 @@ export class Dataflow {
     const writer = `${this.#start.attempt}-${worker}`;
     const file = await writeState(this.#store, { checkpoint, writer }, states, this.#logs);
     this.#logs = file.logs;
+    this.meters?.stored(new Map(states.map((each) => [each.step, storedBytes(each, file.logs)])));
     const state = { ...file, keyGroups: keyGroupsOf(worker, workers) };
     report({ type: "snapshot", state, sources, sinks });
   }

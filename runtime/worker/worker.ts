@@ -13,6 +13,7 @@ import { Scheduler } from "./scheduler.ts";
 const STATUS_MILLISECONDS = 100;
 /** Waking a thread costs more than the look does, so a worker with nothing to do looks seldom. */
 const RESTING_MILLISECONDS = 1000;
+const READING_MILLISECONDS = 500;
 
 /** One worker for one attempt: obeys the coordinator's commands, in order, and reports back. */
 export class JobWorker {
@@ -29,6 +30,7 @@ export class JobWorker {
   /** Whether anything has happened since the last heartbeat. */
   #stirred = false;
   #lastStatus = "";
+  #lastReadingAt = -Infinity;
 
   constructor(environment: WorkerEnvironment) {
     this.#environment = environment;
@@ -146,6 +148,7 @@ export class JobWorker {
   #heartbeat(elapsed: number): void {
     if (this.#abort.signal.aborted) return;
     this.#reportStatus();
+    this.#reportReading();
     try {
       this.#dataflow!.watch(elapsed);
     } catch (error) {
@@ -168,6 +171,13 @@ export class JobWorker {
     const text = JSON.stringify(sources);
     if (text !== this.#lastStatus) this.#environment.report({ type: "status", sources });
     this.#lastStatus = text;
+  }
+
+  #reportReading(): void {
+    const { clock, report } = this.#environment, { meters } = this.#dataflow!;
+    if (!meters || clock.now() - this.#lastReadingAt < READING_MILLISECONDS) return;
+    this.#lastReadingAt = clock.now();
+    report({ type: "reading", reading: meters.read() });
   }
 
   #halt(): void {

@@ -1,0 +1,44 @@
+/**
+ * What a run measures when it is watched. None of it is stored, or changes a result.
+ *
+ * @module
+ */
+
+/** One step on one worker. Counts and times start at 0 with each attempt. */
+export interface StepReading {
+  recordsIn: number;
+  recordsOut: number;
+  /** Milliseconds in the step's own code, or waiting for a call of its own. */
+  busy: number;
+  /** Milliseconds for which later steps took no more. */
+  blocked: number;
+  watermark: number;
+  /** The bytes of its state in this attempt's last checkpoint. */
+  stateBytes: number;
+}
+
+export interface WorkerReading {
+  /** By the worker's clock. */
+  at: number;
+  /** The thread's processor time in milliseconds, and its heap in bytes. */
+  cpu: number;
+  heap: number;
+  /** In the plan's order. */
+  steps: StepReading[];
+}
+
+/** A split that is being read, of a source with event time. */
+export interface SplitReading {
+  source: string;
+  input: string;
+  split: number;
+  worker: number;
+  idle: boolean;
+  watermark: number;
+}
+
+/** Takes a run's readings. Without one, nothing is measured. */
+export interface Observer {
+  worker(worker: number, reading: WorkerReading): void;
+  splits(splits: SplitReading[]): void;
+}
