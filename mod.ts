@@ -7,6 +7,7 @@
 export { z } from "zod";
 
 export { defineJob, type JobDefinition } from "./api/define_job.ts";
+export { graphOf } from "./api/graph.ts";
 export {
   inspect,
   type InspectedSource,
@@ -89,6 +90,7 @@ export { WeirError, type WeirErrorOptions } from "./runtime/errors.ts";
 export { type Job, loadJob, type OptionInfo } from "./runtime/job.ts";
 export type { Key } from "./runtime/keys.ts";
 export type { Notice } from "./runtime/outages.ts";
+export type { GraphEdge, GraphStep, JobGraph } from "./runtime/outline.ts";
 export { withoutPasswords } from "./runtime/secrets.ts";
 export type {
   Barrier,
@@ -114,3 +116,4 @@ export type {
 
 export { isTimeZone } from "./runtime/zones.ts";
 export { type TimeOptions, timeParser } from "./text/time/reader.ts";
+export type { Access } from "./web/access.ts";

@@ -14,11 +14,12 @@ import { Outages } from "../runtime/outages.ts";
 import { requireLocalPath } from "../runtime/paths.ts";
 import { planOf } from "../runtime/plan.ts";
 import { DEFAULT_TUNING } from "../runtime/tuning.ts";
+import type { Access } from "../web/access.ts";
 import { savepointAt } from "./inspect.ts";
 import { openStorage } from "./storage.ts";
 
 /** How to run a job. Each setting but the last two is also a flag of `weir run`. */
-export interface RunOptions {
+export interface RunOptions extends Access {
   /** The job's own options, as its schema takes them. They must be plain data. */
   options?: Record<string, unknown>;
   /** The folder for output. Defaults to `out`. */
@@ -41,6 +42,8 @@ export interface RunOptions {
   fromSavepoint?: string;
   /** The steps that were removed from the job, and whose state may go. */
   dropState?: readonly string[];
+  /** Serves the monitor and Prometheus metrics on this port while the job runs. 0 picks a free one. */
+  monitor?: number;
   /** Abort it to take a checkpoint and stop. */
   signal?: AbortSignal;
   onEvent?(event: RunEvent): void;
@@ -87,12 +90,21 @@ export async function runJob(module: string | URL, run: RunOptions = {}): Promis
 
   const job = await loadJob(module);
   const { graph, identity, summary } = job.build(options, out);
-  const notify = run.onEvent ?? (() => {}), over = new AbortController();
+  const plan = planOf(graph), over = new AbortController();
+  // A job that isn't watched loads no web server.
+  await using monitor = run.monitor === undefined
+    ? undefined
+    : (await import("../monitor/mod.ts")).serveMonitor(job.name, plan, run.monitor, run);
+  const notify = (event: RunEvent): void => {
+    monitor?.watch.notify(event);
+    run.onEvent?.(event);
+  };
+  if (monitor) notify({ type: "monitoring", url: monitor.url });
   const outages = new Outages({ clock: systemClock, signal: over.signal, started: false, notify });
   const context = outages.contextFor(job.name);
   const storage = openStorage(run.checkpoints ?? join(out, "checkpoints"), context).child(job.name);
   const tuning = { ...DEFAULT_TUNING, stepTimeout: Math.min(stepTimeout, LONGEST_TIMEOUT) };
-  const steps = planOf(graph).nodes.map((node) => node.name);
+  const steps = plan.nodes.map((node) => node.name);
   const result = await new Supervisor({
     job: job.name,
     graph,
@@ -123,6 +135,7 @@ export async function runJob(module: string | URL, run: RunOptions = {}): Promis
     signal: run.signal ?? new AbortController().signal,
     outages,
     notify,
+    observer: monitor?.watch,
   }).run().finally(() => over.abort());
   return { ...result, summary: result.sources.length > 0 ? summary() : [] };
 }

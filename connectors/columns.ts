@@ -77,6 +77,11 @@ export function checkKey(columns: readonly Column[], key: readonly string[], tab
   }
 }
 
+/** A name in SQL or CQL. */
+export function quote(name: string): string {
+  return `"${name.replaceAll('"', '""')}"`;
+}
+
 /** Columns as text, for a sink's signature. */
 export function describeColumns(columns: readonly Column[]): string {
   return columns.map(({ name, type, nullable }) => `${name} ${type}${nullable ? "?" : ""}`).join(

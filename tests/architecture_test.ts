@@ -9,9 +9,12 @@ const MAY_IMPORT: Record<string, string[]> = {
   text: ["runtime"],
   operators: ["runtime"],
   connectors: ["runtime", "text"],
-  api: ["runtime", "operators", "connectors"],
+  web: ["runtime"],
+  monitor: ["runtime", "web"],
+  api: ["runtime", "operators", "connectors", "web", "monitor"],
   testing: ["runtime", "operators", "connectors", "api"],
   jobs: [],
+  dashboard: ["runtime", "connectors", "web", "jobs"],
   cli: [],
 };
 /** These are written as a user would write them. */

@@ -5,7 +5,7 @@
  * @module
  */
 import { WeirError, wholeNumber } from "../../runtime/errors.ts";
-import type { BaseType } from "../columns.ts";
+import { type BaseType, quote } from "../columns.ts";
 import type { Session } from "./session.ts";
 import type { TableSpec } from "./spec.ts";
 
@@ -20,10 +20,6 @@ const TYPES: Record<BaseType, string[]> = {
   timestamp: ["timestamp"],
   "string[]": ["list<text>", "frozen<list<text>>"],
 };
-
-function quote(name: string): string {
-  return `"${name.replaceAll('"', '""')}"`;
-}
 
 function pathOf({ keyspace, table }: TableSpec, name = table): string {
   return `${quote(keyspace)}.${quote(name)}`;

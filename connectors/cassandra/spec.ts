@@ -61,9 +61,17 @@ const NAME = /^\w{1,48}$/;
 /** Cassandra 4 stores expiry as a 32-bit time. It refuses over 20 years in any version. */
 const LONGEST_TTL_SECONDS = 20 * 365 * 86_400;
 
-export function specOf<C extends Columns>(url: string, options: CassandraOptions<C>): TableSpec {
+export function addressOf(url: string): Address {
   const settings = ["datacenter", "consistency", "replication"];
-  const address = new Address(url, { scheme: "cassandra", port: 9042, path: "keyspace", settings });
+  return new Address(url, { scheme: "cassandra", port: 9042, path: "keyspace", settings });
+}
+
+export function consistencyOf(address: Address): Consistency {
+  return address.choice("consistency", CONSISTENCIES) ?? "LOCAL_ONE";
+}
+
+export function specOf<C extends Columns>(url: string, options: CassandraOptions<C>): TableSpec {
+  const address = addressOf(url);
   const { table, key = [], descending = [], partitionColumns = 1, writtenAt, ttl } = options;
   for (const [kind, name] of [["keyspace", address.path], ["table", table]]) {
     if (typeof name === "string" && NAME.test(name)) continue;
@@ -92,8 +100,7 @@ export function specOf<C extends Columns>(url: string, options: CassandraOptions
       LONGEST_TTL_SECONDS,
     );
   const fixed = typeof ttl === "function" ? 0 : seconds(ttl);
-  const consistency = options.consistency ?? address.choice("consistency", CONSISTENCIES) ??
-    "LOCAL_ONE";
+  const consistency = options.consistency ?? consistencyOf(address);
   return {
     address,
     keyspace: address.path,

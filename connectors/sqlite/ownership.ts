@@ -5,9 +5,10 @@
  * @module
  */
 import { WeirError } from "../../runtime/errors.ts";
+import { quote } from "../columns.ts";
 import type { Database } from "./database.ts";
 import type { TableSpec } from "./spec.ts";
-import { createSql, quote, upsertSql } from "./sql.ts";
+import { createSql, upsertSql } from "./sql.ts";
 
 const OWNERS = "_weir_tables";
 

@@ -3,7 +3,7 @@
  *
  * @module
  */
-import type { BaseType } from "../columns.ts";
+import { type BaseType, quote } from "../columns.ts";
 import type { TableSpec } from "./spec.ts";
 
 const TYPES: Record<BaseType, string> = {
@@ -14,10 +14,6 @@ const TYPES: Record<BaseType, string> = {
   boolean: "INTEGER",
   timestamp: "INTEGER",
 };
-
-export function quote(name: string): string {
-  return `"${name.replaceAll('"', '""')}"`;
-}
 
 function list(names: readonly string[], prefix = "", suffix = ""): string {
   return names.map((name) => prefix + quote(name) + suffix).join(", ");

@@ -5,10 +5,10 @@ import type { TableSpec } from "./spec.ts";
 import { Spool } from "./spool.ts";
 import { expireSql, trimSql, upsertSql } from "./sql.ts";
 
-/** How long rows wait, so that they share a transaction. */
-const LINGER_MILLISECONDS = 250;
-/** More rows than this in that time are a replay or a catch-up, which waits for a checkpoint. */
-const FLOOD_ROWS = 2000;
+/** Rows wait so that they share a transaction: this many times as long as the last one took. */
+const LINGER = { factor: 15, least: 20, most: 400 };
+/** More rows than this in one wait are a replay or a catch-up, which waits for a checkpoint. */
+const FLOOD_ROWS = 3200;
 /** A spool of this size is written without waiting for a checkpoint. */
 const SPOOL_BYTES = 1 << 30;
 const SPOOL_GROUPS = 100_000;
@@ -29,6 +29,7 @@ export class UpsertWriter implements SinkWriter<object> {
   /** The flush that is under way. A failed one stays, so that no checkpoint passes over its rows. */
   #flushing: Promise<void> | undefined;
   #cancelLinger: (() => void) | undefined;
+  #lingering = LINGER.most;
   #intake = 0;
   #unsynced = false;
 
@@ -76,8 +77,9 @@ export class UpsertWriter implements SinkWriter<object> {
 
   #linger(): void {
     const { clock, fail } = this.#context;
-    this.#cancelLinger ??= clock.after(LINGER_MILLISECONDS, () => {
+    this.#cancelLinger ??= clock.after(this.#lingering, () => {
       this.#cancelLinger = undefined;
+      if (this.#intake > FLOOD_ROWS) this.#lingering = LINGER.most;
       if (this.#flushing || this.#intake > FLOOD_ROWS) this.#linger();
       else this.#flush().catch(fail);
       this.#intake = 0;
@@ -90,7 +92,7 @@ export class UpsertWriter implements SinkWriter<object> {
   }
 
   async #writeAll(): Promise<void> {
-    const { signal } = this.#closing;
+    const { signal } = this.#closing, { clock } = this.#context;
     while (this.#spool.groups > 0 && !signal.aborted) {
       // Rows are made ready before the lock is taken, while another worker may have it.
       const names: Value[] = [], values: Value[] = [];
@@ -101,9 +103,12 @@ export class UpsertWriter implements SinkWriter<object> {
         names.push(name);
         for (const row of rows) for (const value of row) values.push(value);
       }
+      const began = clock.now();
       await this.#database.transact(() => this.#upsert(names, values), signal);
+      const { factor, least, most } = LINGER;
+      this.#lingering = Math.max(least, Math.min(most, factor * (clock.now() - began)));
       this.#context.alive();
-      await new Promise<void>((resolve) => this.#context.clock.soon(resolve));
+      await new Promise<void>((resolve) => clock.soon(resolve));
     }
   }
 

@@ -4,8 +4,9 @@
  * @module
  */
 import type { Server } from "../../runtime/connector.ts";
-import { messageOf, WeirError } from "../../runtime/errors.ts";
+import { WeirError } from "../../runtime/errors.ts";
 import type { ReadContext } from "../../runtime/source.ts";
+import { request, Trouble, webServer } from "../http.ts";
 import { parseJson } from "../json.ts";
 import type { Access } from "./address.ts";
 
@@ -21,12 +22,6 @@ export interface Page {
 export class Expired extends Error {
   constructor(readonly parameter: string) {
     super(`${parameter} has expired`);
-  }
-}
-
-class Trouble extends Error {
-  constructor(readonly kind: "unreachable" | "busy", message: string) {
-    super(message);
   }
 }
 
@@ -50,7 +45,6 @@ const FIELDS = [
   ["post.fields", "created_at,author_id,lang,note_post"],
 ] as const;
 const EXPIRING = ["next_token", "since_id", "start_time", "until_id"];
-const TIMEOUT_MILLISECONDS = 30_000;
 /** A limit's window is 15 minutes, so a reset that is further off comes of a wrong clock. */
 const PAUSE_MILLISECONDS = { least: 1000, unstated: 60_000, most: 16 * 60_000 };
 
@@ -64,10 +58,7 @@ export class Client {
   constructor(access: Access, context: ReadContext) {
     this.#access = access;
     this.#context = context;
-    this.#server = {
-      name: `X at ${access.endpoint.host}`,
-      trouble: (error) => error instanceof Trouble ? error.kind : undefined,
-    };
+    this.#server = webServer(`X at ${access.endpoint.host}`);
   }
 
   /** Waits out rate limits and outages. */
@@ -124,33 +115,14 @@ export class Client {
     return { posts: Array.isArray(reply.data) ? reply.data : [], newestId, oldestId, nextToken };
   }
 
-  async #get(url: URL): Promise<{ status: number; headers: Headers; reply: Reply | undefined }> {
-    const timeout = new AbortController();
-    const cancel = this.#context.clock.after(
-      TIMEOUT_MILLISECONDS,
-      () => timeout.abort(new Error("no answer within 30 s")),
-    );
-    try {
-      const response = await fetch(url, {
-        headers: { authorization: `Bearer ${this.#access.token}` },
-        // The token is for this host alone.
-        redirect: "manual",
-        signal: AbortSignal.any([timeout.signal, this.#context.signal]),
-      });
+  #get(url: URL): Promise<{ status: number; headers: Headers; reply: Reply | undefined }> {
+    const { clock, signal } = this.#context;
+    const init = { headers: { authorization: `Bearer ${this.#access.token}` }, signal };
+    return request(url, init, clock, async (response) => {
       const text = await response.text(), { status, headers } = response;
-      return {
-        status,
-        headers,
-        reply: await Promise.try(() => parseJson(text) as Reply).catch(() => undefined),
-      };
-    } catch (error) {
-      throw new Trouble(
-        "unreachable",
-        messageOf((error as Error).cause ?? error).replace(/ for url \(.*?\)/, ""),
-      );
-    } finally {
-      cancel();
-    }
+      const reply = await Promise.try(() => parseJson(text) as Reply).catch(() => undefined);
+      return { status, headers, reply };
+    });
   }
 
   #pause(headers: Headers): void {

@@ -1,0 +1,70 @@
+import driver from "cassandra-driver";
+import { messageOf } from "../../runtime/errors.ts";
+import { systemClock } from "../../runtime/clock.ts";
+import { standaloneContext } from "../../runtime/outages.ts";
+import type { Address } from "../address.ts";
+import { type Columns, quote } from "../columns.ts";
+import {
+  clausesOf,
+  type Selection,
+  type StoredRow,
+  type Table,
+  type TableReader,
+} from "../table_reader.ts";
+import { levelOf, Session } from "./session.ts";
+import { consistencyOf } from "./spec.ts";
+
+const LONGEST_SERIES = 100_000;
+const MISSING = /(table|keyspace) .*does not exist|unconfigured table/i;
+
+/** Reads a keyspace. It gives up on a cluster that is away for some seconds, until the next call. */
+export class CassandraReader implements TableReader {
+  readonly #session: Session;
+  readonly #keyspace: string;
+  readonly #consistency: number;
+
+  constructor(address: Address) {
+    const level = consistencyOf(address);
+    this.#session = new Session(address, standaloneContext("reader", systemClock));
+    this.#keyspace = address.path;
+    // This level is for writes alone.
+    this.#consistency = levelOf(level === "ANY" ? "LOCAL_ONE" : level);
+  }
+
+  async select<C extends Columns>(table: Table<C>, selection: Selection): Promise<StoredRow<C>[]> {
+    const { greatest, ...inKeyOrder } = selection;
+    if (greatest !== undefined) {
+      // Cassandra sorts by nothing but the key.
+      const rows = await this.select(table, { ...inKeyOrder, limit: LONGEST_SERIES });
+      return rows.sort((a, b) => Number(b[greatest]) - Number(a[greatest])).slice(
+        0,
+        selection.limit,
+      );
+    }
+    const columns = Object.entries(table.columns),
+      { text, values } = clausesOf(table.key, selection);
+    const cql = `SELECT ${columns.map(([name]) => quote(name))} ` +
+      `FROM ${quote(this.#keyspace)}.${quote(table.table)} ${text}`;
+    const options = { prepare: true, consistency: this.#consistency, fetchSize: selection.limit };
+    try {
+      const { rows } = await this.#session.call((client) => client.execute(cql, values, options));
+      return rows.map((row) =>
+        Object.fromEntries(columns.map(([name, type]) => [name, valueOf(row[name], type)]))
+      ) as StoredRow<C>[];
+    } catch (error) {
+      if (MISSING.test(messageOf(error))) return [];
+      throw error;
+    }
+  }
+
+  [Symbol.asyncDispose](): Promise<void> {
+    return this.#session[Symbol.asyncDispose]();
+  }
+}
+
+function valueOf(value: unknown, type: string): unknown {
+  // Cassandra stores an empty list as nothing.
+  if (value === null) return type === "string[]" ? [] : null;
+  if (value instanceof Date) return value.getTime();
+  return value instanceof driver.types.Long ? value.toNumber() : value;
+}

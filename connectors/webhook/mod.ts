@@ -1,0 +1,48 @@
+/**
+ * A sink that posts each record to an address.
+ *
+ * ```ts
+ * import { webhook } from "@weir/flow/webhook";
+ *
+ * const pager = webhook("https://example.com/hook", { key: (order: { id: string }) => order.id });
+ * ```
+ *
+ * @module
+ */
+import { hash } from "node:crypto";
+import { WeirError } from "../../runtime/errors.ts";
+import type { Key } from "../../runtime/keys.ts";
+import type { Sink } from "../../runtime/sink.ts";
+import { toJson } from "../json.ts";
+import { Poster, targetOf } from "./poster.ts";
+
+/** Options of the webhook sink. */
+export interface WebhookOptions<T> {
+  /** What tells a record from all others. It must come out the same when the record is replayed. */
+  key(record: T): Key;
+}
+
+/**
+ * Posts each record as JSON, at least once, and waits while the receiver is away. A record that is
+ * posted again has the same `Idempotency-Key` header, by which the receiver can drop it.
+ */
+export function webhook<T>(url: string, options: WebhookOptions<T>): Sink<T> {
+  const target = targetOf(url);
+  if (typeof options?.key !== "function") {
+    throw new WeirError("webhook() needs a key, as in webhook(url, { key: (order) => order.id })");
+  }
+  return {
+    open(context) {
+      const poster = new Poster(target, context);
+      return {
+        async write(records): Promise<void> {
+          for (const record of records) {
+            // A digest fits a header, whatever the key holds.
+            const key = hash("sha256", toJson([context.job, options.key(record)]), "hex");
+            await poster.post(toJson(record), key.slice(0, 32));
+          }
+        },
+      };
+    },
+  };
+}
