@@ -60,6 +60,16 @@ function textsOf(
   return given;
 }
 
+/** The values of some options, out of those of more. */
+export function valuesOf(
+  options: readonly OptionInfo[],
+  values: Record<string, unknown>,
+): Record<string, unknown> {
+  return Object.fromEntries(
+    Object.entries(values).filter(([name]) => options.some((option) => option.name === name)),
+  );
+}
+
 function valueOf({ flag, type }: OptionInfo, text: string): unknown {
   if (type === "string") return text;
   if (type === "number" && text.trim() !== "" && Number.isFinite(Number(text))) return Number(text);

@@ -7,6 +7,8 @@ export const USAGE = `Weir runs dataflow jobs with exactly-once recovery.
   weir run sentiment [flags]   Run the bundled job that scores tweets about stocks
   weir run replay [flags]      Publish files of tweets and prices to Kafka
   weir run JOB --help          List a job's flags
+  weir dashboard [flags]       Serve the sentiment job's results to a browser
+  weir graph JOB [flags]       Print a job's steps as a Mermaid diagram
   weir savepoint take NAME     Keep a job's state under a name. With --stop, the job ends there
   weir savepoint list          List a job's savepoints
   weir inspect                 Show the steps, sizes and positions in the latest checkpoint
@@ -15,10 +17,19 @@ export const USAGE = `Weir runs dataflow jobs with exactly-once recovery.
 
 savepoint and inspect find a run by its --out or --checkpoints, and by --job NAME if need be.`;
 
-export function helpOf(job: Job, options: readonly OptionInfo[]): string {
-  const width = Math.max(...[...options, ...RUN_FLAGS].map((option) => usageOf(option).length));
-  const lines = (list: readonly OptionInfo[]): string[] =>
+/** Makes a function that gives a line for each of some flags, aligned with all of these. */
+export function flagLines(all: readonly OptionInfo[]): (list: readonly OptionInfo[]) => string[] {
+  const width = Math.max(...all.map((option) => usageOf(option).length));
+  return (list) =>
     list.map((option) => `  ${usageOf(option).padEnd(width)}  ${meaningOf(option)}`.trimEnd());
+}
+
+export function wantsHelp(args: readonly string[]): boolean {
+  return args.includes("--help") || args.includes("-h");
+}
+
+export function helpOf(job: Job, options: readonly OptionInfo[]): string {
+  const lines = flagLines([...options, ...RUN_FLAGS]);
   return [
     job.description ? `${job.name}: ${job.description}` : job.name,
     ...options.length > 0 ? ["", "The job's flags:", ...lines(options)] : [],

@@ -4,14 +4,16 @@
  * @module
  */
 import { WeirError } from "@weir/flow";
+import { dashboard } from "./dashboard.ts";
 import { loadEnvFile } from "./env_file.ts";
-import { USAGE } from "./help.ts";
+import { graph } from "./graph.ts";
+import { USAGE, wantsHelp } from "./help.ts";
 import { inspect } from "./inspect.ts";
 import { run } from "./run.ts";
 import { savepoint } from "./savepoint.ts";
 import { printError } from "./terminal.ts";
 
-const COMMANDS = new Map(Object.entries({ run, savepoint, inspect }));
+const COMMANDS = new Map(Object.entries({ run, dashboard, graph, savepoint, inspect }));
 
 async function main(args: string[]): Promise<void> {
   if (args[0] === "-C") {
@@ -20,11 +22,9 @@ async function main(args: string[]): Promise<void> {
     return main(args.slice(2));
   }
   const [name = "help", ...rest] = args;
-  // After a job's name, --help is about that job.
-  const general = name === "run" ? args.slice(0, 2) : args;
-  if (name === "help" || general.includes("--help") || general.includes("-h")) {
-    return console.log(USAGE);
-  }
+  // After a job's name, --help is about that job. The dashboard has its own too.
+  const general = name === "run" ? args.slice(0, 2) : name === "dashboard" ? [] : args;
+  if (name === "help" || wantsHelp(general)) return console.log(USAGE);
   const command = COMMANDS.get(name);
   if (!command) throw new WeirError(`Unknown command ${JSON.stringify(name)}. See weir --help`);
   loadEnvFile();

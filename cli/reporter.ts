@@ -1,12 +1,14 @@
 import type { Input, Progress, RunEvent, RunReport, SourceTotals } from "@weir/flow";
 import { instant, whole } from "./figures.ts";
-import { note, print, showStatus } from "./terminal.ts";
+import { detail, type Fields, note, print, printWith, showStatus } from "./terminal.ts";
 
 /** "Nearly all", and how many records it takes to say so before the run is over. */
 const ALARMING_SHARE = 0.8;
 const ENOUGH_RECORDS = 100;
 /** The rate on the status line is over about this long. */
 const RATE_MILLISECONDS = 2000;
+
+const PROGRESS_LOG_MILLISECONDS = 10_000;
 
 const INPUTS_SHOWN = 20;
 
@@ -27,6 +29,12 @@ function linesAbout(inputs: readonly Input[]): string[] {
   ];
 }
 
+/** An event's figures, without what its line already says at length. */
+function fieldsOf({ type, ...rest }: RunEvent): Fields {
+  const { inputs: _inputs, error: _error, progress, ...fields } = rest as Record<string, object>;
+  return { event: type, ...fields, ...progress };
+}
+
 /** Tells the user how a run is going, and how it went. */
 export class Reporter {
   readonly #flags: readonly string[];
@@ -35,6 +43,7 @@ export class Reporter {
   /** The servers that the job waits for. */
   readonly #awaited = new Set<string>();
   #samples: { at: number; read: number }[] = [];
+  #progressLoggedAt = performance.now();
   #checkpoint: { number: number; at: number } | undefined;
 
   /** `flags` are the job's, which warnings may point to. */
@@ -43,46 +52,55 @@ export class Reporter {
   }
 
   readonly onEvent = (event: RunEvent): void => {
+    const fields = fieldsOf(event), say = (line: string): void => note(line, fields);
+    const warn = (line: string): void => note(line, { ...fields, level: "warning" });
     switch (event.type) {
+      case "monitoring":
+        return say(`Monitor: ${event.url}`);
       case "replacing":
-        return note("Replacing the output of a demo.");
+        return say("Replacing the output of a demo.");
       case "inputs":
         return linesAbout(event.inputs.filter((input) => input.description))
-          .forEach((line) => note(`Reading ${event.source} from ${line}`));
+          .forEach((line) => say(`Reading ${event.source} from ${line}`));
       case "surveying":
         return showStatus("Looking through the input...");
       case "started":
         this.#samples = [];
-        if (!event.resumed) return;
-        return note(
+        if (!event.resumed) return detail("Started.", fields);
+        return say(
           `Resuming from ${
             event.checkpoint > 0 ? `checkpoint ${event.checkpoint}` : "the savepoint"
           }, after ${whole(event.read)} records.`,
         );
       case "grown":
-        return linesAbout(event.inputs).forEach((line) => note(`Also reading ${line}`));
+        return linesAbout(event.inputs).forEach((line) => say(`Also reading ${line}`));
       case "waiting":
         if (this.#awaited.has(event.server)) return;
         this.#awaited.add(event.server);
-        return note(`Waiting for ${event.server}: ${event.reason}`);
+        return say(`Waiting for ${event.server}: ${event.reason}`);
       case "reconnected":
-        if (this.#awaited.delete(event.server)) note(`${event.server} answers again.`);
+        if (this.#awaited.delete(event.server)) say(`${event.server} answers again.`);
         return;
       case "warning":
-        if (!this.#warned.has(event.message)) note(`warning: ${event.message}`);
+        if (!this.#warned.has(event.message)) warn(event.message);
         return void this.#warned.add(event.message);
       case "savepoint":
-        return note(`Took the savepoint ${event.name}.`);
+        return say(`Took the savepoint ${event.name}.`);
       case "checkpoint":
         this.#checkpoint = { number: event.checkpoint, at: performance.now() };
-        return;
+        return detail(`Took checkpoint ${event.checkpoint}.`, fields);
       case "restarting":
         this.#awaited.clear();
-        note(`warning: ${event.error.message}`);
+        warn(event.error.message);
         return note(`Restarting from the last checkpoint (${event.restart} of ${event.limit}).`);
-      case "progress":
+      case "progress": {
         this.#warn(event.progress.sources.filter((source) => source.read >= ENOUGH_RECORDS));
-        return showStatus(this.#statusOf(event.progress));
+        const status = this.#statusOf(event.progress);
+        showStatus(status);
+        if (performance.now() - this.#progressLoggedAt < PROGRESS_LOG_MILLISECONDS) return;
+        this.#progressLoggedAt = performance.now();
+        return detail(status, fields);
+      }
     }
   };
 
@@ -92,12 +110,13 @@ export class Reporter {
     const speed = `${whole(read)} record${read === 1 ? "" : "s"} in ${seconds.toFixed(1)} s, ${
       whole(read / seconds)
     } a second`;
-    print(
+    printWith(
       {
         finished: `Finished: ${speed}.`,
         stopped: `Stopped at checkpoint ${checkpoint}: ${speed}. The same command resumes.`,
         unchanged: "Already finished, so nothing was changed. Pass --fresh to run it again.",
       }[outcome],
+      { event: "ended", outcome, checkpoint, read, seconds, sources },
     );
     for (const { name, read, rejected, late, example } of sources) {
       print(`  ${name}: ${whole(read)} read, ${whole(rejected)} rejected, ${whole(late)} late`);
@@ -134,17 +153,14 @@ export class Reporter {
         this.#flags.includes(flag) ? flag : otherwise;
       note(
         rejected >= late
-          ? `WARNING: ${whole(rejected)} of ${
-            whole(read)
-          } records of ${name} were rejected, such as ` +
+          ? `${whole(rejected)} of ${whole(read)} records of ${name} were rejected, such as ` +
             `${example}. Check that ${
               named(`--${name}`, "the job")
             } is given the right file, in the right format.`
-          : `WARNING: ${whole(late)} of ${
-            whole(read)
-          } records of ${name} were late, and are missing ` +
+          : `${whole(late)} of ${whole(read)} records of ${name} were late, and are missing ` +
             "from windows and joins. The input is probably not sorted oldest first. " +
             `Raise ${named("--lateness", "the lateness bound")} or leave it out, and pass --fresh.`,
+        { level: "warning", loud: true, event: "unusable", source: name, read, rejected, late },
       );
     }
   }

@@ -1,42 +1,27 @@
-import { pathToFileURL } from "node:url";
-import { loadJob, runJob, WeirError } from "@weir/flow";
-import { readFlags } from "./flags.ts";
-import { helpOf } from "./help.ts";
+import { runJob } from "@weir/flow";
+import { dashboardBeside } from "./dashboard.ts";
+import { readFlags, valuesOf } from "./flags.ts";
+import { helpOf, wantsHelp } from "./help.ts";
+import { jobNamed } from "./job_flags.ts";
+import { chooseLogFormat } from "./log_format.ts";
 import { Reporter } from "./reporter.ts";
 import { RUN_FLAGS } from "./run_flags.ts";
 import { stopSignal } from "./signals.ts";
 
-const BUNDLED = new Map([
-  ["sentiment", new URL("../jobs/sentiment/job.ts", import.meta.url)],
-  ["replay", new URL("../jobs/replay/job.ts", import.meta.url)],
-]);
-
 /** `weir run`. */
 export async function run([target, ...args]: string[]): Promise<void> {
-  if (target === undefined || target.startsWith("-")) {
-    throw new WeirError("Name a job before its flags, as in: weir run ./job.ts");
-  }
-  const signal = stopSignal();
-  const module = BUNDLED.get(target) ?? pathToFileURL(target);
-  const job = await loadJob(module);
-  const own = job.describeOptions().filter((option) => option.name !== "out");
-  const clash = own.find(({ flag }) =>
-    flag === "--help" || RUN_FLAGS.some((each) => each.flag === flag)
-  );
-  if (clash) {
-    throw new WeirError(`Every job has the flag ${clash.flag}. Rename the option "${clash.name}"`);
-  }
-  if (args.includes("--help") || args.includes("-h")) return console.log(helpOf(job, own));
+  chooseLogFormat(args);
+  const signal = stopSignal("Taking a checkpoint and stopping.");
+  const { module, job, own, dashboard } = await jobNamed("run", target);
+  if (wantsHelp(args)) return console.log(helpOf(job, [...own, ...dashboard]));
 
-  const values = Object.entries(
-    readFlags(args, [...own, ...RUN_FLAGS]),
-  );
-  const isOwn = ([name]: [string, unknown]): boolean => own.some((option) => option.name === name);
+  const values = readFlags(args, [...own, ...dashboard, ...RUN_FLAGS]);
+  await using _page = dashboard.length > 0 ? await dashboardBeside(values) : undefined;
   const reporter = new Reporter(own.map((option) => option.flag));
   reporter.conclude(
     await runJob(module, {
-      ...Object.fromEntries(values.filter((value) => !isOwn(value))),
-      options: Object.fromEntries(values.filter(isOwn)),
+      ...valuesOf(RUN_FLAGS, values),
+      options: valuesOf(own, values),
       signal,
       onEvent: reporter.onEvent,
     }),

@@ -9,7 +9,26 @@ export function option(
   return { name, flag, type, description, list: false, required: false };
 }
 
-/** The flags that every job takes. Their names are those of `RunOptions`. */
+/** The flags of pages. Their names are those of `Access`. */
+export const ACCESS_FLAGS: readonly OptionInfo[] = [
+  {
+    ...option("listen", "--listen", "string", "The address that pages listen on"),
+    default: "127.0.0.1",
+  },
+  option("accessToken", "--access-token", "string", "What pages ask for. Needed off loopback"),
+  {
+    ...option("allowHost", "--allow-host", "string", "A further name by which pages are reached"),
+    list: true,
+  },
+];
+
+export const LOG_FORMAT: OptionInfo = {
+  ...option("logFormat", "--log-format", "string", "How lines are printed"),
+  choices: ["text", "json"],
+  default: "text",
+};
+
+/** The flags that every job takes. But for the last, their names are those of `RunOptions`. */
 export const RUN_FLAGS: readonly OptionInfo[] = [
   { ...option("out", "--out", "string", "The folder for output and checkpoints"), default: "out" },
   option(
@@ -40,6 +59,9 @@ export const RUN_FLAGS: readonly OptionInfo[] = [
     ...option("dropState", "--drop-state", "string", "Drop the state of a removed step"),
     list: true,
   },
+  option("monitor", "--monitor", "number", "Serve the monitor and /metrics on this port"),
+  ...ACCESS_FLAGS,
+  LOG_FORMAT,
 ];
 
 /** The flags that find a run's checkpoints. Their names are those of `RunLocation`. */

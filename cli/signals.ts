@@ -6,8 +6,8 @@ const ECHO_MILLISECONDS = 150;
 /** The shell's codes for a process that a signal ended. */
 const EXIT_CODES = { SIGINT: 130, SIGTERM: 143 } as const;
 
-/** Aborts at the first Ctrl-C or SIGTERM. The second ends the process at once. */
-export function stopSignal(): AbortSignal {
+/** Aborts at the first Ctrl-C or SIGTERM, and says the line. The second ends the process at once. */
+export function stopSignal(line: string): AbortSignal {
   const stop = new AbortController();
   let first = Infinity;
   for (const signal of ["SIGINT", "SIGTERM"] as const) {
@@ -19,7 +19,7 @@ export function stopSignal(): AbortSignal {
       }
       if (stop.signal.aborted) return;
       first = performance.now();
-      note("Taking a checkpoint and stopping. Press Ctrl-C again to exit at once.");
+      note(`${line} Press Ctrl-C again to exit at once.`);
       stop.abort();
     });
   }

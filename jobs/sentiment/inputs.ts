@@ -90,7 +90,7 @@ export function readInputs(flow: Flow, options: Options): Inputs {
     rejected: joined([...tweets, ...prices].map((source) => source.rejected)),
     bar: options.bar ?? market?.step ?? DAY,
     live,
-    early: live || rate !== undefined ? "300ms" : undefined,
+    early: live || rate !== undefined ? "200ms" : undefined,
     leaders: market?.leaders,
   };
 }

@@ -3,14 +3,16 @@
  *
  * @module
  */
-import { count, defineJob, mean, sliding, sum } from "@weir/flow";
+import { count, defineJob, mean, sliding } from "@weir/flow";
 import { readInputs } from "./inputs.ts";
 import { CHANGEABLE, Options } from "./options.ts";
 import { Outputs } from "./outputs.ts";
+import { overviewOf } from "./overview.ts";
 import { candlesByPeriod, mentionsByPeriod } from "./periods.ts";
 import { mentionsOf, scored } from "./scoring.ts";
 import { isAlarming, signalsOf } from "./signals.ts";
 import { summarize } from "./summary.ts";
+import { trendingOf } from "./trending.ts";
 import { tweetPrices } from "./tweet_prices.ts";
 
 export default defineJob({
@@ -26,10 +28,12 @@ export default defineJob({
       : inputs.tweets;
     const tweets = unique.map(scored);
     const mentions = tweets.flatMap(mentionsOf);
-    const tallies = mentions.map(({ symbol, score }) => ({
+    const tallies = mentions.map(({ symbol, score, tweet: { label } }) => ({
       key: symbol,
       mentions: 1,
       scores: score,
+      bullish: label === "bullish" ? 1 : 0,
+      bearish: label === "bearish" ? 1 : 0,
     }));
     const pricesBySymbol = prices.keyBy((price) => price.symbol);
 
@@ -44,11 +48,10 @@ export default defineJob({
         neutral_count: count((mention) => mention.tweet.label === "neutral"),
       }, { early });
     const periods = mentionsByPeriod(tallies, { early, direct: inputs.live });
-    const trending = periods.minutes
-      .keyBy((tally) => tally.key)
-      .window(sliding("10m", "1m"))
-      .aggregate("trending/counts", { mentions: sum((tally) => tally.mentions) })
-      .top("trending", 10, (result) => result.mentions);
+    // A replay counts closed minutes, which is less work, and has no need of open windows.
+    const trending = inputs.live
+      ? trendingOf(tallies, early)
+      : trendingOf(periods.minutes, undefined);
     const signals = mentions
       .map(({ symbol, score }) => ({ symbol, score }))
       .keyBy((mention) => mention.symbol)
@@ -63,6 +66,7 @@ export default defineJob({
     outputs.trending(trending);
     outputs.mentions(periods);
     outputs.candles(candlesByPeriod(prices, { early }));
+    outputs.overview(overviewOf(inputs, tweets, periods.hourUpdates));
     outputs.signals(signals, bar);
     outputs.alerts(signals.filter(isAlarming));
     summarize(flow, { mentions, signals, outputs, leaders: inputs.leaders });

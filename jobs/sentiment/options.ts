@@ -79,6 +79,9 @@ export const Options = z.object({
   ...READING_FLAGS,
   retain: durationOption().prefault("7d")
     .describe("How long the serving store keeps minute-level rows"),
+  alertWebhook: z.string().optional().describe(
+    "An http:// or https:// address to post each alert to",
+  ),
 });
 
 export type Options = z.output<typeof Options>;
@@ -92,4 +95,5 @@ export const CHANGEABLE = [
   "skipLost",
   "idleAfter",
   "maxPosts",
+  "alertWebhook",
 ] as const;

@@ -1,16 +1,25 @@
 import { join } from "node:path";
 import type { Columns, Rejection, Row, Stream, WindowOf, WindowResults } from "@weir/flow";
 import { parquet, type ParquetOptions } from "@weir/flow/parquet";
+import { webhook } from "@weir/flow/webhook";
 import type { Options, Table } from "./options.ts";
-import { type Candle, type PeriodMentions, type Results, rowsOf } from "./periods.ts";
+import type { Overview } from "./overview.ts";
+import { type Candle, type PeriodMentions, type Results, rowsOf, withMood } from "./periods.ts";
 import type { Price } from "./prices.ts";
 import type { Mention, ScoredTweet } from "./scoring.ts";
-import { SERVING, type ServingStore, servingStore, type ServingTable } from "./serving.ts";
-import type { Signal } from "./signals.ts";
+import {
+  SELL_OFF,
+  SERVING,
+  type ServingStore,
+  servingStore,
+  type ServingTable,
+} from "./serving.ts";
+import { type AlertMessage, alertMessage, type Signal } from "./signals.ts";
 import {
   ALERTS,
+  CANDLES,
+  MENTIONS,
   type MOOD,
-  type PERIOD,
   PRICES,
   REJECTED,
   SIGNALS,
@@ -19,9 +28,11 @@ import {
   TWEETS,
   WINDOWS,
 } from "./tables.ts";
+import type { Ranked } from "./trending.ts";
 import type { TweetPrice } from "./tweet_prices.ts";
 
 const HOUR = 3_600_000;
+const BY_PERIOD = { column: "period_start", by: "month" } as const;
 
 /** Writes each result to its lake table, and to the serving table that goes with it. */
 export class Outputs {
@@ -96,25 +107,32 @@ export class Outputs {
     this.#toServing("gold/sentiment_windows", updates, SERVING.windows);
   }
 
-  trending(ranked: Stream<WindowOf<string> & { rank: number; mentions: number }>): void {
-    const rows = ranked.map(({ start, end, rank, key, mentions }) => ({
-      window_start: start,
-      window_end: end,
-      rank,
-      symbol: key,
-      mentions,
-    }));
-    const partition = { column: "window_start", by: "month" } as const;
+  trending({ final, updates }: Results<Ranked>): void {
+    const row = (ranked: Ranked): Row<typeof SERVING.trending.columns> => {
+      const { start: window_start, end: window_end, rank, key: symbol } = ranked;
+      return withMood({ window_start, window_end, rank, symbol }, ranked);
+    };
+    const rows = final.map(row), partition = { column: "window_start", by: "month" } as const;
     this.#toLake("gold/trending", rows, { columns: TRENDING, partition });
-    this.#toServing("gold/trending", rows, SERVING.trending);
+    this.#toServing("gold/trending", updates === final ? rows : updates.map(row), SERVING.trending);
   }
 
-  mentions(results: Results<PeriodMentions>): void {
-    this.#byPeriod("gold/mentions", results, SERVING.mentions);
+  mentions({ final, updates }: Results<PeriodMentions>): void {
+    this.#toLake("gold/mentions", final, { columns: MENTIONS, partition: BY_PERIOD });
+    this.#toServing("gold/mentions", updates, SERVING.mentions);
+    const longer = updates.filter((row) => row.period !== "minute");
+    this.#toServing("gold/mentions", longer, SERVING.mentionsByTime);
   }
 
-  candles(results: Results<Candle>): void {
-    this.#byPeriod("gold/candles", results, SERVING.candles);
+  candles({ final, updates }: Results<Candle>): void {
+    this.#toLake("gold/candles", final, { columns: CANDLES, partition: BY_PERIOD });
+    this.#toServing("gold/candles", updates, SERVING.candles);
+  }
+
+  overview({ scores, latestTweets, symbols }: Overview): void {
+    this.#toServing("gold/mentions", scores, SERVING.scores);
+    this.#toServing("gold/mentions", latestTweets, SERVING.latestTweets);
+    this.#toServing("gold/mentions", symbols, SERVING.symbols);
   }
 
   signals(signals: Stream<Signal>, bar: number): void {
@@ -129,16 +147,12 @@ export class Outputs {
       partition: { column: "bar_time", by: "month" },
     });
     this.#toServing("gold/alerts", signals, SERVING.alerts);
-  }
-
-  #byPeriod<C extends typeof PERIOD>(
-    table: Table,
-    { final, updates }: Results<NoInfer<Row<C>>>,
-    serving: ServingTable<C>,
-  ): void {
-    const partition = { column: "period_start", by: "month" } as const;
-    this.#toLake(table, final, { columns: serving.columns, partition } as ParquetOptions<C>);
-    this.#toServing(table, updates, serving);
+    const sellOffs = signals.map((signal) => ({ kind: SELL_OFF, ...signal }));
+    this.#toServing("gold/alerts", sellOffs, SERVING.alertsByTime);
+    const url = this.#options.alertWebhook;
+    if (url === undefined) return;
+    const key = (alert: AlertMessage): string => `${alert.symbol}/${alert.bar_time}`;
+    signals.map(alertMessage).write("alert-webhook", webhook(url, { key }));
   }
 
   #wants(table: Table): boolean {

@@ -1,17 +1,23 @@
 import {
+  type Aggregator,
+  type Aggregators,
   calendar,
   count,
   type Duration,
   first,
+  type Key,
   last,
   max,
   min,
+  type Row,
   type Stream,
   sum,
   tumbling,
   type WindowOf,
+  type WindowResults,
 } from "@weir/flow";
 import type { Price } from "./prices.ts";
+import type { MOOD } from "./tables.ts";
 
 const PERIODS = {
   minute: tumbling("1m"),
@@ -21,10 +27,17 @@ const PERIODS = {
   year: calendar("year"),
 };
 
+type Period = keyof typeof PERIODS;
+
 /** The final rows of a table, and for serving its early ones too. */
 export interface Results<T> {
   final: Stream<T>;
   updates: Stream<T>;
+}
+
+interface Level<R> {
+  period: string;
+  results: WindowResults<R, unknown>;
 }
 
 interface OfPeriod {
@@ -33,18 +46,38 @@ interface OfPeriod {
   period_start: number;
 }
 
-export interface PeriodMentions extends OfPeriod {
-  mentions: number;
-  sentiment_score_avg: number;
-}
+export interface PeriodMentions extends OfPeriod, Row<typeof MOOD> {}
 
 export interface Candle extends OfPeriod, Omit<Price, "trade_timestamp" | "daily"> {}
 
-/** Some mentions of a symbol, and the sum of their scores. */
+/** Some mentions of a symbol, the sum of their scores, and how many lean each way. */
 export interface Tally {
   key: string;
   mentions: number;
   scores: number;
+  bullish: number;
+  bearish: number;
+}
+
+export function tallySums(): Record<Exclude<keyof Tally, "key">, Aggregator<Tally, number>> {
+  return {
+    mentions: sum((tally) => tally.mentions),
+    scores: sum((tally) => tally.scores),
+    bullish: sum((tally) => tally.bullish),
+    bearish: sum((tally) => tally.bearish),
+  };
+}
+
+/** Adds a tally to a row, in the tables' terms. */
+export function withMood<R extends object>(row: R, tally: Tally): R & Row<typeof MOOD> {
+  const { mentions, scores, bullish, bearish } = tally;
+  return Object.assign(row, {
+    mentions,
+    sentiment_score_avg: scores / mentions,
+    bullish_count: bullish,
+    bearish_count: bearish,
+    neutral_count: mentions - bullish - bearish,
+  });
 }
 
 export interface PeriodOptions {
@@ -53,33 +86,41 @@ export interface PeriodOptions {
   direct?: boolean;
 }
 
-/** Each symbol's mentions in each period. Also gives the minutes' tallies, for other windows. */
+/** Adds up some of the records' numbers, by their key, in each period from the minute on. */
+export function sumsByPeriod<T extends { key: Key }>(
+  name: string,
+  records: Stream<T>,
+  sums: { [N in Exclude<keyof T, "key">]: Aggregator<T, T[N]> },
+  { early, direct, longest = "year" }: PeriodOptions & { longest?: Period },
+): Level<T & WindowOf<T["key"]>>[] {
+  const levels: Level<T & WindowOf<T["key"]>>[] = [];
+  for (const [period, windows] of Object.entries(PERIODS)) {
+    const parts: Stream<T> = direct ? records : levels.at(-1)?.results ?? records;
+    const results = parts.keyBy((part) => part.key).window(windows)
+      .aggregate(`${name}/${period}`, sums as Aggregators<T>, { early });
+    levels.push({
+      period,
+      results: results as unknown as WindowResults<T & WindowOf<T["key"]>, T>,
+    });
+    if (period === longest) break;
+  }
+  return levels;
+}
+
+/** Each symbol's mentions in each period. Also gives two of the periods alone, for other steps. */
 export function mentionsByPeriod(
   mentions: Stream<Tally>,
-  { early, direct }: PeriodOptions,
-): Results<PeriodMentions> & { minutes: Stream<Tally> } {
-  const levels: Stream<Tally>[] = [];
-  const tables = Object.entries(PERIODS).map(([period, windows]) => {
-    const tallies = (direct ? mentions : levels.at(-1) ?? mentions)
-      .keyBy((tally) => tally.key)
-      .window(windows)
-      .aggregate(`mentions/${period}`, {
-        mentions: sum((tally) => tally.mentions),
-        scores: sum((tally) => tally.scores),
-      }, { early });
-    levels.push(tallies);
-    return rowsOf(
-      tallies,
-      ({ key, start, mentions, scores }: Tally & WindowOf<string>) => ({
-        symbol: key,
-        period,
-        period_start: start,
-        mentions,
-        sentiment_score_avg: scores / mentions,
-      }),
-    );
-  });
-  return { ...together(tables), minutes: levels[0]! };
+  options: PeriodOptions,
+): Results<PeriodMentions> & { minutes: Stream<Tally>; hourUpdates: Stream<Tally> } {
+  const levels = sumsByPeriod<Tally>("mentions", mentions, tallySums(), options);
+  const tables = levels.map(({ period, results }) =>
+    rowsOf(
+      results,
+      (tally) => withMood({ symbol: tally.key, period, period_start: tally.start }, tally),
+    )
+  );
+  const [minutes, hours] = levels.map((level) => level.results);
+  return { ...together(tables), minutes: minutes!, hourUpdates: hours!.updates };
 }
 
 export function candlesByPeriod(prices: Stream<Price>, { early }: PeriodOptions): Results<Candle> {

@@ -16,7 +16,9 @@ export interface ServingTable<C extends Columns> {
   columns: C;
   /** The columns before `time` pick a series, whose rows are read newest first. */
   key: readonly Column<C>[];
-  time: Column<C>;
+  time?: Column<C>;
+  /** How many of the key's columns pick a series, in a table that isn't read by time. */
+  series?: number;
   /** Whether rows with one key may come from several workers, and so in any order. */
   unordered?: boolean;
   /** Which rows expire: all, or those of one `period`. */
@@ -39,6 +41,7 @@ const BY_PERIOD = {
   time: "period_start",
   expires: { period: "minute" },
 } as const;
+const LABELLED_MENTIONS = { ...MENTIONS, ...MOOD } as const;
 const BY_BAR = { key: ["symbol", "bar_time"], time: "bar_time" } as const;
 
 export const SERVING = {
@@ -77,16 +80,66 @@ export const SERVING = {
   }),
   trending: table({
     table: "trending",
-    columns: TRENDING,
+    columns: { ...TRENDING, ...MOOD },
     key: ["window_end", "rank"],
     time: "window_end",
     expires: true,
   }),
-  mentions: table({ table: "mentions", columns: MENTIONS, ...BY_PERIOD }),
+  mentions: table({ table: "mentions", columns: LABELLED_MENTIONS, ...BY_PERIOD }),
   candles: table({ table: "candles", columns: CANDLES, ...BY_PERIOD }),
   signals: table({ table: "signals", columns: SIGNALS, ...BY_BAR }),
   alerts: table({ table: "alerts", columns: ALERTS, ...BY_BAR }),
+
+  // Cassandra reads one series at a time, so each view across symbols has a table of its own.
+  mentionsByTime: table({
+    table: "mentions_by_time",
+    columns: LABELLED_MENTIONS,
+    key: ["period", "period_start", "symbol"],
+    series: 2,
+  }),
+  scores: table({
+    table: "scores",
+    columns: {
+      period: "string",
+      period_start: "timestamp",
+      tenths: "int64",
+      tweets: "int64",
+      sentiment_score_avg: "double",
+    },
+    ...BY_PERIOD,
+    key: ["period", "period_start", "tenths"],
+  }),
+  latestTweets: table({
+    table: "latest_tweets",
+    columns: {
+      day: "timestamp",
+      rank: "int64",
+      id: "string",
+      created_at: "timestamp",
+      text: "string",
+      source: "string?",
+      symbols: "string[]",
+      sentiment_score: "double",
+    },
+    key: ["day", "rank"],
+    time: "day",
+    expires: true,
+  }),
+  alertsByTime: table({
+    table: "alerts_by_time",
+    columns: { kind: "string", ...ALERTS },
+    key: ["kind", "bar_time", "symbol"],
+    time: "bar_time",
+  }),
+  symbols: table({
+    table: "symbols",
+    columns: { feed: "string", symbol: "string", simulated: "boolean" },
+    key: ["feed", "symbol"],
+  }),
 };
+
+/** The one `kind` of alert. */
+export const SELL_OFF = "sell-off";
 
 export interface ServingStore {
   /** What it is and where, without a password. */
@@ -94,14 +147,22 @@ export interface ServingStore {
   sink<C extends Columns>(table: ServingTable<C>): Sink<Row<C>>;
 }
 
-/** The store at a path or an address. Rows that expire are kept for `retain` milliseconds. */
-export function servingStore(location: string, retain: number): ServingStore {
+/** A SQLite file's path, or a Cassandra address with its keyspace. */
+export function placeOf(location: string): { path: string } | { url: string } {
   const scheme = /^(\w+):\/\//.exec(location)?.[1]?.toLowerCase();
-  if (scheme === "cassandra") return cassandraStore(location, retain);
-  if (scheme === undefined) return sqliteStore(location, retain);
+  if (scheme === undefined) return { path: location };
+  if (scheme === "cassandra") {
+    return { url: location.replace(/^(\w+:\/\/(?:.*@)?[^/?@]*)\/?(?=$|\?[^@]*$)/s, "$1/twitter") };
+  }
   throw new WeirError(
     `--serving cannot be a ${scheme}:// address. Use a file, cassandra://host/keyspace, or none`,
   );
+}
+
+/** The store at a path or an address. Rows that expire are kept for `retain` milliseconds. */
+export function servingStore(location: string, retain: number): ServingStore {
+  const place = placeOf(location);
+  return "url" in place ? cassandraStore(place.url, retain) : sqliteStore(place.path, retain);
 }
 
 function sqliteStore(path: string, retain: number): ServingStore {
@@ -117,14 +178,13 @@ function sqliteStore(path: string, retain: number): ServingStore {
         key,
         winner: unordered ? "greatest" : "last",
         keepLatest: latest,
-        expire: expires && !latest ? { column: time, after: retain, only } : undefined,
+        expire: expires && !latest ? { column: time!, after: retain, only } : undefined,
       });
     },
   };
 }
 
-function cassandraStore(given: string, retain: number): ServingStore {
-  const url = given.replace(/^(\w+:\/\/(?:.*@)?[^/?@]*)\/?(?=$|\?[^@]*$)/s, "$1/twitter");
+function cassandraStore(url: string, retain: number): ServingStore {
   const lifetime = Math.min(Math.max(retain, 1000), LONGEST_TTL);
   return {
     description: `Cassandra tables of the latest rows: ${withoutPasswords(url)}`,
@@ -135,14 +195,15 @@ function cassandraStore(given: string, retain: number): ServingStore {
       const columns = Object.fromEntries(
         Object.entries(all.columns).filter(([name]) => stays(name)),
       );
-      const key = all.key.filter(stays), series = key.indexOf(time);
+      const key = all.key.filter(stays), place = key.indexOf(time!);
+      const partitionColumns = all.series ?? Math.max(1, place);
       const period = typeof expires === "object" && stays("period") ? expires.period : undefined;
       return cassandra(url, {
         table,
         columns,
         key,
-        partitionColumns: Math.max(1, series),
-        descending: series > 0 ? [time] : [],
+        partitionColumns,
+        descending: place >= partitionColumns ? [time!] : [],
         winner: unordered ? "newest" : "last",
         writtenAt: inCassandra?.writtenAt,
         ttl: period

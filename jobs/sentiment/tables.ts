@@ -64,7 +64,7 @@ export const TRENDING = {
   mentions: "int64",
 } as const;
 
-export const PERIOD = { symbol: "string", period: "string", period_start: "timestamp" } as const;
+const PERIOD = { symbol: "string", period: "string", period_start: "timestamp" } as const;
 
 export const MENTIONS = { ...PERIOD, mentions: "int64", sentiment_score_avg: "double" } as const;
 

@@ -1,0 +1,54 @@
+import { once } from "node:events";
+import type { Dashboard, DashboardOptions } from "@weir/flow/dashboard";
+import { readFlags } from "./flags.ts";
+import { flagLines, wantsHelp } from "./help.ts";
+import { chooseLogFormat } from "./log_format.ts";
+import { ACCESS_FLAGS, LOG_FORMAT, option } from "./run_flags.ts";
+import { stopSignal } from "./signals.ts";
+import { note } from "./terminal.ts";
+
+const FLAGS = [
+  { ...option("out", "--out", "string", "The folder of the job's output"), default: "out" },
+  option("serving", "--serving", "string", "A SQLite file or cassandra:// address to read instead"),
+  option("lake", "--lake", "string", "The folder to find older tweets in, in place of OUT/lake"),
+  option("port", "--port", "number", "The port. By default 8420, or a free one if that is taken"),
+  ...ACCESS_FLAGS,
+  LOG_FORMAT,
+];
+
+/** `weir dashboard`. */
+export async function dashboard(args: string[]): Promise<void> {
+  chooseLogFormat(args);
+  if (wantsHelp(args)) {
+    const title = "Serves the sentiment job's results to a browser, until Ctrl-C.";
+    return console.log([title, "", ...flagLines(FLAGS)(FLAGS)].join("\n"));
+  }
+  const stopped = once(stopSignal("Stopping."), "abort");
+  await using page = await serve(readFlags(args, FLAGS));
+  // A wrong address or file ends the command here.
+  const empty = await page.isEmpty();
+  announce(page);
+  if (empty) {
+    note(`${page.store} holds no results yet. The page shows them once a job writes them.`);
+  }
+  await stopped;
+}
+
+/** Serves the dashboard while a job runs, if the run's flags ask for that. */
+export async function dashboardBeside(
+  flags: DashboardOptions & { dashboard?: boolean; live?: boolean },
+): Promise<Dashboard | undefined> {
+  const { port, serving, live, out = "out" } = flags;
+  const wanted = flags.dashboard ?? (port !== undefined || (live && serving !== "none"));
+  return wanted ? announce(await serve({ ...flags, out })) : undefined;
+}
+
+/** A run without a dashboard loads no web server. */
+async function serve(options: DashboardOptions): Promise<Dashboard> {
+  return await (await import("@weir/flow/dashboard")).serveDashboard(options);
+}
+
+function announce(page: Dashboard): Dashboard {
+  note(`Dashboard: ${page.url}`, { event: "dashboard", url: page.url });
+  return page;
+}

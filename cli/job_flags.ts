@@ -1,0 +1,39 @@
+import { pathToFileURL } from "node:url";
+import { type Job, loadJob, type OptionInfo, WeirError } from "@weir/flow";
+import { option, RUN_FLAGS } from "./run_flags.ts";
+
+const DASHBOARD_FLAGS: readonly OptionInfo[] = [
+  option("dashboard", "--dashboard", "boolean", "Serve the dashboard. On with --live or --port"),
+  option("port", "--port", "number", "The dashboard's port"),
+];
+
+const BUNDLED = new Map([
+  ["sentiment", { path: "../jobs/sentiment/job.ts", dashboard: DASHBOARD_FLAGS }],
+  ["replay", { path: "../jobs/replay/job.ts", dashboard: [] }],
+]);
+
+/** A job that a command line names, and the flags that it takes besides those of every job. */
+export interface NamedJob {
+  module: URL;
+  job: Job;
+  own: readonly OptionInfo[];
+  /** None unless the dashboard shows this job's results. */
+  dashboard: readonly OptionInfo[];
+}
+
+export async function jobNamed(command: string, target: string | undefined): Promise<NamedJob> {
+  if (target === undefined || target.startsWith("-")) {
+    throw new WeirError(`Name a job before its flags, as in: weir ${command} ./job.ts`);
+  }
+  const bundled = BUNDLED.get(target);
+  const module = bundled ? new URL(bundled.path, import.meta.url) : pathToFileURL(target);
+  const job = await loadJob(module);
+  const own = job.describeOptions().filter((option) => option.name !== "out");
+  const clash = own.find(({ flag }) =>
+    flag === "--help" || RUN_FLAGS.some((each) => each.flag === flag)
+  );
+  if (clash) {
+    throw new WeirError(`Every job has the flag ${clash.flag}. Rename the option "${clash.name}"`);
+  }
+  return { module, job, own, dashboard: bundled?.dashboard ?? [] };
+}

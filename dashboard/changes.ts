@@ -1,0 +1,44 @@
+import { hash } from "node:crypto";
+import type { TableReader } from "../connectors/table_reader.ts";
+import { SERVING } from "../jobs/sentiment/serving.ts";
+import { Push } from "../web/push.ts";
+
+const VERSION_MILLISECONDS = 50;
+const SAMPLE_MILLISECONDS = 200;
+/** The tables that aren't sampled may be written a little after those that are. */
+const SETTLING_MILLISECONDS = 1500;
+/** Or they may change alone. */
+const ANYWAY_MILLISECONDS = 10_000;
+const SAMPLED_SYMBOLS = 3;
+
+/** Tells pages when a store may have changed. */
+export function changesOf(store: TableReader): Push {
+  const look = store.version ? () => store.version!() : sampler(store);
+  return new Push(async () => {
+    // Pages that ask will then learn of the trouble.
+    const state = await Promise.try(look).catch(() => `failing ${Date.now() >> 11}`);
+    return JSON.stringify({ version: hash("sha256", state, "hex").slice(0, 16) });
+  }, store.version ? VERSION_MILLISECONDS : SAMPLE_MILLISECONDS);
+}
+
+/** For a store that can't tell: looks at the rows that each new tweet or price changes. */
+function sampler(store: TableReader): () => Promise<string> {
+  let last = "", changedAt = 0;
+  return async () => {
+    const priced = await store.select(SERVING.symbols, {
+      series: ["prices"],
+      limit: SAMPLED_SYMBOLS,
+    });
+    const sample = JSON.stringify(
+      await Promise.all([
+        store.select(SERVING.scores, { series: ["minute"], descending: true, limit: 63 }),
+        ...priced.map(({ symbol }) =>
+          store.select(SERVING.candles, { series: [symbol, "day"], descending: true, limit: 1 })
+        ),
+      ]),
+    );
+    if (sample !== last) [last, changedAt] = [sample, Date.now()];
+    const quiet = Date.now() - changedAt;
+    return `${sample} ${Math.floor((quiet - SETTLING_MILLISECONDS) / ANYWAY_MILLISECONDS)}`;
+  };
+}
