@@ -15,6 +15,8 @@ export interface Running extends AsyncDisposable {
   kill(signal: Deno.Signal): void;
   /** Resolves once standard error matches. */
   says(pattern: RegExp): Promise<void>;
+  /** The address of a page, once it is announced. */
+  address(page: "Dashboard" | "Monitor"): Promise<string>;
   ended: Promise<Ended>;
 }
 
@@ -47,6 +49,11 @@ export function start(command: string, args: string[], options: Options = {}): R
     kill: (signal) => child.kill(signal),
     says: (pattern) =>
       until(() => pattern.test(stderr) || over).finally(() => assert.match(stderr, pattern)),
+    async address(page) {
+      const line = new RegExp(`${page}: (http[^\\s"]+)`);
+      await this.says(line);
+      return line.exec(stderr)![1]!;
+    },
     ended,
     pid: child.pid,
     async [Symbol.asyncDispose]() {

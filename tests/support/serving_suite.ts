@@ -5,6 +5,7 @@
  */
 import assert from "node:assert/strict";
 import { refuses, ROOT, startWeir, succeeds, until, weir } from "./command.ts";
+import { apiAt, assertApiMatchesLake, eventsAt } from "./dashboard_api.ts";
 import { inputFlags, marketLines, shuffled } from "./market.ts";
 import { scratch } from "./scratch.ts";
 import { assertSameRows, lakeOf, type Rows } from "./tables.ts";
@@ -42,6 +43,11 @@ export async function assertServes(store: Store, lake: Record<string, Rows>): Pr
     ],
     trending: [["window_end", "rank"], lake["gold/trending"]!],
     mentions: [["symbol", "period", "period_start"], lake["gold/mentions"]!],
+    mentions_by_time: [
+      ["symbol", "period", "period_start"],
+      lake["gold/mentions"]!.filter((row) => row.period !== "minute"),
+    ],
+    alerts_by_time: [["symbol", "bar_time"], lake["gold/alerts"]!],
     candles: [["symbol", "period", "period_start"], lake["gold/candles"]!],
     signals: [["symbol", "bar_time"], lake["gold/signals"]!],
     alerts: [["symbol", "bar_time"], lake["gold/alerts"]!],
@@ -95,6 +101,7 @@ export function servingSuite(
     }
     await succeeds(["run", "sentiment", ...inputs, ...flags, "--rate", "2000"]);
     await assertServes(store, await lakeOf(out));
+    await assertApiMatchesLake(store.location, out, "E");
 
     const others = inputFlags(folder, {
       tweets: shuffled(marketLines(2000, 11).tweets),
@@ -111,17 +118,32 @@ export function servingSuite(
   Deno.test(`${name} shows open windows while the job is live`, async () => {
     using folder = scratch();
     await using store = open(folder.path);
-    await using run = startWeir(["run", "sentiment", "--live", "--serving", store.location], {
+    await using run = startWeir([
+      "run",
+      "sentiment",
+      "--live",
+      "--port",
+      "0",
+      "--serving",
+      store.location,
+    ], {
       cwd: folder.path,
     });
     const serves = (table: string, test: (row: Rows[number]) => boolean) =>
       until(async () => (await store.rows(table)).some(test));
     await serves("mentions", (row) => row.period === "year");
+    await serves("trending", (row) => Date.parse(`${row.window_end}`) > Date.now());
     await serves("candles", (row) => row.period === "month");
     await serves(
       "topic_sentiment_avg",
       (row) => Date.parse(`${row.ingest_timestamp}`) > Date.now(),
     );
+    const url = await run.address("Dashboard"), get = apiAt(url);
+    const tweets = async () => (await get("mood?span=day")).tweets, before = await tweets();
+    let changes = 0;
+    for await (const _ of eventsAt(url)) if (++changes > 2 && await tweets() > before) break;
+    assert.ok(changes > 2);
+    await until(async () => (await get("status")).simulated);
     run.kill("SIGINT");
     assert.equal((await run.ended).code, 0);
     const lake = await lakeOf(`${folder.path}/out`);

@@ -1,0 +1,174 @@
+import assert from "node:assert/strict";
+import { startWeir, succeeds, until } from "../support/command.ts";
+import { apiAt } from "../support/dashboard_api.ts";
+import { DAY, HOUR, MINUTE, truthOf } from "../support/market_truth.ts";
+import { realDataTest } from "../support/real_data.ts";
+import { scratch } from "../support/scratch.ts";
+import * as views from "./views.ts";
+import { shows, visit } from "./visit.ts";
+
+const PHONE = { viewport: { width: 360, height: 740 }, hasTouch: true, isMobile: true };
+
+realDataTest("each view shows StockNet as the lake has it", "stocknet", async (data) => {
+  using folder = scratch();
+  const out = folder.path, truth = truthOf(out);
+  const inputs = ["--tweets", `${data}/tweets.jsonl.gz`, "--prices", `${data}/prices.csv`];
+  await succeeds(["run", "sentiment", ...inputs, "--out", out]);
+  await using server = startWeir(["dashboard", "--out", out, "--port", "0"]);
+  const url = await server.address("Dashboard");
+  await using seen = await visit(url);
+  const { page, texts, press, figures } = seen;
+
+  await shows(() => texts(".bar .muted"), ["2015-12-02 00:00 to 2016-01-01 00:00 UTC"]);
+  assert.deepEqual(await texts(".badge"), []);
+  await views.checkOverview(seen, truth);
+  await views.checkAlerts(seen, truth);
+  await views.checkHistory(seen, truth, Date.UTC(2015, 0, 27, 21));
+  await press("← Earlier");
+  await shows(() => texts("#history header .fine"), [/^2015-01-27 20:00 to 21:00 UTC/]);
+  await page.goBack();
+  await shows(() => texts("#history header .fine"), [/^2015-01-27 21:00 to 22:00 UTC/]);
+
+  await views.checkSymbol(seen, truth, "AAPL", ["month", "day"]);
+  const earnings = Date.UTC(2015, 0, 27);
+  await views.checkPoint(seen, truth, "AAPL", "day", earnings);
+  await page.getByRole("group", { name: "Chart", exact: true }).press("ArrowRight");
+  await views.showsPoint(seen, truth, "AAPL", "day", earnings + DAY);
+  for (let times = 0; times < 5; times++) await page.keyboard.press("+");
+  const zoomed = async () => {
+    await shows(() => texts("#series header .fine"), ["2015-01-23 to 2015-02-02, UTC"]);
+    const days = await truth.moods("AAPL", "day", earnings - 4 * DAY, earnings + 7 * DAY);
+    await shows(
+      async () => (await figures("series")).Mentions,
+      days.reduce((sum, day) => sum + day.mentions, 0),
+    );
+  };
+  await zoomed();
+  await page.waitForURL(/from=2015-01-22/);
+  await page.reload();
+  await zoomed();
+  await views.showsPoint(seen, truth, "AAPL", "day", earnings + DAY);
+  const box = (await page.locator("#series .chart").boundingBox())!;
+  await page.mouse.move(box.x + 900, box.y + 100);
+  await page.mouse.down();
+  await page.mouse.move(box.x + 300, box.y + 100, { steps: 8 });
+  await page.mouse.up();
+  await shows(() => texts("#series header .fine"), [/^2015-01-2[89] to 2015-02-0[78]/]);
+  await views.showsPoint(seen, truth, "AAPL", "day", earnings + DAY);
+
+  await press("Hour");
+  await press("← Earlier points");
+  await press("Latest points →");
+  await page.goto(`${url}#/symbol?symbol=AAPL&period=hour&at=2015-01-27T21:00Z`);
+  await views.showsPoint(seen, truth, "AAPL", "hour", earnings + 21 * HOUR);
+  const [hour] = await truth.moods("AAPL", "hour", earnings + 21 * HOUR);
+  await shows(async () => (await figures("tweets")).Mentions, hour!.mentions);
+  await views.checkCorrelations(seen, truth, "MSFT");
+
+  await using phone = await visit(url, PHONE);
+  const lastPanels = {
+    Overview: "#latest li",
+    History: "#history td",
+    Symbol: "#tweets li",
+    Correlations: "#next_bar canvas",
+  };
+  for (const [view, loaded] of Object.entries(lastPanels)) {
+    await phone.open(view);
+    await phone.page.waitForSelector(loaded);
+    await phone.assertFits();
+  }
+});
+
+Deno.test("the live simulator's views move by themselves, and end as the lake has it", async () => {
+  using folder = scratch();
+  const out = folder.path, truth = truthOf(out);
+  await using job = startWeir(["run", "sentiment", "--live", "--bar", "500ms", "--out", out]);
+  const url = await job.address("Dashboard");
+  await using seen = await visit(url);
+  const { page, texts, open, complaints } = seen;
+  await shows(() => texts(".badge"), ["Simulated data"]);
+  const moving = {
+    Overview: "#gauge dl",
+    History: "#history tbody",
+    Symbol: "#series dl",
+    Correlations: "#correlations tbody",
+  };
+  for (const [view, selector] of Object.entries(moving)) {
+    await open(view);
+    const before = await page.locator(selector).textContent();
+    await until(async () => await page.locator(selector).textContent() !== before);
+  }
+  await until(async () => (await apiAt(url)("pairs?symbol=LUMEN")).next_bar.pairs > 8);
+  await open("Overview");
+  await page.waitForSelector("#latest li");
+  assert.deepEqual(complaints, []);
+
+  job.kill("SIGINT");
+  assert.equal((await job.ended).code, 0);
+  await shows(() => texts("#connection"), ["● Disconnected"]);
+  assert.match((await texts(".banner"))[0]!, /may be out of date/);
+  await using server = startWeir(["dashboard", "--out", out, "--port", new URL(url).port]);
+  await server.address("Dashboard");
+  await shows(() => texts("#connection"), ["● Connected"]);
+  // The browser itself logs each attempt to connect.
+  for (const complaint of complaints.splice(0)) assert.match(complaint, /net::ERR_/);
+
+  const end = await truth.end(MINUTE);
+  await views.checkOverview(seen, truth);
+  await views.checkHistory(seen, truth, await truth.end(HOUR) - HOUR);
+  await views.checkSymbol(seen, truth, "ACME", ["hour", "minute"]);
+  const last = (await truth.moods("ACME", "minute", 0, end)).at(-1)!.period_start as number;
+  await views.checkPoint(seen, truth, "ACME", "minute", last);
+  await views.checkCorrelations(seen, truth, "CRUMB");
+});
+
+Deno.test("an empty page fills when tweets come, and shows their markup as text", async () => {
+  using folder = scratch();
+  const token = "a-token-of-some-length";
+  const text =
+    `$ACME <img src=x onerror="document.title='owned'"><script>alert(1)</script> &lt;b&gt; {a|b}`;
+  const symbol = `<B ONCLICK="X">&#/?`;
+  await using server = startWeir(["dashboard", "--out", folder.path, "--port", "0"], {
+    env: { WEIR_ACCESS_TOKEN: token },
+  });
+  await using seen = await visit(await server.address("Dashboard"), { colorScheme: "dark" });
+  const { page, texts, press, open, complaints } = seen;
+  await page.getByLabel("access token").fill(token);
+  assert.match(complaints.splice(0).join(), /^[^,]*status of 401[^,]*$/);
+  await page.keyboard.press("Enter");
+  await shows(() => texts("#empty h2"), ["No results yet"]);
+
+  const tweets = folder.file(
+    "tweets.jsonl",
+    JSON.stringify({ created_at: "2015-01-27T14:30Z", text, ticker: symbol }),
+  );
+  await succeeds(["run", "sentiment", "--tweets", tweets, "--out", folder.path]);
+  const shown = text.replace("&lt;b&gt;", "<b>");
+  await shows(() => texts("#latest li .wrap"), [shown]);
+  await open(symbol);
+  await shows(() => texts("h1, #tweets li .wrap"), [symbol, shown]);
+  await page.locator("#series .chart").hover({ position: { x: 1200, y: 350 } });
+  assert.equal(await page.locator("main :is(img, script, b)").count(), 0);
+  assert.equal(await page.title(), `${symbol} · Symbol · Weir`);
+
+  const background = () => page.evaluate(() => getComputedStyle(document.body).backgroundColor);
+  assert.equal(await background(), "rgb(14, 18, 24)");
+  await press("Light theme");
+  await page.reload();
+  await shows(background, "rgb(243, 245, 248)");
+
+  await page.waitForSelector("nav");
+  for (const key of ["Tab", "Tab", "Enter"]) await page.keyboard.press(key);
+  await shows(() => texts("h1"), ["History"]);
+  await open("Correlations");
+  await shows(() => texts("#correlations .notice"), [/need prices/]);
+
+  const release = Promise.withResolvers<void>();
+  await page.route("**/api/series*", async (route) => (await release.promise, route.continue()));
+  await page.evaluate(() =>
+    location.hash = "#/symbol?symbol=NONE&period=nonsense&at=x&from=2015-99"
+  );
+  await shows(() => texts("#series .notice"), ["Loading…"]);
+  release.resolve();
+  await shows(() => texts("#series .notice"), [/^Nothing is stored for NONE/]);
+});

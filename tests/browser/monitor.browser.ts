@@ -1,0 +1,77 @@
+import assert from "node:assert/strict";
+import { ROOT, start, startWeir, until } from "../support/command.ts";
+import { apiAt } from "../support/dashboard_api.ts";
+import { scratch } from "../support/scratch.ts";
+import { shows, visit } from "./visit.ts";
+
+const FLAGS = ["--monitor", "0", "--workers", "2", "--checkpoint-interval", "300ms"];
+
+async function assertPromtoolAccepts(url: string) {
+  const input = await (await fetch(`${url}metrics`)).bytes();
+  assert.match(new TextDecoder().decode(input), /^weir_ready\{/m);
+  const { code, stdout, stderr } = await start("promtool", ["check", "metrics"], { input }).ended;
+  assert.deepEqual([code, stdout + stderr], [0, ""]);
+}
+
+Deno.test("the monitor's page names each of a job's troubles, as text", async () => {
+  using folder = scratch();
+  await using job = startWeir(["run", `${ROOT}tests/jobs/troubled.ts`, ...FLAGS], {
+    cwd: folder.path,
+  });
+  const url = await job.address("Monitor");
+  await assertPromtoolAccepts(url);
+  await using seen = await visit(url);
+  const { page, texts, rows, figures, press } = seen;
+  await shows(() => texts("#summary p"), [
+    /^The bottleneck is "slow "sink" <b>", which is busy \d+%/,
+  ]);
+  await shows(() => texts("#splits header .fine"), ["The watermark waits for stuck <b>"]);
+  await shows(async () => (await rows("#sources tbody tr"))[0], ["times", 1003, 1, 1]);
+  assert.deepEqual(await texts("#graph .name"), [
+    "times",
+    "counts",
+    "results",
+    "numbers",
+    'slow "sink" <b>',
+  ]);
+  assert.equal(await page.locator("#graph .edge").count(), 5);
+  await press("Backpressure");
+  await shows(
+    async () => (await rows("#steps tbody tr")).slice(0, 2).map(([name]) => name).sort(),
+    ["map after numbers", "numbers"],
+  );
+  await page.locator("#graph .name").nth(1).click();
+  await shows(async () => (await rows("#step tbody tr")).map((row) => [row[0], row[6]]), [
+    [0, /B$/],
+    [1, /B$/],
+  ]);
+  await page.reload();
+  await shows(() => texts("#step h2"), ["counts"]);
+
+  folder.file("none", "");
+  await shows(() => texts("#troubles td.wrap"), [/failed while writing: <b>sprung<\/b>$/]);
+  await shows(async () => (await figures("summary")).Restarts, 1);
+  await shows(() => texts(".badge"), ["running"]);
+  assert.ok((await rows("#checkpoints tbody tr")).length > 0);
+  assert.equal(await page.locator("main :is(b, i)").count(), 0);
+  await assertPromtoolAccepts(url);
+});
+
+Deno.test("the monitor draws the live sentiment job, wide and on a phone", async () => {
+  using folder = scratch();
+  await using job = startWeir(["run", "sentiment", "--live", "--no-dashboard", ...FLAGS], {
+    cwd: folder.path,
+  });
+  const url = await job.address("Monitor"), get = apiAt(url), { steps } = await get("graph");
+  assert.equal(new Set(steps.map((step) => step.name)).size, steps.length);
+  await using seen = await visit(url);
+  const { page, texts, press } = seen;
+  await shows(async () => (await texts("#graph .step.source"))[0], /^tweets\n[1-9][\d.]*\/s/);
+  assert.ok(await page.locator("#graph .step").count() < steps.length / 2);
+  await press("All steps");
+  await shows(() => page.locator("#graph .step").count(), steps.length);
+  await until(async () => (await get("status")).steps.some((step) => step.stateBytes > 0));
+  await assertPromtoolAccepts(url);
+  await page.setViewportSize({ width: 360, height: 740 });
+  await seen.assertFits();
+});

@@ -1,0 +1,169 @@
+import assert from "node:assert/strict";
+import { serveDashboard } from "@weir/flow/dashboard";
+import { estimateOf } from "../dashboard/queries/correlations.ts";
+import { refuses, startWeir, succeeds } from "./support/command.ts";
+import { apiAt, eventsAt } from "./support/dashboard_api.ts";
+import { inputFlags, marketLines } from "./support/market.ts";
+import { DAY, truthOf } from "./support/market_truth.ts";
+import { filesUnder, scratch } from "./support/scratch.ts";
+import { assertSameRows } from "./support/tables.ts";
+
+const tweet = (id: string, created_at: string, text: string, more = {}) =>
+  JSON.stringify({ id, created_at, text, ...more });
+
+Deno.test("a dashboard waits for its store, and follows one that is replaced", async () => {
+  using folder = scratch();
+  const out = `${folder.path}/out`;
+  await using run = startWeir(["dashboard", "--out", "out", "--port", "0"], { cwd: folder.path });
+  const url = await run.address("Dashboard"), get = apiAt(url), events = eventsAt(url);
+  await run.says(/serving.db holds no results yet/);
+  assert.deepEqual(await get("status"), { simulated: false, empty: true, range: null });
+  for (const route of (await (await fetch(`${url}api`)).json()).routes) {
+    if (route !== "events") {
+      await get(/series|tweets|pairs/.test(route) ? `${route}?symbol=A` : route);
+    }
+  }
+  assert.deepEqual(filesUnder(folder.path), []);
+
+  for (const [symbol, source] of [["ONE", "web"], ["TWO", "simulator"]]) {
+    const lines = {
+      tweets: [tweet("1", "2015-01-27T14:30:10Z", `$${symbol}`, { source })],
+      prices: [],
+    };
+    await succeeds(["run", "sentiment", ...inputFlags(folder, lines), "--out", out]);
+    assert.match((await events.next()).value.version, /^\w+$/);
+    assert.deepEqual(await get("status"), {
+      simulated: source === "simulator",
+      empty: false,
+      range: { from: Date.parse("2015-01-27T14:30Z"), to: Date.parse("2015-01-27T14:31Z") },
+    });
+    assert.deepEqual((await get("symbols")).symbols, [{ symbol, mentions: 1, has_prices: false }]);
+    Deno.removeSync(out, { recursive: true });
+  }
+  run.kill("SIGINT");
+  assert.equal((await run.ended).code, 0);
+  await events.return();
+});
+
+Deno.test("tweets that serving has dropped are found in the lake", async () => {
+  using folder = scratch();
+  const inputs = inputFlags(folder, marketLines(6000, 6)), from = Date.UTC(2021, 0, 29);
+  for (const partition of ["month", "hour"]) {
+    const out = `${folder.path}/${partition}`;
+    await succeeds(["run", "sentiment", ...inputs, "--out", out, "--partition", partition]);
+    await using withLake = await serveDashboard({ out, port: 0 });
+    await using without = await serveDashboard({ serving: `${out}/serving.db`, port: 0 });
+    const day = (n: number) =>
+      `tweets?symbol=$aaa&from=${from + n * DAY}&to=${from + (n + 1) * DAY}&limit=200`;
+    assert.deepEqual((await apiAt(without.url)(day(0))).tweets, []);
+    for (let n = 0; n < 6; n++) {
+      const expected = await truthOf(out).tweets(200, "AAA", from + n * DAY, from + (n + 1) * DAY);
+      assert.ok(expected.length > 50);
+      assertSameRows((await apiAt(withLake.url)(day(n))).tweets, expected);
+    }
+  }
+});
+
+Deno.test("any text is kept as it is, up to a length, and times may be written in several ways", async () => {
+  using folder = scratch();
+  const texts = ["$A \0 <b>'; -- 😀", "\ufeff$A \0", `$A ${"long ".repeat(9000)}`];
+  const odd = `"'; DROP TABLE tweets; --`;
+  const tweets = texts.map((text, i) =>
+    tweet(`${i}`, `2015-01-0${i + 1}T10:00Z`, text, { ticker: odd })
+  );
+  await succeeds([
+    "run",
+    "sentiment",
+    ...inputFlags(folder, { tweets, prices: [] }),
+    "--out",
+    folder.path,
+  ]);
+  await using dashboard = await serveDashboard({ out: folder.path, port: 0 });
+  const get = apiAt(dashboard.url), kept = [`${texts[2]!.slice(0, 25_000)}…`, texts[1], texts[0]];
+  for (const route of ["latest", "tweets?symbol=A", `tweets?symbol=${encodeURIComponent(odd)}`]) {
+    assert.deepEqual((await get(route)).tweets.map((each) => each.text), kept, route);
+  }
+  assert.deepEqual((await get("symbols?prefix=%22")).symbols.map((each) => each.mentions), [3]);
+  for (
+    const at of ["2015-01-02", "2015-01-01T23:30-01:00", "2015-01-03T00:30+01:00", 1420156800000]
+  ) {
+    assert.equal((await get(`history?at=${at}`)).range.from, Date.UTC(2015, 0, 2), `${at}`);
+  }
+});
+
+Deno.test("a wrong parameter is named, with what it could be", async () => {
+  using folder = scratch();
+  await using dashboard = await serveDashboard({ out: folder.path, port: 0 });
+  const cases = {
+    "series": /^symbol is required/,
+    "series?symbol=": /^symbol cannot be ""/,
+    [`series?symbol=${"A".repeat(201)}`]: /up to 200 characters/,
+    "series?symbol=A&period=week": /period cannot be "week": expected one of minute, hour/,
+    "series?symbol=A&from=2015-02-01&to=2015-01-01": /from must be before to/,
+    "symbols?limit=10001": /limit cannot be "10001": expected a whole number from 1 to 10000/,
+    "symbols?limit=0": /from 1 to/,
+    "symbols?limit=1e3": /whole number/,
+    "symbols?offset=-1": /whole number/,
+    "symbols?limit=1&limit=2": /limit is given more than once/,
+    "symbols?limt=1": /Unknown parameter "limt". This route takes: prefix, offset, limit/,
+    "status?__proto__=1": /Unknown parameter/,
+    "mood?span=constructor": /one of hour, day, month/,
+    "history?at=2015": /epoch milliseconds, or a time/,
+    "history?at=2015-02-30": /epoch milliseconds, or a time/,
+    "history?at=99999999999999999": /epoch milliseconds, or a time/,
+    "correlations?bars=4": /from 5 to 2000/,
+  };
+  for (const [path, message] of Object.entries(cases)) {
+    const response = await fetch(`${dashboard.url}api/${path}`);
+    assert.match((await response.json()).error, message, path);
+    assert.equal(response.status, 400);
+  }
+});
+
+Deno.test("an estimate has Fisher's interval, and none where it would mean nothing", () => {
+  const of = (xs: number[], ys: number[]) =>
+    estimateOf(xs.map((x, i) => ({ sentiment_score_avg: x, price_return: ys[i]! })));
+  // By hand: r = 0.8, atanh(0.8) = ln 3, and the standard error is 1 / sqrt(2).
+  const { pairs, r, low, high, p } = of([1, 2, 3, 4, 5], [2, 1, 4, 3, 5]);
+  assert.deepEqual([pairs, ...[r, low, high, p].map((each) => each!.toFixed(4))], [
+    5,
+    "0.8000",
+    "-0.2796",
+    "0.9862",
+    "0.1203",
+  ]);
+  assert.deepEqual(of([1, 2, 3, 4, 5], [2, 4, 6, 8, 10]), {
+    pairs: 5,
+    r: 1,
+    low: 1,
+    high: 1,
+    p: 0,
+  });
+  const none = { r: null, low: null, high: null, p: null };
+  assert.deepEqual(of([1, 2, 3, 4], [2, 1, 4, 3]), { pairs: 4, ...none });
+  assert.deepEqual(of([1, 1, 1, 1, 1], [2, 1, 4, 3, 5]), { pairs: 5, ...none });
+});
+
+Deno.test("a dashboard that can't start says why", async () => {
+  using folder = scratch();
+  using taken = Deno.listen({ hostname: "127.0.0.1", port: 0 });
+  const here = { cwd: folder.path }, port = `${taken.addr.port}`;
+  await refuses(["dashboard", "--port", port], /port \d+ of 127.0.0.1: it is in use.*--port/, here);
+  await refuses(["dashboard", "--port", "70000"], /--port cannot be 70000/, here);
+  await refuses(["dashboard", "--serving", "mysql://x/y"], /--serving cannot be a mysql/, here);
+  await refuses(
+    ["run", "sentiment", "--port", "0", "--serving", "none"],
+    /Drop --serving none/,
+    here,
+  );
+  const serving = folder.file("notes.txt", "This is no database. ".repeat(100));
+  await refuses(
+    ["dashboard", "--serving", serving, "--port", "0"],
+    /Cannot read .*notes.txt: .*not a database/,
+    here,
+  );
+  await using dashboard = await serveDashboard({ serving, port: 0 });
+  const response = await fetch(`${dashboard.url}api/status`);
+  assert.match((await response.json()).error, /not a database/);
+  assert.equal(response.status, 503);
+});

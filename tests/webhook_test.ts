@@ -1,0 +1,112 @@
+import assert from "node:assert/strict";
+import { refuses, ROOT, startWeir, succeeds, weir } from "./support/command.ts";
+import { inputFlags, marketLines } from "./support/market.ts";
+import { scratch } from "./support/scratch.ts";
+import { assertSameRows, parquetRows } from "./support/tables.ts";
+
+/** `answer` gets each request's number, from 1. */
+function receiver(answer = (_count: number) => new Response("ok"), port = 0) {
+  const posts: { key: string; body: string; path: string; login: string | null; at: number }[] = [];
+  const server = Deno.serve({ hostname: "127.0.0.1", port, onListen() {} }, async (request) => {
+    const { headers, url } = request, body = await request.text();
+    const [key, login] = [headers.get("idempotency-key")!, headers.get("authorization")];
+    return answer(posts.push({ key, body, path: new URL(url).pathname, login, at: Date.now() }));
+  });
+  return {
+    posts,
+    port: server.addr.port,
+    url: `http://127.0.0.1:${server.addr.port}/hooks/sesame`,
+    [Symbol.asyncDispose]: () => server.shutdown(),
+  };
+}
+
+const lines = marketLines(2400, 12);
+
+Deno.test("each alert is posted, and after a kill again under the same key", async () => {
+  using folder = scratch();
+  await using hook = receiver();
+  const flags = [...inputFlags(folder, lines), "--out", folder.path, "--serving", "none"];
+  const { signal } = await weir(
+    [
+      "run",
+      `${ROOT}tests/jobs/trapped_sentiment.ts`,
+      ...flags,
+      "--alert-webhook",
+      hook.url,
+      "--checkpoint-interval",
+      "1h",
+    ],
+    { env: { TRAP: JSON.stringify({ moment: "before state", count: 1, read: 0 }) } },
+  );
+  assert.equal(signal, "SIGKILL");
+  const before = hook.posts.length, moved = `${hook.url.replace("//", "//me:p%40ss@")}2`;
+  await succeeds(["run", "sentiment", ...flags, "--alert-webhook", moved, "--workers", "3"]);
+
+  const byKey = [...Map.groupBy(hook.posts, (post) => post.key)];
+  assert.ok(before > 0 && byKey.length === hook.posts.length - before);
+  for (const [key, posts] of byKey) {
+    assert.match(key, /^"[\da-f]{32}"$/);
+    assertSameRows(
+      posts.map(({ body }) => JSON.parse(body)),
+      posts.map(() => JSON.parse(posts[0]!.body)),
+    );
+  }
+  const alerts = byKey.map(([, [post]]) => JSON.parse(post!.body))
+    .sort((a, b) => a.symbol + a.bar_time < b.symbol + b.bar_time ? -1 : 1);
+  assertSameRows(alerts, await parquetRows(`${folder.path}/lake/gold/alerts`));
+  assert.match(
+    alerts[0].text,
+    /^\S+ fell \d+\.\d% by 2021-\S+, with a sentiment of -0\.\d\d in \d+ mentions?$/,
+  );
+  assert.equal(hook.posts.at(-1)!.login, `Basic ${btoa("me:p@ss")}`);
+  const manifest = Deno.readTextFileSync(`${folder.path}/checkpoints/sentiment/manifest.json`);
+  assert.doesNotMatch(manifest, /sesame/);
+});
+
+Deno.test("a receiver that is away or busy is waited for, and its path never shown", async () => {
+  using folder = scratch();
+  const away = receiver();
+  await away[Symbol.asyncDispose]();
+  const flags = [
+    "--out",
+    folder.path,
+    "--workers",
+    "1",
+    "--alert-webhook",
+    `${away.url}?key=(sesame)`,
+  ];
+  await using run = startWeir(["run", "sentiment", ...inputFlags(folder, lines), ...flags]);
+  await run.says(/Waiting for the webhook at 127.0.0.1:\d+: .*refused/);
+  const answers = [{ status: 500 }, { status: 429, headers: { "retry-after": "3" } }];
+  await using hook = receiver((count) => new Response("", answers[count - 1]), away.port);
+  const { code, stderr } = await run.ended, [first, second, third, fourth] = hook.posts;
+  assert.equal(code, 0, stderr);
+  assert.doesNotMatch(stderr, /sesame|Restarting/);
+  assert.deepEqual([second!.key, third!.key], [first!.key, first!.key]);
+  assert.notEqual(fourth!.key, first!.key);
+  assert.ok(third!.at - second!.at >= 2900);
+});
+
+Deno.test("a receiver that refuses or redirects ends the run with the fix", async () => {
+  using folder = scratch();
+  const args = ["run", "sentiment", ...inputFlags(folder, lines), "--out", folder.path, "--fresh"];
+  for (
+    const [status, fix] of [[404, "Check its address"], [
+      307,
+      "Give the address that it leads to",
+    ]] as const
+  ) {
+    await using hook = receiver(() =>
+      new Response("", { status, headers: { location: "/other" } })
+    );
+    await refuses(
+      [...args, "--alert-webhook", hook.url],
+      new RegExp(`at [\\d.:]+ answered with status ${status}. ${fix}`),
+    );
+    assert.ok(hook.posts.every((post) => post.path === "/hooks/sesame"));
+  }
+  await refuses(
+    [...args, "--alert-webhook", "file:///sesame"],
+    /^error: A webhook's address must start with http/,
+  );
+});
