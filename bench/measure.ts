@@ -40,7 +40,7 @@ export function measure(
   return figures;
 }
 
-function median(figures: Figures): number {
+export function median(figures: Figures): number {
   return figures.toSorted((a, b) => a - b)[figures.length >> 1]!;
 }
 

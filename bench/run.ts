@@ -10,6 +10,9 @@ import type { RunOptions } from "@weir/flow";
 export const SENTIMENT: string = import.meta.resolve("../jobs/sentiment/job.ts");
 export const ENGINE: string = import.meta.resolve("./engine_job.ts");
 
+/** A run with a monitor has its metrics fetched this often. */
+const SCRAPE_MILLISECONDS = 5000;
+
 /** Gives the process's peak resident memory, in megabytes. */
 export async function runApart(module: string, run: RunOptions): Promise<number> {
   const out = Deno.makeTempDirSync({ prefix: "weir-bench-" });
@@ -32,7 +35,17 @@ export async function runApart(module: string, run: RunOptions): Promise<number>
 
 if (import.meta.main) {
   const { runJob } = await import("@weir/flow");
-  await runJob(Deno.args[0]!, JSON.parse(Deno.args[1]!));
+  let scraping: ReturnType<typeof setInterval> | undefined;
+  await runJob(Deno.args[0]!, {
+    ...JSON.parse(Deno.args[1]!),
+    onEvent(event): void {
+      if (event.type !== "monitoring") return;
+      const scrape = (): unknown =>
+        fetch(`${event.url}metrics`).then((reply) => reply.text(), () => {});
+      scraping = setInterval(scrape, SCRAPE_MILLISECONDS);
+    },
+  });
+  clearInterval(scraping);
   // On Linux, maxRSS starts at the size of the parent process.
   const own = Deno.build.os === "linux" &&
     /VmHWM:\s*(\d+)/.exec(Deno.readTextFileSync("/proc/self/status"));
