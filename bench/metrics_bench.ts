@@ -1,17 +1,14 @@
 import type { RunOptions } from "@weir/flow";
 import { scratchFolder, writeInputs } from "./data.ts";
 import { measure, median, PERMITTED } from "./measure.ts";
-import { ENGINE, runApart, SENTIMENT } from "./run.ts";
+import { costApart, ENGINE, SENTIMENT } from "./run.ts";
 
-const PAIRS = 12;
+const PAIRS = 20;
 
 /** The machine's speed drifts by more than the target, so each figure is a ratio of two neighbours. */
 function costOf(name: string, module: string, options: RunOptions["options"]): void {
-  const seconds = async (monitor: number | undefined): Promise<number> => {
-    const began = performance.now();
-    await runApart(module, { options, monitor });
-    return performance.now() - began;
-  };
+  const timed = async (monitor: number | undefined): Promise<number> =>
+    (await costApart(module, { options, monitor })).milliseconds;
   let pair = 0;
   const costs = measure(
     `${name}, with and without --monitor`,
@@ -19,8 +16,8 @@ function costOf(name: string, module: string, options: RunOptions["options"]): v
     async () => {
       const watchedFirst = pair++ % 2 === 0;
       const times = [
-        await seconds(watchedFirst ? 0 : undefined),
-        await seconds(watchedFirst ? undefined : 0),
+        await timed(watchedFirst ? 0 : undefined),
+        await timed(watchedFirst ? undefined : 0),
       ];
       const [watched, plain] = watchedFirst ? times : times.reverse();
       return 100 * (1 - plain! / watched!);
