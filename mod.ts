@@ -17,6 +17,7 @@ export {
 } from "./api/inspect.ts";
 export { durationOption } from "./api/options.ts";
 export { runJob, type RunOptions, type RunReport } from "./api/run_job.ts";
+export { type RunStatus, runStatus } from "./api/run_status.ts";
 export {
   listSavepoints,
   type RunLocation,
@@ -44,7 +45,13 @@ export type { Summary } from "./operators/summarize.ts";
 export { calendar, type CalendarUnit } from "./operators/windows/calendar.ts";
 export { counting, type Counts } from "./operators/windows/count.ts";
 export { session, type Sessions } from "./operators/windows/session.ts";
-export { sliding, tumbling, type WindowOptions, type Windows } from "./operators/windows/time.ts";
+export {
+  allTime,
+  sliding,
+  tumbling,
+  type WindowOptions,
+  type Windows,
+} from "./operators/windows/time.ts";
 export type {
   AggregateOptions,
   WindowedStream,
@@ -82,12 +89,13 @@ export type { JoinWindows } from "./operators/joins/window.ts";
 export type { Columns, ColumnType, Row } from "./connectors/columns.ts";
 
 export type { Disk, DiskEntry } from "./runtime/checkpoint/disk.ts";
+export type { Publication } from "./runtime/checkpoint/manifest.ts";
 export type { Clock } from "./runtime/clock.ts";
 export type { ConnectorContext, Server } from "./runtime/connector.ts";
 export type { Progress, RunEvent, RunResult, SourceTotals } from "./runtime/coordinator/events.ts";
 export { type Duration, formatDuration } from "./runtime/duration.ts";
 export { WeirError, type WeirErrorOptions } from "./runtime/errors.ts";
-export { type Job, loadJob, type OptionInfo } from "./runtime/job.ts";
+export { type Job, loadJob, type OptionInfo, type SetupContext } from "./runtime/job.ts";
 export type { Key } from "./runtime/keys.ts";
 export type { Notice } from "./runtime/outages.ts";
 export type { GraphEdge, GraphStep, JobGraph } from "./runtime/outline.ts";

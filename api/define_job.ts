@@ -1,13 +1,15 @@
+import { hash } from "node:crypto";
 import { z } from "zod";
 import { Flow } from "../operators/flow.ts";
+import { type Duration, positiveMilliseconds } from "../runtime/duration.ts";
 import { preview, WeirError } from "../runtime/errors.ts";
 import { Graph } from "../runtime/graph.ts";
-import type { BuiltJob, Job } from "../runtime/job.ts";
+import type { BuiltJob, Job, SetupContext } from "../runtime/job.ts";
 import { withoutLogin } from "../runtime/secrets.ts";
 import { describeOptions, flagOf, parseOptions } from "./options.ts";
 
 /** What {@linkcode defineJob} takes. */
-export interface JobDefinition<S extends z.ZodObject> {
+export interface JobDefinition<S extends z.ZodObject, F = undefined> {
   /** Letters, digits, `-` and `_`. It names the job's checkpoints and marks its output. */
   name: string;
   /** One line for `--help`. */
@@ -16,8 +18,23 @@ export interface JobDefinition<S extends z.ZodObject> {
   options?: S;
   /** The options that may differ when a run resumes. A change to any other is refused. Checkpoints store the others, so list any secret here. */
   changeable?: readonly (keyof z.output<S> & string)[];
-  /** Adds the steps. Every thread calls it, so it must depend on the options alone. */
-  build(flow: Flow, options: z.output<S>): void;
+  /**
+   * For a job that works out its whole result each time. A run then starts over without `--fresh`,
+   * unless it can finish one that was cut off, and `--every` repeats it.
+   */
+  repeatable?: boolean;
+  /** How often all output so far is published, whatever the sinks would wait for. See `runStatus`. */
+  publishEvery?: Duration;
+  /**
+   * Runs once before each run, on the main thread, to check and to look things up. It gives plain data
+   * for `build`. A run refuses to resume when that has changed.
+   */
+  setup?(options: z.output<S>, context: SetupContext): F | Promise<F>;
+  /**
+   * Adds the steps. Every thread calls it, so it must depend on its arguments alone. `found` comes
+   * from `setup`, and is absent when the job is only drawn or tested.
+   */
+  build(flow: Flow, options: z.output<S>, found: F | undefined): void;
 }
 
 /**
@@ -45,33 +62,41 @@ export interface JobDefinition<S extends z.ZodObject> {
  * });
  * ```
  */
-export function defineJob<S extends z.ZodObject = z.ZodObject<Record<never, never>>>(
-  definition: JobDefinition<S>,
+export function defineJob<S extends z.ZodObject = z.ZodObject<Record<never, never>>, F = undefined>(
+  definition: JobDefinition<S, F>,
 ): Job {
-  const { name, description, changeable = [] } = definition;
+  const { name, description, changeable = [], repeatable, publishEvery, setup } = definition;
   if (typeof name !== "string" || !/^\w[\w-]{0,63}$/.test(name)) {
     throw new WeirError(
       `A job's name must be up to 64 letters, digits, "-" and "_", but is ${preview(name)}`,
     );
   }
   const schema = definition.options ?? z.object({}) as S;
+  const parsed = (given: Record<string, unknown>, out: string): z.output<S> => {
+    const unknown = Object.keys(given).find((key) => !Object.hasOwn(schema.shape, key));
+    if (unknown) throw new WeirError(`Job "${name}" has no option "${unknown}"`);
+    return parseOptions(schema, "out" in schema.shape ? { ...given, out } : given);
+  };
   return {
     name,
     description,
+    repeatable,
     describeOptions: () => describeOptions(schema),
-    build(given, out): BuiltJob {
-      const unknown = Object.keys(given).find((key) => !Object.hasOwn(schema.shape, key));
-      if (unknown) throw new WeirError(`Job "${name}" has no option "${unknown}"`);
-      const options = parseOptions(schema, "out" in schema.shape ? { ...given, out } : given);
-      const graph = new Graph();
+    setup: async (given, context) => await setup?.(parsed(given, context.out), context),
+    build(given, out, found): BuiltJob {
+      const options = parsed(given, out), graph = new Graph();
+      if (publishEvery) graph.publishEvery = positiveMilliseconds(publishEvery, "publishEvery");
       const summaries: (() => string[])[] = [];
-      const built: unknown = definition.build(new Flow(graph, out, summaries), options);
+      const built: unknown = definition.build(new Flow(graph, out, summaries), options, found as F);
       if (built instanceof Promise) {
-        throw new WeirError("build() must not be async. Await at the top of the module instead");
+        throw new WeirError("build() must not be async. Await in setup() instead");
       }
       const identity = Object.entries(options)
         .filter(([key, value]) => value !== undefined && ![...changeable, "out"].includes(key))
         .map(([key, value]) => [flagOf(key), textOf(value)]);
+      if (found !== undefined) {
+        identity.push(["what setup() found", hash("sha256", textOf(found), "hex").slice(0, 16)]);
+      }
       return {
         graph,
         identity: Object.fromEntries(identity),

@@ -89,20 +89,31 @@ export async function runJob(module: string | URL, run: RunOptions = {}): Promis
   );
 
   const job = await loadJob(module);
-  const { graph, identity, summary } = job.build(options, out);
-  const plan = planOf(graph), over = new AbortController();
+  const over = new AbortController(), listeners = [run.onEvent];
+  const notify = (event: RunEvent): void => listeners.forEach((listener) => listener?.(event));
+  const outages = new Outages({ clock: systemClock, signal: over.signal, started: false, notify });
+  const context = outages.contextFor(job.name);
+  const { checkpoints = join(out, "checkpoints") } = run;
+  const storage = openStorage(checkpoints, context).child(job.name);
+  const store = new CheckpointStore(storage);
+  const found = await job.setup?.(options, {
+    ...context,
+    out,
+    checkpoints,
+    async exclusively(work) {
+      await using _lock = await store.acquire();
+      return await work();
+    },
+  });
+  const { graph, identity, summary } = job.build(options, out, found), plan = planOf(graph);
   // A job that isn't watched loads no web server.
   await using monitor = run.monitor === undefined
     ? undefined
     : (await import("../monitor/mod.ts")).serveMonitor(job.name, plan, run.monitor, run);
-  const notify = (event: RunEvent): void => {
-    monitor?.watch.notify(event);
-    run.onEvent?.(event);
-  };
-  if (monitor) notify({ type: "monitoring", url: monitor.url });
-  const outages = new Outages({ clock: systemClock, signal: over.signal, started: false, notify });
-  const context = outages.contextFor(job.name);
-  const storage = openStorage(run.checkpoints ?? join(out, "checkpoints"), context).child(job.name);
+  if (monitor) {
+    listeners.unshift((event) => monitor.watch.notify(event));
+    notify({ type: "monitoring", url: monitor.url });
+  }
   const tuning = { ...DEFAULT_TUNING, stepTimeout: Math.min(stepTimeout, LONGEST_TIMEOUT) };
   const steps = plan.nodes.map((node) => node.name);
   const result = await new Supervisor({
@@ -110,6 +121,7 @@ export async function runJob(module: string | URL, run: RunOptions = {}): Promis
     graph,
     options: identity,
     fresh,
+    repeatable: job.repeatable,
     restarts,
     workers,
     checkpointInterval,
@@ -118,13 +130,14 @@ export async function runJob(module: string | URL, run: RunOptions = {}): Promis
       module: String(module),
       options,
       out,
+      found,
       checkpoints: storage.location,
       tuning,
       heapLimit,
       steps,
     }),
     newId: () => crypto.randomUUID().slice(0, 8),
-    store: new CheckpointStore(storage),
+    store,
     savepoints: new Savepoints(storage),
     savepoint: fromSavepoint === undefined
       ? undefined

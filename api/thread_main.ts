@@ -45,7 +45,7 @@ async function main(): Promise<void> {
   const job = await loadJob(data.module);
   const pulse = new Pulse(data.pulse);
   setInterval(() => heapHeld() && pulse.beat(), Math.min(1000, data.tuning.stepTimeout / 4));
-  const plan = planOf(job.build(data.options, data.out).graph);
+  const plan = planOf(job.build(data.options, data.out, data.found).graph);
   const openStore = (context: ConnectorContext): CheckpointStore =>
     new CheckpointStore(openStorage(data.checkpoints, context));
   let worker: JobWorker | undefined;

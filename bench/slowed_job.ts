@@ -20,8 +20,8 @@ function slowed(sink: Sink<unknown>): Sink<unknown> {
 /** The sentiment job, with a bronze/tweets that waits before each batch. */
 export default {
   ...sentiment,
-  build(options, out) {
-    const built = sentiment.build(options, out);
+  build(...args) {
+    const built = sentiment.build(...args);
     for (const node of built.graph.nodes) {
       if (node.kind === "sink" && node.name === "bronze/tweets") {
         Object.assign(node, { sink: slowed(node.sink) });

@@ -85,9 +85,10 @@ export class Address {
     );
   }
 
-  login(): { username: string; password: string } | undefined {
-    const username = this.setting("username"), password = this.setting("password");
-    if (username && password) return { username, password };
+  /** With `lenient`, a user may have no password. */
+  login(lenient = false): { username: string; password: string } | undefined {
+    const username = this.setting("username"), password = this.setting("password") ?? "";
+    if (username && (password || lenient)) return { username, password };
     if (!username && !password) return undefined;
     const missing = username ? "password" : "username";
     throw new WeirError(

@@ -1,7 +1,7 @@
 import type { Batch } from "../runtime/batch.ts";
 import { sleep } from "../runtime/clock.ts";
 import { type Duration, formatDuration, milliseconds } from "../runtime/duration.ts";
-import { preview, wholeNumber } from "../runtime/errors.ts";
+import { preview, WeirError, wholeNumber } from "../runtime/errors.ts";
 import type { Behavior } from "../runtime/graph.ts";
 import type { Operator, OperatorContext } from "../runtime/operator.ts";
 import { type Divert, diverter } from "./failures.ts";
@@ -13,7 +13,7 @@ export interface AsyncOptions {
   concurrency?: number;
   /** A call that takes longer has failed, and its signal aborts. Defaults to 30 seconds. */
   timeout?: Duration;
-  /** How often a failed call is made again. Defaults to 2. */
+  /** How often a failed call is made again, unless it threw a `WeirError`. Defaults to 2. */
   retries?: number;
   /** The wait before the first retry, which doubles for each further one. Defaults to 100 ms. */
   backoff?: Duration;
@@ -146,8 +146,9 @@ class AsyncOperator implements Operator {
       try {
         group.outcome = { results: await this.#try(group, controller) };
       } catch (error) {
-        if (retry === retries) group.outcome = { error };
-        else if (!signal.aborted) {
+        if (retry === retries || (error instanceof WeirError && !error.retry)) {
+          group.outcome = { error };
+        } else if (!signal.aborted) {
           await sleep(clock, backoff * 2 ** retry, (controller = new AbortController()).signal);
         }
       }

@@ -97,6 +97,8 @@ export class Graph {
   readonly nodes: Node[] = [];
   /** Whether another run may replace this one's output without being told to. */
   disposable = false;
+  /** The most milliseconds between two checkpoints at which all output so far is published. */
+  publishEvery = Infinity;
   readonly #names = new Set<string>();
 
   add<N extends Node>(node: N): N {

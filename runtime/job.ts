@@ -1,4 +1,5 @@
 import { fileURLToPath } from "node:url";
+import type { ConnectorContext } from "./connector.ts";
 import { fileError, messageOf, WeirError } from "./errors.ts";
 import type { Graph } from "./graph.ts";
 
@@ -24,13 +25,26 @@ export interface OptionInfo {
   default?: unknown;
 }
 
+/** What a job's `setup` is told. */
+export interface SetupContext extends ConnectorContext {
+  /** The run's folder for output, and the place of all jobs' checkpoints. */
+  readonly out: string;
+  readonly checkpoints: string;
+  /** Does work that no other run of this job may do at the same time. */
+  exclusively<T>(work: () => Promise<T>): Promise<T>;
+}
+
 /** What a job module exports by default. `defineJob` makes one. */
 export interface Job {
   readonly name: string;
   readonly description?: string;
+  /** Whether each run starts over, unless it can finish the one before. */
+  readonly repeatable?: boolean;
   describeOptions(): OptionInfo[];
+  /** Checks the options, and finds out what `build` needs to know of the world. */
+  setup?(options: Record<string, unknown>, context: SetupContext): Promise<unknown>;
   /** Checks the options and makes the steps. `out` is the folder for the run's output. */
-  build(options: Record<string, unknown>, out: string): BuiltJob;
+  build(options: Record<string, unknown>, out: string, found?: unknown): BuiltJob;
 }
 
 /** Imports the job that a module exports by default. */

@@ -70,6 +70,8 @@ export interface SnapshotReport {
   state: StateFile;
   sources: { counts: SourceCounts; splits: SplitState[] }[];
   sinks: unknown[];
+  /** By sink. */
+  watermarks: number[];
 }
 
 export interface FailureReport {

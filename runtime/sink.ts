@@ -81,6 +81,11 @@ export interface Sink<T, S = unknown> {
   recover?(states: readonly S[], context: RecoveryContext): S | void | Promise<S | void>;
   /** Opens one worker's writer. */
   open(context: WriterContext<S>): SinkWriter<T, S> | Promise<SinkWriter<T, S>>;
+  /**
+   * Runs once all input is read and all output committed, to make the result known in one step. If
+   * it is cut off, the next run calls it again, so it must be able to tell that it is done.
+   */
+  finish?(context: SinkContext): void | Promise<void>;
   /** Gets the writers' last states, on the main thread, when a run is over. */
   conclude?(states: readonly S[]): void;
   /** Deletes what this sink wrote in earlier runs, and nothing else. */

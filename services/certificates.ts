@@ -15,5 +15,16 @@ export async function makeSecurity(folder: string): Promise<Security> {
   await keytool("-exportcert", "-rfc", "-alias", "authority", "-file", ca);
   // A server would be free to present either key.
   await keytool("-delete", "-alias", "authority");
-  return { username: "weir", password, ca, keystore };
+  const pem = join(folder, "server.pem");
+  await runTool("openssl", [
+    "pkcs12",
+    "-nodes",
+    "-in",
+    keystore,
+    "-passin",
+    `pass:${password}`,
+    "-out",
+    pem,
+  ]);
+  return { username: "weir", password, ca, keystore, pem };
 }

@@ -31,7 +31,7 @@ export async function runTool(command: string, args: string[], cwd?: string): Pr
   throw new Error(`${command} failed:\n${(stdout! + stderr).slice(-3000)}`);
 }
 
-export function isOnPath(command: string): Promise<boolean> {
+function isOnPath(command: string): Promise<boolean> {
   return runTool("sh", ["-c", 'command -v "$0"', command]).then(() => true, () => false);
 }
 
@@ -70,4 +70,23 @@ export async function jarsOf(name: string, artifacts: readonly string[]): Promis
     return runTool("mvn", ["--batch-mode", "--quiet", goal, ...options], draft);
   });
   return join(folder, "jars");
+}
+
+/** A program on the PATH, or else from its package on conda-forge. */
+export async function condaProgram(
+  command: string,
+  name: string,
+  version: string,
+): Promise<string> {
+  if (await isOnPath(command)) return command;
+  const folder = await cached(`${name}-${version}`, async (draft) => {
+    if (!await isOnPath("micromamba")) {
+      throw new WeirError(
+        `Cannot find ${command} of ${name}. Put it on the PATH, or micromamba to fetch it`,
+      );
+    }
+    const from = ["--channel", "conda-forge", `${name}=${version}`];
+    await runTool("micromamba", ["create", "--yes", "--prefix", draft, ...from]);
+  });
+  return join(folder, "bin", command);
 }

@@ -1,9 +1,7 @@
 import { join } from "node:path";
-import { WeirError } from "@weir/flow";
-import { cached, isOnPath, runTool } from "./install.ts";
+import { condaProgram } from "./install.ts";
 import { HOST, type Service } from "./service.ts";
 
-const VERSION = "4.18";
 const BUCKET = "weir", REGION = "us-east-1";
 const LOGIN = { accessKeyId: "weir", secretAccessKey: "weir-on-loopback" };
 const PARTS = ["s3", "master", "volume", "filer"];
@@ -22,7 +20,7 @@ export const s3: Service = {
       JSON.stringify({ identities: [{ name: "weir", credentials, actions }] }),
     );
     return [
-      await program(),
+      await condaProgram("weed", "seaweedfs", "4.18"),
       "-logtostderr",
       "server",
       "-s3",
@@ -72,24 +70,3 @@ export const s3: Service = {
     AWS_REGION: REGION,
   }),
 };
-
-async function program(): Promise<string> {
-  if (await isOnPath("weed")) return "weed";
-  const folder = await cached(`seaweedfs-${VERSION}`, async (draft) => {
-    if (!await isOnPath("micromamba")) {
-      throw new WeirError(
-        "The S3 server is SeaweedFS. Put its weed command on the PATH, or micromamba to fetch it",
-      );
-    }
-    await runTool("micromamba", [
-      "create",
-      "--yes",
-      "--prefix",
-      draft,
-      "--channel",
-      "conda-forge",
-      `seaweedfs=${VERSION}`,
-    ]);
-  });
-  return join(folder, "bin", "weed");
-}

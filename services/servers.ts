@@ -5,11 +5,13 @@ import { WeirError } from "@weir/flow";
 import { cassandra } from "./cassandra.ts";
 import { makeSecurity } from "./certificates.ts";
 import { kafka } from "./kafka.ts";
+import { mongodb } from "./mongodb.ts";
+import { mysql } from "./mysql.ts";
 import { freePorts, isRunning, kill, launch } from "./processes.ts";
 import { s3 } from "./s3.ts";
 import type { Site } from "./service.ts";
 
-export const SERVICES = { kafka, cassandra, s3 };
+export const SERVICES = { kafka, cassandra, s3, mysql, mongodb };
 export type Name = keyof typeof SERVICES;
 export const NAMES = Object.keys(SERVICES) as Name[];
 

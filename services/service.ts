@@ -15,6 +15,8 @@ export interface Security {
   ca: string;
   /** The server's key and certificates, in PKCS #12 under the same password. */
   keystore: string;
+  /** The same in PEM, without a password. */
+  pem: string;
 }
 
 /** How to run one kind of server. */

@@ -17,10 +17,11 @@
  */
 import type { Sink, SinkContext } from "../../runtime/sink.ts";
 import { type Columns, describeColumns, type Row } from "../columns.ts";
-import { checkUnused, create, discard } from "./schema.ts";
-import type { Session } from "./session.ts";
+import { tableLifecycle } from "../upserts/sink.ts";
+import type { CassandraTable } from "./table.ts";
 import { type CassandraOptions, specOf } from "./spec.ts";
 
+export type { Replacement } from "../upserts/replace.ts";
 export type { CassandraOptions, Consistency } from "./spec.ts";
 
 /**
@@ -34,25 +35,28 @@ export function cassandra<const C extends Columns>(
 ): Sink<Row<C>> {
   const spec = specOf(url, options);
   // The driver is loaded on first use, so that a job pays only for what it connects to.
-  const connected = async (
-    context: SinkContext,
-    work: (session: Session) => Promise<void>,
-  ): Promise<void> => {
-    await using session = new (await import("./session.ts")).Session(spec.address, context);
-    await work(session);
-  };
-  return {
+  const connect = async (context: SinkContext): Promise<CassandraTable> =>
+    new (await import("./table.ts")).CassandraTable(spec, context);
+  const lifecycle = tableLifecycle("keyspace", connect), { replace } = spec;
+  const sink: Sink<Row<C>> = {
     signature: `a Cassandra table ${spec.table} (${describeColumns(spec.columns)}) by ${
       spec.key.join(", ")
     }`,
-    checkUnused: (context) =>
-      connected(context, (session) => checkUnused(session, spec, context.job)),
-    recover: (states, context) =>
-      connected(
-        context,
-        (session) => create(session, spec, { job: context.job, resuming: states.length > 0 }),
-      ),
     open: async (context) => new (await import("./writer.ts")).UpsertWriter(spec, context),
-    discard: (context) => connected(context, (session) => discard(session, spec, context.job)),
+  };
+  if (!replace) return { ...sink, ...lifecycle };
+  return {
+    ...sink,
+    async recover(states, context): Promise<void> {
+      await lifecycle.recover(states, { ...context, job: replace.job ?? context.job });
+      if (context.checkpoint > 0 || !replace.deletes) return;
+      await using table = await connect(context);
+      await table.beginReplacing();
+    },
+    async finish(context): Promise<void> {
+      if (!replace.deletes) return;
+      await using table = await connect(context);
+      await table.finishReplacing();
+    },
   };
 }

@@ -62,7 +62,7 @@ export class CassandraReader implements TableReader {
   }
 }
 
-function valueOf(value: unknown, type: string): unknown {
+export function valueOf(value: unknown, type: string): unknown {
   // Cassandra stores an empty list as nothing.
   if (value === null) return type === "string[]" ? [] : null;
   if (value instanceof Date) return value.getTime();

@@ -1,15 +1,13 @@
 /**
- * Makes, checks and empties a sink's table. The keyspace notes which job made which table, so that
- * starting afresh never empties one that a user or another job made.
+ * Makes and checks a sink's table.
  *
  * @module
  */
 import { WeirError, wholeNumber } from "../../runtime/errors.ts";
 import { type BaseType, quote } from "../columns.ts";
+import { OWNERS } from "../upserts/sink.ts";
 import type { Session } from "./session.ts";
 import type { TableSpec } from "./spec.ts";
-
-const OWNERS = "weir_tables";
 
 /** The types that an existing column may have. A new one gets the first. */
 const TYPES: Record<BaseType, string[]> = {
@@ -21,7 +19,7 @@ const TYPES: Record<BaseType, string[]> = {
   "string[]": ["list<text>", "frozen<list<text>>"],
 };
 
-function pathOf({ keyspace, table }: TableSpec, name = table): string {
+export function pathOf({ keyspace, table }: TableSpec, name = table): string {
   return `${quote(keyspace)}.${quote(name)}`;
 }
 
@@ -44,7 +42,7 @@ interface StoredColumn {
   type: string;
 }
 
-async function storedColumns(
+export async function storedColumns(
   session: Session,
   { keyspace }: TableSpec,
   table: string,
@@ -54,42 +52,8 @@ async function storedColumns(
   return await session.rows(cql, [keyspace, table]) as unknown as StoredColumn[];
 }
 
-async function owns(session: Session, spec: TableSpec, job: string): Promise<boolean> {
-  for (const table of [OWNERS, spec.table]) {
-    if ((await storedColumns(session, spec, table)).length === 0) return false;
-  }
-  const cql = `SELECT job FROM ${pathOf(spec, OWNERS)} WHERE name = ?`;
-  return (await session.rows(cql, [spec.table], "LOCAL_QUORUM"))[0]?.job === job;
-}
-
-export async function checkUnused(session: Session, spec: TableSpec, job: string): Promise<void> {
-  if (!await owns(session, spec, job)) return;
-  if ((await session.rows(`SELECT * FROM ${pathOf(spec)} LIMIT 1`)).length === 0) return;
-  throw new WeirError(
-    `Table ${spec.keyspace}.${spec.table} in ${session.server.name} holds the output of an earlier ` +
-      "run whose checkpoints are gone. Pass --fresh to discard it, or choose another keyspace",
-  );
-}
-
-export async function discard(session: Session, spec: TableSpec, job: string): Promise<void> {
-  // Dropping it would also drop what others were granted on it.
-  if (await owns(session, spec, job)) await session.rows(`TRUNCATE ${pathOf(spec)}`);
-}
-
-/** Makes the keyspace and the table if they are missing, and checks that the table takes the rows. */
-export async function create(
-  session: Session,
-  spec: TableSpec,
-  { job, resuming }: { job: string; resuming: boolean },
-): Promise<void> {
-  const stored = await storedColumns(session, spec, spec.table);
-  if (stored.length > 0) return check(spec, stored);
-  if (resuming) {
-    throw new WeirError(
-      `Cannot resume without losing rows: table ${spec.keyspace}.${spec.table} is missing from ` +
-        `${session.server.name}. Restore it, or pass --fresh`,
-    );
-  }
+/** Makes the table, and the keyspace if it is missing. */
+export async function create(session: Session, spec: TableSpec, job: string): Promise<void> {
   await createKeyspace(session, spec);
   await session.rows(
     `CREATE TABLE IF NOT EXISTS ${pathOf(spec, OWNERS)} (name text PRIMARY KEY, job text)`,
@@ -135,7 +99,7 @@ async function createKeyspace(session: Session, { keyspace, address }: TableSpec
   );
 }
 
-function check(spec: TableSpec, stored: readonly StoredColumn[]): void {
+export function check(spec: TableSpec, stored: readonly StoredColumn[]): void {
   const refuse = (problem: string): never => {
     throw new WeirError(
       `Cannot write table ${spec.keyspace}.${spec.table}: ${problem}. Change the table, or choose another keyspace`,

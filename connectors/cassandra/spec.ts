@@ -2,6 +2,7 @@ import { type Duration, positiveMilliseconds } from "../../runtime/duration.ts";
 import { oneOf, preview, WeirError, wholeNumber } from "../../runtime/errors.ts";
 import { Address } from "../address.ts";
 import { checkKey, type Column, type Columns, columnsOf, type Row } from "../columns.ts";
+import { type Replacement, replacementOf } from "../upserts/replace.ts";
 
 export const CONSISTENCIES = [
   "ANY",
@@ -42,6 +43,11 @@ export interface CassandraOptions<C extends Columns> {
   consistency?: Consistency;
   /** The most requests that each worker has under way. Defaults to 64. */
   concurrency?: number;
+  /**
+   * Writes over the rows of earlier runs or of another job, and when the input has ended deletes those
+   * that are left. Cassandra has no way to do that in one step.
+   */
+  replace?: true | Replacement<NoInfer<C>>;
 }
 
 export interface TableSpec extends Pick<CassandraOptions<Columns>, "table" | "key" | "writtenAt"> {
@@ -55,6 +61,7 @@ export interface TableSpec extends Pick<CassandraOptions<Columns>, "table" | "ke
   concurrency: number;
   /** A row's time to live in seconds, or 0 for none. */
   ttl?(row: object): number;
+  replace?: Replacement<Columns>;
 }
 
 const NAME = /^\w{1,48}$/;
@@ -99,6 +106,11 @@ export function specOf<C extends Columns>(url: string, options: CassandraOptions
       1,
       LONGEST_TTL_SECONDS,
     );
+  if (options.replace && options.winner === "newest") {
+    throw new WeirError(
+      `Cannot replace ${what} with the winner "newest", by which old rows could win. Drop it`,
+    );
+  }
   const fixed = typeof ttl === "function" ? 0 : seconds(ttl);
   const consistency = options.consistency ?? consistencyOf(address);
   return {
@@ -110,6 +122,7 @@ export function specOf<C extends Columns>(url: string, options: CassandraOptions
     partitionColumns,
     descending,
     writtenAt,
+    replace: replacementOf(options.replace),
     winner: oneOf("winner", options.winner ?? "last", ["last", "newest"]),
     consistency: oneOf("consistency", consistency, CONSISTENCIES),
     concurrency: wholeNumber("concurrency", options.concurrency ?? 64, 1, 1024),

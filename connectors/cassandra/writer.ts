@@ -1,11 +1,10 @@
 import type { SinkWriter, Stamps, WriterContext } from "../../runtime/sink.ts";
+import { PENDING_BYTES, PENDING_ROWS, Waiter } from "../upserts/waiter.ts";
 import { driverInteger, type Pending, rowMaker } from "./rows.ts";
 import { insertCql } from "./schema.ts";
 import { levelOf, Session } from "./session.ts";
 import type { TableSpec } from "./spec.ts";
 
-/** Beyond so much unsent, `write` waits. */
-const PENDING_ROWS = 8192, PENDING_BYTES = 8 << 20;
 /** A batch within one partition is one mutation, which has to fit the commit log's segments. */
 const BATCH_ROWS = 100, BATCH_BYTES = 1 << 17;
 
@@ -14,6 +13,7 @@ export class UpsertWriter implements SinkWriter<object> {
   readonly #spec: TableSpec;
   readonly #context: WriterContext<unknown>;
   readonly #session: Session;
+  readonly #waiter: Waiter;
   readonly #query: string;
   readonly #consistency: number;
   readonly #rowOf: ReturnType<typeof rowMaker>;
@@ -27,13 +27,12 @@ export class UpsertWriter implements SinkWriter<object> {
   /** How far the server's clock is ahead, so that a run on another machine carries on the order. */
   #skew: number | undefined;
   #lastStamp = 0;
-  #failure: { error: unknown } | undefined;
-  #waiting: { condition(): boolean; wake(): void } | undefined;
 
   constructor(spec: TableSpec, context: WriterContext<unknown>) {
     this.#spec = spec;
     this.#context = context;
     this.#session = new Session(spec.address, context);
+    this.#waiter = new Waiter(context.fail);
     this.#query = insertCql(spec);
     this.#consistency = levelOf(spec.consistency);
     this.#rowOf = rowMaker(spec);
@@ -43,15 +42,15 @@ export class UpsertWriter implements SinkWriter<object> {
     records.forEach((record, i) => this.#add(this.#rowOf(record, times[i]!)));
     this.#skew ??= await this.#measureSkew();
     this.#send();
-    await this.#until(() => this.#rows <= PENDING_ROWS && this.#bytes <= PENDING_BYTES);
+    await this.#waiter.until(() => this.#rows <= PENDING_ROWS && this.#bytes <= PENDING_BYTES);
   }
 
   prepare(): Promise<void> {
-    return this.#until(() => this.#rows === 0 && this.#requests === 0);
+    return this.#waiter.until(() => this.#rows === 0 && this.#requests === 0);
   }
 
   async close(): Promise<void> {
-    this.#failure ??= { error: new Error("the sink was closed") };
+    this.#waiter.close();
     await this.#session[Symbol.asyncDispose]();
   }
 
@@ -70,7 +69,9 @@ export class UpsertWriter implements SinkWriter<object> {
   }
 
   #send(): void {
-    while (this.#pending.size > 0 && this.#requests < this.#spec.concurrency && !this.#failure) {
+    while (
+      this.#pending.size > 0 && this.#requests < this.#spec.concurrency && !this.#waiter.over
+    ) {
       const [partition, rows] = this.#turns.next().value!;
       const batch: Pending[] = [];
       let bytes = 0;
@@ -84,7 +85,7 @@ export class UpsertWriter implements SinkWriter<object> {
       this.#pending.delete(partition);
       if (rows.size > 0) this.#pending.set(partition, rows);
       this.#requests++;
-      this.#execute(batch).then(this.#acknowledged, this.#fail);
+      this.#execute(batch).then(this.#acknowledged, this.#waiter.fail);
     }
   }
 
@@ -110,22 +111,8 @@ export class UpsertWriter implements SinkWriter<object> {
   readonly #acknowledged = (): void => {
     this.#requests--;
     this.#send();
-    if (this.#waiting?.condition()) this.#waiting.wake();
+    this.#waiter.check();
   };
-
-  readonly #fail = (error: unknown): void => {
-    if (!this.#failure && !this.#waiting) this.#context.fail(error);
-    this.#failure ??= { error };
-    this.#waiting?.wake();
-  };
-
-  async #until(condition: () => boolean): Promise<void> {
-    while (!this.#failure && !condition()) {
-      await new Promise<void>((wake) => this.#waiting = { condition, wake });
-    }
-    this.#waiting = undefined;
-    if (this.#failure) throw this.#failure.error;
-  }
 }
 
 function outranks(a: Pending, b: Pending): boolean {

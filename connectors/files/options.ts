@@ -25,6 +25,8 @@ export interface Field {
   fallback?(file: string): { value: string; from: string } | { fix: string };
   /** For a number that counts things: a heading with a currency, as `Volume (USD)`, is another. */
   counts?: boolean;
+  /** For a number: a whole one that a number would round becomes a bigint. */
+  exact?: boolean;
   /** For a time: another field, which is set to `true` when the time is a date alone. */
   dateFlag?: string;
   /** For a time: promises that it is the source's event time, which speeds up the first pass. */

@@ -10,17 +10,27 @@ import {
   timestampOf,
 } from "../columns.ts";
 import type { FileFormat, RowBuffer } from "../staged/format.ts";
-import { PERIODS } from "../staged/partitions.ts";
-import { type RollOptions, stagedSink } from "../staged/sink.ts";
-import type { TableSpec } from "../staged/table.ts";
+import { LONGEST_FOLDER, periodFolders, PERIODS, valueFolder } from "../staged/partitions.ts";
+import type { Published } from "../staged/rewrite/rewrite.ts";
+import { replacingSink, type RollOptions, stagedSink } from "../staged/sink.ts";
 import { ColumnBuffer } from "./column_buffer.ts";
 import { encodeFooter, encodeGroup, type GroupIndex, MAGIC } from "./format.ts";
 
 /** Options of {@linkcode parquet}. */
 export interface ParquetOptions<C extends Columns> extends RollOptions {
   columns: C;
-  /** Sorts rows into folders such as `year=2015/month=01/day=27` by a timestamp column, in UTC. */
-  partition?: { column: NoInfer<keyof C & string>; by: "year" | "month" | "day" | "hour" };
+  /**
+   * Sorts rows into folders such as `year=2015/month=01/day=27` by a timestamp column, in UTC. Or,
+   * given a list of text columns, into folders such as `shop=Oslo`, which then hold those columns.
+   */
+  partition?:
+    | { column: NoInfer<keyof C & string>; by: "year" | "month" | "day" | "hour" }
+    | readonly NoInfer<keyof C & string>[];
+  /**
+   * Keeps the rows out of sight until the input has ended, and then puts them in the place of the
+   * job's earlier ones, or of another job's. A reader never sees old and new rows together.
+   */
+  replace?: true | Published;
 }
 
 /**
@@ -38,33 +48,42 @@ export interface ParquetOptions<C extends Columns> extends RollOptions {
  */
 export function parquet<const C extends Columns>(
   folder: string,
-  { columns: declared, partition, rollAfter }: ParquetOptions<C>,
+  { columns: declared, partition, rollAfter, replace }: ParquetOptions<C>,
 ): Sink<Row<C>> {
   const columns = columnsOf(declared, folder);
-  const format: FileFormat<object, GroupIndex> = {
+  const period = partition && "by" in partition ? partition : undefined;
+  const named = period ? [] : partition as readonly string[] ?? [];
+  const partitionOf = period
+    ? byPeriod(folder, columns, period)
+    : partition && byValues(folder, columns, named);
+  const stored = Object.entries(declared).filter(([name]) => !named.includes(name));
+  const table = {
+    folder,
+    format: formatOf(Object.fromEntries(stored), folder),
+    rollAfter,
+    partitionOf,
+  };
+  const by = period ? `${period.by} of ${period.column}` : named.join(", ");
+  const signature = `a Parquet table (${describeColumns(columns)})${by && ` by ${by}`}`;
+  if (!replace) return stagedSink(signature, table);
+  return replacingSink(signature, table, replace === true ? {} : replace);
+}
+
+export function formatOf(declared: Columns, folder: string): FileFormat<object, GroupIndex> {
+  const columns = columnsOf(declared, folder);
+  return {
     extension: "parquet",
     header: MAGIC,
     buffer: (spent) => new RowGroup(columns, folder, spent as RowGroup | undefined),
     footer: (groups) => encodeFooter(columns, groups),
   };
-  return stagedSink(
-    `a Parquet table (${describeColumns(columns)})${
-      partition ? ` by ${partition.by} of ${partition.column}` : ""
-    }`,
-    {
-      folder,
-      format,
-      rollAfter,
-      partition: partition && partitionRule(folder, columns, partition),
-    },
-  );
 }
 
-function partitionRule(
+function byPeriod(
   folder: string,
   columns: readonly Column[],
-  { column: name, by }: NonNullable<ParquetOptions<Columns>["partition"]>,
-): TableSpec<object>["partition"] {
+  { column: name, by }: { column: string; by: typeof PERIODS[number] },
+): (record: object) => string {
   const column = columns.find((each) => each.name === name);
   if (column?.type !== "timestamp" || column.nullable) {
     throw new WeirError(
@@ -74,12 +93,40 @@ function partitionRule(
   if (!PERIODS.includes(by)) {
     throw new WeirError(`Cannot partition ${folder} by ${preview(by)}. Use ${PERIODS.join(", ")}`);
   }
-  const timeOf = (record: object): number => {
+  const folderAt = periodFolders(by);
+  return (record) => {
     const time = timestampOf(column.read(record));
     if (Number.isNaN(time)) throw misfit(column, column.read(record), folder);
-    return time;
+    return folderAt(time);
   };
-  return { by, timeOf };
+}
+
+function byValues(
+  folder: string,
+  columns: readonly Column[],
+  names: readonly string[],
+): (record: object) => string {
+  const chosen = names.map((name) => {
+    const column = columns.find((each) => each.name === name);
+    if (column?.type === "string" && /^[a-z]\w*$/i.test(name)) return column;
+    throw new WeirError(
+      `Cannot partition ${folder} by ${
+        preview(name)
+      }: it must be a "string" column with a plain name`,
+    );
+  });
+  const folderOf = (column: Column, value: unknown): string => {
+    const fits = typeof value === "string" || (column.nullable && (value ?? null) === null);
+    if (!fits) throw misfit(column, value, folder);
+    const name = valueFolder(column.name, value as string | null);
+    if (name.length <= LONGEST_FOLDER) return name;
+    throw new WeirError(
+      `Cannot write ${folder}: ${
+        preview(value)
+      } in column "${column.name}" is too long for a folder's name. Shorten it first`,
+    );
+  };
+  return (record) => chosen.map((column) => folderOf(column, column.read(record))).join("/");
 }
 
 /** About what an empty column buffer costs, so that many tiny partitions count too. */

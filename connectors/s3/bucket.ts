@@ -92,6 +92,15 @@ export class Bucket {
     return stored && Buffer.compare(stored.bytes, Body) === 0 ? stored.etag : undefined;
   }
 
+  async copy(from: string, Key: string): Promise<void> {
+    const CopySource = `${this.name}/${from.split("/").map(encodeURIComponent).join("/")}`;
+    await this.#call(
+      Key,
+      ({ CopyObjectCommand }, { client }) =>
+        client.send(new CopyObjectCommand({ Bucket: this.name, Key, CopySource })),
+    );
+  }
+
   async delete(Key: string): Promise<void> {
     await this.#call(
       Key,

@@ -11,6 +11,7 @@ import { isCertificateProblem } from "../address.ts";
 import { NoAnswer } from "../calls.ts";
 
 export {
+  CopyObjectCommand,
   DeleteObjectCommand,
   GetObjectCommand,
   ListObjectsV2Command,

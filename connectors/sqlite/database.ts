@@ -1,4 +1,5 @@
 import { DatabaseSync, type StatementSync } from "node:sqlite";
+import type { Disk } from "../../runtime/checkpoint/disk.ts";
 import { type Clock, sleep } from "../../runtime/clock.ts";
 import { messageOf, WeirError } from "../../runtime/errors.ts";
 
@@ -58,6 +59,11 @@ export class Database implements Disposable {
       }
       await sleep(this.#clock, 1);
     }
+  }
+
+  /** Commits aren't synced one by one. Syncing the log makes them all durable. */
+  sync(disk: Disk): Promise<void> {
+    return disk.sync(`${Deno.realPathSync(this.#path)}-wal`);
   }
 
   [Symbol.dispose](): void {

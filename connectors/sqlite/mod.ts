@@ -18,10 +18,12 @@ import type { Sink } from "../../runtime/sink.ts";
 import { type Columns, describeColumns, type Row } from "../columns.ts";
 import { Database } from "./database.ts";
 import { checkUnused, create, discard } from "./ownership.ts";
+import { shadowOf, swapIn } from "./replace.ts";
 import { groupKey } from "./rows.ts";
 import { specOf, type SqliteOptions } from "./spec.ts";
 import { UpsertWriter } from "./writer.ts";
 
+export type { Replacement } from "../upserts/replace.ts";
 export type { SqliteOptions } from "./spec.ts";
 
 /**
@@ -33,7 +35,7 @@ export function sqlite<const C extends Columns>(
   path: string,
   options: SqliteOptions<C>,
 ): Sink<Row<C>> {
-  const spec = specOf(path, options);
+  const target = specOf(path, options), spec = target.replace ? shadowOf(target) : target;
   return {
     signature: `a SQLite table ${spec.table} (${describeColumns(spec.columns)}) by ${
       spec.key.join(", ")
@@ -43,7 +45,7 @@ export function sqlite<const C extends Columns>(
     async checkUnused({ job, disk, clock }): Promise<void> {
       if (disk.size(path) === undefined) return;
       using database = new Database(path, clock);
-      await database.transact(() => checkUnused(database, spec, job));
+      await database.transact(() => (spec.replace ? discard : checkUnused)(database, spec, job));
     },
     async recover(states, { job, disk, clock }): Promise<void> {
       await disk.makeFolder(dirname(path));
@@ -51,6 +53,12 @@ export function sqlite<const C extends Columns>(
       await database.transact(() => create(database, spec, { job, resuming: states.length > 0 }));
     },
     open: (context) => new UpsertWriter(spec, context),
+    async finish({ job, disk, clock }): Promise<void> {
+      if (!target.replace || disk.size(path) === undefined) return;
+      using database = new Database(path, clock);
+      await database.transact(() => swapIn(database, target, job));
+      await database.sync(disk);
+    },
     async discard({ job, disk, clock }): Promise<void> {
       if (disk.size(path) === undefined) return;
       using database = new Database(path, clock);

@@ -12,7 +12,7 @@ import { createSql, upsertSql } from "./sql.ts";
 
 const OWNERS = "_weir_tables";
 
-function exists(database: Database, table: string): boolean {
+export function exists(database: Database, table: string): boolean {
   const sql = "SELECT 1 FROM sqlite_schema WHERE type = 'table' AND name = ? COLLATE NOCASE";
   return database.statement(sql).get(table) !== undefined;
 }
@@ -60,6 +60,9 @@ export function create(
         `(${(cause as Error).message}). Drop it, or choose another path`,
       { cause },
     );
+  }
+  for (const [name, select] of Object.entries(spec.views ?? {})) {
+    database.exec(`CREATE VIEW IF NOT EXISTS ${quote(name)} AS ${select}`);
   }
 }
 

@@ -88,7 +88,7 @@ export class SqliteReader implements TableReader {
   }
 }
 
-function valueOf(stored: unknown, type: string): unknown {
+export function valueOf(stored: unknown, type: string): unknown {
   const value = stored instanceof Uint8Array ? decoder.decode(stored) : stored;
   if (value === null) return null;
   if (type.startsWith("string[]")) return JSON.parse(value as string);

@@ -2,6 +2,7 @@ import { type Duration, milliseconds } from "../../runtime/duration.ts";
 import { preview, WeirError } from "../../runtime/errors.ts";
 import { requireLocalPath } from "../../runtime/paths.ts";
 import { checkKey, type Column, type Columns, columnsOf } from "../columns.ts";
+import { type Replacement, replacementOf } from "../upserts/replace.ts";
 
 /** Options of the SQLite sink. */
 export interface SqliteOptions<C extends Columns> {
@@ -24,9 +25,17 @@ export interface SqliteOptions<C extends Columns> {
     /** Limits expiry to the rows with this text in this column. */
     only?: { column: NoInfer<keyof C & string>; equals: string };
   };
+  /** The `SELECT` statements of views to make, by name. One that exists is left as it is. */
+  views?: Readonly<Record<string, string>>;
+  /**
+   * Keeps the rows out of sight until the input has ended, and then puts them in the place of those
+   * of earlier runs or of another job, in one transaction.
+   */
+  replace?: true | Replacement<NoInfer<C>>;
 }
 
-export interface TableSpec extends Omit<SqliteOptions<Columns>, "columns" | "expire"> {
+export interface TableSpec extends Omit<SqliteOptions<Columns>, "columns" | "expire" | "replace"> {
+  replace?: Replacement<Columns>;
   path: string;
   columns: Column[];
   expire?: NonNullable<SqliteOptions<Columns>["expire"]> & { after: number };
@@ -51,5 +60,11 @@ export function specOf<C extends Columns>(path: string, options: SqliteOptions<C
     refuse(`${preview(expire.column)} must be a "timestamp" column for rows to expire by it`);
   }
   const after = milliseconds(expire?.after ?? 0, `The expiry of ${what}`);
-  return { ...options, path, columns, expire: expire && { ...expire, after } };
+  return {
+    ...options,
+    path,
+    columns,
+    replace: replacementOf(options.replace),
+    expire: expire && { ...expire, after },
+  };
 }

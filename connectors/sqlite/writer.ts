@@ -62,8 +62,7 @@ export class UpsertWriter implements SinkWriter<object> {
     await this.#flushing;
     await this.#flush();
     if (!this.#unsynced) return;
-    // Commits aren't synced one by one. Syncing the log makes them all durable.
-    await this.#context.disk.sync(`${Deno.realPathSync(this.#spec.path)}-wal`);
+    await this.#database.sync(this.#context.disk);
     this.#unsynced = false;
   }
 

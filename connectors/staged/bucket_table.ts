@@ -3,14 +3,8 @@ import type { SinkContext } from "../../runtime/sink.ts";
 import { inParallel } from "../calls.ts";
 import { Bucket } from "../s3/bucket.ts";
 import { locate, prefixOf } from "../s3/location.ts";
-import {
-  isTableFolder,
-  type OwnFile,
-  type StagedFile,
-  STAGING,
-  Table,
-  type TableSpec,
-} from "./table.ts";
+import { isTableFolder, STAGING } from "./names.ts";
+import { type OwnFile, type StagedFile, Table, type TableSpec } from "./table.ts";
 
 /** What a writer may hold between checkpoints before it uploads. */
 const UNSENT_BYTES = 8 << 20;
@@ -79,7 +73,7 @@ export class BucketTable<T> extends Table<T> {
   async recover(files: readonly StagedFile[], checkpoint: number): Promise<void> {
     const own = await this.#ownFiles(), sizes = new Map(own.map(({ key, size }) => [key, size]));
     this.refuseNewer(own, checkpoint);
-    const unpublished = files.filter((file) => {
+    const unpublished = this.unlessRewritten(files, own).filter((file) => {
       const key = this.#publishedKey(file), size = sizes.get(key);
       if (size !== undefined) this.checkPublished(file, this.#bucket.urlOf(key), size);
       return size === undefined;

@@ -1,14 +1,8 @@
 import { dirname, join } from "node:path";
 import type { Disk } from "../../runtime/checkpoint/disk.ts";
 import type { SinkContext } from "../../runtime/sink.ts";
-import {
-  isTableFolder,
-  type OwnFile,
-  type StagedFile,
-  STAGING,
-  Table,
-  type TableSpec,
-} from "./table.ts";
+import { isTableFolder, STAGING } from "./names.ts";
+import { type OwnFile, type StagedFile, Table, type TableSpec } from "./table.ts";
 
 /** Syncs that are under way together share the disk's flushes. Each holds a file open. */
 const SYNCS_AT_ONCE = 32;
@@ -56,8 +50,9 @@ export class FolderTable<T> extends Table<T> {
     await this.#disk.makeFolder(this.spec.folder);
   }
 
-  async recover(files: readonly StagedFile[], checkpoint: number): Promise<void> {
-    this.refuseNewer(this.#ownFiles(), checkpoint);
+  async recover(covered: readonly StagedFile[], checkpoint: number): Promise<void> {
+    const own = this.#ownFiles(), files = this.unlessRewritten(covered, own);
+    this.refuseNewer(own, checkpoint);
     const unpublished = files.filter((file) => !this.#isPublished(file));
     for (const file of unpublished) if (file.groups) this.seal(file);
     await this.#sync(unpublished.map((file) => this.#stagedPath(file)));

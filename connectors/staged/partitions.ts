@@ -8,7 +8,7 @@ export interface Partition {
   end: number;
 }
 
-export const UNPARTITIONED: Partition = { folder: "", start: -Infinity, end: Infinity };
+const MAX_REMEMBERED = 100_000;
 
 export function partitionAt(time: number, by: Period): Partition {
   const date = new Date(time);
@@ -29,4 +29,35 @@ export function partitionAt(time: number, by: Period): Partition {
 /** Unlike `Date.UTC`, this leaves the years 0 to 99 as they are. */
 function timeOf([year, month = 1, day = 1, hour = 0]: number[]): number {
   return new Date(0).setUTCFullYear(year!, month - 1, day) + hour * 3_600_000;
+}
+
+/** Makes a function that gives the folder of a time's period. */
+export function periodFolders(by: Period): (time: number) => string {
+  /** By hour since the epoch. */
+  const known = new Map<number, Partition>();
+  let last: Partition | undefined;
+  return (time) => {
+    if (!last || time < last.start || time >= last.end) {
+      if (known.size > MAX_REMEMBERED) known.clear();
+      last = known.getOrInsertComputed(Math.floor(time / 3_600_000), () => partitionAt(time, by));
+    }
+    return last.folder;
+  };
+}
+
+/** What Hive takes for null. */
+const NOTHING = "__HIVE_DEFAULT_PARTITION__";
+/** File systems take names of up to 255 bytes. */
+export const LONGEST_FOLDER = 255;
+
+/** A value's folder, such as `source=Web%20App`. Any text gives one plain name, which readers decode. */
+export function valueFolder(column: string, value: string | null | undefined): string {
+  const hex = (character: string): string =>
+    `%${character.charCodeAt(0).toString(16).toUpperCase()}`;
+  if (value === null || value === undefined) return `${column}=${NOTHING}`;
+  const escaped = encodeURIComponent(value.toWellFormed()).replace(/[!'()*~]|\.$/g, hex);
+  // Readers would take these words for null.
+  return `${column}=${
+    /^null$/i.test(value) || value === NOTHING ? escaped.replace(/./, hex) : escaped
+  }`;
 }

@@ -1,11 +1,12 @@
 import { WeirError } from "../../runtime/errors.ts";
 import type { FileFormat } from "./format.ts";
-import type { Period } from "./partitions.ts";
+import { fileNameOf, markedBy, parseFileName } from "./names.ts";
 
 export interface TableSpec<T> {
   folder: string;
   format: FileFormat<T>;
-  partition?: { by: Period; timeOf(record: T): number };
+  /** Gives the folder of a record's partition, under the table's. */
+  partitionOf?(record: T): string;
   /** In milliseconds. */
   rollAfter: number;
 }
@@ -21,21 +22,13 @@ export interface StagedFile {
   groups?: unknown[];
 }
 
-/** One of the job's files, staged or published. */
+/** One of the job's files. */
 export interface OwnFile {
   path: string;
   checkpoint: number;
   published: boolean;
-}
-
-/** Readers of Hive-style tables pass over folders that start with an underscore. */
-export const STAGING = "_staging";
-/** The job, the first checkpoint that covers the file, the attempt, the worker and a count. */
-const FILE_NAME = /^(.+)-(\d{6,})-[\da-f]{8}-\d+-\d+(?:\.\d+(?=\.inprogress))?\.([a-z]+)$/;
-
-/** Other folders may be other tables, or a user's copies. */
-export function isTableFolder(name: string): boolean {
-  return name === STAGING || /^(year|month|day|hour)=-?\d+$/.test(name);
+  /** Whether it only says that the files up to its checkpoint were rewritten. */
+  mark?: boolean;
 }
 
 /** One job's files in a table's folder: where they go, and how they get there. */
@@ -60,7 +53,7 @@ export abstract class Table<T> {
   abstract discard(): Promise<void>;
 
   nameFile(checkpoint: number, writer: string): string {
-    return `${this.job}-${String(checkpoint).padStart(6, "0")}-${writer}`;
+    return fileNameOf(this.job, checkpoint, writer);
   }
 
   append(file: StagedFile, parts: readonly Uint8Array[]): void {
@@ -80,10 +73,18 @@ export abstract class Table<T> {
 
   /** What a file's name says, if it is one of this job's. */
   protected own(path: string, name: string): OwnFile[] {
-    const [, job, checkpoint, extension] = FILE_NAME.exec(name) ?? [];
-    const published = extension === this.spec.format.extension;
-    if (job !== this.job || !(published || extension === "inprogress")) return [];
-    return [{ path, checkpoint: Number(checkpoint), published }];
+    const marked = markedBy(this.job, name), file = parseFileName(name);
+    if (marked !== undefined) return [{ path, checkpoint: marked, published: true, mark: true }];
+    const published = file?.extension === this.spec.format.extension;
+    if (file?.job !== this.job || !(published || file.extension === "inprogress")) return [];
+    return [{ path, checkpoint: file.checkpoint, published }];
+  }
+
+  /** Leaves out the files that were published and then rewritten, and so are rightly missing. */
+  protected unlessRewritten(files: readonly StagedFile[], own: readonly OwnFile[]): StagedFile[] {
+    const marked = Math.max(0, ...own.filter((file) => file.mark).map((file) => file.checkpoint));
+    const { extension } = this.spec.format;
+    return files.filter(({ name }) => parseFileName(`${name}.${extension}`)!.checkpoint > marked);
   }
 
   protected refuseOutput(own: readonly OwnFile[]): void {

@@ -1,6 +1,5 @@
 import type { Barrier, SinkWriter, WriterContext } from "../../runtime/sink.ts";
 import type { RowBuffer } from "./format.ts";
-import { type Partition, partitionAt, UNPARTITIONED } from "./partitions.ts";
 import type { StagedFile, Table, TableSpec } from "./table.ts";
 
 const ROLL_BYTES = 128 << 20;
@@ -19,8 +18,6 @@ export class TableWriter<T> implements SinkWriter<T, StagedFile[]> {
   #sealed: StagedFile[] = [];
   #prepared: StagedFile[] = [];
   readonly #unsynced = new Set<StagedFile>();
-  /** By hour since the epoch. */
-  readonly #partitions = new Map<number, Partition>();
   /** The busiest partition's last buffer. Fresh ones would pile up until a full collection. */
   #spent: { folder: string; buffer: RowBuffer<T, unknown> } | undefined;
   #pendingBytes = 0;
@@ -57,7 +54,6 @@ export class TableWriter<T> implements SinkWriter<T, StagedFile[]> {
     }
     await this.#table.save([...this.#unsynced]);
     this.#unsynced.clear();
-    this.#partitions.clear();
     this.#barrier = barrier;
     this.#prepared.push(...this.#sealed.splice(0));
     return [...this.#prepared, ...this.#open.values().map(({ file }) => file)];
@@ -70,17 +66,13 @@ export class TableWriter<T> implements SinkWriter<T, StagedFile[]> {
   }
 
   #byPartition(records: readonly T[]): Iterable<[string, readonly T[]]> {
-    const rule = this.#spec.partition;
-    if (!rule) return [[UNPARTITIONED.folder, records]];
+    const { partitionOf } = this.#spec;
+    if (!partitionOf) return [["", records]];
     const groups = new Map<string, T[]>();
-    let partition: Partition | undefined, rows: T[] = [];
+    let last: string | undefined, rows: T[] = [];
     for (const record of records) {
-      const time = rule.timeOf(record);
-      if (!partition || !(time >= partition.start && time < partition.end)) {
-        const hour = Math.floor(time / 3_600_000);
-        partition = this.#partitions.getOrInsertComputed(hour, () => partitionAt(time, rule.by));
-        rows = groups.getOrInsertComputed(partition.folder, () => []);
-      }
+      const folder = partitionOf(record);
+      if (folder !== last) rows = groups.getOrInsertComputed(last = folder, () => []);
       rows.push(record);
     }
     return groups;

@@ -82,3 +82,34 @@ export function sliding(length: Duration, every: Duration, options: WindowOption
     end: (window) => start(window) + size,
   };
 }
+
+/** A `Date` reaches this far to either side of 1970. */
+const LONGEST = 8.64e15;
+
+/**
+ * One window for all times, whose result comes when the input ends.
+ *
+ * ```ts
+ * import assert from "node:assert/strict";
+ * import { allTime, count } from "@weir/flow";
+ * import { collect } from "@weir/flow/testing";
+ *
+ * const totals = await collect((of) =>
+ *   of([-5, 3, 9e11], (time) => time).keyBy(() => "all").window(allTime()).aggregate("total", { n: count() })
+ * );
+ * assert.deepEqual(totals.map((total) => total.n), [3]);
+ * ```
+ */
+export function allTime(): Windows {
+  const start = (window: number): number => window > 0 ? LONGEST + window : window - LONGEST;
+  const paneAt = (time: number): number => time > LONGEST ? 1 : 0;
+  return {
+    kind: "time",
+    description: "all time",
+    paneAt,
+    paneStart: start,
+    windowAfter: paneAt,
+    start,
+    end: (window) => start(window + 1),
+  };
+}

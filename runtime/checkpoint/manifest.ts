@@ -95,6 +95,13 @@ export interface Identity {
   disposable: boolean;
 }
 
+/** A checkpoint before which all output is published, apart from all that came later. */
+export interface Publication {
+  checkpoint: number;
+  /** By the sink's name: windows and timers had given it all their results for earlier times. */
+  watermarks: Record<string, number>;
+}
+
 /** Describes a checkpoint. The checkpoint exists once this is durable. */
 export interface Manifest extends Identity {
   checkpoint: number;
@@ -104,6 +111,9 @@ export interface Manifest extends Identity {
   finished: boolean;
   /** Identifies the savepoint that the run started from, so that the same command can resume it. */
   savepoint?: string;
+  /** Those of the sinks at this checkpoint, by name. JSON has no infinity, so they are finite. */
+  watermarks?: Publication["watermarks"];
+  published?: Publication;
   sources: SourceSummary[];
   positions: StoredFile;
   state: StateFile[];
@@ -112,6 +122,13 @@ export interface Manifest extends Identity {
 export interface Checkpoint {
   manifest: Manifest;
   positions: Positions;
+}
+
+/** What holds once all output up to a checkpoint has been published. */
+export function publicationAt(
+  { checkpoint, watermarks = {} }: Pick<Manifest, "checkpoint" | "watermarks">,
+): Publication {
+  return { checkpoint, watermarks };
 }
 
 /** The records that all sources had read at a checkpoint. */

@@ -16,6 +16,7 @@ export interface AttemptOptions {
   plan: Plan;
   workers: number;
   checkpointInterval: number;
+  publishEvery: number;
   host: Host;
   /** Gives eight hexadecimal digits for file names, so that the files of two attempts never clash. */
   newId(): string;

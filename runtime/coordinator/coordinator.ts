@@ -4,6 +4,8 @@ import {
   type Manifest,
   noCounts,
   type Positions,
+  type Publication,
+  publicationAt,
   type SourceCounts,
   type SplitState,
   stateFilesOf,
@@ -33,6 +35,8 @@ export interface CoordinatorOptions {
   /** Where the attempt starts. */
   from: Checkpoint;
   checkpointInterval: number;
+  /** The most milliseconds between two checkpoints that publish all output. */
+  publishEvery: number;
   clock: Pick<Clock, "now">;
 }
 
@@ -50,6 +54,7 @@ type Phase =
     waiting: SplitState[][];
     snapshots: Map<number, SnapshotReport>;
     savepoint?: string;
+    publish: boolean;
   }
   | { name: "saving"; purpose: Purpose; since: number; bytes: number }
   | { name: "committing"; purpose: Purpose; missing: number }
@@ -67,6 +72,9 @@ export class Coordinator {
   readonly #counts: SourceCounts[][] = [];
   #phase: Phase;
   #checkpoint: number;
+  /** It goes into the next manifest, and that is stored only when the commits before it are done. */
+  #published: Publication;
+  #publishedAt: number;
   #stopWanted = false;
   #savepointWanted: string | undefined;
   #lastSteer = "";
@@ -77,6 +85,9 @@ export class Coordinator {
     const { plan, from, workers, clock } = options;
     this.#checkpoint = from.manifest.checkpoint;
     this.#phase = { name: "running", since: clock.now() };
+    // Recovery publishes all that its checkpoint covers.
+    this.#published = publicationAt(from.manifest);
+    this.#publishedAt = clock.now();
     const idleTimes = plan.sources.flatMap((node) => node.idleAfter ?? []);
     this.#pace = new Pace(idleTimes.length > 0 ? Math.min(...idleTimes) : undefined);
     this.#boards = plan.sources.map((node, source) =>
@@ -190,16 +201,24 @@ export class Coordinator {
     const since = this.#options.clock.now();
     const savepoint = this.#savepointWanted, last = purpose !== "periodic";
     this.#savepointWanted = undefined;
-    this.#phase = { name: "gathering", purpose, since, waiting, snapshots: new Map(), savepoint };
-    const barrier = {
-      checkpoint: ++this.#checkpoint,
-      last,
-      publish: last || savepoint !== undefined,
+    const due = since - this.#publishedAt >= this.#options.publishEvery;
+    const publish = last || due || savepoint !== undefined;
+    if (publish) this.#publishedAt = since;
+    this.#phase = {
+      name: "gathering",
+      purpose,
+      since,
+      waiting,
+      snapshots: new Map(),
+      savepoint,
+      publish,
     };
+    const barrier = { checkpoint: ++this.#checkpoint, last, publish };
     this.#broadcast({ type: "checkpoint", barrier });
   }
 
-  #save({ purpose, since, waiting, snapshots, savepoint }: Phase & { name: "gathering" }): void {
+  #save(phase: Phase & { name: "gathering" }): void {
+    const { purpose, since, waiting, snapshots, savepoint, publish } = phase;
     const { plan, from: { manifest }, clock } = this.#options;
     const parts = [...snapshots].sort(([a], [b]) => a - b).map(([, part]) => part);
     const counts = parts.map((part) => part.sources.map((source) => source.counts));
@@ -208,8 +227,16 @@ export class Coordinator {
     const state = parts.map((part) => part.state);
     const bytes = stateFilesOf({ state }).reduce((sum, file) => sum + file.bytes, 0);
     this.#phase = { name: "saving", purpose, since, bytes };
+    const watermarks = Object.fromEntries(plan.sinks.map(({ name }, i) => {
+      const least = Math.min(Number.MAX_SAFE_INTEGER, ...parts.map((part) => part.watermarks[i]!));
+      return [name, Math.max(Number.MIN_SAFE_INTEGER, least)];
+    }));
+    const published = this.#published;
+    if (publish) this.#published = { checkpoint: this.#checkpoint, watermarks };
     this.#effects.save({
       ...manifest,
+      watermarks,
+      published,
       checkpoint: this.#checkpoint,
       takenAt: new Date(clock.now()).toISOString(),
       sources: manifest.sources.map((each, i) => ({ ...each, counts: this.#total(i, counts) })),

@@ -23,6 +23,8 @@ export interface StartOptions extends Pick<AttemptOptions, "store" | "notify"> {
   options: Identity["options"];
   /** Whether to discard earlier output and checkpoints. */
   fresh: boolean;
+  /** Whether a run that can't go on from the last one starts over by itself. */
+  repeatable?: boolean;
   savepoint?: CheckpointStore;
   /** The removed steps whose state may go. */
   dropState: readonly string[];
@@ -49,8 +51,8 @@ export async function startingPoint(start: Start): Promise<Checkpoint | undefine
     const change = savepoint && savepoint !== manifest.savepoint
       ? { what: "it is not at the savepoint, so rows would be written twice" }
       : optionChange(manifest, start.options) ?? changeSince(manifest, start);
-    if (!change) return stored;
-    if (!manifest.disposable) {
+    if (!change && !(start.repeatable && manifest.finished)) return stored;
+    if (change && !manifest.disposable && !start.repeatable) {
       const otherwise = "--fresh to discard its output, or choose another --out";
       throw new WeirError(
         `Cannot go on from ${
@@ -91,17 +93,17 @@ async function checkedSavepoint(start: Start, store: CheckpointStore): Promise<C
 }
 
 /** Discards what the run may discard, and checks that nothing else is in its way. */
-async function makeRoom(start: Start, demo: Manifest | undefined): Promise<void> {
+async function makeRoom(start: Start, replaced: Manifest | undefined): Promise<void> {
   const { store, graph, plan, fresh, notify, sinkContext } = start;
   const discard = async (): Promise<void> => {
     for (const node of graph.nodes) {
       if (node.kind === "sink") await node.sink.discard?.(sinkContext(node.name));
     }
   };
-  if (demo) {
-    notify({ type: "replacing" });
-    // A demo's manifest is what allows its output to go, so it goes last. It must not be resumed.
-    await store.publish({ ...demo, options: { "the demo": "being replaced" } });
+  if (replaced) {
+    if (!start.repeatable) notify({ type: "replacing" });
+    // Its manifest is what allows its output to go, so it goes last. It must not be resumed.
+    await store.publish({ ...replaced, options: { "the run": "being replaced" } });
     await discard();
     await store.discard();
   } else if (fresh) {
@@ -118,5 +120,6 @@ async function adopt(start: Start, { manifest, positions }: Checkpoint): Promise
   const portable = plan.sinks.filter(({ sink }) => sink.portable);
   const sinks = new Map(portable.map(({ name }) => [name, positions.sinks.get(name) ?? []]));
   const adopted = { ...manifest, checkpoint: 0, options, savepoint: idOf(manifest) };
+  delete adopted.published;
   return await store.save(adopted, { splits: positions.splits, sinks }, "savepoint");
 }

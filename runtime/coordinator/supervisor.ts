@@ -4,6 +4,7 @@ import {
   type Identity,
   type Manifest,
   noCounts,
+  publicationAt,
   readBy,
 } from "../checkpoint/manifest.ts";
 import { sleep } from "../clock.ts";
@@ -22,7 +23,7 @@ import { unread } from "./split_board.ts";
 import { startingPoint, type StartOptions } from "./starting_point.ts";
 
 export interface SupervisorOptions
-  extends Omit<AttemptOptions, "plan" | "sinkContext">, StartOptions {
+  extends Omit<AttemptOptions, "plan" | "sinkContext" | "publishEvery">, StartOptions {
   job: string;
   disk: Disk;
   outages: Outages;
@@ -50,6 +51,7 @@ export class Supervisor {
     this.#options = {
       ...options,
       plan,
+      publishEvery: options.graph.publishEvery,
       sinkContext: (step) => ({ ...this.#context, disk, id: sinkId(job, step, store.place) }),
     };
     this.#identity = {
@@ -67,7 +69,7 @@ export class Supervisor {
     await using _lock = await store.acquire();
     await savepoints.forgetRequests();
     const from = await startingPoint({ ...this.#options, inputs: this.#inputs });
-    if (from?.manifest.finished) return this.#conclude("unchanged", from, from);
+    if (from?.manifest.finished) return await this.#conclude("unchanged", from, from);
     plan.sources.forEach(({ name }, i) =>
       notify({ type: "inputs", source: name, inputs: this.#inputs[i]! })
     );
@@ -138,7 +140,8 @@ export class Supervisor {
     this.#watchInputs(interrupt);
     const ending = await attempt.run(from, carried);
     const { manifest } = ending.checkpoint;
-    if (ending.outcome === "finished") await store.publish({ ...manifest, finished: true });
+    const finished = ending.outcome === "finished";
+    await store.publish({ ...manifest, finished, published: publicationAt(manifest) });
     return ending;
   }
 
@@ -199,8 +202,14 @@ export class Supervisor {
     );
   }
 
-  #conclude(outcome: RunResult["outcome"], last: Checkpoint, first?: Checkpoint): RunResult {
-    for (const { name, sink } of this.#options.plan.sinks) {
+  async #conclude(
+    outcome: RunResult["outcome"],
+    last: Checkpoint,
+    first?: Checkpoint,
+  ): Promise<RunResult> {
+    const { plan, sinkContext } = this.#options;
+    for (const { name, sink } of plan.sinks) {
+      if (outcome !== "stopped") await sink.finish?.(sinkContext(name));
       sink.conclude?.(last.positions.sinks.get(name) ?? []);
     }
     return {

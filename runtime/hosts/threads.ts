@@ -15,6 +15,8 @@ export interface ThreadJob {
   /** The job's options, unparsed, since parsed ones may not be cloneable. */
   options: Record<string, unknown>;
   out: string;
+  /** What the job's `setup` gave. */
+  found?: unknown;
   checkpoints: string;
   tuning: Tuning;
   /** The most that each worker's heap may grow to, in megabytes. */

@@ -58,6 +58,7 @@ interface Gathering {
   sources: SnapshotReport["sources"];
   states: FrozenStep[];
   sinks: unknown[];
+  watermarks: number[];
   /** Sinks that have yet to prepare. Every step leads to one, so they are the last to report. */
   missing: number;
 }
@@ -150,7 +151,14 @@ export class Dataflow {
   checkpoint(barrier: Barrier): void {
     const { checkpoint } = barrier;
     const missing = this.#sinks.length;
-    const gathering: Gathering = { checkpoint, sources: [], states: [], sinks: [], missing };
+    const gathering: Gathering = {
+      checkpoint,
+      sources: [],
+      states: [],
+      sinks: [],
+      watermarks: [],
+      missing,
+    };
     this.#gathering = gathering;
     for (const source of this.sources) gathering.sources.push(source.barrier(barrier));
   }
@@ -244,9 +252,10 @@ export class Dataflow {
         },
       })
     ).catch((error) => Promise.reject(blame(name, { doing: "opening" }, error)));
-    const save = (state: unknown): void => {
+    const save = (state: unknown, watermark: number): void => {
       const gathering = this.#gathering!;
       gathering.sinks[index] = state;
+      gathering.watermarks[index] = watermark;
       if (--gathering.missing === 0) this.#saving = this.#save(gathering).catch(fail);
     };
     const task = new SinkTask({ name, writer, within: this.#within(node), save, wake, fail });
@@ -254,7 +263,7 @@ export class Dataflow {
     return task;
   }
 
-  async #save({ checkpoint, sources, states, sinks }: Gathering): Promise<void> {
+  async #save({ checkpoint, sources, states, sinks, watermarks }: Gathering): Promise<void> {
     const { worker, workers, report } = this.#environment;
     this.#gathering = undefined;
     const writer = `${this.#start.attempt}-${worker}`;
@@ -262,7 +271,7 @@ export class Dataflow {
     this.#logs = file.logs;
     this.meters?.stored(new Map(states.map((each) => [each.step, storedBytes(each, file.logs)])));
     const state = { ...file, keyGroups: keyGroupsOf(worker, workers) };
-    report({ type: "snapshot", state, sources, sinks });
+    report({ type: "snapshot", state, sources, sinks, watermarks });
   }
 
   async #restore(): Promise<void> {

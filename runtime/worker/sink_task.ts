@@ -9,8 +9,8 @@ export interface SinkTaskOptions {
   writer: SinkWriter<unknown>;
   /** Makes a call, and notes meanwhile that this step is running. */
   within(call: () => unknown): unknown;
-  /** Takes what the writer prepared for a checkpoint. */
-  save(state: unknown): void;
+  /** Takes what the writer prepared for a checkpoint, and the watermark at its barrier. */
+  save(state: unknown, watermark: number): void;
   wake(): void;
   fail(error: unknown): void;
 }
@@ -29,6 +29,7 @@ export class SinkTask implements Receiver {
   /** Calls to a server that are under way. They time out by themselves. */
   #excuses = 0;
   #closed = false;
+  #watermark = -Infinity;
 
   constructor(options: SinkTaskOptions) {
     this.#options = options;
@@ -68,12 +69,14 @@ export class SinkTask implements Receiver {
     stamps.endLoan(this.busy);
   }
 
-  advance(): void {}
+  advance(watermark: number): void {
+    this.#watermark = watermark;
+  }
 
   barrier(barrier: Barrier): void {
-    const { writer, save } = this.#options;
+    const { writer, save } = this.#options, watermark = this.#watermark;
     // The writer goes on changing its own objects, so the checkpoint needs a copy.
-    this.#enqueue(async () => save(structuredClone(await writer.prepare?.(barrier))));
+    this.#enqueue(async () => save(structuredClone(await writer.prepare?.(barrier)), watermark));
   }
 
   commit(checkpoint: number): Promise<void> {

@@ -24,8 +24,8 @@ function rationed(source: Source<unknown>): Source<unknown> {
 
 export default {
   ...sentiment,
-  build(options, out) {
-    const built = sentiment.build(options, out);
+  build(...args) {
+    const built = sentiment.build(...args);
     for (const node of built.graph.nodes) if (node.kind === "source") rationed(node.source);
     return built;
   },

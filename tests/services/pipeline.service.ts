@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { Dice } from "../../runtime/dice.ts";
-import { type Name, NAMES, Servers } from "../../services/servers.ts";
+import { Servers } from "../../services/servers.ts";
 import { manifestOf, start, startWeir, succeeds, until } from "../support/command.ts";
 import { inputFlags, marketLines } from "../support/market.ts";
 import { realData } from "../support/real_data.ts";
@@ -11,7 +11,9 @@ import { copy, newTopic, numbered, numbersOf, range, rowsIn } from "./copying.ts
 import { bucketFolder, keyspace } from "./stores.ts";
 
 const stocknet = realData("stocknet"), checker = realData("../check/lake.ts");
-const TITLES: Record<Name, string> = { kafka: "Kafka", cassandra: "Cassandra", s3: "S3" };
+const TITLES = { kafka: "Kafka", cassandra: "Cassandra", s3: "S3" };
+type Name = keyof typeof TITLES;
+const NAMES = Object.keys(TITLES) as Name[];
 
 Deno.test(`${stocknet ? "StockNet" : "a generated market"} goes from Kafka to Cassandra and S3, while jobs and servers are killed`, async () => {
   using folder = scratch();

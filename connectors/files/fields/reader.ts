@@ -107,7 +107,7 @@ export class FieldReader {
     if (isText) return written;
     try {
       const value = type === "time" ? this.#time(row, binding, written) : this.#number(written);
-      if (Number.isFinite(value)) return value;
+      if (Number.isFinite(value)) return binding.field.exact ? exactly(value, written) : value;
     } catch (error) {
       if (error instanceof Ambiguity) {
         throw new Ambiguity(`${name} ${shown(written)} ${error.message}`);
@@ -179,6 +179,13 @@ export class FieldReader {
     return numbers.length >= (this.#fixed ? 1 : 2) && numbers.some(({ field }) => field.required) &&
       numbers.every(({ columns }) => columns.every((column) => isNull(valueAt(row, column))));
   }
+}
+
+/** A whole number with all its digits, if they were all written. */
+function exactly(value: number, written: unknown): number | bigint {
+  if (Math.abs(value) <= Number.MAX_SAFE_INTEGER || typeof written === "number") return value;
+  const digits = String(written).replace(/[.,]0{1,2}\s*$/, "").replace(/[^\d-]/g, "");
+  return Number(digits) === value ? BigInt(digits) : value;
 }
 
 function shown(value: unknown): string {

@@ -1,0 +1,34 @@
+import { join } from "node:path";
+import type { Publication } from "../runtime/checkpoint/manifest.ts";
+import { CheckpointStore } from "../runtime/checkpoint/store.ts";
+import type { RunLocation } from "./savepoints.ts";
+import { openStorage } from "./storage.ts";
+
+/** How far a job's run has come, for another job that builds on its output. */
+export interface RunStatus {
+  /** Whether all input was read and all output published. */
+  finished: boolean;
+  demo: boolean;
+  /** The options that shape results, by flag, as JSON gives them back. Addresses have no login. */
+  options: Record<string, unknown>;
+  /** The last point at which all output was published. It moves at each `publishEvery` and stop. */
+  published: Publication;
+}
+
+/** The status of a job's last run, which may be going on. `undefined` if there was none. */
+export async function runStatus(
+  { out = "out", checkpoints = join(out, "checkpoints"), job }: RunLocation & { job: string },
+): Promise<RunStatus | undefined> {
+  const manifest = await new CheckpointStore(openStorage(checkpoints).child(job)).manifest();
+  if (!manifest) return undefined;
+  const { finished, disposable, published = { checkpoint: 0, watermarks: {} } } = manifest;
+  const options = Object.entries(manifest.options).flatMap(([flag, text]) => {
+    try {
+      return [[flag, JSON.parse(text)]];
+    } catch {
+      // JSON can't hold every value.
+      return [];
+    }
+  });
+  return { finished, demo: disposable, options: Object.fromEntries(options), published };
+}

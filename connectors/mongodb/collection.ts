@@ -1,0 +1,91 @@
+import { type AnyBulkWriteOperation, BSON, type Document } from "mongodb";
+import type { ConnectorContext } from "../../runtime/connector.ts";
+import { preview, WeirError } from "../../runtime/errors.ts";
+import { toJson } from "../json.ts";
+import { OWNERS, type ServerTable } from "../upserts/sink.ts";
+import type { Upsert, UpsertTarget } from "../upserts/writer.ts";
+import { documentOf } from "./documents.ts";
+import { Session } from "./session.ts";
+import type { CollectionSpec } from "./spec.ts";
+
+const MAX_DOCUMENT_BYTES = 16 << 20;
+
+export class Collection implements ServerTable, UpsertTarget<object, AnyBulkWriteOperation> {
+  readonly description: string;
+  readonly #spec: CollectionSpec;
+  readonly #session: Session;
+  /** Finds its entry among the owners. */
+  readonly #entry: Document;
+
+  constructor(spec: CollectionSpec, context: ConnectorContext) {
+    this.#spec = spec;
+    this.#session = new Session(spec.address, context);
+    this.description = `${spec.what} in ${this.#session.server.name}`;
+    this.#entry = { _id: spec.collection };
+  }
+
+  exists(): Promise<boolean> {
+    const options = { nameOnly: true, authorizedCollections: true } as const;
+    return this.#session.call(async (database) =>
+      (await database.listCollections({ name: this.#spec.collection }, options).toArray()).length >
+        0
+    );
+  }
+
+  async isOwnedBy(job: string): Promise<boolean> {
+    const entry = await this.#session.call((database) =>
+      database.collection(OWNERS).findOne(this.#entry)
+    );
+    return entry?.job === job;
+  }
+
+  async isEmpty(): Promise<boolean> {
+    return !await this.#session.call((database) =>
+      database.collection(this.#spec.collection).findOne()
+    );
+  }
+
+  empty(): Promise<unknown> {
+    // A try that times out keeps what it has deleted, so the next one has less to do.
+    return this.#session.call((database) =>
+      database.collection(this.#spec.collection).deleteMany()
+    );
+  }
+
+  create(job: string): Promise<void> {
+    return this.#session.call(async (database) => {
+      await database.collection(OWNERS).replaceOne(this.#entry, { job }, { upsert: true });
+      await database.createCollection(this.#spec.collection).catch((error) => {
+        if (error.codeName !== "NamespaceExists") throw error;
+      });
+    });
+  }
+
+  upsertOf(record: object): Upsert<AnyBulkWriteOperation> {
+    const { id, fields } = documentOf(record, this.#spec), bytes = BSON.calculateObjectSize(fields);
+    if (bytes > MAX_DOCUMENT_BYTES) {
+      throw new WeirError(
+        `Cannot write ${this.#spec.what}: the document ${
+          preview(id)
+        } has ${bytes} bytes, and MongoDB ` +
+          "takes 16 MB. Filter such records out",
+      );
+    }
+    const filter: Document = { _id: { $eq: id } };
+    return {
+      key: toJson(id),
+      row: { replaceOne: { filter, replacement: fields, upsert: true } },
+      bytes,
+    };
+  }
+
+  send(operations: AnyBulkWriteOperation[]): Promise<unknown> {
+    return this.#session.call((database) =>
+      database.collection(this.#spec.collection).bulkWrite(operations, { ordered: false })
+    );
+  }
+
+  [Symbol.asyncDispose](): Promise<void> {
+    return this.#session[Symbol.asyncDispose]();
+  }
+}

@@ -1,0 +1,46 @@
+/**
+ * A sink that upserts rows into a MySQL or MariaDB table, and a source that reads a small one.
+ *
+ * ```ts
+ * import { mysql } from "@weir/flow/mysql";
+ *
+ * const totals = mysql("mysql://localhost/shop", {
+ *   table: "hourly_totals",
+ *   columns: { shop: "string", hour: "timestamp", total: "double" },
+ *   key: ["shop", "hour"],
+ * });
+ * ```
+ *
+ * @module
+ */
+import type { Sink, SinkContext } from "../../runtime/sink.ts";
+import { type Columns, describeColumns, type Row } from "../columns.ts";
+import { tableLifecycle } from "../upserts/sink.ts";
+import { BulkWriter } from "../upserts/writer.ts";
+import { type MysqlOptions, specOf } from "./spec.ts";
+import type { MysqlTable } from "./table.ts";
+
+export { fromMysql, type MysqlSourceOptions } from "./source.ts";
+export type { MysqlOptions } from "./spec.ts";
+
+/**
+ * Writes records to a table, and makes it and its database if need be. Rows show within moments, and
+ * a checkpoint completes only when they are committed. After a crash some are written again under the
+ * same key, so the table ends up the same. Timestamps are stored in UTC, and lists as JSON.
+ */
+export function mysql<const C extends Columns>(
+  url: string,
+  options: MysqlOptions<C>,
+): Sink<Row<C>> {
+  const spec = specOf(url, options);
+  // The driver is loaded on first use, so that a job pays only for what it connects to.
+  const connect = async (context: SinkContext): Promise<MysqlTable> =>
+    new (await import("./table.ts")).MysqlTable(spec, context);
+  return {
+    signature: `a MySQL table ${spec.table} (${describeColumns(spec.columns)}) by ${
+      spec.key.join(", ")
+    }`,
+    ...tableLifecycle("database", connect),
+    open: async (context) => new BulkWriter(await connect(context), context),
+  };
+}

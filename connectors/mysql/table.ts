@@ -1,0 +1,178 @@
+import type { ConnectorContext } from "../../runtime/connector.ts";
+import { WeirError } from "../../runtime/errors.ts";
+import { type BaseType, type Column, isInt64, misfit, timestampOf } from "../columns.ts";
+import { OWNERS, type ServerTable } from "../upserts/sink.ts";
+import type { Upsert, UpsertTarget } from "../upserts/writer.ts";
+import { literal, type Rows, Session } from "./session.ts";
+import { backquote, type TableSpec } from "./spec.ts";
+
+const TYPES: Record<BaseType, string> = {
+  string: "LONGTEXT",
+  "string[]": "JSON",
+  double: "DOUBLE",
+  int64: "BIGINT",
+  boolean: "BOOLEAN",
+  timestamp: "DATETIME(3)",
+};
+/** An index takes 3,072 bytes, and a character up to four. */
+const KEY_CHARACTERS = 736;
+/** MySQL's and MariaDB's. The usual ones take `a`, `A` and `a ` for one key. */
+const EXACT_COLLATIONS = ["utf8mb4_0900_bin", "utf8mb4_nopad_bin"];
+
+export class MysqlTable implements ServerTable, UpsertTarget<object, string> {
+  readonly description: string;
+  readonly #spec: TableSpec;
+  readonly #session: Session;
+  readonly #database: string;
+  readonly #path: string;
+  readonly #keyIndexes: number[];
+
+  constructor(spec: TableSpec, context: ConnectorContext) {
+    this.#spec = spec;
+    this.#session = new Session(spec.address, context);
+    this.description = `${spec.what} in ${this.#session.server.name}`;
+    this.#database = backquote(spec.address.path);
+    this.#path = `${this.#database}.${backquote(spec.table)}`;
+    this.#keyIndexes = spec.key.map((name) => spec.columns.findIndex((each) => each.name === name));
+  }
+
+  exists(table = this.#spec.table): Promise<boolean> {
+    return this.#session.has(table);
+  }
+
+  async isOwnedBy(job: string): Promise<boolean> {
+    const sql = `SELECT job FROM ${this.#database}.${OWNERS} WHERE name = ${
+      literal(this.#spec.table)
+    }`;
+    return await this.exists(OWNERS) && (await this.#session.run(sql))[0]?.job === job;
+  }
+
+  async isEmpty(): Promise<boolean> {
+    return (await this.#session.run(`SELECT 1 FROM ${this.#path} LIMIT 1`)).length === 0;
+  }
+
+  empty(): Promise<unknown> {
+    return this.#session.run(`TRUNCATE ${this.#path}`);
+  }
+
+  async create(job: string): Promise<void> {
+    const { address, table, columns, key, sqlTypes } = this.#spec, session = this.#session;
+    // Looking first spares the user the permission to make databases.
+    const databases = await session.run(
+      `SELECT 1 FROM information_schema.schemata WHERE schema_name = ${literal(address.path)}`,
+    );
+    if (databases.length === 0) {
+      await session.run(`CREATE DATABASE IF NOT EXISTS ${this.#database}`);
+    }
+    const [exact] = await session.run(
+      "SELECT collation_name AS name FROM information_schema.collations " +
+        `WHERE collation_name IN (${EXACT_COLLATIONS.map(literal)})`,
+    );
+    const text = `CHARACTER SET utf8mb4 COLLATE ${exact?.name ?? "utf8mb4_bin"}`;
+    const keyTexts = columns.filter(({ name, type }) =>
+      key.includes(name) && type.startsWith("string")
+    );
+    const definitions = columns.map((column) => {
+      const usual = keyTexts.includes(column)
+        ? `VARCHAR(${Math.floor(KEY_CHARACTERS / keyTexts.length)})`
+        : TYPES[column.type];
+      return `${backquote(column.name)} ${sqlTypes?.[column.name] ?? usual}${
+        column.nullable ? "" : " NOT NULL"
+      }`;
+    });
+    const owners = `${this.#database}.${OWNERS}`;
+    await session.run(
+      `CREATE TABLE IF NOT EXISTS ${owners} (name VARCHAR(64) PRIMARY KEY, job VARCHAR(64) NOT NULL) ${text}`,
+      `REPLACE INTO ${owners} VALUES (${literal(table)}, ${literal(job)})`,
+      `CREATE TABLE IF NOT EXISTS ${this.#path} (${definitions}, PRIMARY KEY (${
+        key.map(backquote)
+      })) ${text}`,
+    );
+  }
+
+  async check(): Promise<void> {
+    const { columns, key, what, views = {} } = this.#spec;
+    const refuse = (problem: string): never => {
+      throw new WeirError(
+        `Cannot write ${what}: ${problem}. Change the table, or choose another database`,
+      );
+    };
+    const lower = (name: unknown): string => String(name).toLowerCase();
+    const stored = (await this.#describe("column_name AS name", "columns")).map((row) =>
+      lower(row.name)
+    );
+    const missing = columns.find(({ name }) => !stored.includes(lower(name)));
+    if (missing) refuse(`it has no column "${missing.name}"`);
+    const unique = (await this.#describe(
+      "index_name AS name, column_name AS part, non_unique AS repeats",
+      "statistics",
+    ))
+      .filter((row) => Number(row.repeats) === 0);
+    const indexes = [...Map.groupBy(unique, (row) => row.name).values()]
+      .map((parts) => parts.map((row) => lower(row.part)).sort().join());
+    if (!indexes.includes(key.map(lower).sort().join())) {
+      refuse(
+        `it has no primary or unique key (${key.join(", ")}), so a replay would add rows twice`,
+      );
+    }
+    for (const [name, select] of Object.entries(views)) {
+      if (await this.exists(name)) continue;
+      await this.#session.run(
+        `USE ${this.#database}`,
+        `CREATE OR REPLACE VIEW ${backquote(name)} AS ${select}`,
+      );
+    }
+  }
+
+  upsertOf(record: object): Upsert<string> {
+    const values = this.#spec.columns.map((column) =>
+      sqlOf(column, column.read(record), this.#spec.what)
+    );
+    const row = `(${values})`;
+    return { key: this.#keyIndexes.map((index) => values[index]).join(), row, bytes: row.length };
+  }
+
+  send(rows: string[]): Promise<unknown> {
+    const names = this.#spec.columns.map(({ name }) => backquote(name));
+    return this.#session.run(
+      `INSERT INTO ${this.#path} (${names}) VALUES ${rows} ON DUPLICATE KEY UPDATE ${
+        names.map((name) => `${name} = VALUES(${name})`)
+      }`,
+    );
+  }
+
+  [Symbol.asyncDispose](): Promise<void> {
+    return this.#session[Symbol.asyncDispose]();
+  }
+
+  #describe(fields: string, from: string): Promise<Rows> {
+    return this.#session.describe(this.#spec.table, fields, from);
+  }
+}
+
+function sqlOf(column: Column, value: unknown, table: string): string {
+  if ((value === null || value === undefined) && column.nullable) return "NULL";
+  switch (column.type) {
+    case "string":
+      if (typeof value === "string") return literal(value.toWellFormed());
+      break;
+    case "double":
+      // Without an exponent, it would be read as a decimal first.
+      if (Number.isFinite(value)) return (value as number).toExponential();
+      break;
+    case "int64":
+      if (isInt64(value)) return String(value);
+      break;
+    case "boolean":
+      if (typeof value === "boolean") return literal(value);
+      break;
+    case "timestamp":
+      if (!Number.isNaN(timestampOf(value))) return literal(new Date(timestampOf(value)));
+      break;
+    case "string[]":
+      if (Array.isArray(value) && value.every((item) => typeof item === "string")) {
+        return literal(JSON.stringify(value.map((item) => item.toWellFormed())));
+      }
+  }
+  throw misfit(column, value, table);
+}
