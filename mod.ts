@@ -87,6 +87,7 @@ export type { JoinInterval, JoinKind, JoinOptions, Pair } from "./operators/join
 export type { JoinWindows } from "./operators/joins/window.ts";
 
 export type { Columns, ColumnType, Row } from "./connectors/columns.ts";
+export { toJson } from "./connectors/json.ts";
 
 export type { Disk, DiskEntry } from "./runtime/checkpoint/disk.ts";
 export type { Publication } from "./runtime/checkpoint/manifest.ts";

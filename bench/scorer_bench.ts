@@ -1,4 +1,4 @@
-import { vader } from "@weir/flow/vader";
+import { vader } from "@weir/flow/scorers";
 import { libraryScore } from "./baseline.ts";
 import { samples, TEXTS } from "./data.ts";
 import { compare, type Figures, measure } from "./measure.ts";

@@ -10,6 +10,12 @@ import { note } from "./terminal.ts";
 const FLAGS = [
   { ...option("out", "--out", "string", "The folder of the job's output"), default: "out" },
   option("serving", "--serving", "string", "A SQLite file or cassandra:// address to read instead"),
+  option(
+    "trading",
+    "--trading",
+    "string",
+    "The same for the trading job, if its --serving is another",
+  ),
   option("lake", "--lake", "string", "The folder to find older tweets in, in place of OUT/lake"),
   option("port", "--port", "number", "The port. By default 8420, or a free one if that is taken"),
   ...ACCESS_FLAGS,
@@ -20,7 +26,8 @@ const FLAGS = [
 export async function dashboard(args: string[]): Promise<void> {
   chooseLogFormat(args);
   if (wantsHelp(args)) {
-    const title = "Serves the sentiment job's results to a browser, until Ctrl-C.";
+    const title =
+      "Serves the sentiment, batch and trading jobs' results to a browser, until Ctrl-C.";
     return console.log([title, "", ...flagLines(FLAGS)(FLAGS)].join("\n"));
   }
   const stopped = once(stopSignal("Stopping."), "abort");

@@ -5,8 +5,8 @@ import { RUN_FLAGS } from "./run_flags.ts";
 
 /** `weir graph`. It takes all the flags of `weir run`, so that one word turns one into the other. */
 export async function graph([target, ...args]: string[]): Promise<void> {
-  const { job, own, dashboard } = await jobNamed("graph", target);
-  const values = readFlags(args, [...own, ...dashboard, ...RUN_FLAGS]);
+  const { job, own, extra } = await jobNamed("graph", target);
+  const values = readFlags(args, [...own, ...extra, ...RUN_FLAGS]);
   console.log("%s", mermaidOf(graphOf(job, valuesOf(own, values))));
 }
 

@@ -5,9 +5,13 @@ export const USAGE = `Weir runs dataflow jobs with exactly-once recovery.
 
   weir run ./job.ts [flags]    Run a job's module, or resume its last run
   weir run sentiment [flags]   Run the bundled job that scores tweets about stocks
+  weir run batch [flags]       Recompute that job's tables, and add statistics
+  weir run trading [flags]     Store trades, and add up their volume by sector
+  weir run social [flags]      Label tweets on any subject, and count them by region
+  weir run trades [flags]      Publish simulated trades to Kafka
   weir run replay [flags]      Publish files of tweets and prices to Kafka
   weir run JOB --help          List a job's flags
-  weir dashboard [flags]       Serve the sentiment job's results to a browser
+  weir dashboard [flags]       Serve the bundled jobs' results to a browser
   weir graph JOB [flags]       Print a job's steps as a Mermaid diagram
   weir savepoint take NAME     Keep a job's state under a name. With --stop, the job ends there
   weir savepoint list          List a job's savepoints

@@ -1,5 +1,6 @@
 import { pathToFileURL } from "node:url";
 import { type Job, loadJob, type OptionInfo, WeirError } from "@weir/flow";
+import { EVERY } from "./repeat.ts";
 import { option, RUN_FLAGS } from "./run_flags.ts";
 
 const DASHBOARD_FLAGS: readonly OptionInfo[] = [
@@ -7,33 +8,36 @@ const DASHBOARD_FLAGS: readonly OptionInfo[] = [
   option("port", "--port", "number", "The dashboard's port"),
 ];
 
-const BUNDLED = new Map([
-  ["sentiment", { path: "../jobs/sentiment/job.ts", dashboard: DASHBOARD_FLAGS }],
-  ["replay", { path: "../jobs/replay/job.ts", dashboard: [] }],
-]);
+const BUNDLED = ["sentiment", "batch", "trading", "social", "replay", "trades"];
+const ON_DASHBOARD = ["sentiment", "trading"];
 
 /** A job that a command line names, and the flags that it takes besides those of every job. */
 export interface NamedJob {
   module: URL;
   job: Job;
   own: readonly OptionInfo[];
-  /** None unless the dashboard shows this job's results. */
-  dashboard: readonly OptionInfo[];
+  /** Those for the dashboard, if it shows this job's results, and for repeating it. */
+  extra: readonly OptionInfo[];
 }
 
 export async function jobNamed(command: string, target: string | undefined): Promise<NamedJob> {
   if (target === undefined || target.startsWith("-")) {
     throw new WeirError(`Name a job before its flags, as in: weir ${command} ./job.ts`);
   }
-  const bundled = BUNDLED.get(target);
-  const module = bundled ? new URL(bundled.path, import.meta.url) : pathToFileURL(target);
+  const module = BUNDLED.includes(target)
+    ? new URL(`../jobs/${target}/job.ts`, import.meta.url)
+    : pathToFileURL(target);
   const job = await loadJob(module);
   const own = job.describeOptions().filter((option) => option.name !== "out");
+  const extra = [
+    ...ON_DASHBOARD.includes(target) ? DASHBOARD_FLAGS : [],
+    ...job.repeatable ? [EVERY] : [],
+  ];
   const clash = own.find(({ flag }) =>
-    flag === "--help" || RUN_FLAGS.some((each) => each.flag === flag)
+    flag === "--help" || [...RUN_FLAGS, ...extra].some((each) => each.flag === flag)
   );
   if (clash) {
     throw new WeirError(`Every job has the flag ${clash.flag}. Rename the option "${clash.name}"`);
   }
-  return { module, job, own, dashboard: bundled?.dashboard ?? [] };
+  return { module, job, own, extra };
 }

@@ -4,6 +4,7 @@ import { readFlags, valuesOf } from "./flags.ts";
 import { helpOf, wantsHelp } from "./help.ts";
 import { jobNamed } from "./job_flags.ts";
 import { chooseLogFormat } from "./log_format.ts";
+import { EVERY, repeat } from "./repeat.ts";
 import { Reporter } from "./reporter.ts";
 import { RUN_FLAGS } from "./run_flags.ts";
 import { stopSignal } from "./signals.ts";
@@ -12,18 +13,24 @@ import { stopSignal } from "./signals.ts";
 export async function run([target, ...args]: string[]): Promise<void> {
   chooseLogFormat(args);
   const signal = stopSignal("Taking a checkpoint and stopping.");
-  const { module, job, own, dashboard } = await jobNamed("run", target);
-  if (wantsHelp(args)) return console.log(helpOf(job, [...own, ...dashboard]));
+  const { module, job, own, extra } = await jobNamed("run", target);
+  if (wantsHelp(args)) return console.log(helpOf(job, [...own, ...extra]));
 
-  const values = readFlags(args, [...own, ...dashboard, ...RUN_FLAGS]);
-  await using _page = dashboard.length > 0 ? await dashboardBeside(values) : undefined;
-  const reporter = new Reporter(own.map((option) => option.flag));
-  reporter.conclude(
-    await runJob(module, {
-      ...valuesOf(RUN_FLAGS, values),
-      options: valuesOf(own, values),
-      signal,
-      onEvent: reporter.onEvent,
-    }),
-  );
+  const values = readFlags(args, [...own, ...extra, ...RUN_FLAGS]);
+  await using _page = extra.some(({ flag }) => flag === "--dashboard")
+    ? await dashboardBeside(values)
+    : undefined;
+  const once = async (): Promise<void> => {
+    const reporter = new Reporter(own.map((option) => option.flag));
+    reporter.conclude(
+      await runJob(module, {
+        ...valuesOf(RUN_FLAGS, values),
+        options: valuesOf(own, values),
+        signal,
+        onEvent: reporter.onEvent,
+      }),
+    );
+  };
+  const every = extra.includes(EVERY) ? values.every as string | undefined : undefined;
+  await (every === undefined ? once() : repeat(every, signal, once));
 }

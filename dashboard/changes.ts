@@ -1,7 +1,9 @@
 import { hash } from "node:crypto";
 import type { TableReader } from "../connectors/table_reader.ts";
 import { SERVING } from "../jobs/sentiment/serving.ts";
+import { TRADING } from "../jobs/trading/serving.ts";
 import { Push } from "../web/push.ts";
+import type { Stores } from "./store.ts";
 
 const VERSION_MILLISECONDS = 50;
 const SAMPLE_MILLISECONDS = 200;
@@ -12,16 +14,19 @@ const ANYWAY_MILLISECONDS = 10_000;
 const SAMPLED_SYMBOLS = 3;
 
 /** Tells pages when a store may have changed. */
-export function changesOf(store: TableReader): Push {
-  const look = store.version ? () => store.version!() : sampler(store);
+export function changesOf({ market, trading }: Stores): Push {
+  const stores = [...new Set([market, trading])];
+  const looks = stores.map((store) => store.version ? () => store.version!() : sampler(store));
   return new Push(async () => {
     // Pages that ask will then learn of the trouble.
-    const state = await Promise.try(look).catch(() => `failing ${Date.now() >> 11}`);
-    return JSON.stringify({ version: hash("sha256", state, "hex").slice(0, 16) });
-  }, store.version ? VERSION_MILLISECONDS : SAMPLE_MILLISECONDS);
+    const states = await Promise.all(
+      looks.map((look) => Promise.try(look).catch(() => `failing ${Date.now() >> 11}`)),
+    );
+    return JSON.stringify({ version: hash("sha256", states.join(), "hex").slice(0, 16) });
+  }, stores.every((store) => store.version) ? VERSION_MILLISECONDS : SAMPLE_MILLISECONDS);
 }
 
-/** For a store that can't tell: looks at the rows that each new tweet or price changes. */
+/** For a store that can't tell: looks at the rows that each new tweet, price or trade changes. */
 function sampler(store: TableReader): () => Promise<string> {
   let last = "", changedAt = 0;
   return async () => {
@@ -32,6 +37,7 @@ function sampler(store: TableReader): () => Promise<string> {
     const sample = JSON.stringify(
       await Promise.all([
         store.select(SERVING.scores, { series: ["minute"], descending: true, limit: 63 }),
+        store.select(TRADING.volumes, { series: ["minute"], descending: true, limit: 20 }),
         ...priced.map(({ symbol }) =>
           store.select(SERVING.candles, { series: [symbol, "day"], descending: true, limit: 1 })
         ),

@@ -1,9 +1,13 @@
 /**
- * Serves the sentiment job's results, as a page and as a JSON API.
+ * Serves the results of the sentiment, batch and trading jobs, as a page and as a JSON API.
  *
  * @module
  */
 import { join } from "node:path";
+import { isDeepStrictEqual } from "node:util";
+import { placeOf } from "../jobs/common/places.ts";
+import { KEYSPACE } from "../jobs/sentiment/serving.ts";
+import { DATABASE } from "../jobs/trading/serving.ts";
 import { WeirError } from "../runtime/errors.ts";
 import { withoutLogin } from "../runtime/secrets.ts";
 import { type Access, Doorkeeper } from "../web/access.ts";
@@ -19,6 +23,8 @@ export interface DashboardOptions extends Access {
   out?: string;
   /** A SQLite file or a `cassandra://` address. Defaults to `serving.db` under `out`. */
   serving?: string;
+  /** The same for the trading job. Defaults to `serving`, in which the keyspace defaults to `trading`. */
+  trading?: string;
   /** A folder with the tweets that serving no longer has. Defaults to `lake` under `out`. */
   lake?: string;
   /** Defaults to 8420, or to a free port if that is taken. 0 picks a free one. */
@@ -46,8 +52,14 @@ export async function serveDashboard(options: DashboardOptions = {}): Promise<Da
   if (out?.includes("://")) throw new WeirError("--out is a folder. Give an address to --serving");
   const keeper = new Doorkeeper(options), location = serving ?? join(out!, "serving.db");
   await using parts = new AsyncDisposableStack();
-  const store = parts.use(await openStore(location)), changes = changesOf(store);
-  const routes = apiOf(store, lake?.includes("://") ? undefined : lake).get(
+  const places = [
+    placeOf("--serving", location, "cassandra", KEYSPACE),
+    placeOf("--trading", options.trading ?? location, "cassandra", DATABASE),
+  ] as const;
+  const market = parts.use(await openStore(places[0]));
+  const trading = isDeepStrictEqual(...places) ? market : parts.use(await openStore(places[1]));
+  const stores = { market, trading }, changes = changesOf(stores);
+  const routes = apiOf(stores, lake?.includes("://") ? undefined : lake).get(
     "/events",
     changes.route,
   );
@@ -64,7 +76,7 @@ export async function serveDashboard(options: DashboardOptions = {}): Promise<Da
   return {
     url,
     store: withoutLogin(location),
-    isEmpty: async () => (await status(store)).empty,
+    isEmpty: async () => (await status(stores)).empty,
     [Symbol.asyncDispose]: () => running.disposeAsync(),
   };
 }

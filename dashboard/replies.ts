@@ -3,6 +3,7 @@
  *
  * @module
  */
+import type { Estimate, Evidence } from "../jobs/sentiment/correlation.ts";
 import type { Period } from "./page/periods.ts";
 
 /** From an instant up to, but not including, another. */
@@ -25,8 +26,12 @@ export interface SymbolMood extends Mood {
 
 export interface StatusReply {
   simulated: boolean;
-  /** Whether there is nothing to show: no tweet and no price. */
+  /** Whether there is nothing to show: no tweet, no price and no trade. */
   empty: boolean;
+  /** Whether the sentiment job has written anything, and whether the trading job has. */
+  has_market: boolean;
+  has_trades: boolean;
+  simulated_trades: boolean;
   /** What the tweets span, if there are any. */
   range: Range | null;
 }
@@ -116,17 +121,7 @@ export interface AlertsReply {
   }[];
 }
 
-/** Pearson's r with its 95% interval. All but `pairs` are null where r would mean nothing. */
-export interface Estimate {
-  pairs: number;
-  r: number | null;
-  low: number | null;
-  high: number | null;
-  p: number | null;
-}
-
-/** `"clear"` allows for the number of estimates in the reply, and `"weak"` doesn't. */
-export type Evidence = "clear" | "weak" | "none";
+export type { Estimate, Evidence };
 
 export interface CorrelationsReply {
   /** The symbols that have prices. */
@@ -150,4 +145,45 @@ export interface PairsReply {
   symbol: string;
   same_bar: Estimate & { points: Pair[] };
   next_bar: Estimate & { points: Pair[] };
+}
+
+export interface LeadLagReply {
+  total: number;
+  symbols: {
+    symbol: string;
+    /** From -5 to 5. At a positive lag, the sentiment comes before the return. */
+    lags: (Estimate & { lag: number; evidence: Evidence })[];
+    predictions: number;
+    accuracy: number | null;
+    accuracy_low: number | null;
+    accuracy_high: number | null;
+    baseline_accuracy: number | null;
+  }[];
+}
+
+export interface SectorsReply {
+  /** The start of the newest trade's day. */
+  day: number | null;
+  /** The starts of the last hour's minutes, for each of which each sector has a volume. */
+  times: number[];
+  sectors: { sector: string; volume: number; minutes: number[] }[];
+}
+
+export interface TickersReply {
+  simulated: boolean;
+  /** Each one's last trade, with the day's first price and its volume. */
+  tickers: {
+    ticker: string;
+    sector: string;
+    created_at: number;
+    price: number;
+    open_price: number;
+    volume: number;
+  }[];
+}
+
+export interface PricesReply {
+  ticker: string;
+  /** Oldest first. */
+  points: { created_at: number; price: number }[];
 }

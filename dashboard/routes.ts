@@ -13,9 +13,12 @@ import { messageOf, preview } from "../runtime/errors.ts";
 import { PERIODS, type Span, SPANS } from "./page/periods.ts";
 import { status, symbols } from "./queries/catalog.ts";
 import { correlations, pairs } from "./queries/correlations.ts";
+import { leadLag } from "./queries/lead_lag.ts";
 import { alerts, heatMap, history, mood, trending } from "./queries/market.ts";
 import { series } from "./queries/series.ts";
+import { prices, sectors, tickers } from "./queries/trading.ts";
 import { latestTweets, tweetsAbout } from "./queries/tweets.ts";
+import type { Stores } from "./store.ts";
 
 /** A parameter that `read` gives no value for is refused, and `expected` says why. */
 function parameter<T>(expected: string, read: (text: string) => T | undefined): z.ZodType<T> {
@@ -89,10 +92,11 @@ function checked<S extends z.ZodRawShape>(
   return from < to ? result.data : refuse("from must be before to");
 }
 
-export function apiOf(store: TableReader, lake: string | undefined): Hono {
+export function apiOf(stores: Stores, lake: string | undefined): Hono {
   const answer = <S extends z.ZodRawShape>(
     shape: S,
     query: (store: TableReader, parameters: z.output<z.ZodObject<S>>) => Promise<object>,
+    store = stores.market,
   ): Handler =>
   async (c) => {
     const parameters = checked(shape, new URL(c.req.url).searchParams);
@@ -105,7 +109,7 @@ export function apiOf(store: TableReader, lake: string | undefined): Hono {
   const prefix = parameter("the start of a symbol", (text) => tickerOf(text) ?? "").default("");
   const longer = choice(["hour", "day", "month", "year"]).default("day");
   const routes = {
-    status: answer({}, status),
+    status: answer({}, () => status(stores)),
     symbols: answer({ prefix, offset, limit: limit(1000, 10_000) }, symbols),
     mood: answer({ span }, mood),
     trending: answer({}, trending),
@@ -129,6 +133,10 @@ export function apiOf(store: TableReader, lake: string | undefined): Hono {
     ),
     correlations: answer({ bars, offset, limit: limit(100, 200) }, correlations),
     pairs: answer({ symbol, bars }, pairs),
+    "lead-lag": answer({ offset, limit: limit(100, 200) }, leadLag),
+    sectors: answer({}, sectors, stores.trading),
+    tickers: answer({ limit: limit(50, 1000) }, tickers, stores.trading),
+    prices: answer({ ticker: symbol, limit: limit(120, 5000) }, prices, stores.trading),
   };
   const api = new Hono().basePath("/api");
   for (const [name, handler] of Object.entries(routes)) api.get(`/${name}`, handler);

@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { serveDashboard } from "@weir/flow/dashboard";
-import { estimateOf } from "../dashboard/queries/correlations.ts";
+import { estimateFrom } from "../dashboard/queries/correlations.ts";
 import { refuses, startWeir, succeeds } from "./support/command.ts";
 import { apiAt, eventsAt } from "./support/dashboard_api.ts";
 import { inputFlags, marketLines } from "./support/market.ts";
@@ -122,7 +122,7 @@ Deno.test("a wrong parameter is named, with what it could be", async () => {
 
 Deno.test("an estimate has Fisher's interval, and none where it would mean nothing", () => {
   const of = (xs: number[], ys: number[]) =>
-    estimateOf(xs.map((x, i) => ({ sentiment_score_avg: x, price_return: ys[i]! })));
+    estimateFrom(xs.map((x, i) => ({ sentiment_score_avg: x, price_return: ys[i]! })));
   // By hand: r = 0.8, atanh(0.8) = ln 3, and the standard error is 1 / sqrt(2).
   const { pairs, r, low, high, p } = of([1, 2, 3, 4, 5], [2, 1, 4, 3, 5]);
   assert.deepEqual([pairs, ...[r, low, high, p].map((each) => each!.toFixed(4))], [

@@ -1,4 +1,18 @@
 import { Dice } from "../../runtime/dice.ts";
+import { WeirError } from "../../runtime/errors.ts";
+
+/** Options of the simulators. */
+export interface SimulatorOptions {
+  /** A whole number. Defaults to 1. */
+  seed?: number;
+  /** Follow the clock without end, instead of replaying a stretch of time at full speed. */
+  live?: boolean;
+}
+
+export function seedOf({ seed = 1 }: SimulatorOptions): number {
+  if (Number.isInteger(seed)) return seed;
+  throw new WeirError("The simulator's seed must be a whole number");
+}
 
 /** A made-up tweet. Its time is in epoch milliseconds. */
 export interface SimulatedTweet {
@@ -66,7 +80,7 @@ export function isOpen({ span }: Market, time: number): boolean {
 }
 
 /** Keeps the dice of different purposes apart. */
-export const Purpose = { mood: 1, tweets: 2, prices: 3 } as const;
+export const Purpose = { mood: 1, tweets: 2, prices: 3, trades: 4 } as const;
 
 /** How people feel about a company at a time, with mean 0 and variance 1. */
 export function moodAt({ seed, step }: Market, company: number, time: number): number {

@@ -32,6 +32,6 @@ export function pricesAt(
   return [bars, bars.map((bar) => bar.close_price)];
 }
 
-function toCents(price: number): number {
+export function toCents(price: number): number {
   return Math.round(price * 100) / 100;
 }

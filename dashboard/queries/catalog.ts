@@ -7,9 +7,11 @@ import type { TableReader } from "../../connectors/table_reader.ts";
 import { SERVING } from "../../jobs/sentiment/serving.ts";
 import { type Period, startOf } from "../page/periods.ts";
 import type { Range, StatusReply, SymbolMood, SymbolsReply } from "../replies.ts";
+import type { Stores } from "../store.ts";
+import { tickers } from "./trading.ts";
 
 /** The most symbols that are read for one period or feed. All of the world's exchanges list fewer. */
-const MAX_SYMBOLS = 100_000;
+export const MAX_SYMBOLS = 100_000;
 const MAX_YEARS = 50;
 
 /** The start of the first or last period that has tweets, within the bounds. */
@@ -40,7 +42,7 @@ export async function rangeOf(store: TableReader): Promise<Range | null> {
   return range;
 }
 
-export async function status(store: TableReader): Promise<StatusReply> {
+export async function status({ market: store, trading }: Stores): Promise<StatusReply> {
   const range = await rangeOf(store);
   const listed = (await Promise.all(
     ["tweets", "prices"].map((feed) => store.select(SERVING.symbols, { series: [feed], limit: 1 })),
@@ -49,9 +51,14 @@ export async function status(store: TableReader): Promise<StatusReply> {
   const [tweet] = range
     ? await store.select(SERVING.latestTweets, { series: [startOf("day", range.to - 1)], limit: 1 })
     : [];
+  const traded = await tickers(trading, { limit: 1 });
+  const hasMarket = range !== null || listed.length > 0, hasTrades = traded.tickers.length > 0;
   return {
     simulated: listed.some((row) => row.simulated) || tweet?.source === "simulator",
-    empty: !range && listed.length === 0,
+    empty: !hasMarket && !hasTrades,
+    has_market: hasMarket,
+    has_trades: hasTrades,
+    simulated_trades: traded.simulated,
     range,
   };
 }

@@ -1,24 +1,13 @@
 import { setImmediate } from "node:timers/promises";
-import { errorFunction } from "simple-statistics";
 import type { TableReader } from "../../connectors/table_reader.ts";
-import { correlation } from "../../jobs/sentiment/correlation.ts";
+import { correlation, estimateOf, evidenceOf } from "../../jobs/sentiment/correlation.ts";
 import { SERVING } from "../../jobs/sentiment/serving.ts";
 import type { CorrelationsReply, Estimate, Evidence, Pair, PairsReply } from "../replies.ts";
 import { allSymbols } from "./catalog.ts";
 
-const LEVEL = 0.05;
-/** The normal distribution has 95% within so many standard deviations. */
-const Z = 1.959964;
-
-/** The interval and the two-sided p come from Fisher's transformation. */
-export function estimateOf(points: readonly Omit<Pair, "bar_time">[]): Estimate {
-  const pairs = points.length;
+export function estimateFrom(points: readonly Omit<Pair, "bar_time">[]): Estimate {
   const r = correlation(points, (each) => each.sentiment_score_avg, (each) => each.price_return);
-  if (r === null) return { pairs, r, low: null, high: null, p: null };
-  const z = Math.atanh(r), error = 1 / Math.sqrt(pairs - 3);
-  const [low, high] = [Math.tanh(z - Z * error), Math.tanh(z + Z * error)];
-  const p = Math.abs(r) === 1 ? 0 : 1 - errorFunction(Math.abs(z) / error / Math.SQRT2);
-  return { pairs, r, low, high, p: Math.min(1, p) };
+  return estimateOf(r, points.length);
 }
 
 /** Pairs the returns of a symbol's last bars with the sentiment of that bar, and of the one before. */
@@ -33,7 +22,7 @@ export async function pairs(
       const sentiment_score_avg = rows[index + back]?.sentiment_score_avg ?? null;
       return sentiment_score_avg === null ? [] : [{ bar_time, sentiment_score_avg, price_return }];
     }).reverse();
-    return { ...estimateOf(points), points };
+    return { ...estimateFrom(points), points };
   });
   return { symbol, same_bar: same_bar!, next_bar: next_bar! };
 }
@@ -54,12 +43,10 @@ export async function correlations(
   const estimates =
     found.flatMap(({ same, next }) => [same, next]).filter((each) => each.p !== null)
       .length;
-  // Among many estimates, some pass the usual level by chance. Bonferroni's level allows for that.
-  const judged = (estimate: Estimate): Estimate & { evidence: Evidence } => {
-    const p = estimate.p ?? 1;
-    const evidence = p >= LEVEL ? "none" : p < LEVEL / estimates ? "clear" : "weak";
-    return { ...estimate, evidence };
-  };
+  const judged = (estimate: Estimate): Estimate & { evidence: Evidence } => ({
+    ...estimate,
+    evidence: evidenceOf(estimate.p, estimates),
+  });
   return {
     total: priced.length,
     estimates,

@@ -4,7 +4,7 @@
  * @module
  */
 import { type Aggregator, count, type Row, type Stream, sum, tumbling } from "@weir/flow";
-import type { Inputs } from "./inputs.ts";
+import type { Market } from "./analysis.ts";
 import { sumsByPeriod } from "./periods.ts";
 import type { ScoredTweet } from "./scoring.ts";
 import type { SERVING } from "./serving.ts";
@@ -22,17 +22,16 @@ export const LATEST_TWEETS = 20;
 
 /** `mentioned` has each symbol that tweets mention, now and then. */
 export function overviewOf(
-  inputs: Inputs,
-  tweets: Stream<ScoredTweet>,
+  market: Market,
   mentioned: Stream<{ key: string }>,
 ): Overview {
-  const { early, prices, leaders } = inputs, simulated = leaders !== undefined;
+  const { early, tweets, prices, simulated } = market;
   const priced = prices.keyBy((price) => price.symbol).window(tumbling("1d"))
     .aggregate("priced symbols", { prices: count() }, { early }).updates;
   const listed = (feed: string, results: Stream<{ key: string }>): Overview["symbols"] =>
     results.map(({ key }) => ({ feed, symbol: key, simulated }));
   return {
-    scores: scoresOf(inputs, tweets),
+    scores: scoresOf(market),
     latestTweets: tweets.keyBy(() => 0).window(tumbling("1d"))
       .aggregate("latest tweets", { newest }, { early })
       .updates.flatMap(({ start: day, newest }) =>
@@ -43,9 +42,9 @@ export function overviewOf(
 }
 
 /** Tweets by their score in tenths. Halves round away from 0, so that 0 is exactly the neutral. */
-function scoresOf({ early, live }: Inputs, tweets: Stream<ScoredTweet>): Overview["scores"] {
+function scoresOf({ early, live, tweets }: Market): Overview["scores"] {
   const tallies = tweets.map(({ sentiment_score: score }) => ({
-    key: Math.sign(score) * Math.round(10 * Math.abs(score)) | 0,
+    key: Math.sign(score) * Math.round(10 * Math.min(1, Math.abs(score))) | 0,
     tweets: 1,
     scores: score,
   }));

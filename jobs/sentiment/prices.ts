@@ -1,6 +1,6 @@
 import type { Field, UnnamedColumn } from "@weir/flow/files";
 import { tickerInName } from "./file_names.ts";
-import { names, notInFuture } from "./fields.ts";
+import { names, notInFuture } from "../common/fields.ts";
 import { TICKER, tickerOf } from "./symbols.ts";
 
 export interface Price {

@@ -5,10 +5,10 @@
  */
 import { isTimeZone, WeirError, z } from "@weir/flow";
 import { type Field, FILE_FLAGS, type FileOptions } from "@weir/flow/files";
+import { fileOptionsOf } from "../common/feeds.ts";
+import { ZONE } from "../common/fields.ts";
 import { priceFields, unnamedPrice } from "./prices.ts";
 import { TWEET_FIELDS, unnamedTweet } from "./tweets.ts";
-
-const Zone = z.string().refine(isTimeZone, "expected a time zone such as America/New_York");
 
 const TimeOfDay = z.string().transform((text, context) => {
   const [, hour, minute, zone = ""] = /^([01]?\d|2[0-3]):([0-5]\d) +(\S+)$/.exec(text.trim()) ?? [];
@@ -21,8 +21,8 @@ const TimeOfDay = z.string().transform((text, context) => {
 });
 
 export const READING_FLAGS = {
-  tweetZone: Zone.optional().describe("The zone of tweet times that state none, in place of UTC"),
-  priceZone: Zone.optional().describe("The zone of price times that state none, in place of UTC"),
+  tweetZone: ZONE.optional().describe("The zone of tweet times that state none, in place of UTC"),
+  priceZone: ZONE.optional().describe("The zone of price times that state none, in place of UTC"),
   marketClose: TimeOfDay.prefault("16:00 America/New_York")
     .describe("The instant that a price with only a date stands for"),
   symbol: z.string().trim().min(1).optional().describe(
@@ -31,20 +31,17 @@ export const READING_FLAGS = {
   ...FILE_FLAGS,
 };
 
-type Flags = z.output<z.ZodObject<typeof READING_FLAGS>> & Record<Kind, readonly string[]> & {
-  follow?: boolean;
-};
+type Flags = Partial<z.output<z.ZodObject<typeof READING_FLAGS>>> & Record<Kind, readonly string[]>;
 type Kind = "tweets" | "prices";
 
 /** The options of the tweets' sources, and those of the prices'. */
 export function readingOptions(flags: Flags): Record<Kind, FileOptions> {
-  const { dateOrder, decimal, delimiter, quotes, encoding, records, follow } = flags;
   if (flags.tweets.includes("-") && flags.prices.includes("-")) {
     throw new WeirError(
       "Standard input can be the tweets or the prices, but not both. Give a path for one",
     );
   }
-  const shared = { dateOrder, decimal, delimiter, quotes, encoding, records, follow };
+  const shared = fileOptionsOf(flags);
   const fields = { tweets: TWEET_FIELDS, prices: priceFields(flags.symbol) },
     columns = columnsOf(flags, fields);
   return {

@@ -1,4 +1,4 @@
-import { vader } from "@weir/flow/vader";
+import { leaningOf } from "../common/scorer.ts";
 import { cashtagsOf } from "./symbols.ts";
 import type { Tweet } from "./tweets.ts";
 
@@ -17,18 +17,18 @@ export interface Mention {
   tweet: ScoredTweet;
 }
 
-const THRESHOLD = 0.05;
+const LABELS = ["bearish", "neutral", "bullish"] as const;
 
 export function labelOf(score: number): Label {
-  return score >= THRESHOLD ? "bullish" : score <= -THRESHOLD ? "bearish" : "neutral";
+  return LABELS[leaningOf(score) + 1]!;
 }
 
 export function scored(
   { id, created_at, text, user_id, lang, source, ticker }: Tweet,
+  sentiment_score: number,
 ): ScoredTweet {
   const symbols = cashtagsOf(text);
   if (ticker && !symbols.includes(ticker)) symbols.push(ticker);
-  const sentiment_score = vader(text);
   const label = labelOf(sentiment_score);
   return { id, created_at, text, user_id, lang, source, symbols, sentiment_score, label };
 }

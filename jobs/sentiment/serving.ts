@@ -1,40 +1,13 @@
 /**
- * The serving store, in SQLite or Cassandra. Each table is stated once, with what either store needs
- * to keep it small.
+ * The tables of the serving store.
  *
  * @module
  */
-import { type Columns, type Row, type Sink, WeirError, withoutPasswords } from "@weir/flow";
-import { cassandra } from "@weir/flow/cassandra";
-import { sqlite } from "@weir/flow/sqlite";
-import { ALERTS, CANDLES, MENTIONS, MOOD, PRICES, SIGNALS, TRENDING } from "./tables.ts";
+import { table } from "../common/serving_store.ts";
+import { ALERTS, CANDLES, LEAD_LAG, MENTIONS, MOOD, PRICES, SIGNALS, TRENDING } from "./tables.ts";
 
-type Column<C> = NoInfer<keyof C & string>;
-
-export interface ServingTable<C extends Columns> {
-  table: string;
-  columns: C;
-  /** The columns before `time` pick a series, whose rows are read newest first. */
-  key: readonly Column<C>[];
-  time?: Column<C>;
-  /** How many of the key's columns pick a series, in a table that isn't read by time. */
-  series?: number;
-  /** Whether rows with one key may come from several workers, and so in any order. */
-  unordered?: boolean;
-  /** Which rows expire: all, or those of one `period`. */
-  expires?: boolean | { period: string };
-  /** SQLite keeps this many rows of a series instead. */
-  latest?: number;
-  /** Where Cassandra's table differs, since dashboards rely on it as it is. */
-  inCassandra?: { without?: Column<C>; writtenAt?: string };
-}
-
-/** Cassandra 5 stores no expiry past January 2038 until it is told to. */
-const LONGEST_TTL = 5 * 365 * 86_400_000;
-
-function table<const C extends Columns>(definition: ServingTable<C>): ServingTable<C> {
-  return definition;
-}
+/** For a Cassandra address that names none. */
+export const KEYSPACE = "twitter";
 
 const BY_PERIOD = {
   key: ["symbol", "period", "period_start"],
@@ -136,82 +109,9 @@ export const SERVING = {
     columns: { feed: "string", symbol: "string", simulated: "boolean" },
     key: ["feed", "symbol"],
   }),
+  /** The batch job fills it. */
+  leadLag: table({ table: "lead_lag", columns: LEAD_LAG, key: ["lag", "symbol"] }),
 };
 
 /** The one `kind` of alert. */
 export const SELL_OFF = "sell-off";
-
-export interface ServingStore {
-  /** What it is and where, without a password. */
-  description: string;
-  sink<C extends Columns>(table: ServingTable<C>): Sink<Row<C>>;
-}
-
-/** A SQLite file's path, or a Cassandra address with its keyspace. */
-export function placeOf(location: string): { path: string } | { url: string } {
-  const scheme = /^(\w+):\/\//.exec(location)?.[1]?.toLowerCase();
-  if (scheme === undefined) return { path: location };
-  if (scheme === "cassandra") {
-    return { url: location.replace(/^(\w+:\/\/(?:.*@)?[^/?@]*)\/?(?=$|\?[^@]*$)/s, "$1/twitter") };
-  }
-  throw new WeirError(
-    `--serving cannot be a ${scheme}:// address. Use a file, cassandra://host/keyspace, or none`,
-  );
-}
-
-/** The store at a path or an address. Rows that expire are kept for `retain` milliseconds. */
-export function servingStore(location: string, retain: number): ServingStore {
-  const place = placeOf(location);
-  return "url" in place ? cassandraStore(place.url, retain) : sqliteStore(place.path, retain);
-}
-
-function sqliteStore(path: string, retain: number): ServingStore {
-  return {
-    description: `SQLite database of the latest rows: ${path}`,
-    sink({ table, columns, key, time, unordered, expires, latest }) {
-      const only = typeof expires === "object"
-        ? { column: "period", equals: expires.period }
-        : undefined;
-      return sqlite(path, {
-        table,
-        columns,
-        key,
-        winner: unordered ? "greatest" : "last",
-        keepLatest: latest,
-        expire: expires && !latest ? { column: time!, after: retain, only } : undefined,
-      });
-    },
-  };
-}
-
-function cassandraStore(url: string, retain: number): ServingStore {
-  const lifetime = Math.min(Math.max(retain, 1000), LONGEST_TTL);
-  return {
-    description: `Cassandra tables of the latest rows: ${withoutPasswords(url)}`,
-    sink<C extends Columns>(
-      { table, time, unordered, expires, inCassandra, ...all }: ServingTable<C>,
-    ) {
-      const stays = (name: string): boolean => name !== inCassandra?.without;
-      const columns = Object.fromEntries(
-        Object.entries(all.columns).filter(([name]) => stays(name)),
-      );
-      const key = all.key.filter(stays), place = key.indexOf(time!);
-      const partitionColumns = all.series ?? Math.max(1, place);
-      const period = typeof expires === "object" && stays("period") ? expires.period : undefined;
-      return cassandra(url, {
-        table,
-        columns,
-        key,
-        partitionColumns,
-        descending: place >= partitionColumns ? [time!] : [],
-        winner: unordered ? "newest" : "last",
-        writtenAt: inCassandra?.writtenAt,
-        ttl: period
-          ? (row) => row.period === period ? lifetime : undefined
-          : expires
-          ? lifetime
-          : undefined,
-      }) as Sink<Row<C>>;
-    },
-  };
-}

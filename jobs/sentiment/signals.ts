@@ -1,4 +1,5 @@
-import type { CoProcess } from "@weir/flow";
+import type { CoProcess, Stream } from "@weir/flow";
+import { webhook } from "@weir/flow/webhook";
 import { correlation } from "./correlation.ts";
 import type { Price } from "./prices.ts";
 
@@ -36,6 +37,16 @@ export function alertMessage(alarming: Signal): AlertMessage {
     `${name} fell ${(-100 * price_return).toFixed(1)}% by ${bar_time}, with a sentiment ` +
     `of ${sentiment_score_avg!.toFixed(2)} in ${mentions} mention${mentions === 1 ? "" : "s"}`;
   return { symbol, bar_time, price_return, mentions, sentiment_score_avg, text };
+}
+
+export function postAlerts(signals: Stream<Signal>, url: string): void {
+  const key = (alert: AlertMessage): string => `${alert.symbol}/${alert.bar_time}`;
+  signals.filter(isAlarming).map(alertMessage).write("alert-webhook", webhook(url, { key }));
+}
+
+/** The last millisecond of the bar that a time is in. */
+export function endOfBar(time: number, barLength: number): number {
+  return (Math.floor(time / barLength) + 1) * barLength - 1;
 }
 
 /** The correlations run over this many rows. */
@@ -77,7 +88,7 @@ export function signalsOf(
 
     onRight({ trade_timestamp: time, close_price: close }, context): void {
       const { state } = context;
-      if (!state.bar) context.setTimer((Math.floor(time / barLength) + 1) * barLength - 1);
+      if (!state.bar) context.setTimer(endOfBar(time, barLength));
       const mentions = state.mentions + (state.bar?.mentions ?? 0);
       const scores = state.scores + (state.bar?.scores ?? 0);
       state.bar = { time, close, mentions, scores };

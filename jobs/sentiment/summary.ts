@@ -1,5 +1,7 @@
 import { count, fields, type Flow, groupBy, last, mean, type Stream } from "@weir/flow";
-import type { Outputs } from "./outputs.ts";
+import { folderIn } from "../common/places.ts";
+import { aligned, signed, whole } from "../common/text_table.ts";
+import type { Destination } from "./destination.ts";
 import type { Mention } from "./scoring.ts";
 import { HISTORY, type Signal } from "./signals.ts";
 
@@ -8,13 +10,16 @@ const TOP_SYMBOLS = 8;
 export interface Summarized {
   mentions: Stream<Mention>;
   signals: Stream<Signal>;
-  outputs: Outputs;
+  destination: Destination;
   /** Present for simulated data. */
   leaders?: readonly string[];
 }
 
 /** Ends the run with the most mentioned symbols, their correlations, and what to open next. */
-export function summarize(flow: Flow, { mentions, signals, outputs, leaders }: Summarized): void {
+export function summarize(
+  flow: Flow,
+  { mentions, signals, destination, leaders }: Summarized,
+): void {
   const talk = mentions.summarize(
     "summary/mentions",
     groupBy(
@@ -22,7 +27,7 @@ export function summarize(flow: Flow, { mentions, signals, outputs, leaders }: S
       fields({ mentions: count(), mood: mean((mention: Mention) => mention.score) }),
     ),
   );
-  const latest = outputs.tables.includes("gold/signals")
+  const latest = destination.tables.includes("gold/signals")
     ? signals.summarize(
       "summary/signals",
       groupBy((signal: Signal) => signal.symbol, last((signal) => signal)),
@@ -36,7 +41,7 @@ export function summarize(flow: Flow, { mentions, signals, outputs, leaders }: S
     const rows = top.map(([symbol, { mentions, mood }]) => {
       const signal = latest?.value.get(symbol);
       const figures = [mood, signal?.corr_sentiment_return, signal?.corr_sentiment_next_return];
-      return [symbol, mentions.toLocaleString("en-US"), ...figures.map(signed)];
+      return [symbol, whole(mentions), ...figures.map(signed)];
     });
     const table = [
       ...aligned([["Symbol", "Mentions", "Sentiment", "r, same bar", "r, next bar"], ...rows]),
@@ -46,26 +51,14 @@ export function summarize(flow: Flow, { mentions, signals, outputs, leaders }: S
         : [],
       "",
     ];
-    return [...rows.length > 0 ? table : [], ...whatToOpen(outputs)];
+    return [...rows.length > 0 ? table : [], ...whatToOpen(destination)];
   });
 }
 
-function signed(value: number | null | undefined): string {
-  return value === null || value === undefined ? "-" : `${value < 0 ? "" : "+"}${value.toFixed(2)}`;
-}
-
-/** The first column goes left and the others right. */
-function aligned(rows: string[][]): string[] {
-  const widths = rows[0]!.map((_, i) => Math.max(...rows.map((row) => row[i]!.length)));
-  return rows.map((row) =>
-    row.map((cell, i) => i === 0 ? cell.padEnd(widths[i]!) : cell.padStart(widths[i]!)).join("   ")
-  );
-}
-
-function whatToOpen(outputs: Outputs): string[] {
-  const { lake, serving, tables } = outputs;
+export function whatToOpen(destination: Destination): string[] {
+  const { lake, serving, tables } = destination;
   const table = tables.includes("gold/sentiment_windows") ? "gold/sentiment_windows" : tables[0]!;
-  const files = `${outputs.folderOf(table)}/**/*.parquet`.replaceAll("'", "''");
+  const files = `${folderIn(lake, table)}/**/*.parquet`.replaceAll("'", "''");
   return [
     `Parquet tables in ${lake}: ${tables.join(", ")}`,
     ...serving ? [serving] : [],

@@ -25,13 +25,6 @@ const TRADING = {
 
 export const PRICES = { symbol: "string", trade_timestamp: "timestamp", ...TRADING } as const;
 
-export const REJECTED = {
-  input: "string",
-  position: "int64",
-  reason: "string",
-  raw: "string",
-} as const;
-
 export const TWEET_PRICES = {
   id: "string",
   symbol: "string",
@@ -88,4 +81,51 @@ export const ALERTS = {
   price_return: "double",
   mentions: "int64",
   sentiment_score_avg: "double?",
+} as const;
+
+/** In bars, from a sentiment to the return that it is paired with. */
+export const LAGS = [-5, -4, -3, -2, -1, 0, 1, 2, 3, 4, 5] as const;
+
+export const LEAD_LAG = {
+  symbol: "string",
+  lag: "int64",
+  pairs: "int64",
+  correlation: "double?",
+  correlation_low: "double?",
+  correlation_high: "double?",
+  p_value: "double?",
+  evidence: "string",
+  predictions: "int64?",
+  accuracy: "double?",
+  accuracy_low: "double?",
+  accuracy_high: "double?",
+  baseline_accuracy: "double?",
+} as const;
+
+/** The tables that the batch job adds. */
+export const BATCH_TABLES = {
+  "gold/topic_statistics": {
+    columns: {
+      symbol: "string",
+      mentions: "int64",
+      sentiment_score_avg: "double?",
+      sentiment_score_stddev: "double?",
+      sentiment_score_median: "double?",
+      sentiment_score_p95: "double?",
+      price_volatility: "double?",
+    },
+  },
+  "gold/hourly_pivot": {
+    columns: { hour: "int64", symbol: "string", mentions: "int64", sentiment_score_avg: "double" },
+  },
+  "gold/trend_analysis": {
+    columns: {
+      symbol: "string",
+      created_at: "timestamp",
+      sentiment_score: "double",
+      moving_avg_10: "double",
+    },
+    partition: { column: "created_at", by: "month" },
+  },
+  "gold/lead_lag": { columns: LEAD_LAG },
 } as const;

@@ -1,5 +1,5 @@
 import type { KeyedStream, Stream } from "@weir/flow";
-import { DAY } from "./fields.ts";
+import { DAY } from "../common/fields.ts";
 import type { Price } from "./prices.ts";
 import type { Mention } from "./scoring.ts";
 

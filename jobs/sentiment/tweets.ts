@@ -1,6 +1,7 @@
 import { hash } from "node:crypto";
+import type { Stream } from "@weir/flow";
 import type { Field, UnnamedColumn } from "@weir/flow/files";
-import { names, notInFuture } from "./fields.ts";
+import { names, notInFuture } from "../common/fields.ts";
 import { TICKER, tickerOf } from "./symbols.ts";
 
 export interface Tweet {
@@ -100,6 +101,11 @@ export function tweetOf(row: unknown): Tweet {
     source: fields.source || null,
     ticker: tickerOf(fields.ticker ?? null),
   };
+}
+
+/** Keeps one of the tweets that share an id and a time. */
+export function withoutRepeats<T extends Pick<Tweet, "id">>(tweets: Stream<T>): Stream<T> {
+  return tweets.keyBy((tweet) => tweet.id).distinct("dedupe", { expiry: 0 });
 }
 
 /** It comes from the content, so it survives sorting the file, and `--dedupe` finds repeats. */

@@ -44,6 +44,12 @@ Deno.renameSync = (from, to) => {
   trap.stopFirst = false;
 };
 
+const { dlopen } = Deno;
+Deno.dlopen = (...args) => {
+  reach("before exchange");
+  return dlopen(...args);
+};
+
 const { prepare } = DatabaseSync.prototype;
 DatabaseSync.prototype.prepare = function (sql) {
   const statement = prepare.call(this, sql);

@@ -2,7 +2,7 @@
  * The VADER sentiment score of a text. VADER is the work of C.J. Hutto and Eric Gilbert (2014).
  *
  * ```ts
- * import { vader } from "@weir/flow/vader";
+ * import { vader } from "@weir/flow/scorers";
  *
  * console.log(vader("Great quarter, love it 🚀")); // 0.8519
  * ```
@@ -28,6 +28,23 @@ export function vader(text: string): number {
   if (sum === 0) return 0;
   const total = sum + Math.sign(sum) * emphasis(tokens.exclamations, tokens.questions);
   return roundToFourDecimals(total / Math.sqrt(total * total + 15));
+}
+
+/**
+ * The number of a text's positive words less that of its negative ones, by VADER's list of words.
+ *
+ * ```ts
+ * import assert from "node:assert/strict";
+ * import { wordcount } from "@weir/flow/scorers";
+ *
+ * assert.equal(wordcount("Great food, lovely staff, awful music"), 1);
+ * ```
+ */
+export function wordcount(text: string): number {
+  if (!tokens.scan(text)) tokens.scan(spellEmoji(text));
+  let sum = 0;
+  for (let i = 0; i < tokens.count; i++) sum += Math.sign(words.valences[tokens.ids[i]!]!);
+  return sum;
 }
 
 function sumOfValences(): number {

@@ -6,26 +6,13 @@ import { type Column, table } from "../../../web/page/table.ts";
 import type { CorrelationsReply, PairsReply } from "../../replies.ts";
 import { shown, useReply } from "../ask.ts";
 import { symbolLink } from "../market.ts";
+import { offsetOf, PAGE, pager, symbolColumn, verdict, whisker } from "./estimates.ts";
 import { intervalText, scatterPanel } from "./scatter.ts";
 import type { ViewProps } from "./view.ts";
 
 type Row = CorrelationsReply["rows"][number];
 
 const BARS = { 30: "30 bars", 100: "100", 500: "500", 2000: "2,000" };
-const PAGE = 100;
-const VERDICTS = { clear: "Clear", weak: "Weak", none: "Noise" };
-
-/** An estimate on a scale from -1 to 1. One that crosses the middle could be no link at all. */
-function whisker({ r, low, high, evidence }: Row["same_bar"]): Children {
-  const x = (value: number | null): number => 50 + 48 * value!;
-  return r !== null && h(
-    "svg",
-    { class: `whisker ${evidence}`, viewBox: "0 0 100 14", "aria-hidden": true },
-    h("path", { class: "zero", d: "M50,0 v14 M2,7 H98" }),
-    h("path", { d: `M${x(low)},7 H${x(high)}` }),
-    h("circle", { cx: x(r), cy: 7, r: 3 }),
-  );
-}
 
 function columnsOf(title: string, which: "same_bar" | "next_bar"): Column<Row>[] {
   const sort = (field: "r" | "pairs" | "p"): Column<Row>["sort"] => [
@@ -42,18 +29,15 @@ function columnsOf(title: string, which: "same_bar" | "next_bar"): Column<Row>[]
     { title: "Pairs", cell: (row) => whole(row[which].pairs), sort: sort("pairs") },
     {
       title: "Evidence",
-      cell: ({ [which]: { r, evidence } }) =>
-        toned(evidence, r === null ? "Too few" : VERDICTS[evidence]),
+      cell: (row) => verdict(row[which]),
       sort: sort("p"),
     },
   ];
 }
 
 function listing(reply: CorrelationsReply, symbol: string | undefined, route: Route): Children {
-  const { rows, total, estimates } = reply, offset = offsetOf(route);
+  const { rows, total, estimates } = reply;
   if (total === 0) return notice("Correlations need prices. Run the job with --prices.");
-  const page = (label: string, offset: number): Children =>
-    offset >= 0 && offset < total && h("button", { onClick: () => route.set({ offset }) }, label);
   return [
     table(rows, {
       label: "Correlations",
@@ -61,22 +45,12 @@ function listing(reply: CorrelationsReply, symbol: string | undefined, route: Ro
       current: (row) => row.symbol === symbol,
       route,
       columns: [
-        {
-          title: "Symbol",
-          cell: ({ symbol }) =>
-            h("button", { class: "symbol", onClick: () => route.set({ symbol }) }, symbol),
-          sort: ["symbol", (row) => row.symbol],
-        },
+        symbolColumn(route),
         ...columnsOf("Same bar", "same_bar"),
         ...columnsOf("Next bar", "next_bar"),
       ],
     }),
-    total > PAGE && h(
-      "div",
-      { class: "bar" },
-      page("← More mentioned", offset - PAGE),
-      page("Less mentioned →", offset + PAGE),
-    ),
+    pager(route, total, ["← More mentioned", "Less mentioned →"]),
     fine(
       `Noise: the interval includes 0. Weak: it doesn't, but chance alone gives about ${
         whole(estimates / 20)
@@ -86,10 +60,6 @@ function listing(reply: CorrelationsReply, symbol: string | undefined, route: Ro
         "are allowed for. A link within the same bar predicts nothing, as tweets also follow prices.",
     ),
   ];
-}
-
-function offsetOf(route: Route): number {
-  return /^\d{1,6}$/.test(route.get("offset") ?? "") ? Number(route.get("offset")) : 0;
 }
 
 export function Correlations({ route }: ViewProps): Children {

@@ -1,13 +1,18 @@
 /**
- * Checks that tweets and prices share. Each throws the reason for rejecting the record.
+ * What the readers of all records share.
  *
  * @module
  */
-export const DAY = 86_400_000;
+import { isTimeZone, z } from "@weir/flow";
+
+export const ZONE = z.string().refine(isTimeZone, "expected a time zone such as America/New_York");
+
+export const MINUTE = 60_000, HOUR = 3_600_000, DAY = 86_400_000;
 
 /** The clock is read again only when a time is past it. */
 let latestAllowed = 0;
 
+/** Throws the reason for rejecting a record. */
 export function notInFuture(name: string, time: number): number {
   if (time <= latestAllowed || time <= (latestAllowed = Date.now() + DAY)) return time;
   throw new Error(`${name} must be at most a day in the future, but is ${new Date(time).toJSON()}`);

@@ -1,0 +1,142 @@
+/**
+ * Finds and reads what the sentiment job has left.
+ *
+ * @module
+ */
+import { existsSync } from "node:fs";
+import { join } from "node:path";
+import {
+  type Columns,
+  type Flow,
+  type Publication,
+  runJob,
+  type RunStatus,
+  runStatus,
+  type SetupContext,
+  type Stream,
+  WeirError,
+} from "@weir/flow";
+import { fromParquet, mergeParquet } from "@weir/flow/parquet";
+import { simulatedMarket } from "@weir/flow/simulator";
+import { DAY } from "../common/fields.ts";
+import { folderIn, REJECTED } from "../common/places.ts";
+import type { DestinationFlags } from "../sentiment/destination.ts";
+import type { Options as StreamOptions, Table } from "../sentiment/options.ts";
+import type { Price } from "../sentiment/prices.ts";
+import type { ScoredTweet } from "../sentiment/scoring.ts";
+import { PRICES, TWEETS } from "../sentiment/tables.ts";
+
+/** The job whose output is read and corrected. */
+export const STREAM = "sentiment";
+
+/** The stream's files, and the settings with which it worked out its tables. */
+export interface Bronze extends DestinationFlags {
+  tweets: string[];
+  prices: string[];
+  bar: number;
+  dedupe: boolean;
+  simulated: boolean;
+  /** Absent when the stream has finished. */
+  published?: Publication;
+}
+
+/** For drawing the job. */
+export const NO_BRONZE: Bronze = {
+  tweets: [],
+  prices: [],
+  bar: DAY,
+  retain: 7 * DAY,
+  dedupe: false,
+  simulated: false,
+};
+
+type Flags = Partial<Pick<StreamOptions, "lake" | "serving" | "bar">>;
+
+/** Lists the stream's files, after joining the small ones. */
+export async function findBronze(flags: Flags, context: SetupContext): Promise<Bronze> {
+  const status = await streamStatus(flags, context);
+  const used = <N extends keyof StreamOptions>(name: N): StreamOptions[N] | undefined =>
+    status?.options[`--${name}`] as StreamOptions[N];
+  const lake = flags.lake ?? used("lake") ?? join(context.out, "lake"), tables = used("tables");
+  const simulated = status?.demo ?? false;
+  const published = status && !status.finished ? status.published : undefined;
+  const bar = used("bar") ?? (simulated ? simulatedMarket({ live: used("live") }).step : DAY);
+  if (published && flags.bar !== undefined && flags.bar !== bar) {
+    throw new WeirError(
+      "The sentiment job goes on with its own bars. Drop --bar, or let it finish",
+    );
+  }
+  if (tables && !(tables.includes("bronze/tweets") && tables.includes("bronze/prices"))) {
+    throw new WeirError(
+      "The sentiment job's --tables left out bronze/tweets or bronze/prices. Run it again with both",
+    );
+  }
+  const merged = async (table: Table, columns: Columns): Promise<string[]> => {
+    const options = { columns, job: STREAM, checkpoint: published?.checkpoint };
+    return (await mergeParquet(folderIn(lake, table), options, context)).files;
+  };
+  const [tweets, prices] = await context.exclusively(async () => [
+    await merged("bronze/tweets", TWEETS),
+    await merged("bronze/prices", PRICES),
+    await merged("bronze/rejected", REJECTED),
+  ]);
+  if (tweets.length + prices.length === 0) {
+    throw published
+      ? new WeirError(
+        "The sentiment job has published nothing yet. It does so every 5 minutes and when it stops",
+        { retry: true },
+      )
+      : nothingIn(lake);
+  }
+  return {
+    tweets,
+    prices,
+    lake,
+    tables,
+    serving: used("serving"),
+    retain: used("retain") ?? NO_BRONZE.retain,
+    bar: flags.bar ?? bar,
+    dedupe: used("dedupe") ?? false,
+    simulated,
+    published,
+  };
+}
+
+function nothingIn(lake: string): WeirError {
+  return new WeirError(
+    `${lake} has no tweets or prices from the sentiment job. Run it first, or pass its --out`,
+  );
+}
+
+/** With nothing to go by in the usual place, it runs the stream's demo first. */
+async function streamStatus(flags: Flags, context: SetupContext): Promise<RunStatus | undefined> {
+  const { out, checkpoints } = context, where = { out, checkpoints, job: STREAM };
+  const status = await runStatus(where), lake = join(out, "lake");
+  if (status || flags.lake !== undefined || existsSync(join(lake, "bronze"))) return status;
+  if (out !== "out" || flags.serving !== undefined) throw nothingIn(lake);
+  context.warn("The sentiment job has not run here, so it first runs on simulated data.");
+  await runJob(import.meta.resolve("../sentiment/job.ts"), { out, checkpoints });
+  return await runStatus(where);
+}
+
+/** With no lateness bound, the records that came late to the stream count too. */
+export function readBronze(
+  flow: Flow,
+  bronze: Bronze,
+  rate: number | undefined,
+): { tweets: Stream<ScoredTweet>; prices: Stream<Price> } {
+  const read = <T extends Record<N, number>, N extends string>(
+    name: "tweets" | "prices",
+    columns: Columns,
+    time: N,
+  ): Stream<T> => {
+    const recordOf = (row: unknown): T =>
+      Object.assign(row as T, { [time]: (row as Record<N, Date>)[time].getTime() });
+    const source = fromParquet(bronze[name], recordOf, { columns: Object.keys(columns) });
+    return flow.read(name, source, { time: (record) => record[time], rate });
+  };
+  return {
+    tweets: read<ScoredTweet, "created_at">("tweets", TWEETS, "created_at"),
+    prices: read<Price, "trade_timestamp">("prices", PRICES, "trade_timestamp"),
+  };
+}

@@ -1,0 +1,59 @@
+/**
+ * The batch layer: works the sentiment job's tables out again from bronze, and adds statistics.
+ *
+ * @module
+ */
+import { defineJob, durationOption, z } from "@weir/flow";
+import { FEED_FLAGS } from "../common/feeds.ts";
+import { checkScorer, SCORER_FLAGS, withScores } from "../common/scorer.ts";
+import { analyse } from "../sentiment/analysis.ts";
+import { Outputs } from "../sentiment/outputs.ts";
+import { labelOf } from "../sentiment/scoring.ts";
+import { withoutRepeats } from "../sentiment/tweets.ts";
+import { findBronze, NO_BRONZE, readBronze } from "./bronze.ts";
+import { Correction } from "./correction.ts";
+import { leadLag } from "./lead_lag.ts";
+import { hourlyPivot, topicStatistics, trendAnalysis } from "./statistics.ts";
+import { summarize } from "./summary.ts";
+
+export default defineJob({
+  name: "batch",
+  description: "Recomputes the sentiment job's tables with late records, and adds statistics.",
+  options: z.object({
+    ...SCORER_FLAGS,
+    scorer: z.string().min(1).optional().describe(
+      "Score the tweets anew: vader, wordcount, finance, an http:// address, or a module's path",
+    ),
+    lake: z.string().min(1).optional().describe("The lake, in place of the sentiment job's --lake"),
+    serving: z.string().min(1).optional().describe("The same for --serving"),
+    bar: durationOption(1).optional().describe("The same for --bar"),
+    rate: FEED_FLAGS.rate,
+  }),
+  changeable: ["rate", "scorerToken"],
+  repeatable: true,
+  async setup(options, context) {
+    await checkScorer({ ...options, scorer: options.scorer ?? "vader" }, context);
+    return await findBronze(options, context);
+  },
+  build(flow, { scorer, serving, rate, ...options }, bronze = NO_BRONZE) {
+    const { tweets: stored, prices } = readBronze(flow, bronze, rate);
+    // The stream lets late repeats pass.
+    const unique = bronze.dedupe ? withoutRepeats(stored) : stored;
+    const tweets = scorer === undefined ? unique : withScores(
+      unique,
+      { ...options, scorer },
+      (tweet, score) => ({ ...tweet, sentiment_score: score, label: labelOf(score) }),
+    );
+
+    const flags = { ...bronze, serving: serving ?? bronze.serving };
+    const correction = new Correction(flow.out, flags, bronze.published);
+    const market = { ...bronze, tweets, prices, live: false };
+    const { mentions, signals } = analyse(market, new Outputs(correction));
+    const leads = leadLag(signals);
+    correction.toOwn("gold/topic_statistics", topicStatistics(mentions, signals));
+    correction.toOwn("gold/hourly_pivot", hourlyPivot(mentions));
+    correction.toOwn("gold/trend_analysis", trendAnalysis(mentions));
+    correction.leadLag(leads);
+    summarize(flow, leads, correction, bronze);
+  },
+});

@@ -1,0 +1,36 @@
+import { join } from "node:path";
+import { WeirError, z } from "@weir/flow";
+
+export const LAKE = z.string().min(1).optional().describe(
+  "The Parquet tables' folder or s3:// address, in place of OUT/lake",
+);
+
+/** The columns of a table of records that could not be used. */
+export const REJECTED = {
+  input: "string",
+  position: "int64",
+  reason: "string",
+  raw: "string",
+} as const;
+
+export function folderIn(lake: string, table: string): string {
+  return lake.includes("://") ? `${lake.replace(/\/+$/, "")}/${table}` : join(lake, table);
+}
+
+/** An address, with this topic, keyspace or database unless it names one. */
+export function withPath(address: string, path: string): string {
+  return address.replace(/^(\w+:\/\/(?:.*@)?[^/?@]*)\/?(?=$|\?[^@]*$)/s, `$1/${path}`);
+}
+
+/** A SQLite file's path, or the address of a server with its keyspace or database. */
+export type Place = { path: string } | { url: string };
+
+/** Reads a flag that takes a file or one kind of server. `usual` is the latter's default path. */
+export function placeOf(flag: string, location: string, server: string, usual: string): Place {
+  const scheme = /^([\w+]+):\/\//.exec(location)?.[1]?.toLowerCase();
+  if (scheme === undefined) return { path: location };
+  if (scheme === server) return { url: withPath(location, usual) };
+  throw new WeirError(
+    `${flag} cannot be a ${scheme}:// address. Use a file or ${server}://host/${usual}`,
+  );
+}

@@ -1,0 +1,113 @@
+/**
+ * The serving store, in SQLite or Cassandra. Each table is stated once, with what either store needs
+ * to keep it small.
+ *
+ * @module
+ */
+import { type Columns, durationOption, type Row, type Sink, withoutPasswords } from "@weir/flow";
+import { cassandra } from "@weir/flow/cassandra";
+import { type Replacement, sqlite } from "@weir/flow/sqlite";
+import { placeOf } from "./places.ts";
+
+export const RETAIN = durationOption().prefault("7d").describe(
+  "How long the serving store keeps minute-level rows",
+);
+
+type Column<C> = NoInfer<keyof C & string>;
+
+export interface ServingTable<C extends Columns> {
+  table: string;
+  columns: C;
+  /** The columns before `time` pick a series, whose rows are read newest first. */
+  key: readonly Column<C>[];
+  time?: Column<C>;
+  /** How many of the key's columns pick a series, in a table that isn't read by time. */
+  series?: number;
+  /** Whether rows with one key may come from several workers, and so in any order. */
+  unordered?: boolean;
+  /** Which rows expire: all, or those of one `period`. */
+  expires?: boolean | { period: string };
+  /** SQLite keeps this many rows of a series instead. */
+  latest?: number;
+  /** Where Cassandra's table differs, since dashboards rely on it as it is. */
+  inCassandra?: { without?: Column<C>; writtenAt?: string };
+}
+
+/** Cassandra 5 stores no expiry past January 2038 until it is told to. */
+const LONGEST_TTL = 5 * 365 * 86_400_000;
+
+export function table<const C extends Columns>(definition: ServingTable<C>): ServingTable<C> {
+  return definition;
+}
+
+export interface ServingStore {
+  /** What it is and where, without a password. */
+  description: string;
+  sink<C extends Columns>(table: ServingTable<C>, replace?: Replacement<C>): Sink<Row<C>>;
+  /** Whether a row that was written so long ago has been deleted by the clock. */
+  hasExpired<C extends Columns>(table: ServingTable<C>, row: object, age: number): boolean;
+}
+
+/** The store at a path or an address. Rows that expire are kept for `retain` milliseconds. */
+export function servingStore(location: string, keyspace: string, retain: number): ServingStore {
+  const place = placeOf("--serving", location, "cassandra", keyspace);
+  return "url" in place ? cassandraStore(place.url, retain) : sqliteStore(place.path, retain);
+}
+
+function sqliteStore(path: string, retain: number): ServingStore {
+  return {
+    description: `SQLite database of the latest rows: ${path}`,
+    hasExpired: () => false,
+    sink({ table, columns, key, time, unordered, expires, latest }, replace) {
+      const only = typeof expires === "object"
+        ? { column: "period", equals: expires.period }
+        : undefined;
+      return sqlite(path, {
+        table,
+        columns,
+        key,
+        winner: unordered ? "greatest" : "last",
+        keepLatest: latest,
+        replace,
+        expire: expires && !latest ? { column: time!, after: retain, only } : undefined,
+      });
+    },
+  };
+}
+
+function cassandraStore(url: string, retain: number): ServingStore {
+  const lifetime = Math.min(Math.max(retain, 1000), LONGEST_TTL);
+  return {
+    description: `Cassandra tables of the latest rows: ${withoutPasswords(url)}`,
+    hasExpired: ({ expires }, row, age) =>
+      age > lifetime &&
+      (typeof expires === "object" ? "period" in row && row.period === expires.period : !!expires),
+    sink<C extends Columns>(
+      { table, time, unordered, expires, inCassandra, ...all }: ServingTable<C>,
+      replace?: Replacement<C>,
+    ) {
+      const stays = (name: string): boolean => name !== inCassandra?.without;
+      const columns = Object.fromEntries(
+        Object.entries(all.columns).filter(([name]) => stays(name)),
+      );
+      const key = all.key.filter(stays), place = key.indexOf(time!);
+      const partitionColumns = all.series ?? Math.max(1, place);
+      const period = typeof expires === "object" && stays("period") ? expires.period : undefined;
+      return cassandra(url, {
+        table,
+        columns,
+        key,
+        partitionColumns,
+        descending: place >= partitionColumns ? [time!] : [],
+        winner: unordered && !replace ? "newest" : "last",
+        replace: replace as Replacement<Columns> | undefined,
+        writtenAt: inCassandra?.writtenAt,
+        ttl: period
+          ? (row) => row.period === period ? lifetime : undefined
+          : expires
+          ? lifetime
+          : undefined,
+      }) as Sink<Row<C>>;
+    },
+  };
+}

@@ -1,0 +1,69 @@
+import { join } from "node:path";
+import type { Columns, Row, Stream } from "@weir/flow";
+import { parquet, type ParquetOptions } from "@weir/flow/parquet";
+import { folderIn } from "../common/places.ts";
+import { type ServingStore, servingStore, type ServingTable } from "../common/serving_store.ts";
+import type { Options, Table } from "./options.ts";
+import { KEYSPACE, SERVING } from "./serving.ts";
+import { BATCH_TABLES } from "./tables.ts";
+
+export type DestinationFlags = Pick<Options, "lake" | "serving" | "tables" | "retain">;
+
+/** For a table whose rows a recount may drop: the event time at which a key's row is final. */
+export type Closing = (key: Readonly<Record<string, unknown>>) => number;
+
+/** The lake and the serving store, and which of their tables a run fills. */
+export class Destination {
+  readonly lake: string;
+  /** What the serving store is. Absent when serving is off. */
+  readonly serving: string | undefined;
+  /** The lake tables that this run fills. */
+  readonly tables: string[] = [];
+  protected readonly store: ServingStore;
+  readonly #wanted: readonly Table[] | undefined;
+
+  constructor(
+    out: string,
+    { lake = join(out, "lake"), serving, tables, retain }: DestinationFlags,
+  ) {
+    const location = serving && serving !== "none" ? serving : join(out, "serving.db");
+    this.store = servingStore(location, KEYSPACE, retain);
+    this.#wanted = tables;
+    this.lake = lake;
+    this.serving = serving === "none" ? undefined : this.store.description;
+  }
+
+  toLake<C extends Columns>(
+    table: Table,
+    rows: Stream<NoInfer<Row<C>>>,
+    options: ParquetOptions<C>,
+  ): void {
+    const enabled = this.wants(table);
+    if (enabled) this.tables.push(table);
+    rows.write(table, parquet(folderIn(this.lake, table), options), { enabled });
+  }
+
+  /** The table is written if the lake table `beside` is. */
+  toServing<const C extends Columns>(
+    beside: Table,
+    rows: Stream<NoInfer<Row<C>>>,
+    table: ServingTable<C>,
+    _closing?: Closing,
+  ): void {
+    const enabled = this.serving !== undefined && this.wants(beside);
+    rows.write(`serving/${table.table}`, this.store.sink(table), { enabled });
+  }
+
+  /** Has starting afresh also discard what the batch job made of the earlier run. */
+  reserveForBatch(any: Stream<unknown>): void {
+    const none = any.flatMap((): never[] => []), off = { enabled: false };
+    for (const [table, options] of Object.entries<ParquetOptions<Columns>>(BATCH_TABLES)) {
+      none.write(table, parquet(folderIn(this.lake, table), options), off);
+    }
+    none.write("serving/lead_lag", this.store.sink(SERVING.leadLag), off);
+  }
+
+  protected wants(table: Table): boolean {
+    return this.#wanted?.includes(table) ?? true;
+  }
+}

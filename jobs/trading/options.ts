@@ -1,0 +1,28 @@
+import { z } from "@weir/flow";
+import { FILE_FLAGS } from "@weir/flow/files";
+import { FEED_FLAGS } from "../common/feeds.ts";
+import { ZONE } from "../common/fields.ts";
+import { LAKE } from "../common/places.ts";
+import { RETAIN } from "../common/serving_store.ts";
+
+export const Options = z.object({
+  trades: z.array(z.string()).default([]).describe(
+    "A kafka:// address, or a file, folder, glob or s3:// address. Without it, a simulator runs",
+  ),
+  profiles: z.string().min(1).optional().describe(
+    "A CSV file or a mysql:// address of company profiles, in place of the table profile in --totals",
+  ),
+  serving: z.string().min(1).optional().describe(
+    "Where trades go: a SQLite file or cassandra:// address in place of OUT/serving.db",
+  ),
+  totals: z.string().min(1).optional().describe(
+    "Where volume totals go: a SQLite file or mysql:// address in place of OUT/serving.db",
+  ),
+  lake: LAKE,
+  retain: RETAIN,
+  ...FEED_FLAGS,
+  tradeZone: ZONE.optional().describe("The zone of times that state none, in place of UTC"),
+  ...FILE_FLAGS,
+});
+
+export type Options = z.output<typeof Options>;
