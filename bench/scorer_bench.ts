@@ -1,4 +1,4 @@
-import { vader } from "@weir/flow/scorers";
+import { finance, vader } from "@weir/flow/scorers";
 import { libraryScore } from "./baseline.ts";
 import { samples, TEXTS } from "./data.ts";
 import { compare, type Figures, measure } from "./measure.ts";
@@ -17,10 +17,18 @@ function scoring(name: string, score: (text: string) => number): Figures {
   });
 }
 
+const ours = scoring("vader", vader);
+
 compare("The scorer over vader-sentiment", {
-  of: scoring("vader", vader),
+  of: ours,
   over: scoring("vader-sentiment", libraryScore),
   atLeast: 250,
+});
+
+compare("The finance scorer over the VADER scorer", {
+  of: scoring("finance", finance),
+  over: ours,
+  atLeast: 0.334,
 });
 
 function oneText(characters: number): Figures {

@@ -79,14 +79,17 @@ export async function condaProgram(
   version: string,
 ): Promise<string> {
   if (await isOnPath(command)) return command;
-  const folder = await cached(`${name}-${version}`, async (draft) => {
+  return join(await condaFolder(command, { [name]: version }), "bin", command);
+}
+
+/** The folder in which some packages from conda-forge are installed, for the sake of `wanted`. */
+export function condaFolder(wanted: string, versions: Record<string, string>): Promise<string> {
+  const packages = Object.entries(versions);
+  return cached(packages.flat().join("-"), async (draft) => {
     if (!await isOnPath("micromamba")) {
-      throw new WeirError(
-        `Cannot find ${command} of ${name}. Put it on the PATH, or micromamba to fetch it`,
-      );
+      throw new WeirError(`Cannot find ${wanted}. Put it on the PATH, or micromamba to fetch it`);
     }
-    const from = ["--channel", "conda-forge", `${name}=${version}`];
+    const from = ["--channel", "conda-forge", ...packages.map((each) => each.join("="))];
     await runTool("micromamba", ["create", "--yes", "--prefix", draft, ...from]);
   });
-  return join(folder, "bin", command);
 }

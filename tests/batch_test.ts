@@ -26,7 +26,7 @@ Deno.test("with no arguments, the batch job finds the simulator's planted leads 
   assert.match(stdout, /The data is simulated/);
   const rows = await parquetRows(`${folder.path}/out/lake/gold/lead_lag`);
   assert.equal(rows.length, 12 * 11);
-  const clear = rows.filter((row) => row.evidence === "clear");
+  const clear = rows.filter((row) => row.lag > 0 && row.evidence === "clear");
   assert.deepEqual(clear.map((row) => `${row.symbol} ${row.lag}`), [
     "ACME 1",
     "CRUMB 1",
@@ -56,13 +56,15 @@ Deno.test("the batch job counts late records, scores anew, and survives kills in
   await killedAt("after manifest", 4, [...batch, ...slowly, "--workers", "3"]);
   assertSameOutput(streamTables(await lakeOf(out)), streamTables(before));
   await killedAt("before exchange", 3, [...batch, "--workers", "1"]);
-  const states = Object.entries(streamTables(await lakeOf(out), /bronze/)).map(([name, rows]) => {
-    const isNew = rows.length === after[name].length && rows.length !== before[name].length;
-    if (before[name].length !== after[name].length) {
-      assertSameRows(rows, (isNew ? after : before)[name], name);
-    }
-    return isNew;
-  });
+  const states = Object.entries(streamTables(await lakeOf(out), /bronze|\/\./)).map(
+    ([name, rows]) => {
+      const isNew = rows.length === after[name].length && rows.length !== before[name].length;
+      if (before[name].length !== after[name].length) {
+        assertSameRows(rows, (isNew ? after : before)[name], name);
+      }
+      return isNew;
+    },
+  );
   assert.ok(states.includes(true) && states.includes(false), "it was cut off between two tables");
 
   await succeeds(["run", ...batch]);

@@ -1,5 +1,5 @@
 /**
- * A sink that upserts rows into a MySQL or MariaDB table, and a source that reads a small one.
+ * A sink that upserts rows into a MySQL table, and a source that reads a small one.
  *
  * ```ts
  * import { mysql } from "@weir/flow/mysql";

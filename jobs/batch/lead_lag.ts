@@ -1,5 +1,5 @@
-import { correlation, type Row, type Stream } from "@weir/flow";
-import { estimateOf, evidenceOf, LEAST_PAIRS } from "../sentiment/correlation.ts";
+import { correlation, count, fields, max, min, type Row, type Stream } from "@weir/flow";
+import { estimateOf, evidenceOf, isTelling } from "../sentiment/correlation.ts";
 import type { Signal } from "../sentiment/signals.ts";
 import { LAGS, type LEAD_LAG } from "../sentiment/tables.ts";
 import { newTrial, type Trial, tryThenLearn, verdictOf } from "./walk_forward.ts";
@@ -8,13 +8,21 @@ export type LeadLag = Row<typeof LEAD_LAG>;
 
 type Pair = [mood: number, change: number];
 
-const pearson = correlation((pair: Pair) => pair[0], (pair: Pair) => pair[1]);
+const [moodOf, changeOf] = [(pair: Pair): number => pair[0], (pair: Pair): number => pair[1]];
+const pairing = fields({
+  pairs: count<Pair>(),
+  r: correlation(moodOf, changeOf),
+  lowestMood: min(moodOf),
+  highestMood: max(moodOf),
+  lowestChange: min(changeOf),
+  highestChange: max(changeOf),
+});
 
 interface SymbolState {
   /** The newest first, as far back as the longest lag. */
   bars: { mood: number | null; change: number }[];
-  /** For each of the lags. */
-  pairs: { count: number; moments: unknown }[];
+  /** The accumulator of each lag. */
+  pairs: unknown[];
   trial: Trial;
 }
 
@@ -27,21 +35,21 @@ function addBar(
   LAGS.forEach((lag, index) => {
     const before = bars[Math.max(lag, 0)]?.mood ?? null, after = bars[Math.max(-lag, 0)]?.change;
     if (before === null || after === undefined) return;
-    const { count, moments } = pairs[index]!;
-    pairs[index] = { count: count + 1, moments: pearson.add(moments, [before, after], 0, 0) };
+    pairs[index] = pairing.add(pairs[index], [before, after], 0, 0);
     if (lag === 1) tryThenLearn(trial, before, after);
   });
 }
 
 function rowsOf(symbol: string, { pairs, trial }: SymbolState): Omit<LeadLag, "evidence">[] {
   return LAGS.map((lag, index) => {
-    const { count, moments } = pairs[index]!;
+    const found = pairing.result(pairs[index]);
+    const ranges = [found.highestMood - found.lowestMood, found.highestChange - found.lowestChange];
     const { r, low, high, p } = estimateOf(
-      count < LEAST_PAIRS ? null : pearson.result(moments),
-      count,
+      isTelling(found.pairs, ranges) ? found.r : null,
+      found.pairs,
     );
     const estimate = { correlation: r, correlation_low: low, correlation_high: high, p_value: p };
-    return { symbol, lag, pairs: count, ...estimate, ...lag === 1 && verdictOf(trial) };
+    return { symbol, lag, pairs: found.pairs, ...estimate, ...lag === 1 && verdictOf(trial) };
   });
 }
 
@@ -53,7 +61,7 @@ export function leadLag(signals: Stream<Signal>): Stream<LeadLag> {
       order: "event-time",
       state: (): SymbolState => ({
         bars: [],
-        pairs: LAGS.map(() => ({ count: 0, moments: pearson.create() })),
+        pairs: LAGS.map(() => pairing.create()),
         trial: newTrial(),
       }),
       onRecord: (signal, { state }) => addBar(signal, state),

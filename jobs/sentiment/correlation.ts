@@ -1,8 +1,13 @@
 import { errorFunction } from "simple-statistics";
 
-export const LEAST_PAIRS = 5;
+const LEAST_PAIRS = 5;
 /** A side whose values differ by less than this is constant, apart from rounding. */
 const LEAST_RANGE = 1e-12;
+
+/** Whether r means anything for so many pairs, whose two sides span these ranges. */
+export function isTelling(pairs: number, ranges: readonly number[]): boolean {
+  return pairs >= LEAST_PAIRS && ranges.every((range) => range >= LEAST_RANGE);
+}
 
 /** Pearson's r over the rows where `x` isn't null, or null if it would mean nothing. */
 export function correlation<T>(
@@ -23,7 +28,7 @@ export function correlation<T>(
     minY = Math.min(minY, b);
     maxY = Math.max(maxY, b);
   }
-  if (pairs < LEAST_PAIRS || maxX - minX < LEAST_RANGE || maxY - minY < LEAST_RANGE) return null;
+  if (!isTelling(pairs, [maxX - minX, maxY - minY])) return null;
   let xx = 0, yy = 0, xy = 0;
   for (const row of rows) {
     const a = x(row);

@@ -22,6 +22,11 @@ export function unread(split: Split<unknown>, id: number, lateness = Infinity): 
   };
 }
 
+/** In a job that takes no event time from them, all records have the time 0. */
+export function withoutTimes<P>(split: Split<P>): Split<P> {
+  return { ...split, times: split.times && { earliest: 0, latest: 0, disorder: 0 } };
+}
+
 interface Assigned extends SplitStatus {
   input: number;
   worker: number;

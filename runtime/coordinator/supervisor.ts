@@ -19,7 +19,7 @@ import { Attempt, type AttemptOptions, type Ending } from "./attempt.ts";
 import { stepsOf } from "./compatibility.ts";
 import type { RunResult } from "./events.ts";
 import { grownInputs, withAdded } from "./growth.ts";
-import { unread } from "./split_board.ts";
+import { unread, withoutTimes } from "./split_board.ts";
 import { startingPoint, type StartOptions } from "./starting_point.ts";
 
 export interface SupervisorOptions
@@ -176,12 +176,17 @@ export class Supervisor {
     if (!findings) return undefined;
     const splits = new Map(stored?.positions.splits);
     const sources: Manifest["sources"] = [];
-    for (const [index, { name, source, lateness }] of plan.sources.entries()) {
+    for (const [index, { name, source, lateness, timeOf }] of plan.sources.entries()) {
       const inputs = this.#inputs[index]!;
       const found = known[index]
         ? []
         : await source.splits(inputs, findings[index]!, this.#context);
-      if (!known[index]) splits.set(name, found.map((split, id) => unread(split, id, lateness)));
+      if (!known[index]) {
+        splits.set(
+          name,
+          found.map((split, id) => unread(timeOf ? split : withoutTimes(split), id, lateness)),
+        );
+      }
       const first = known[index]?.inputs.length ?? inputs.length;
       if (first < inputs.length) {
         const added = await source.growth!.splits(inputs, first, this.#context);

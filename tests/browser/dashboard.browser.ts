@@ -1,9 +1,11 @@
 import assert from "node:assert/strict";
+import { assertBatchTables } from "../support/batch_truth.ts";
 import { startWeir, succeeds, until } from "../support/command.ts";
 import { apiAt } from "../support/dashboard_api.ts";
 import { DAY, HOUR, MINUTE, truthOf } from "../support/market_truth.ts";
 import { realDataTest } from "../support/real_data.ts";
 import { scratch } from "../support/scratch.ts";
+import { sqliteRows } from "../support/tables.ts";
 import * as views from "./views.ts";
 import { shows, visit } from "./visit.ts";
 
@@ -17,7 +19,7 @@ realDataTest("each view shows StockNet as the lake has it", "stocknet", async (d
   await using server = startWeir(["dashboard", "--out", out, "--port", "0"]);
   const url = await server.address("Dashboard");
   await using seen = await visit(url);
-  const { page, texts, press, figures } = seen;
+  const { page, texts, press, figures, open } = seen;
 
   await shows(() => texts(".bar .muted"), ["2015-12-02 00:00 to 2016-01-01 00:00 UTC"]);
   assert.deepEqual(await texts(".badge"), []);
@@ -65,12 +67,19 @@ realDataTest("each view shows StockNet as the lake has it", "stocknet", async (d
   await shows(async () => (await figures("tweets")).Mentions, hour!.mentions);
   await views.checkCorrelations(seen, truth, "MSFT");
 
+  await open("Lead and lag");
+  await shows(() => texts("#predictions code"), ["deno task job:batch"]);
+  await succeeds(["run", "batch", "--out", out]);
+  await assertBatchTables(`${out}/lake`);
+  await views.checkLeadLag(seen, `${out}/lake`, "MSFT");
+
   await using phone = await visit(url, PHONE);
   const lastPanels = {
     Overview: "#latest li",
     History: "#history td",
     Symbol: "#tweets li",
     Correlations: "#next_bar canvas",
+    "Lead and lag": "#lags canvas",
   };
   for (const [view, loaded] of Object.entries(lastPanels)) {
     await phone.open(view);
@@ -84,6 +93,8 @@ Deno.test("the live simulator's views move by themselves, and end as the lake ha
   const out = folder.path, truth = truthOf(out);
   await using job = startWeir(["run", "sentiment", "--live", "--bar", "500ms", "--out", out]);
   const url = await job.address("Dashboard");
+  // The page has to close before its server does.
+  await using servers = new AsyncDisposableStack();
   await using seen = await visit(url);
   const { page, texts, open, complaints } = seen;
   await shows(() => texts(".badge"), ["Simulated data"]);
@@ -107,7 +118,7 @@ Deno.test("the live simulator's views move by themselves, and end as the lake ha
   assert.equal((await job.ended).code, 0);
   await shows(() => texts("#connection"), ["● Disconnected"]);
   assert.match((await texts(".banner"))[0]!, /may be out of date/);
-  await using server = startWeir(["dashboard", "--out", out, "--port", new URL(url).port]);
+  const server = servers.use(startWeir(["dashboard", "--out", out, "--port", new URL(url).port]));
   await server.address("Dashboard");
   await shows(() => texts("#connection"), ["● Connected"]);
   // The browser itself logs each attempt to connect.
@@ -171,4 +182,44 @@ Deno.test("an empty page fills when tweets come, and shows their markup as text"
   await shows(() => texts("#series .notice"), ["Loading…"]);
   release.resolve();
   await shows(() => texts("#series .notice"), [/^Nothing is stored for NONE/]);
+});
+
+Deno.test("the trading view moves by itself, and ends as the stored trades have it", async () => {
+  using folder = scratch();
+  await using job = startWeir(["run", "trading", "--live", "--port", "0", "--out", folder.path]);
+  {
+    await using live = await visit(await job.address("Dashboard"));
+    await shows(() => live.texts("h1, .badge"), ["Simulated data", "Trading"]);
+    const volumes = () => live.page.locator("#sectors tbody").textContent(),
+      before = await volumes();
+    await until(async () => await volumes() !== before);
+  }
+  job.kill("SIGINT");
+  await job.ended;
+  await succeeds(["run", "trading", "--out", folder.path]);
+  await using server = startWeir(["dashboard", "--out", folder.path, "--port", "0"]);
+  await using seen = await visit(await server.address("Dashboard"), PHONE);
+  const truth = (sql) =>
+    sqliteRows(
+      `${folder.path}/serving.db`,
+      `WITH today AS (SELECT * FROM real_time_data
+        WHERE created_at / 86400000 = (SELECT max(created_at) / 86400000 FROM real_time_data)) ${sql}`,
+    ).map(Object.values);
+  await shows(
+    async () => (await seen.rows("#sectors tbody tr")).map((row) => row.slice(0, 2)),
+    truth("SELECT '■ ' || sector, sum(volume) FROM today GROUP BY 1 ORDER BY 2 DESC"),
+  );
+  await shows(
+    async () => (await seen.rows("#tickers tbody tr")).map((row) => [row[0], row[2], row[4]]),
+    truth(
+      "SELECT ticker, price, sum(volume), max(created_at) FROM today GROUP BY 1 ORDER BY 3 DESC",
+    ).map((row) => row.slice(0, 3)),
+  );
+  await seen.press("KELP");
+  await shows(() => views.drawn(seen, "prices"), [
+    truth(
+      "SELECT max(created_at), price FROM real_time_data WHERE ticker = 'KELP' GROUP BY created_at / 60000",
+    ),
+  ]);
+  await seen.assertFits();
 });

@@ -5,13 +5,14 @@
  */
 import assert from "node:assert/strict";
 import { DAY, HOUR, MINUTE, type truthOf } from "../support/market_truth.ts";
+import { query, tableAt } from "../support/tables.ts";
 import { shows, utc, type Visit } from "./visit.ts";
 
 type Truth = ReturnType<typeof truthOf>;
 const LENGTHS = { minute: MINUTE, hour: HOUR, day: DAY };
 
 /** What a chart was given to draw, by series. */
-function drawn({ page }: Visit, id: string) {
+export function drawn({ page }: Visit, id: string) {
   return page.evaluate(async (id) => {
     const { getInstanceByDom } = await import(new URL("assets/echarts.js", location.href).href);
     const chart = getInstanceByDom(document.querySelector(`#${id} .chart`));
@@ -229,4 +230,28 @@ export async function checkCorrelations(visit: Visit, truth: Truth, symbol: stri
       order,
     );
   }
+}
+
+export async function checkLeadLag(visit: Visit, lake: string, symbol: string) {
+  const rows = await query(`FROM ${tableAt(`${lake}/gold/lead_lag`)} ORDER BY symbol, lag`);
+  await shows(
+    async () =>
+      (await visit.rows("#predictions tbody tr")).filter((row) => row[5] !== "–")
+        .sort((a, b) => a[0]! < b[0]! ? -1 : 1).map((
+          row,
+        ) => [row[0], row[1], row[4], row[5], row[7]]),
+    rows.filter((row) => row.predictions)
+      .map((
+        row,
+      ) => [row.symbol, row.correlation, row.predictions, row.accuracy, row.baseline_accuracy]),
+  );
+  await visit.press(symbol);
+  const own = rows.filter((row) => row.symbol === symbol);
+  await shows(
+    async () =>
+      (await drawn(visit, "lags")).map((series) => series.map((point) => point.value ?? point)),
+    ["correlation", "correlation_low", "correlation_high"].map((name) =>
+      own.map((row) => row[name])
+    ),
+  );
 }

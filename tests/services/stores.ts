@@ -1,5 +1,5 @@
 /**
- * Reads Cassandra and S3 with their own clients, in places that belong to one test.
+ * Reads the stores with their own clients, in places that belong to one test.
  *
  * @module
  */
@@ -12,6 +12,8 @@ import {
   S3Client,
 } from "@aws-sdk/client-s3";
 import driver from "cassandra-driver";
+import { MongoClient } from "mongodb";
+import mysql from "mysql2/promise";
 import { inParallel } from "../../connectors/calls.ts";
 import type { Rows } from "../support/tables.ts";
 
@@ -103,5 +105,43 @@ export function bucketFolder(env: Environment = Deno.env.toObject()) {
       );
       client.destroy();
     },
+  };
+}
+
+export async function mysqlDatabase(env: Environment = Deno.env.toObject()) {
+  const name = uniqueName(), { hostname: host, port } = new URL(env.MYSQL_URL!);
+  const pool = mysql.createPool({
+    host,
+    port: Number(port),
+    user: env.MYSQL_USERNAME ?? "root",
+    password: env.MYSQL_PASSWORD,
+    ssl: env.MYSQL_CA ? { ca: Deno.readTextFileSync(env.MYSQL_CA) } : undefined,
+    charset: "utf8mb4",
+    timezone: "Z",
+    supportBigNumbers: true,
+  });
+  /** `DB` stands for the database. */
+  const query = async (sql: string, ...values: unknown[]): Promise<Rows> =>
+    (await pool.query(sql.replaceAll("DB", name), values))[0] as Rows;
+  await query("SELECT 1");
+  return {
+    location: `${env.MYSQL_URL}/${name}`,
+    query,
+    [Symbol.asyncDispose]: () => query("DROP DATABASE IF EXISTS DB").finally(() => pool.end()),
+  };
+}
+
+export function mongoDatabase(env: Environment = Deno.env.toObject()) {
+  const name = uniqueName();
+  const client = new MongoClient(env.MONGODB_URL!, {
+    ...env.MONGODB_PASSWORD &&
+      { auth: { username: env.MONGODB_USERNAME, password: env.MONGODB_PASSWORD } },
+    ...env.MONGODB_CA && { tls: true, tlsCAFile: env.MONGODB_CA },
+  });
+  const database = client.db(name);
+  return {
+    location: `${env.MONGODB_URL}/${name}`,
+    collection: (collection: string) => database.collection(collection),
+    [Symbol.asyncDispose]: () => database.dropDatabase().finally(() => client.close()),
   };
 }

@@ -16,7 +16,7 @@ export interface Running extends AsyncDisposable {
   /** Resolves once standard error matches. */
   says(pattern: RegExp): Promise<void>;
   /** The address of a page, once it is announced. */
-  address(page: "Dashboard" | "Monitor"): Promise<string>;
+  address(page: "Dashboard" | "Monitor" | "Model"): Promise<string>;
   ended: Promise<Ended>;
 }
 
