@@ -16,7 +16,7 @@ export {
   type InspectOptions,
 } from "./api/inspect.ts";
 export { durationOption } from "./api/options.ts";
-export { runJob, type RunOptions, type RunReport } from "./api/run_job.ts";
+export { runJob, type RunOptions } from "./api/run_job.ts";
 export { type RunStatus, runStatus } from "./api/run_status.ts";
 export {
   listSavepoints,
@@ -93,9 +93,16 @@ export type { Disk, DiskEntry } from "./runtime/checkpoint/disk.ts";
 export type { Publication } from "./runtime/checkpoint/manifest.ts";
 export type { Clock } from "./runtime/clock.ts";
 export type { ConnectorContext, Server } from "./runtime/connector.ts";
-export type { Progress, RunEvent, RunResult, SourceTotals } from "./runtime/coordinator/events.ts";
+export type {
+  ClusterMember,
+  Progress,
+  RunEvent,
+  RunResult,
+  SourceTotals,
+} from "./runtime/coordinator/events.ts";
 export { type Duration, formatDuration } from "./runtime/duration.ts";
 export { WeirError, type WeirErrorOptions } from "./runtime/errors.ts";
+export type { Fence } from "./runtime/fence.ts";
 export { type Job, loadJob, type OptionInfo, type SetupContext } from "./runtime/job.ts";
 export type { Key } from "./runtime/keys.ts";
 export type { Notice } from "./runtime/outages.ts";

@@ -91,15 +91,20 @@ export function defineJob<S extends z.ZodObject = z.ZodObject<Record<never, neve
       if (built instanceof Promise) {
         throw new WeirError("build() must not be async. Await in setup() instead");
       }
-      const identity = Object.entries(options)
-        .filter(([key, value]) => value !== undefined && ![...changeable, "out"].includes(key))
-        .map(([key, value]) => [flagOf(key), textOf(value)]);
+      const textsOf = (mayChange: boolean): string[][] =>
+        Object.entries(options)
+          .filter(([key, value]) =>
+            value !== undefined && key !== "out" && changeable.includes(key) === mayChange
+          )
+          .map(([key, value]) => [flagOf(key), textOf(value)]);
+      const identity = textsOf(false);
       if (found !== undefined) {
         identity.push(["what setup() found", hash("sha256", textOf(found), "hex").slice(0, 16)]);
       }
       return {
         graph,
         identity: Object.fromEntries(identity),
+        changeable: Object.fromEntries(textsOf(true)),
         summary: () => summaries.flatMap((lines) => lines()),
       };
     },

@@ -5,9 +5,9 @@ import { Savepoints } from "../runtime/checkpoint/savepoints.ts";
 import { CheckpointStore } from "../runtime/checkpoint/store.ts";
 import { LONGEST_TIMEOUT, systemClock } from "../runtime/clock.ts";
 import type { RunEvent, RunResult } from "../runtime/coordinator/events.ts";
-import { Supervisor } from "../runtime/coordinator/supervisor.ts";
+import { Supervisor, type SupervisorOptions } from "../runtime/coordinator/supervisor.ts";
 import { type Duration, positiveMilliseconds } from "../runtime/duration.ts";
-import { wholeNumber } from "../runtime/errors.ts";
+import { WeirError, wholeNumber } from "../runtime/errors.ts";
 import { threadHost } from "../runtime/hosts/threads.ts";
 import { loadJob } from "../runtime/job.ts";
 import { Outages } from "../runtime/outages.ts";
@@ -42,17 +42,15 @@ export interface RunOptions extends Access {
   fromSavepoint?: string;
   /** The steps that were removed from the job, and whose state may go. */
   dropState?: readonly string[];
+  /** Joins the processes that run the same job under this address, such as `kafka://brokers/NAME`. */
+  cluster?: string;
+  /** How long a process of a cluster may be silent before the rest go on. Defaults to 10 seconds. */
+  clusterTimeout?: Duration;
   /** Serves the monitor and Prometheus metrics on this port while the job runs. 0 picks a free one. */
   monitor?: number;
   /** Abort it to take a checkpoint and stop. */
   signal?: AbortSignal;
   onEvent?(event: RunEvent): void;
-}
-
-/** How a run ended, and what the job has to say about it. */
-export interface RunReport extends RunResult {
-  /** The lines from `flow.summary`. */
-  summary: string[];
 }
 
 /** Each pair of workers has a channel, so the cost of starting grows with the square. */
@@ -63,8 +61,8 @@ const LEAST_WORKER_MEGABYTES = 64;
  * Runs the job that a module exports by default, until its input ends or the signal aborts. It
  * resumes from the job's last checkpoint if there is one.
  */
-export async function runJob(module: string | URL, run: RunOptions = {}): Promise<RunReport> {
-  const { options = {}, out = "out", fresh = false, fromSavepoint, dropState = [] } = run;
+export async function runJob(module: string | URL, run: RunOptions = {}): Promise<RunResult> {
+  const { options = {}, out = "out", fresh = false, fromSavepoint, dropState = [], cluster } = run;
   const cores = Math.min(availableParallelism(), MAX_WORKERS);
   const workers = wholeNumber("--workers", run.workers ?? cores, 1, MAX_WORKERS);
   const restarts = wholeNumber("--restarts", run.restarts ?? 3, 0);
@@ -101,11 +99,16 @@ export async function runJob(module: string | URL, run: RunOptions = {}): Promis
     out,
     checkpoints,
     async exclusively(work) {
+      if (cluster !== undefined) {
+        throw new WeirError(`The setup of job "${job.name}" has to run alone. Drop --cluster`);
+      }
       await using _lock = await store.acquire();
       return await work();
     },
   });
-  const { graph, identity, summary } = job.build(options, out, found), plan = planOf(graph);
+  const built = job.build(options, out, found),
+    { graph, identity, summary } = built,
+    plan = planOf(graph);
   // A job that isn't watched loads no web server.
   await using monitor = run.monitor === undefined
     ? undefined
@@ -115,8 +118,11 @@ export async function runJob(module: string | URL, run: RunOptions = {}): Promis
     notify({ type: "monitoring", url: monitor.url });
   }
   const tuning = { ...DEFAULT_TUNING, stepTimeout: Math.min(stepTimeout, LONGEST_TIMEOUT) };
+  // News of the other readers comes by way of Kafka.
+  if (cluster !== undefined) tuning.leadTime = 300;
   const steps = plan.nodes.map((node) => node.name);
-  const result = await new Supervisor({
+  const alone: SupervisorOptions = {
+    summary,
     job: job.name,
     graph,
     options: identity,
@@ -149,6 +155,14 @@ export async function runJob(module: string | URL, run: RunOptions = {}): Promis
     outages,
     notify,
     observer: monitor?.watch,
-  }).run().finally(() => over.abort());
-  return { ...result, summary: result.sources.length > 0 ? summary() : [] };
+  };
+  const running = cluster === undefined
+    ? new Supervisor(alone).run()
+    : (await import("./cluster.ts")).runInCluster(alone, {
+      address: cluster,
+      timeout: positiveMilliseconds(run.clusterTimeout ?? "10s", "--cluster-timeout"),
+      built,
+      sent: (bytes) => monitor?.watch.sent(bytes),
+    });
+  return await running.finally(() => over.abort());
 }

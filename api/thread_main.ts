@@ -10,6 +10,7 @@ import { localDisk } from "../runtime/checkpoint/disk.ts";
 import { CheckpointStore } from "../runtime/checkpoint/store.ts";
 import { systemClock } from "../runtime/clock.ts";
 import type { ConnectorContext } from "../runtime/connector.ts";
+import { fenced, SharedFence } from "../runtime/fence.ts";
 import { loadJob } from "../runtime/job.ts";
 import { planOf } from "../runtime/plan.ts";
 import type { Command } from "../runtime/protocol.ts";
@@ -46,13 +47,15 @@ async function main(): Promise<void> {
   const pulse = new Pulse(data.pulse);
   setInterval(() => heapHeld() && pulse.beat(), Math.min(1000, data.tuning.stepTimeout / 4));
   const plan = planOf(job.build(data.options, data.out, data.found).graph);
+  const fence = data.fence && new SharedFence(Date.now, data.fence),
+    disk = fenced(localDisk, fence);
   const openStore = (context: ConnectorContext): CheckpointStore =>
-    new CheckpointStore(openStorage(data.checkpoints, context));
+    new CheckpointStore(openStorage(data.checkpoints, context, disk));
   let worker: JobWorker | undefined;
   parentPort!.on("message", (command: Command | PortsCommand) => {
     if (command.type !== "ports") return worker!.handle(command);
-    const channel = portChannel(command.ports);
-    const environment = { plan, openStore, channel, report, clock: systemClock, disk: localDisk };
+    const channel = portChannel(command.ports, command.relay);
+    const environment = { plan, openStore, channel, report, clock: systemClock, disk, fence };
     worker = new JobWorker({ ...data, ...environment, pulse, job: job.name });
   });
   // A message that arrives before there is a listener is lost, so the other side waits for this.

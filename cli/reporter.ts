@@ -1,4 +1,4 @@
-import type { Input, Progress, RunEvent, RunReport, SourceTotals } from "@weir/flow";
+import type { Input, Progress, RunEvent, RunResult, SourceTotals } from "@weir/flow";
 import { instant, whole } from "./figures.ts";
 import { detail, type Fields, note, print, printWith, showStatus } from "./terminal.ts";
 
@@ -57,6 +57,21 @@ export class Reporter {
     switch (event.type) {
       case "monitoring":
         return say(`Monitor: ${event.url}`);
+      case "generation": {
+        const { generation, members, rank } = event,
+          workers = members.reduce((sum, each) => sum + each.workers, 0);
+        return say(
+          `Generation ${generation} of the cluster: ${members.length} process${
+            members.length === 1 ? "" : "es"
+          }, ` +
+            `${workers} worker${workers === 1 ? "" : "s"}. ${
+              rank === 0 ? "This process" : members[0]!.name
+            } leads.`,
+        );
+      }
+      case "regrouping":
+        this.#awaited.clear();
+        return say(`${event.reason}. The cluster regroups.`);
       case "replacing":
         return say("Replacing the output of a demo.");
       case "inputs":
@@ -104,7 +119,7 @@ export class Reporter {
     }
   };
 
-  conclude({ outcome, checkpoint, sources, read, summary }: RunReport): void {
+  conclude({ outcome, checkpoint, sources, read, summary, sentBytes }: RunResult): void {
     this.#warn(sources);
     const seconds = (performance.now() - this.#began) / 1000;
     const speed = `${whole(read)} record${read === 1 ? "" : "s"} in ${seconds.toFixed(1)} s, ${
@@ -116,7 +131,7 @@ export class Reporter {
         stopped: `Stopped at checkpoint ${checkpoint}: ${speed}. The same command resumes.`,
         unchanged: "Already finished, so nothing was changed. Pass --fresh to run it again.",
       }[outcome],
-      { event: "ended", outcome, checkpoint, read, seconds, sources },
+      { event: "ended", outcome, checkpoint, read, seconds, sources, sentBytes },
     );
     for (const { name, read, rejected, late, example } of sources) {
       print(`  ${name}: ${whole(read)} read, ${whole(rejected)} rejected, ${whole(late)} late`);

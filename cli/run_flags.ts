@@ -59,6 +59,21 @@ export const RUN_FLAGS: readonly OptionInfo[] = [
     ...option("dropState", "--drop-state", "string", "Drop the state of a removed step"),
     list: true,
   },
+  option(
+    "cluster",
+    "--cluster",
+    "string",
+    "Share the job with other processes, as in kafka://brokers/NAME",
+  ),
+  {
+    ...option(
+      "clusterTimeout",
+      "--cluster-timeout",
+      "string",
+      "How long one of them may be silent",
+    ),
+    default: "10s",
+  },
   option("monitor", "--monitor", "number", "Serve the monitor and /metrics on this port"),
   ...ACCESS_FLAGS,
   LOG_FORMAT,

@@ -26,10 +26,12 @@ type Timing = (watermark: number) => Pick<Load, "watermark" | "lag">;
 
 export function statusOf(watch: Watch): Status {
   const { graph, live, progress, splitReadings } = watch, now = Math.floor(watch.clock.now());
+  // A large cluster passes readings on less often.
+  const patience = SILENT_MILLISECONDS + 60 * (watch.cluster?.members.length ?? 0);
   const spans = watch.readings.every((recent) => recent.length > 0)
     ? watch.readings.map((recent, worker): Span => {
       const first = recent[0]!, last = recent.at(-1)!;
-      return { first, last, silent: now - watch.heardAt[worker]! > SILENT_MILLISECONDS };
+      return { first, last, silent: now - watch.heardAt[worker]! > patience };
     })
     : [];
   const front = live
@@ -59,6 +61,7 @@ export function statusOf(watch: Watch): Status {
       heapBytes: span.last.heap,
       silent: span.silent,
     })),
+    cluster: watch.cluster,
     // Idle splits follow the others, so they hold nothing back.
     splits: splitReadings.toSorted((a, b) => +a.idle - +b.idle || a.watermark - b.watermark || 0)
       .slice(0, SPLITS_SHOWN)

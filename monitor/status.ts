@@ -3,6 +3,7 @@
  *
  * @module
  */
+import type { ClusterMember } from "../runtime/coordinator/events.ts";
 import type { GraphEdge, GraphStep } from "../runtime/outline.ts";
 
 export interface Point {
@@ -72,7 +73,10 @@ export interface Status {
   steps: StepStatus[];
   /** The step that others wait for, if any. */
   bottleneck: string | null;
+  /** In a cluster, those of all members, in the members' order. */
   workers: WorkerStatus[];
+  /** The first member leads, and `rank` is that of the one that answers. */
+  cluster: { generation: number; members: ClusterMember[]; rank: number } | null;
   /** The slowest splits. The first holds the watermark back. */
   splits: SplitStatus[];
   /** The latest of each, newest first. */

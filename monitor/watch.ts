@@ -28,6 +28,9 @@ export class Watch implements Observer {
   readonly warnings: Status["warnings"] = [];
   /** The reasons, by server. */
   readonly waitingFor = new Map<string, string>();
+  cluster: Status["cluster"] = null;
+  /** To other processes of the cluster. */
+  sentBytes = 0;
   checkpointCount = 0;
   restartCount = 0;
   /** By source: what this process has done. Unlike the job's totals, a restart doesn't lower it. */
@@ -56,6 +59,10 @@ export class Watch implements Observer {
     this.splitReadings = splits;
   }
 
+  sent(bytes: number): void {
+    this.sentBytes += bytes;
+  }
+
   notify(event: RunEvent): void {
     const at = Math.floor(this.clock.now());
     switch (event.type) {
@@ -75,6 +82,17 @@ export class Watch implements Observer {
         this.restartCount++;
         this.waitingFor.clear();
         return keep(this.restarts, { at, error: shown(event.error.message) });
+      case "generation":
+        this.cluster = { generation: event.generation, members: event.members, rank: event.rank! };
+        this.readings = [];
+        return;
+      case "regrouping":
+        this.phase = "restarting";
+        this.waitingFor.clear();
+        return keep(this.warnings, {
+          at,
+          message: shown(`${event.reason}. The cluster regroups.`),
+        });
       case "warning": {
         const message = shown(event.message);
         if (this.warnings.some((each) => each.message === message)) return;

@@ -1,4 +1,5 @@
 import type { Clock } from "./clock.ts";
+import type { Fence } from "./fence.ts";
 
 /** A server that a connector depends on. */
 export interface Server {
@@ -22,6 +23,11 @@ export interface ConnectorContext {
    * server that is unreachable for some seconds ends it.
    */
   persist<T>(server: Server, call: () => Promise<T>): Promise<T>;
+  /**
+   * Present in a cluster. `persist` and the disk check it before each change. A sink whose late write
+   * could land on a newer row has to make that harmless too, as by checking within its transaction.
+   */
+  readonly fence?: Fence;
   /** Tells the user of a problem that doesn't stop the job. */
   warn(message: string): void;
 }

@@ -8,6 +8,8 @@ export interface BuiltJob {
   graph: Graph;
   /** The options that shape results, each as text, by flag. */
   identity: Record<string, string>;
+  /** The others, which may hold secrets. */
+  changeable: Record<string, string>;
   /** The job's own lines for the closing summary. Call it when the run is over. */
   summary(): string[];
 }

@@ -1,6 +1,7 @@
 import { type Clock, sleep } from "./clock.ts";
 import type { ConnectorContext, Server } from "./connector.ts";
 import { messageOf, WeirError } from "./errors.ts";
+import type { Fence } from "./fence.ts";
 import { withoutPasswords } from "./secrets.ts";
 
 /** What a connector has to tell the user. */
@@ -16,6 +17,7 @@ export interface OutageOptions {
   signal: AbortSignal;
   /** Whether the run has started, which shows that its addresses are right. */
   started: boolean;
+  fence?: Fence;
   notify(notice: Notice): void;
 }
 
@@ -51,9 +53,10 @@ export class Outages {
   }
 
   contextFor(job: string): ConnectorContext {
-    const { clock, notify } = this.#options;
+    const { clock, fence, notify } = this.#options;
     return {
       job,
+      fence,
       clock,
       persist: (server, call) => this.#persist(server, call),
       warn: (message) => notify({ type: "warning", message: withoutPasswords(message) }),
@@ -94,6 +97,7 @@ export class Outages {
   /** A worker that is told to stop can't wait for a call to time out. */
   async #unlessAborted<T>(call: () => Promise<T>): Promise<T> {
     this.#options.signal.throwIfAborted();
+    this.#options.fence?.check();
     const { promise, resolve, reject } = Promise.withResolvers<T>();
     this.#aborts.add(reject);
     try {

@@ -29,13 +29,13 @@ export function sinkId(job: string, step: string, place: string): string {
 export interface RecoveryContext extends SinkContext {
   /** The checkpoint that the attempt starts from, or 0 at the very start. */
   readonly checkpoint: number;
+  /** Differs each time that workers start. Put it in the names of unfinished files. */
+  readonly attempt: string;
 }
 
 /** What a sink is told on a worker. */
 export interface WriterContext<S> extends RecoveryContext {
   readonly worker: number;
-  /** Differs each time that workers start. Put it in the names of unfinished files. */
-  readonly attempt: string;
   /** On worker 0, what {@linkcode Sink.recover} returned. */
   readonly carried?: S;
   /** Reports a failure in background work. */
@@ -70,6 +70,10 @@ export interface Sink<T, S = unknown> {
   readonly signature?: string;
   /** Whether its states go along to a run that starts from a savepoint. Others start empty. */
   readonly portable?: boolean;
+  /** The local folder that it writes in, which a cluster's processes have to share. */
+  readonly folder?: string;
+  /** Whether sharing that folder takes one machine. */
+  readonly oneMachine?: boolean;
   /** Records with the same key all go to one writer. Without it, they stay on their worker. */
   keyOf?(record: T): Key;
   /** Throws if a new job must not start here, for instance over the output of another run. */

@@ -53,30 +53,35 @@ type Process =
     "clock" | "disk" | "workers" | "checkpointInterval" | "restarts" | "signal" | "newId" | "notify"
   >;
 
-/** Starts the real supervisor, as one process would. */
-export function start(
+export const CHECKPOINTS = "/checkpoints";
+
+/** What the real supervisor needs to run in this process. */
+export function supervisionOf(
   build: () => Graph,
   process: Process,
-): { host: InlineHost; result: Promise<RunResult> } {
-  const storage = new FolderStorage("/checkpoints", process.disk);
-  const shared = { ...process, job: "test", store: new CheckpointStore(storage) };
-  const host = new InlineHost({
+): SupervisorOptions & { host: InlineHost } {
+  const storage = new FolderStorage(CHECKPOINTS, process.disk);
+  const shared = { ...process, job: "test" };
+  return {
     ...shared,
-    openStore: () => shared.store,
-    plan: () => planOf(build()),
-  });
-  const savepoints = new Savepoints(storage);
-  const supervisor = new Supervisor({
-    ...shared,
-    host,
-    savepoints,
+    host: new InlineHost({ ...shared, checkpoints: CHECKPOINTS, plan: () => planOf(build()) }),
+    store: new CheckpointStore(storage),
+    savepoints: new Savepoints(storage),
     outages: new Outages({ ...process, started: true }),
     graph: build(),
     options: {},
     fresh: false,
     dropState: [],
-  });
-  return { host, result: supervisor.run() };
+  };
+}
+
+/** Starts the real supervisor, as one process would. */
+export function start(
+  build: () => Graph,
+  process: Process,
+): { host: InlineHost; result: Promise<RunResult> } {
+  const options = supervisionOf(build, process);
+  return { host: options.host, result: new Supervisor(options).run() };
 }
 
 /**

@@ -1,12 +1,18 @@
+import { deserialize, serialize } from "node:v8";
+import { FolderStorage } from "../runtime/checkpoint/storage.ts";
+import { CheckpointStore } from "../runtime/checkpoint/store.ts";
+import { fenced } from "../runtime/fence.ts";
 import type { Channel, Parcel } from "../runtime/exchange/channel.ts";
-import type { Crew, Host } from "../runtime/hosts/host.ts";
+import type { Crew, Host, Share } from "../runtime/hosts/host.ts";
 import type { Report } from "../runtime/protocol.ts";
 import { Pulse } from "../runtime/pulse.ts";
 import type { WorkerEnvironment } from "../runtime/worker/dataflow.ts";
 import { JobWorker } from "../runtime/worker/worker.ts";
 
 export interface InlineOptions
-  extends Pick<WorkerEnvironment, "job" | "tuning" | "clock" | "disk" | "openStore"> {
+  extends Pick<WorkerEnvironment, "job" | "tuning" | "clock" | "disk"> {
+  /** The folder of the checkpoints. */
+  checkpoints: string;
   /** Builds a worker's own copy of the plan. */
   plan(): WorkerEnvironment["plan"];
   /** Runs a task later. The tasks of one line must keep their order. */
@@ -23,19 +29,37 @@ export class InlineHost implements Host {
     this.#options = options;
   }
 
-  launch(count: number, receive: (worker: number, report: Report) => void): Crew {
-    const { post, plan } = this.#options;
-    const channels = this.#channels(count);
-    const closed = channels.map(() => Promise.withResolvers<void>());
+  launch(count: number, receive: (worker: number, report: Report) => void, share?: Share): Crew {
+    const { post, plan, checkpoints } = this.#options,
+      { first = 0, end = count, fence } = share ?? {};
+    const disk = fenced(this.#options.disk, fence);
+    // Parcels wait here until their worker listens.
+    const inboxes = Array.from({ length: end - first }, (): Inbox => ({ early: [] }));
+    const deliver = (from: number, to: number, parcel: Parcel): void => {
+      const inbox = inboxes[to - first]!;
+      post(
+        `${from} to ${to}`,
+        () => inbox.receive ? inbox.receive(from, parcel) : inbox.early.push([from, parcel]),
+      );
+    };
+    const closed = inboxes.map(() => Promise.withResolvers<void>());
     let closing = false;
-    const workers = this.workers = channels.map((channel, worker) => {
+    const workers = this.workers = inboxes.map((inbox, index) => {
+      const worker = first + index;
       const report = (original: Report): void => {
         const copy = structuredClone(original);
-        post(`from ${worker}`, () => {
-          if (copy.type === "closed") closed[worker]!.resolve();
+        post(`from worker ${worker}`, () => {
+          if (copy.type === "closed") closed[index]!.resolve();
           else if (!closing) receive(worker, copy);
         });
       };
+      const channel = channelOf(
+        inbox,
+        (to, parcel) =>
+          to >= first && to < end
+            ? deliver(worker, to, structuredClone(parcel))
+            : share!.forward(worker, to, serialize(parcel)),
+      );
       return new JobWorker({
         ...this.#options,
         plan: plan(),
@@ -43,45 +67,41 @@ export class InlineHost implements Host {
         workers: count,
         channel,
         report,
+        disk,
+        fence,
+        openStore: () => new CheckpointStore(new FolderStorage(checkpoints, disk)),
         pulse: new Pulse(),
       });
     });
     const send: Crew["send"] = (worker, command) => {
       const copy = structuredClone(command);
-      post(`to ${worker}`, () => workers[worker]!.handle(copy));
+      post(`to ${worker}`, () => workers[worker - first]!.handle(copy));
     };
     return {
       send,
+      deliver: (from, to, bytes) => deliver(from, to, deserialize(bytes)),
       async close(): Promise<void> {
         closing = true;
-        workers.forEach((_, worker) => send(worker, { type: "close" }));
+        workers.forEach((_, index) => send(first + index, { type: "close" }));
         await Promise.all(closed.map(({ promise }) => promise));
       },
     };
   }
+}
 
-  #channels(count: number): Channel[] {
-    // Parcels wait here until their worker listens.
-    const inboxes = Array.from(
-      { length: count },
-      (): { early: [number, Parcel][]; receive?: Parameters<Channel["listen"]>[0] } => ({
-        early: [],
-      }),
-    );
-    return inboxes.map((own, sender) => ({
-      send: (worker, parcel) => {
-        const copy = structuredClone(parcel), inbox = inboxes[worker]!;
-        this.#options.post(
-          `${sender} to ${worker}`,
-          () => inbox.receive ? inbox.receive(sender, copy) : inbox.early.push([sender, copy]),
-        );
-      },
-      listen(receive): void {
-        own.receive = receive;
-        for (const [worker, parcel] of own.early.splice(0)) receive(worker, parcel);
-      },
-      poll(): void {},
-      close: () => void (own.receive = undefined),
-    }));
-  }
+interface Inbox {
+  early: [number, Parcel][];
+  receive?: Parameters<Channel["listen"]>[0];
+}
+
+function channelOf(inbox: Inbox, send: Channel["send"]): Channel {
+  return {
+    send,
+    listen(receive): void {
+      inbox.receive = receive;
+      for (const [worker, parcel] of inbox.early.splice(0)) receive(worker, parcel);
+    },
+    poll(): void {},
+    close: () => void (inbox.receive = undefined),
+  };
 }

@@ -1,7 +1,8 @@
 import type { Dice } from "../runtime/dice.ts";
 import { fileError, WeirError } from "../runtime/errors.ts";
 import type { Graph } from "../runtime/graph.ts";
-import { FakeClock, settled } from "./fake_clock.ts";
+import { Agenda, MAX_STEPS, settingsBy } from "./agenda.ts";
+import { type FakeClock, settled } from "./fake_clock.ts";
 import { start } from "./in_memory.ts";
 import type { MemoryDisk } from "./memory_disk.ts";
 
@@ -19,15 +20,7 @@ export interface LifeOptions {
   log(line: string): void;
 }
 
-/** A job of a few hundred records that takes more steps than this is stuck. */
-const MAX_STEPS = 500_000;
-/** Time stands still while a line is longer, or timers could fill it faster than it empties. */
-const MAX_BACKLOG = 50;
-
-/**
- * One simulated process, from its start to its end or its crash. All that could happen next waits
- * in lines, and the dice pick the line.
- */
+/** One simulated process, from its start to its end or its crash. */
 export class Life {
   readonly clock: FakeClock;
   /** The disk that the next process finds. */
@@ -37,7 +30,7 @@ export class Life {
   /** Whether the fault came before the job had finished. */
   struck = false;
   readonly #options: LifeOptions;
-  readonly #lines = new Map<string, { speed: number; tasks: (() => void)[] }>();
+  readonly #agenda: Agenda;
   readonly #stop = new AbortController();
   #failWorker: () => void = () => {};
   /** The fault comes after so many more steps, or so many more changes to the disk. */
@@ -48,11 +41,12 @@ export class Life {
     const { dice, disk, now, fault } = options;
     this.#options = options;
     this.disk = disk;
-    this.clock = new FakeClock((task) => this.#post(`slice ${dice.between(0, 2)}`, task), now);
+    this.#agenda = new Agenda(dice, now);
+    this.clock = this.#agenda.clock;
     this.#fuse = fault === "full disk" || dice.uniform() < 0.6
       ? { on: "disk", left: dice.between(0, dice.pick([10, 60, 200])) }
       : { on: "step", left: dice.between(0, dice.pick([50, 200, 600])) };
-    disk.later = (work) => this.#post(`sync ${dice.between(0, 2)}`, work);
+    disk.later = (work) => this.#agenda.post(`sync ${dice.between(0, 2)}`, work);
     disk.before = (action, path) => {
       this.#burn("disk", `before ${action} of ${path}`);
       if (this.struck && fault === "full disk" && action === "write") {
@@ -69,21 +63,9 @@ export class Life {
       disk,
       workers,
       clock: this.clock,
-      post: (line, task) => this.#post(line, task),
-      tuning: {
-        batchSize: dice.pick([1, 3, 8, 64]),
-        credit: dice.pick([1, 100, 10_000]),
-        lead: dice.pick([1, 10, 1000]),
-        leadTime: dice.pick([0, 0, 40]),
-        combineLimit: dice.pick([1, 1000]),
-        looseLimit: dice.pick([2, 1000]),
-        wholeLimit: dice.pick([1, 1, 4, 1000]),
-        stepTimeout: Infinity,
-      },
-      checkpointInterval: dice.pick([1, 1, 20, 300]),
-      restarts: 1,
+      post: (line, task) => this.#agenda.post(line, task),
+      ...settingsBy(dice),
       signal: this.#stop.signal,
-      newId: () => dice.between(0, 2 ** 32 - 1).toString(16).padStart(8, "0"),
       notify: (event) => {
         if (event.type !== "checkpoint" || this.#dead) return;
         this.checkpoints++;
@@ -96,11 +78,10 @@ export class Life {
       void (this.finished = !this.#dead && outcome !== "stopped")
     ).finally(() => over = true);
     ending.catch(() => {});
-    const haste = dice.pick([0.02, 0.1, 0.3]);
     for (let steps = 0; await settled(), !over && !this.#dead; steps++) {
       if (steps === MAX_STEPS) throw new Error("the job does not end");
       this.#burn("step", `at step ${steps}`);
-      if (!this.#dead) this.#step(haste);
+      if (!this.#dead) this.#agenda.step();
     }
     if (this.#dead) return;
     this.disk = disk.afterKill();
@@ -111,34 +92,13 @@ export class Life {
     });
   }
 
-  #post(line: string, task: () => void): void {
-    // Some lines are far slower than others, so that messages overtake each other by a long way.
-    this.#lines.getOrInsertComputed(
-      line,
-      () => ({ speed: this.#options.dice.pick([1, 10, 10, 30]), tasks: [] }),
-    ).tasks.push(task);
-  }
-
-  /** Runs one task, or with a chance of `haste` lets time pass first. */
-  #step(haste: number): void {
-    const { dice } = this.#options;
-    const ready = [...this.#lines.values()].filter((line) => line.tasks.length > 0);
-    const behind = ready.some((line) => line.tasks.length > MAX_BACKLOG);
-    if ((ready.length === 0 || (!behind && dice.uniform() < haste)) && this.clock.fireNext()) {
-      return;
-    }
-    let roll = dice.uniform() * ready.reduce((sum, line) => sum + line.speed, 0);
-    const task = ready.find((line) => (roll -= line.speed) < 0)?.tasks.shift();
-    task?.();
-  }
-
   #burn(on: "step" | "disk", moment: string): void {
     const { fault, dice, disk, log } = this.#options;
     if (!fault || on !== this.#fuse.on || this.#fuse.left-- !== 0) return;
     log(`${fault} ${moment}`);
     this.struck = true;
-    if (fault === "stop") this.#post("signal", () => this.#stop.abort());
-    if (fault === "worker failure") this.#post("failure", () => this.#failWorker());
+    if (fault === "stop") this.#agenda.post("signal", () => this.#stop.abort());
+    if (fault === "worker failure") this.#agenda.post("failure", () => this.#failWorker());
     if (fault !== "kill" && fault !== "power cut") return;
     // The code that is running goes on a little, on a disk that nobody will read.
     this.disk = fault === "kill" ? disk.afterKill() : disk.afterPowerCut(dice);

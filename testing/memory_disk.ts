@@ -85,8 +85,14 @@ export class MemoryDisk implements Disk {
     this.before("write", path = slashed(path));
     this.#require(offset === 0 ? posix.dirname(path) : path);
     if (!this.#names.has(path)) this.#change({ to: path, file: { bytes: EMPTY, synced: EMPTY } });
-    const file = this.#names.get(path)!;
-    file.bytes = Buffer.concat([Buffer.concat([file.bytes], offset), ...parts]);
+    this.opened(path, offset, parts)();
+  }
+
+  /** A write for later. If the file exists now, it goes to that file even under another name. */
+  opened(path: string, offset: number, parts: readonly Uint8Array[]): () => void {
+    const file = this.#names.get(slashed(path)), bytes = Buffer.concat(parts);
+    if (!file) return () => this.write(path, offset, [bytes]);
+    return () => void (file.bytes = Buffer.concat([Buffer.concat([file.bytes], offset), bytes]));
   }
 
   async sync(path: string): Promise<void> {
@@ -121,7 +127,7 @@ export class MemoryDisk implements Disk {
     for (const made of missing) await this.sync(posix.dirname(made));
   }
 
-  /** Each process has a disk of its own, so nobody else can hold a lock. */
+  /** Only the processes of one cluster run at once, and they share their locks. */
   lock(): Disposable {
     return { [Symbol.dispose](): void {} };
   }

@@ -1,5 +1,6 @@
 import { Dice } from "../runtime/dice.ts";
 import { messageOf, preview, wholeNumber } from "../runtime/errors.ts";
+import { CLUSTER_FAULTS, type ClusterFault, ClusterLife } from "./cluster/life.ts";
 import { difference } from "./difference.ts";
 import { START_TIME } from "./fake_clock.ts";
 import { builderOf, type InMemoryOptions, type Outputs, runInMemory } from "./in_memory.ts";
@@ -14,13 +15,15 @@ export interface SimulateOptions extends Omit<InMemoryOptions, "workers"> {
   seed?: number;
   /** Defaults to 20. */
   schedules?: number;
+  /** Ends each schedule on a cluster, whose processes join, leave, die and freeze. */
+  cluster?: boolean;
   /** What sinks must end up with, by name. By default, what all of them get in a run without faults. */
   expected?: Outputs;
 }
 
 /** What the schedules came to, all together. */
 export interface SimulationReport {
-  faults: Record<Fault, number>;
+  faults: Record<Fault | ClusterFault, number>;
   checkpoints: number;
   /** What happened in the last schedule. */
   trace: string[];
@@ -49,7 +52,9 @@ export async function simulate(
   const { seed: first = 1, schedules = 20 } = options;
   wholeNumber("The number of schedules", schedules, 1);
   const expected = options.expected ?? await runInMemory(job, { ...options, workers: 1 });
-  const faults = Object.fromEntries(FAULTS.map((fault) => [fault, 0])) as Record<Fault, number>;
+  const faults = Object.fromEntries(
+    [...FAULTS, ...CLUSTER_FAULTS].map((fault) => [fault, 0]),
+  ) as SimulationReport["faults"];
   const report: SimulationReport = { faults, checkpoints: 0, trace: [] };
   for (let seed = first; seed < first + schedules; seed++) {
     report.trace = [];
@@ -79,16 +84,28 @@ async function runSchedule(
   });
   const log = (line: string): void => void report.trace.push(line);
   let disk = new MemoryDisk(), now = START_TIME;
-  for (let faults = dice.between(1, 5), finished = false; !finished; faults--) {
+  for (
+    let faults = options.cluster ? dice.between(0, 1) : dice.between(1, 5), finished = false;
+    !finished;
+    faults--
+  ) {
     const fault = faults > 0
       ? dice.pick([...FAULTS, "power cut", "power cut"] as const)
       : undefined;
-    const life = new Life({ build, dice, disk, now, fault, log });
-    await life.run();
-    ({ disk, finished } = life);
-    now = life.clock.now() + dice.between(1, 1000);
-    report.checkpoints += life.checkpoints;
-    if (life.struck) report.faults[fault!]++;
+    if (options.cluster && !fault) {
+      const life = new ClusterLife({ build, dice, disk, now, log });
+      await life.run();
+      finished = true;
+      report.checkpoints += life.checkpoints;
+      for (const each of life.struck) report.faults[each]++;
+    } else {
+      const life = new Life({ build, dice, disk, now, fault, log });
+      await life.run();
+      ({ disk, finished } = life);
+      now = life.clock.now() + dice.between(1, 1000);
+      report.checkpoints += life.checkpoints;
+      if (life.struck) report.faults[fault!]++;
+    }
     // A job that says that it has finished must lose nothing in a power cut.
     if (finished) disk = disk.afterPowerCut(dice);
     for (const [name, records] of Object.entries(options.expected)) {

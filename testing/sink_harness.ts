@@ -19,16 +19,23 @@ export interface SinkHarness<T, S> extends AsyncDisposable {
 /** Recovers a real sink from a checkpoint's states, as a run of the job "test" would, and opens it. */
 export async function sinkHarness<T, S>(
   sink: Sink<T, S>,
-  { checkpoint = 0, states = [] }: { checkpoint?: number; states?: readonly S[] } = {},
+  { checkpoint = 0, states = [], context: given }: {
+    checkpoint?: number;
+    states?: readonly S[];
+    context?: Partial<SinkContext>;
+  } = {},
 ): Promise<SinkHarness<T, S>> {
-  const context = { ...testContext(), checkpoint };
+  const context = {
+    ...testContext(),
+    ...given,
+    checkpoint,
+    attempt: crypto.randomUUID().slice(0, 8),
+  };
   const carried = await sink.recover?.(structuredClone(states), context) as S | undefined;
-  const attempt = crypto.randomUUID().slice(0, 8);
   const writer = await sink.open({
     ...context,
     carried,
     worker: 0,
-    attempt,
     fail: reportError,
     alive(): void {},
   });

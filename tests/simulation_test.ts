@@ -2,6 +2,8 @@ import assert from "node:assert/strict";
 import { cpSync } from "node:fs";
 import { fromArray, toConsole } from "@weir/flow/streams";
 import { simulate } from "@weir/flow/testing";
+import { CLUSTER_FAULTS } from "../testing/cluster/life.ts";
+import { FAULTS } from "../testing/life.ts";
 import { ROUND, simulateRound } from "./simulation/scenarios.ts";
 import { ROOT, start } from "./support/command.ts";
 import { scratch } from "./support/scratch.ts";
@@ -13,7 +15,20 @@ Deno.test("1,000 crash schedules end in the output of a straight run", async () 
       faults.set(fault, (faults.get(fault) ?? 0) + times);
     }
   }
-  for (const [fault, times] of faults) assert.ok(times > 100, `only ${times} of ${fault}`);
+  for (const fault of FAULTS) {
+    assert.ok(faults.get(fault)! > 100, `only ${faults.get(fault)} of ${fault}`);
+  }
+});
+
+Deno.test("240 schedules of a cluster whose processes come, go and freeze end the same", async () => {
+  const reports = [];
+  for (let seed = 0; seed < 240; seed += ROUND) {
+    reports.push(await simulateRound(seed, ROUND, true));
+  }
+  for (const fault of CLUSTER_FAULTS) {
+    assert.ok(reports.reduce((sum, { faults }) => sum + faults[fault], 0) > 30, fault);
+  }
+  assert.deepEqual((await simulateRound(239, 1, true)).trace, reports.at(-1).trace);
 });
 
 Deno.test("a seed replays exactly", async () => {
@@ -37,7 +52,7 @@ Deno.test("a job that keeps state outside of its steps fails, with its seed", as
   );
 });
 
-const FAULTS: [name: string, file: string, right: string, wrong: string][] = [
+const BUGS: [name: string, file: string, right: string, wrong: string, on?: "cluster"][] = [
   ["unaligned barriers", "runtime/exchange/gate.ts", "inlet.held || ", ""],
   [
     "a rename before its sync",
@@ -54,12 +69,33 @@ const FAULTS: [name: string, file: string, right: string, wrong: string][] = [
   [
     "no commit on recovery",
     "connectors/staged/folder_table.ts",
-    "await this.publish(unpublished);",
+    "await this.publish(unpublished, copies);",
     "",
+  ],
+  [
+    "a stale leader's manifest",
+    "runtime/checkpoint/storage.ts",
+    "name.startsWith(`${MANIFEST}.`)",
+    "false",
+    "cluster",
+  ],
+  [
+    "publishing a file that a stale process has open",
+    "connectors/staged/folder_table.ts",
+    "await this.publish(unpublished, copies);",
+    "for (const file of copies.keys()) this.seal(file); await this.#sync(unpublished.map((file) => this.#stagedPath(file))); await this.publish(unpublished);",
+    "cluster",
+  ],
+  [
+    "a stale process that goes on writing",
+    "runtime/fence.ts",
+    "if (!fence) return disk;",
+    "return disk;",
+    "cluster",
   ],
 ];
 
-for (const [name, file, right, wrong] of FAULTS) {
+for (const [name, file, right, wrong, ...on] of BUGS) {
   Deno.test(`the simulator catches ${name}`, async () => {
     using copy = scratch();
     const parts =
@@ -70,9 +106,16 @@ for (const [name, file, right, wrong] of FAULTS) {
     const code = Deno.readTextFileSync(ROOT + file);
     assert.ok(code.includes(right), `${file} no longer has the line to break`);
     copy.file(file, code.replace(right, wrong));
-    const { stderr } = await start(Deno.execPath(), ["task", "-q", "simulate", "1000"], {
-      cwd: copy.path,
-    }).ended;
-    assert.match(stderr, /^Seed \d+ fails: .*(too many|lacks|damaged|Cannot resume|earlier run)/);
+    const { stderr } = await start(
+      Deno.execPath(),
+      ["task", "-q", "simulate", "1000", "0", ...on],
+      {
+        cwd: copy.path,
+      },
+    ).ended;
+    assert.match(
+      stderr,
+      /^Seed \d+ fails: .*(too many|lacks|damaged|Cannot resume|earlier run|half of)/,
+    );
   });
 }

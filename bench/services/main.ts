@@ -1,11 +1,12 @@
 /**
- * `deno task bench:services [kafka cassandra sustained outage]`: measures the connectors against
+ * `deno task bench:services [kafka cassandra sustained outage cluster]`: measures the connectors against
  * servers that it starts on this machine.
  *
  * @module
  */
-import { NAMES, Servers } from "../../services/servers.ts";
+import { Servers } from "../../services/servers.ts";
 import { cassandraSink } from "./cassandra.ts";
+import { cluster } from "./cluster.ts";
 import { kafkaSource } from "./kafka.ts";
 import { outage, sustained } from "./pipeline.ts";
 
@@ -14,6 +15,7 @@ const PARTS: Record<string, (servers: Servers) => Promise<void>> = {
   cassandra: cassandraSink,
   sustained,
   outage,
+  cluster,
 };
 
 const unknown = Deno.args.find((name) => !Object.hasOwn(PARTS, name));
@@ -24,6 +26,10 @@ if (unknown) {
   Deno.exit(1);
 }
 
+const needed = Deno.args.join() === "cluster"
+  ? ["kafka"] as const
+  : ["kafka", "cassandra", "s3"] as const;
+
 {
   await using servers = Servers.temporary();
   // The servers would outlive this process.
@@ -33,7 +39,7 @@ if (unknown) {
       () => servers[Symbol.asyncDispose]().finally(() => Deno.exit(130)),
     );
   }
-  for (const [name, value] of Object.entries(await servers.up(NAMES))) Deno.env.set(name, value);
+  for (const [name, value] of Object.entries(await servers.up(needed))) Deno.env.set(name, value);
   for (const name of Deno.args.length > 0 ? Deno.args : Object.keys(PARTS)) {
     console.error(`Measuring ${name}...`);
     await PARTS[name]!(servers);

@@ -3,16 +3,16 @@ import { Address } from "../address.ts";
 import type { Security } from "./driver.ts";
 
 /** The address of a topic, whose name is its `path`. */
-export function topicAddress(url: string): Address {
+export function topicAddress(url: string, path = "topic"): Address {
   const address = new Address(url, {
     scheme: "kafka",
     port: 9092,
-    path: "topic",
+    path,
     settings: ["sasl"],
   });
   if (/^[\w.-]{1,249}$/.test(address.path)) return address;
   throw new WeirError(
-    `A Kafka topic's name must be letters, digits, ".", "_" and "-", but is ${
+    `A Kafka ${path}'s name must be letters, digits, ".", "_" and "-", but is ${
       preview(address.path)
     }`,
   );

@@ -36,8 +36,8 @@ export class Cluster implements Disposable {
   #brokers: Endpoint[] = [];
   #closed = false;
 
-  constructor(address: Address, context: ConnectorContext) {
-    this.topic = address.path;
+  constructor(address: Address, context: ConnectorContext, topic: string = address.path) {
+    this.topic = topic;
     this.server = { name: `Kafka at ${address.hosts}`, trouble: troubleOf };
     this.context = context;
     this.#address = address;
@@ -86,19 +86,32 @@ export class Cluster implements Disposable {
   }
 
   /** Makes the topic unless it exists, with up to three copies of each partition. */
-  async create(numPartitions: number): Promise<void> {
+  async create(numPartitions: number, settings: Record<string, string> = {}): Promise<void> {
     if (await this.#lookUp()) return;
     await this.ask("any", async (broker) => {
       const { brokers } = await broker.metadata([]);
       const topics = [{
         topic: this.topic,
         numPartitions,
+        configEntries: Object.entries(settings).map(([name, value]) => ({ name, value })),
         replicationFactor: Math.min(3, brokers.length),
       }];
       await broker.createTopics({ topics, timeout: 20_000 }).catch((error) => {
         if (errorTypeOf(error) !== "TOPIC_ALREADY_EXISTS") throw error.errors?.[0] ?? error;
       });
     });
+  }
+
+  /** Adds partitions until it has so many. */
+  async grow(count: number): Promise<void> {
+    while ((await this.describe()).partitions < count) {
+      const request = { topicPartitions: [{ topic: this.topic, count }], timeout: 20_000 };
+      await this.ask("any", (broker) => broker.createPartitions(request)).catch(async (error) => {
+        // It has them already, but not every broker knows.
+        if (errorTypeOf(error) !== "INVALID_PARTITIONS") throw error;
+        await sleep(this.context.clock, LOOK_MILLISECONDS);
+      });
+    }
   }
 
   /** The offset of the first committed message from a time on, or else of the end. */

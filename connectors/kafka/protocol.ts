@@ -28,14 +28,60 @@ export interface OutgoingMessage {
   headers?: Record<string, string>;
 }
 
+/** One member in one generation of a group. */
+export interface Membership {
+  groupId: string;
+  groupGenerationId: number;
+  memberId: string;
+}
+
+type Members = { memberId: string; memberMetadata: Buffer }[];
+
+export interface Joined {
+  generationId: number;
+  memberId: string;
+  leaderId: string;
+  members: Members;
+}
+
 export interface Broker {
   versions: Record<number, unknown>;
   connect(): Promise<void>;
   metadata(topics: string[]): Promise<Metadata>;
   createTopics(request: {
-    topics: { topic: string; numPartitions: number; replicationFactor: number }[];
+    topics: {
+      topic: string;
+      numPartitions: number;
+      replicationFactor: number;
+      configEntries: { name: string; value: string }[];
+    }[];
     timeout: number;
   }): Promise<unknown>;
+  createPartitions(
+    request: { topicPartitions: { topic: string; count: number }[]; timeout: number },
+  ): Promise<unknown>;
+  deleteRecords(
+    request: { topics: ByTopic<{ partition: number; offset: number }> },
+  ): Promise<unknown>;
+  joinGroup(request: {
+    groupId: string;
+    memberId: string;
+    sessionTimeout: number;
+    rebalanceTimeout: number;
+    protocolType: string;
+    groupProtocols: { name: string; metadata: Buffer }[];
+  }): Promise<Joined>;
+  syncGroup(request: {
+    groupId: string;
+    generationId: number;
+    memberId: string;
+    groupAssignment: { memberId: string; memberAssignment: Buffer }[];
+  }): Promise<{ memberAssignment: Buffer }>;
+  heartbeat(request: Membership): Promise<unknown>;
+  leaveGroup(request: { groupId: string; memberId: string }): Promise<unknown>;
+  describeGroups(
+    request: { groupIds: string[] },
+  ): Promise<{ groups: { protocolType: string; members: Members }[] }>;
   listOffsets(request: {
     isolationLevel: number;
     topics: ByTopic<{ partition: number; timestamp: number }>;

@@ -45,7 +45,7 @@ export class KafkaSource<T> implements Source<T, Range, Split<Range>[]> {
     if (until !== undefined && until !== "end") {
       throw new WeirError(`Kafka cannot be read until ${preview(until)}. Use "end"`);
     }
-    this.#topics = [urls].flat().map(topicAddress);
+    this.#topics = [urls].flat().map((url) => topicAddress(url));
     if (this.#topics.length === 0) throw new WeirError("A Kafka source needs a topic's address");
     this.#check = checkerOf(schema);
     this.#options = options;

@@ -10,15 +10,22 @@ import type { CollectionSpec } from "./spec.ts";
 
 const MAX_DOCUMENT_BYTES = 16 << 20;
 
-export class Collection implements ServerTable, UpsertTarget<object, AnyBulkWriteOperation> {
+interface Replacement {
+  filter: Document;
+  fields: Map<string, unknown>;
+}
+
+export class Collection implements ServerTable, UpsertTarget<object, Replacement> {
   readonly description: string;
   readonly #spec: CollectionSpec;
   readonly #session: Session;
+  readonly #fence: ConnectorContext["fence"];
   /** Finds its entry among the owners. */
   readonly #entry: Document;
 
   constructor(spec: CollectionSpec, context: ConnectorContext) {
     this.#spec = spec;
+    this.#fence = context.fence;
     this.#session = new Session(spec.address, context);
     this.description = `${spec.what} in ${this.#session.server.name}`;
     this.#entry = { _id: spec.collection };
@@ -61,7 +68,7 @@ export class Collection implements ServerTable, UpsertTarget<object, AnyBulkWrit
     });
   }
 
-  upsertOf(record: object): Upsert<AnyBulkWriteOperation> {
+  upsertOf(record: object): Upsert<Replacement> {
     const { id, fields } = documentOf(record, this.#spec), bytes = BSON.calculateObjectSize(fields);
     if (bytes > MAX_DOCUMENT_BYTES) {
       throw new WeirError(
@@ -71,18 +78,33 @@ export class Collection implements ServerTable, UpsertTarget<object, AnyBulkWrit
           "takes 16 MB. Filter such records out",
       );
     }
-    const filter: Document = { _id: { $eq: id } };
-    return {
-      key: toJson(id),
-      row: { replaceOne: { filter, replacement: fields, upsert: true } },
-      bytes,
-    };
+    return { key: toJson(id), row: { filter: { _id: { $eq: id } }, fields }, bytes };
   }
 
-  send(operations: AnyBulkWriteOperation[]): Promise<unknown> {
-    return this.#session.call((database) =>
-      database.collection(this.#spec.collection).bulkWrite(operations, { ordered: false })
-    );
+  send(rows: Replacement[]): Promise<unknown> {
+    return this.#session.call(async (database) => {
+      const write = (operations: AnyBulkWriteOperation[]): Promise<unknown> =>
+        database.collection(this.#spec.collection).bulkWrite(operations, { ordered: false });
+      const fence = this.#fence;
+      if (!fence) {
+        return await write(
+          rows.map(({ filter, fields }) => ({
+            replaceOne: { filter, replacement: fields, upsert: true },
+          })),
+        );
+      }
+      // The server passes over a write that arrives when this process may have lost its place.
+      for (let inTime = false; !inTime;) {
+        const { localTime } = await database.command({ hello: 1 }), { remaining } = fence;
+        fence.check();
+        const early = { $lt: ["$$NOW", new Date(+localTime + remaining)] };
+        await write(rows.map(({ filter, fields }) => {
+          const update = [{ $replaceWith: { $cond: [early, { $literal: fields }, "$$ROOT"] } }];
+          return { updateOne: { filter, update, upsert: true } };
+        }));
+        inTime = +(await database.command({ hello: 1 })).localTime < +localTime + remaining;
+      }
+    });
   }
 
   [Symbol.asyncDispose](): Promise<void> {

@@ -45,6 +45,8 @@ export class Session implements AsyncDisposable {
           for (const sql of statements) {
             [rows] = await within(ANSWER_MILLISECONDS, connection.query(sql));
           }
+          // With the rows locked, no newer write can come in between.
+          this.#context.fence?.check();
           await within(ANSWER_MILLISECONDS, connection.query("COMMIT"));
           return rows as Rows;
         } catch (error) {
@@ -97,7 +99,8 @@ export class Session implements AsyncDisposable {
     });
     // The next call learns that the connection is lost.
     connection.on("error", () => {});
-    await connection.query(SETTINGS);
+    // The server then drops a frozen process, and so frees its locks.
+    await connection.query(SETTINGS + (this.#context.fence ? ", wait_timeout = 15" : ""));
     return connection;
   }
 

@@ -6,6 +6,7 @@
  */
 import { hostname } from "node:os";
 import process from "node:process";
+import type { Claim } from "../../runtime/checkpoint/storage.ts";
 import { type Clock, sleep } from "../../runtime/clock.ts";
 import { WeirError } from "../../runtime/errors.ts";
 import { within } from "../calls.ts";
@@ -17,7 +18,8 @@ const LOOK_MILLISECONDS = 500;
 const RELEASE_MILLISECONDS = 3000;
 
 export class Lease implements AsyncDisposable {
-  readonly owner: string = crypto.randomUUID();
+  readonly owner: string;
+  readonly #cluster: string | undefined;
   /** Whether another run has taken it over. */
   lost = false;
   readonly #bucket: Bucket;
@@ -27,18 +29,25 @@ export class Lease implements AsyncDisposable {
   #beats = 0;
   #renewing: Promise<void> | undefined;
 
-  private constructor(bucket: Bucket, key: string) {
+  private constructor(bucket: Bucket, key: string, claim: Claim | undefined) {
+    this.owner = claim?.owner ?? crypto.randomUUID();
+    this.#cluster = claim?.cluster;
     this.#bucket = bucket;
     this.#key = key;
   }
 
-  /** Gives `undefined` if its holder is alive. */
-  static async take(bucket: Bucket, key: string, clock: Clock): Promise<Lease | undefined> {
-    const lease = new Lease(bucket, key);
+  /** Gives `undefined` if its holder is alive, and no earlier leader of the same cluster. */
+  static async take(
+    bucket: Bucket,
+    key: string,
+    clock: Clock,
+    claim?: Claim,
+  ): Promise<Lease | undefined> {
+    const lease = new Lease(bucket, key, claim);
     let held = await bucket.get(key);
     for (
       let waited = 0;
-      held && waited < EXPIRY_MILLISECONDS && !hasDiedHere(held);
+      held && waited < EXPIRY_MILLISECONDS && !isVacant(held, claim);
       waited += LOOK_MILLISECONDS
     ) {
       await sleep(clock, LOOK_MILLISECONDS);
@@ -47,7 +56,8 @@ export class Lease implements AsyncDisposable {
       if (held && held.etag !== before) return undefined;
     }
     const etag = await lease.#write(held?.etag);
-    if (!etag) return undefined;
+    // An earlier leader may have renewed it just then.
+    if (!etag) return claim && await Lease.take(bucket, key, clock, claim);
     if (await lease.#write(undefined) || await lease.#write(`"${"0".repeat(32)}"`)) {
       await bucket.delete(key);
       throw new WeirError(
@@ -83,7 +93,13 @@ export class Lease implements AsyncDisposable {
   }
 
   #write(etag: string | undefined): Promise<string | undefined> {
-    const content = { owner: this.owner, beat: this.#beats++, machine: machine(), pid: Deno.pid };
+    const content = {
+      owner: this.owner,
+      cluster: this.#cluster,
+      beat: this.#beats++,
+      machine: machine(),
+      pid: Deno.pid,
+    };
     return this.#bucket.replace(this.#key, new TextEncoder().encode(JSON.stringify(content)), etag);
   }
 }
@@ -98,10 +114,11 @@ function machine(): string {
   }
 }
 
-/** A run that was killed on this machine needn't be waited for. */
-function hasDiedHere({ bytes }: Stored): boolean {
+/** Neither a run that was killed on this machine nor a cluster's earlier leader is waited for. */
+function isVacant({ bytes }: Stored, claim: Claim | undefined): boolean {
   try {
     const holder = JSON.parse(new TextDecoder().decode(bytes));
+    if (claim && holder.cluster === claim.cluster) return true;
     if (holder.machine === machine() && holder.pid > 0) process.kill(holder.pid, 0);
     return false;
   } catch (error) {

@@ -1,7 +1,6 @@
 import { Buffer } from "node:buffer";
-import { MANIFEST, type Storage } from "../../runtime/checkpoint/storage.ts";
+import { type Claim, MANIFEST, type Storage, takenOver } from "../../runtime/checkpoint/storage.ts";
 import type { ConnectorContext } from "../../runtime/connector.ts";
-import { WeirError } from "../../runtime/errors.ts";
 import { Bucket } from "./bucket.ts";
 import { Lease } from "./lease.ts";
 import { locate, prefixOf } from "./location.ts";
@@ -30,8 +29,8 @@ export class BucketStorage implements Storage {
     this.location = this.place = this.#bucket.urlOf(this.#prefix);
   }
 
-  async acquire(): Promise<AsyncDisposable | undefined> {
-    const lease = await Lease.take(this.#bucket, `${this.#prefix}lock`, this.#context.clock);
+  async acquire(claim?: Claim): Promise<AsyncDisposable | undefined> {
+    const lease = await Lease.take(this.#bucket, `${this.#prefix}lock`, this.#context.clock, claim);
     if (!lease) return undefined;
     this.#lease = lease;
     try {
@@ -61,7 +60,7 @@ export class BucketStorage implements Storage {
     if (
       this.#lease?.lost || !await this.#replaceManifest(Buffer.concat(parts), this.#manifestTag)
     ) {
-      throw this.#takenOver();
+      throw takenOver(this.location);
     }
   }
 
@@ -69,7 +68,7 @@ export class BucketStorage implements Storage {
   async settle(): Promise<void> {
     if (!this.#lease) return;
     const stored = await this.#bucket.get(this.#prefix + MANIFEST);
-    if (this.#lease.lost || stored?.etag !== this.#manifestTag) throw this.#takenOver();
+    if (this.#lease.lost || stored?.etag !== this.#manifestTag) throw takenOver(this.location);
   }
 
   touch(name: string): Promise<void> {
@@ -95,11 +94,5 @@ export class BucketStorage implements Storage {
     );
     this.#manifestTag = tag ?? this.#manifestTag;
     return tag !== undefined;
-  }
-
-  #takenOver(): WeirError {
-    return new WeirError(
-      `Another run has taken over ${this.location}, so this one stops. Run the job only once`,
-    );
   }
 }

@@ -1,6 +1,7 @@
 import { DatabaseSync, type StatementSync } from "node:sqlite";
 import type { Disk } from "../../runtime/checkpoint/disk.ts";
 import { type Clock, sleep } from "../../runtime/clock.ts";
+import type { ConnectorContext } from "../../runtime/connector.ts";
 import { messageOf, WeirError } from "../../runtime/errors.ts";
 
 /** How long another program may hold the write lock before the attempt fails. */
@@ -25,11 +26,13 @@ function codeOf(error: unknown): number {
 export class Database implements Disposable {
   readonly #path: string;
   readonly #clock: Clock;
+  readonly #fence: ConnectorContext["fence"];
   readonly #connection: DatabaseSync;
   readonly #statements = new Map<string, StatementSync>();
   #configured = false;
 
-  constructor(path: string, clock: Clock) {
+  constructor(path: string, { clock, fence }: Pick<ConnectorContext, "clock" | "fence">) {
+    this.#fence = fence;
     this.#path = path;
     this.#clock = clock;
     try {
@@ -86,6 +89,8 @@ export class Database implements Disposable {
 
   #finish(work: () => void): void {
     try {
+      // With the lock held, no newer write can come in between.
+      this.#fence?.check();
       work();
       this.exec("COMMIT");
     } finally {

@@ -40,28 +40,31 @@ export function sqlite<const C extends Columns>(
     signature: `a SQLite table ${spec.table} (${describeColumns(spec.columns)}) by ${
       spec.key.join(", ")
     }`,
+    folder: dirname(path),
+    // Its locks and its log need shared memory.
+    oneMachine: true,
     // Two writers of one group would each write rows that the other's push out, to the same pages.
     keyOf: spec.keepLatest ? groupKey(spec) : undefined,
-    async checkUnused({ job, disk, clock }): Promise<void> {
+    async checkUnused({ job, disk, ...context }): Promise<void> {
       if (disk.size(path) === undefined) return;
-      using database = new Database(path, clock);
+      using database = new Database(path, context);
       await database.transact(() => (spec.replace ? discard : checkUnused)(database, spec, job));
     },
-    async recover(states, { job, disk, clock }): Promise<void> {
+    async recover(states, { job, disk, ...context }): Promise<void> {
       await disk.makeFolder(dirname(path));
-      using database = new Database(path, clock);
+      using database = new Database(path, context);
       await database.transact(() => create(database, spec, { job, resuming: states.length > 0 }));
     },
     open: (context) => new UpsertWriter(spec, context),
-    async finish({ job, disk, clock }): Promise<void> {
+    async finish({ job, disk, ...context }): Promise<void> {
       if (!target.replace || disk.size(path) === undefined) return;
-      using database = new Database(path, clock);
+      using database = new Database(path, context);
       await database.transact(() => swapIn(database, target, job));
       await database.sync(disk);
     },
-    async discard({ job, disk, clock }): Promise<void> {
+    async discard({ job, disk, ...context }): Promise<void> {
       if (disk.size(path) === undefined) return;
-      using database = new Database(path, clock);
+      using database = new Database(path, context);
       await database.transact(() => discard(database, spec, job));
     },
   };

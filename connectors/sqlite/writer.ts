@@ -36,7 +36,7 @@ export class UpsertWriter implements SinkWriter<object> {
   constructor(spec: TableSpec, context: WriterContext<unknown>) {
     this.#spec = spec;
     this.#context = context;
-    this.#database = new Database(spec.path, context.clock);
+    this.#database = new Database(spec.path, context);
     this.#spool = new Spool(spec);
     this.#rowsAtOnce = Math.ceil(VALUES_A_STATEMENT / spec.columns.length);
     this.#sql = {

@@ -1,5 +1,5 @@
 import { Buffer } from "node:buffer";
-import type { SinkContext } from "../../runtime/sink.ts";
+import type { RecoveryContext, SinkContext } from "../../runtime/sink.ts";
 import { inParallel } from "../calls.ts";
 import { Bucket } from "../s3/bucket.ts";
 import { locate, prefixOf } from "../s3/location.ts";
@@ -70,7 +70,7 @@ export class BucketTable<T> extends Table<T> {
     this.refuseOutput(await this.#ownFiles());
   }
 
-  async recover(files: readonly StagedFile[], checkpoint: number): Promise<void> {
+  async recover(files: readonly StagedFile[], { checkpoint }: RecoveryContext): Promise<void> {
     const own = await this.#ownFiles(), sizes = new Map(own.map(({ key, size }) => [key, size]));
     this.refuseNewer(own, checkpoint);
     const unpublished = this.unlessRewritten(files, own).filter((file) => {

@@ -1,6 +1,6 @@
 import { dirname, join } from "node:path";
 import type { Disk } from "../../runtime/checkpoint/disk.ts";
-import type { SinkContext } from "../../runtime/sink.ts";
+import type { RecoveryContext, SinkContext } from "../../runtime/sink.ts";
 import { isTableFolder, STAGING } from "./names.ts";
 import { type OwnFile, type StagedFile, Table, type TableSpec } from "./table.ts";
 
@@ -34,13 +34,17 @@ export class FolderTable<T> extends Table<T> {
     }
   }
 
-  async publish(files: readonly StagedFile[]): Promise<void> {
+  /** A file that has a stand-in gets that one's content. */
+  async publish(
+    files: readonly StagedFile[],
+    standIns?: Map<StagedFile, StagedFile>,
+  ): Promise<void> {
     const folders = new Set<string>();
     for (const file of files) {
       const path = this.#publishedPath(file);
       if (!folders.has(dirname(path))) await this.#disk.makeFolder(dirname(path));
       folders.add(dirname(path));
-      this.#disk.rename(this.#stagedPath(file), path);
+      this.#disk.rename(this.#stagedPath(standIns?.get(file) ?? file), path);
     }
     await this.#sync([...folders]);
   }
@@ -50,13 +54,28 @@ export class FolderTable<T> extends Table<T> {
     await this.#disk.makeFolder(this.spec.folder);
   }
 
-  async recover(covered: readonly StagedFile[], checkpoint: number): Promise<void> {
+  async recover(
+    covered: readonly StagedFile[],
+    { checkpoint, attempt }: RecoveryContext,
+  ): Promise<void> {
     const own = this.#ownFiles(), files = this.unlessRewritten(covered, own);
     this.refuseNewer(own, checkpoint);
     const unpublished = files.filter((file) => !this.#isPublished(file));
-    for (const file of unpublished) if (file.groups) this.seal(file);
-    await this.#sync(unpublished.map((file) => this.#stagedPath(file)));
-    await this.publish(unpublished);
+    // A frozen process of a cluster may still have an unfinished file open, so a copy is published.
+    const copies = new Map(
+      unpublished.filter((file) => file.groups).map((file, index) => {
+        const copy = {
+          ...file,
+          name: this.nameFile(checkpoint, `${attempt}-0-${index}`),
+          length: 0,
+        };
+        this.append(copy, [this.#disk.read(this.#stagedPath(file))!.subarray(0, file.length)]);
+        this.seal(copy);
+        return [file, copy];
+      }),
+    );
+    await this.#sync(unpublished.map((file) => this.#stagedPath(copies.get(file) ?? file)));
+    await this.publish(unpublished, copies);
     // The last attempt may have died between renaming a file and syncing its folder.
     await this.#sync([...new Set(files.map((file) => dirname(this.#publishedPath(file))))]);
     for (const { path } of this.#ownFiles(this.#staging)) this.#disk.remove(path);

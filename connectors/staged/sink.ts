@@ -25,6 +25,7 @@ export function stagedSink<T>(signature: string, table: TableOptions<T>): Sink<T
   const sink = sinkOf(signature, () => spec);
   return {
     ...sink,
+    folder: isS3(folder) ? undefined : folder,
     async discard(context): Promise<void> {
       await new Rewrite({ folder, extension }, { job: context.job }, context).abandon();
       await sink.discard!(context);
@@ -53,6 +54,7 @@ export function replacingSink<T>(
       (context) =>
         new Rewrite({ folder, ...format }, { ...replaced, job: ownerOf(context) }, context),
     ),
+    folder: isS3(folder) ? undefined : folder,
     // With one writer, a partition gets one file.
     keyOf: partitionOf ?? (() => 0),
   };
@@ -69,7 +71,7 @@ function sinkOf<T>(signature: string, specOf: (context: SinkContext) => TableSpe
   const sink: Sink<T, StagedFile[]> = {
     signature,
     checkUnused: (context) => tableOf(context).checkUnused(),
-    recover: (states, context) => tableOf(context).recover(states.flat(), context.checkpoint),
+    recover: (states, context) => tableOf(context).recover(states.flat(), context),
     open: (context) => new TableWriter(specOf(context), tableOf(context), context),
     discard: (context) => tableOf(context).discard(),
   };

@@ -1,4 +1,5 @@
 import { WeirError } from "../../runtime/errors.ts";
+import type { RecoveryContext } from "../../runtime/sink.ts";
 import type { FileFormat } from "./format.ts";
 import { fileNameOf, markedBy, parseFileName } from "./names.ts";
 
@@ -49,7 +50,7 @@ export abstract class Table<T> {
   abstract tidy(): void;
   abstract checkUnused(): Promise<void>;
   /** Publishes all that a checkpoint covers, and deletes what came after it. */
-  abstract recover(files: readonly StagedFile[], checkpoint: number): Promise<void>;
+  abstract recover(files: readonly StagedFile[], context: RecoveryContext): Promise<void>;
   abstract discard(): Promise<void>;
 
   nameFile(checkpoint: number, writer: string): string {

@@ -6,7 +6,7 @@
 import { h } from "preact";
 import { bytes, duration, instant, share, whole } from "../../web/page/format.ts";
 import { type Children, figures, fine, notice, panel, toned } from "../../web/page/parts.ts";
-import { table } from "../../web/page/table.ts";
+import { type Column, table } from "../../web/page/table.ts";
 import type { Status } from "../status.ts";
 
 /** The likely reasons why the job isn't faster. */
@@ -51,13 +51,26 @@ export function summary(status: Status): Children {
   );
 }
 
-export function workers({ workers }: Status): Children {
+type Row = Status["workers"][number] & { worker: number };
+
+export function workers({ workers, cluster }: Status): Children {
+  const hosts = cluster?.members.flatMap(({ name, workers }, rank) =>
+    Array<string>(workers).fill(rank === 0 ? `${name} (leads)` : name)
+  );
+  const process: Column<Row> = {
+    title: "Process",
+    class: "left wrap",
+    cell: (row) => hosts![row.worker],
+  };
+  const about = cluster &&
+    `${whole(cluster.members.length)} in the cluster, generation ${cluster.generation}`;
   return panel(
-    { title: "Workers", id: "workers" },
+    { title: "Workers", id: "workers", about },
     table(workers.map((each, worker) => ({ ...each, worker })), {
       label: "Workers",
       columns: [
         { title: "Worker", cell: (row) => row.worker },
+        ...hosts ? [process] : [],
         { title: "Processor", cell: (row) => row.silent ? toned("bad", "silent") : share(row.cpu) },
         { title: "Heap", cell: (row) => bytes(row.heapBytes) },
       ],

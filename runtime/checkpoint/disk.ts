@@ -28,8 +28,8 @@ export interface Disk {
   remove(path: string): void;
   /** Makes a folder and its parents, durably. */
   makeFolder(path: string): Promise<void>;
-  /** Locks a file until released or until the process dies. `undefined` if someone else has it. */
-  lock(path: string): Disposable | undefined;
+  /** Locks a file until released or until the process dies. `undefined` if someone else has it, unless both share it. */
+  lock(path: string, mode?: "shared"): Disposable | undefined;
 }
 
 function attempt<T>(action: string, path: string, operation: () => T): T {
@@ -93,10 +93,10 @@ export const localDisk: Disk = {
     for (const made of missing) await localDisk.sync(dirname(made));
   },
 
-  lock: (path) =>
+  lock: (path, mode) =>
     attempt("write", path, () => {
-      const file = Deno.openSync(path, { write: true, create: true });
-      if (file.tryLockSync(true)) return file;
+      const file = Deno.openSync(path, { read: true, write: true, create: true });
+      if (file.tryLockSync(mode !== "shared")) return file;
       file.close();
       return undefined;
     }),

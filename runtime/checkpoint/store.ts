@@ -9,15 +9,17 @@ import {
   stateFilesOf,
   type StoredFile,
 } from "./manifest.ts";
-import { MANIFEST, type Storage } from "./storage.ts";
+import { type Claim, MANIFEST, type Storage } from "./storage.ts";
 
 const DATA_FILE = /^(state|log|positions)-\d+-[\w-]+\.bin(\.tmp)?$/;
 
 /** Reads and writes a job's latest checkpoint, and checks all that it reads. */
 export class CheckpointStore {
   readonly #storage: Storage;
+  readonly #claim: Claim | undefined;
 
-  constructor(storage: Storage) {
+  constructor(storage: Storage, claim?: Claim) {
+    this.#claim = claim;
     this.#storage = storage;
   }
 
@@ -31,7 +33,7 @@ export class CheckpointStore {
 
   /** Takes the checkpoints over for this run. */
   async acquire(): Promise<Disposable | AsyncDisposable> {
-    const lock = await this.#storage.acquire();
+    const lock = await this.#storage.acquire(this.#claim);
     if (lock) return lock;
     throw new WeirError(
       `Cannot use ${this.#storage.location}: another run of this job is using it. ` +

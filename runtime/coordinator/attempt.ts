@@ -15,6 +15,7 @@ import type { RunEvent } from "./events.ts";
 export interface AttemptOptions {
   plan: Plan;
   workers: number;
+  queueDepth?: number;
   checkpointInterval: number;
   publishEvery: number;
   host: Host;
@@ -119,7 +120,9 @@ export class Attempt {
     for (const { name, sink } of plan.sinks) {
       const states = structuredClone(positions.sinks.get(name) ?? []);
       try {
-        carried.push(await sink.recover?.(states, { ...sinkContext(name), checkpoint }));
+        carried.push(
+          await sink.recover?.(states, { ...sinkContext(name), checkpoint, attempt: this.id }),
+        );
       } catch (cause) {
         if (cause instanceof WeirError) throw cause;
         const message = `Step "${name}" failed while recovering: ${messageOf(cause)}`;

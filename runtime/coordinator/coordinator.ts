@@ -32,6 +32,8 @@ export interface CoordinatorEffects {
 export interface CoordinatorOptions {
   plan: Plan;
   workers: number;
+  /** How many queued splits a worker may hold. */
+  queueDepth?: number;
   /** Where the attempt starts. */
   from: Checkpoint;
   checkpointInterval: number;
@@ -82,7 +84,7 @@ export class Coordinator {
   constructor(options: CoordinatorOptions, effects: CoordinatorEffects) {
     this.#options = options;
     this.#effects = effects;
-    const { plan, from, workers, clock } = options;
+    const { plan, from, workers, queueDepth, clock } = options;
     this.#checkpoint = from.manifest.checkpoint;
     this.#phase = { name: "running", since: clock.now() };
     // Recovery publishes all that its checkpoint covers.
@@ -91,7 +93,7 @@ export class Coordinator {
     const idleTimes = plan.sources.flatMap((node) => node.idleAfter ?? []);
     this.#pace = new Pace(idleTimes.length > 0 ? Math.min(...idleTimes) : undefined);
     this.#boards = plan.sources.map((node, source) =>
-      new SplitBoard(from.positions.splits.get(node.name)!, { source, node, workers })
+      new SplitBoard(from.positions.splits.get(node.name)!, { source, node, workers, queueDepth })
     );
     this.#timedBoards = this.#boards.filter((_, i) => plan.sources[i]!.timeOf);
   }

@@ -16,10 +16,21 @@ export interface Progress {
   watermark: number;
 }
 
+/** A process of a cluster. */
+export interface ClusterMember {
+  /** Its machine and its id there. */
+  name: string;
+  workers: number;
+}
+
 /** Something that happened in a run. */
 export type RunEvent =
   /** The monitor answers at this address. */
   | { type: "monitoring"; url: string }
+  /** A cluster's members have agreed to work together. The first leads, and `rank` is this process's. */
+  | { type: "generation"; generation: number; members: ClusterMember[]; rank?: number }
+  /** The cluster goes back to its last checkpoint, with whatever members it then has. */
+  | { type: "regrouping"; reason: string }
   /** A demo's output is making way for this run. */
   | { type: "replacing" }
   /** What a source is about to read. */
@@ -48,4 +59,8 @@ export interface RunResult {
   sources: SourceTotals[];
   /** The records that this run read, as opposed to earlier ones. */
   read: number;
+  /** In a cluster: the bytes that this process sent to the others. */
+  sentBytes?: number;
+  /** The lines from `flow.summary`. */
+  summary: string[];
 }

@@ -38,17 +38,24 @@ export class SplitBoard {
   readonly #source: number;
   readonly #limited: boolean;
   readonly #workers: number;
+  readonly #queueDepth: number;
   /** Unassigned splits, the next one last. */
   readonly #waiting: SplitState[];
   readonly #assigned = new Map<number, Assigned>();
 
   constructor(
     splits: readonly SplitState[],
-    { source, node, workers }: { source: number; node: SourceNode; workers: number },
+    { source, node, workers, queueDepth = QUEUED_SPLITS_A_WORKER }: {
+      source: number;
+      node: SourceNode;
+      workers: number;
+      queueDepth?: number;
+    },
   ) {
     this.#source = source;
     this.#limited = node.rate !== undefined;
     this.#workers = workers;
+    this.#queueDepth = queueDepth;
     this.#waiting = splits.toSorted((a, b) =>
       Number(b.queued) - Number(a.queued) || b.watermark - a.watermark || b.id - a.id
     );
@@ -107,7 +114,7 @@ export class SplitBoard {
     for (const split of this.#assigned.values()) if (split.queued) loads[split.worker]!++;
     // Under a rate limit one worker reads the queue, which keeps the limit exact.
     const readers = this.#limited ? 1 : this.#workers;
-    for (let load = 0; load < QUEUED_SPLITS_A_WORKER; load++) {
+    for (let load = 0; load < this.#queueDepth; load++) {
       for (let n = 0; n < readers && this.#waiting.length > 0; n++) {
         if (loads[nth(n)]! > load) continue;
         loads[nth(n)]!++;

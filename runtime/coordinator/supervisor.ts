@@ -29,6 +29,8 @@ export interface SupervisorOptions
   outages: Outages;
   /** How many failures in a row are followed by a restart. */
   restarts: number;
+  /** Gives the job's closing lines, once its sinks have concluded. */
+  summary?(): string[];
 }
 
 const FIRST_BACKOFF_MILLISECONDS = 200;
@@ -222,11 +224,18 @@ export class Supervisor {
       checkpoint: last.manifest.checkpoint,
       sources: last.manifest.sources.map(({ name, counts }) => ({ name, ...counts })),
       read: readBy(last) - (first ? readBy(first) : 0),
+      summary: this.#options.summary?.() ?? [],
     };
   }
 }
 
 /** The result of a run that was stopped in its first pass. */
 function stoppedEarly(stored: Checkpoint | undefined): RunResult {
-  return { outcome: "stopped", checkpoint: stored?.manifest.checkpoint ?? 0, sources: [], read: 0 };
+  return {
+    outcome: "stopped",
+    checkpoint: stored?.manifest.checkpoint ?? 0,
+    sources: [],
+    read: 0,
+    summary: [],
+  };
 }

@@ -5,6 +5,7 @@ import type { Report } from "../protocol.ts";
 import { Pulse } from "../pulse.ts";
 import type { Tuning } from "../tuning.ts";
 import type { Crew, Host } from "./host.ts";
+import { relay, type Relayed } from "./port_channel.ts";
 
 /** What a thread needs to build the job for itself. */
 export interface ThreadJob {
@@ -29,6 +30,7 @@ export interface ThreadData extends ThreadJob {
   worker: number;
   workers: number;
   pulse: SharedArrayBuffer;
+  fence?: SharedArrayBuffer;
 }
 
 /** A thread's first message says that it listens, and the answer brings its ports. */
@@ -36,6 +38,8 @@ export type ThreadReport = Report | { type: "listening" };
 export interface PortsCommand {
   type: "ports";
   ports: (MessagePort | undefined)[];
+  /** The way to the workers of other processes. */
+  relay?: MessagePort;
 }
 
 /** The exit code of a thread that finds that its heap has run out. */
@@ -52,23 +56,41 @@ const LOOKS_A_TIMEOUT = 10;
 /** Runs each worker on a thread of its own. */
 export function threadHost(job: ThreadJob): Host {
   return {
-    launch(workers, receive): Crew {
-      const ports = Array.from({ length: workers }, (): PortsCommand["ports"] => []);
-      for (let a = 0; a < workers; a++) {
-        for (let b = 0; b < a; b++) {
-          ({ port1: ports[a]![b], port2: ports[b]![a] } = new MessageChannel());
+    launch(workers, receive, share): Crew {
+      const { first = 0, end = workers } = share ?? {};
+      const ports = Array.from({ length: end - first }, (): PortsCommand["ports"] => []);
+      for (let a = first; a < end; a++) {
+        for (let b = first; b < a; b++) {
+          ({ port1: ports[a - first]![b], port2: ports[b - first]![a] } = new MessageChannel());
         }
       }
-      const threads = ports.map((own, worker) =>
+      const relays = share ? ports.map(() => new MessageChannel()) : [];
+      relays.forEach(({ port1 }, index) =>
+        port1.on(
+          "message",
+          ([to, bytes]: Relayed) => share!.forward(first + index, to, new Uint8Array(bytes)),
+        )
+      );
+      const threads = ports.map((own, index) =>
         new Thread(
-          { ...job, worker, workers, pulse: new Pulse().memory },
-          own,
-          (report) => receive(worker, report),
+          {
+            ...job,
+            worker: first + index,
+            workers,
+            pulse: new Pulse().memory,
+            fence: share?.fence.memory,
+          },
+          { type: "ports", ports: own, relay: relays[index]?.port2 },
+          (report) => receive(first + index, report),
         )
       );
       return {
-        send: (worker, command) => threads[worker]!.post(command),
-        close: async () => void await Promise.all(threads.map((thread) => thread.close())),
+        send: (worker, command) => threads[worker - first]!.post(command),
+        deliver: (from, to, bytes) => relay(relays[to - first]!.port1, from, bytes),
+        async close(): Promise<void> {
+          await Promise.all(threads.map((thread) => thread.close()))
+            .finally(() => relays.forEach(({ port1 }) => port1.close()));
+        },
       };
     },
   };
@@ -84,7 +106,7 @@ class Thread {
   #connected = false;
   #closing = false;
 
-  constructor(data: ThreadData, ports: PortsCommand["ports"], receive: (report: Report) => void) {
+  constructor(data: ThreadData, ports: PortsCommand, receive: (report: Report) => void) {
     this.#data = data;
     this.#pulse = new Pulse(data.pulse);
     this.#watchdog = this.#watch(receive);
@@ -162,9 +184,9 @@ class Thread {
     }, stepTimeout / LOOKS_A_TIMEOUT);
   }
 
-  #connect(ports: PortsCommand["ports"]): void {
+  #connect(command: PortsCommand): void {
     this.#connected = true;
-    const command: PortsCommand = { type: "ports", ports };
-    this.#thread.postMessage(command, ports.filter((port) => port !== undefined));
+    const ports = [...command.ports, command.relay].filter((port) => port !== undefined);
+    this.#thread.postMessage(command, ports);
   }
 }

@@ -9,6 +9,7 @@ import { blame, hangError } from "../errors.ts";
 import type { Channel } from "../exchange/channel.ts";
 import { Exchange } from "../exchange/exchange.ts";
 import type { Fanout, Receiver } from "../exchange/receiver.ts";
+import type { Fence } from "../fence.ts";
 import {
   crossesWorkers,
   holdsState,
@@ -38,7 +39,9 @@ export interface WorkerEnvironment {
   workers: number;
   tuning: Tuning;
   clock: Clock;
+  /** In a cluster, the disk is behind the fence. */
   disk: Disk;
+  fence?: Fence;
   openStore(context: ConnectorContext): CheckpointStore;
   channel: Channel;
   pulse: Pulse;

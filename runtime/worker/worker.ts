@@ -38,6 +38,7 @@ export class JobWorker {
       clock: environment.clock,
       signal: this.#abort.signal,
       started: true,
+      fence: environment.fence,
       notify: (notice) => environment.report({ type: "notice", notice }),
     });
     this.#scheduler = new Scheduler(environment.clock, {

@@ -1,5 +1,5 @@
 /**
- * Runs simulated crash schedules on all cores: `deno task simulate [COUNT] [FIRST_SEED]`.
+ * Runs simulated crash schedules on all cores: `deno task simulate [COUNT] [FIRST_SEED] [cluster]`.
  *
  * @module
  */
@@ -14,12 +14,14 @@ function add(into: Tally, from: Tally): Tally {
   return into;
 }
 
+const cluster = isMainThread ? Deno.args[2] === "cluster" : workerData.cluster;
+
 async function share({ first, end, thread, threads }: Tally): Promise<Tally> {
   const tally: Tally = {};
   for (let round = Math.floor(first! / ROUND) + thread!; round * ROUND < end!; round += threads!) {
     const seed = Math.max(first!, round * ROUND),
       schedules = Math.min(end!, (round + 1) * ROUND) - seed;
-    const { faults, checkpoints } = await simulateRound(seed, schedules);
+    const { faults, checkpoints } = await simulateRound(seed, schedules, cluster);
     add(tally, { schedules, checkpoints, ...faults });
   }
   return tally;
@@ -31,14 +33,18 @@ if (isMainThread) {
     { length: threads },
     (_, thread) =>
       new Promise<Tally | string>((resolve, reject) => {
-        const workerData = { first, end: first + count, thread, threads };
+        const workerData = { first, end: first + count, thread, threads, cluster };
         new Worker(new URL(import.meta.url), { workerData }).on("message", resolve).on(
           "error",
           reject,
         );
       }).then((result) => {
         if (typeof result !== "string") return result;
-        console.error(`${result}\nHere, that is: deno task simulate 1 ${/\d+/.exec(result)}`);
+        console.error(
+          `${result}\nHere, that is: deno task simulate 1 ${/\d+/.exec(result)}${
+            cluster ? " cluster" : ""
+          }`,
+        );
         Deno.exit(1);
       }),
   );

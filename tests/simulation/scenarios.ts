@@ -124,12 +124,16 @@ const SCENARIOS: ((flow: Flow) => void)[] = [
 export const ROUND = 20;
 
 /** Runs schedules of one round. A seed decides its scenario too. */
-export async function simulateRound(seed: number, schedules: number): Promise<SimulationReport> {
+export async function simulateRound(
+  seed: number,
+  schedules: number,
+  cluster = false,
+): Promise<SimulationReport> {
   const round = Math.floor(seed / ROUND), dice = new Dice(round);
   const scenario = SCENARIOS[round % SCENARIOS.length]!;
   const inputs = {
     left: events(dice, 30),
     ...scenario.name === "windows" ? {} : { right: events(dice, 20) },
   };
-  return await simulate(scenario, { inputs, seed, schedules });
+  return await simulate(scenario, { inputs, seed, schedules, cluster });
 }

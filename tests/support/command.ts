@@ -17,6 +17,8 @@ export interface Running extends AsyncDisposable {
   says(pattern: RegExp): Promise<void>;
   /** The address of a page, once it is announced. */
   address(page: "Dashboard" | "Monitor" | "Model"): Promise<string>;
+  /** What it has printed there so far. */
+  stderr(): string;
   ended: Promise<Ended>;
 }
 
@@ -54,6 +56,7 @@ export function start(command: string, args: string[], options: Options = {}): R
       await this.says(line);
       return line.exec(stderr)![1]!;
     },
+    stderr: () => stderr,
     ended,
     pid: child.pid,
     async [Symbol.asyncDispose]() {

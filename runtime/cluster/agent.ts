@@ -1,0 +1,77 @@
+import type { Clock } from "../clock.ts";
+import { messageOf } from "../errors.ts";
+import type { Crew, Host } from "../hosts/host.ts";
+import { LEADER, type Message, type Post, rankOf } from "./post.ts";
+import type { Probe } from "./probe.ts";
+
+export interface AgentOptions {
+  host: Host;
+  probe: Probe;
+  clock: Clock;
+  /** Learns that the job has started, which is after any earlier run was discarded. */
+  launched(): void;
+  /** Learns of a fault that keeps this member out. */
+  fail(error: unknown): void;
+}
+
+/** Runs one member's workers for the leader, and passes on what they send and get. */
+export class Agent {
+  readonly #post: Post;
+  readonly #options: AgentOptions;
+  #current: { launch: number; crew: Crew } | undefined;
+  /** Launches and closings take turns. */
+  #work: Promise<void> = Promise.resolve();
+  #stuck: { error: unknown } | undefined;
+
+  constructor(post: Post, options: AgentOptions) {
+    this.#post = post;
+    this.#options = options;
+    post.on({
+      launch: (message) => this.#next(() => this.#launch(message)),
+      command: ({ worker, command }) => this.#current!.crew.send(worker, command),
+      parcel: ({ launch, from, to, bytes }) => {
+        if (launch === this.#current?.launch) this.#current.crew.deliver!(from, to, bytes);
+      },
+      close: () =>
+        this.#next(async () => {
+          await this.#close();
+          post.send(LEADER, { type: "closed", stuck: this.#stuck && messageOf(this.#stuck.error) });
+        }),
+    });
+  }
+
+  /** Once the term is over: resolves when none of its workers here can write, and rejects if one might. */
+  async stop(): Promise<void> {
+    this.#next(() => this.#close());
+    await this.#work;
+    if (this.#stuck) throw this.#stuck.error;
+  }
+
+  #next(work: () => Promise<void>): void {
+    this.#work = this.#work.then(work).catch(this.#options.fail);
+  }
+
+  async #launch({ launch, firsts, probe }: Message & { type: "launch" }): Promise<void> {
+    const post = this.#post, { rank, fence, signal } = post.term, { host, clock } = this.#options;
+    this.#options.launched();
+    if (probe !== undefined) await this.#options.probe.find(probe, clock, signal);
+    if (signal.aborted) return;
+    const crew = host.launch(firsts.at(-1)!, (worker, report) => {
+      // A worker that fails because this member's time is up says nothing about the job.
+      if (fence.remaining > 0) post.send(LEADER, { type: "report", launch, worker, report });
+    }, {
+      first: firsts[rank]!,
+      end: firsts[rank + 1]!,
+      fence,
+      forward: (from, to, bytes) =>
+        post.send(rankOf(to, firsts), { type: "parcel", launch, from, to, bytes }),
+    });
+    this.#current = { launch, crew };
+  }
+
+  async #close(): Promise<void> {
+    const crew = this.#current?.crew;
+    this.#current = undefined;
+    await crew?.close().catch((error) => this.#stuck = { error });
+  }
+}

@@ -1,0 +1,103 @@
+import type { Clock } from "../clock.ts";
+import type { RunEvent, RunResult } from "../coordinator/events.ts";
+import { messageOf } from "../errors.ts";
+import { Superseded } from "../fence.ts";
+import type { Host } from "../hosts/host.ts";
+import type { Observer, SplitReading, WorkerReading } from "../metrics.ts";
+import type { Term } from "./group.ts";
+import { ClusterHost } from "./host.ts";
+import { aborted, type Post, type Verdict } from "./post.ts";
+import type { Probe } from "./probe.ts";
+
+/** What a supervisor needs to run the job on a cluster for one term. */
+export interface Mandate {
+  term: Term;
+  host: Host;
+  workers: number;
+  /** Whether the cluster has been running, so that its output must not be discarded. */
+  continuing: boolean;
+  signal: AbortSignal;
+  notify(event: RunEvent): void;
+  observer?: Observer;
+}
+
+export interface LeaderOptions {
+  clock: Clock;
+  probe: Probe;
+  newId(): string;
+  supervise(mandate: Mandate): Promise<RunResult>;
+}
+
+/** Other members get figures this often, and in a large cluster at this interval for each member. */
+const FIGURES_MILLISECONDS = 500, MILLISECONDS_A_MEMBER = 30;
+
+/** Supervises the job until it or the term ends, and tells all members how it goes. */
+export async function lead(
+  post: Post,
+  { clock, probe, newId, supervise }: LeaderOptions,
+): Promise<void> {
+  const { term } = post, { members, fence, signal } = term;
+  const host = new ClusterHost(post, probe, newId), stop = new AbortController();
+  const heard = Promise.withResolvers<void>();
+  let unheard = members.length;
+  post.on({
+    stop: () => stop.abort(),
+    heard: () => void (--unheard === 0 && heard.resolve()),
+  });
+  const pause = Math.max(FIGURES_MILLISECONDS, MILLISECONDS_A_MEMBER * members.length);
+  let progressAt = -Infinity;
+  const notify = (event: RunEvent): void => {
+    if (event.type === "started") progressAt = -Infinity;
+    if (event.type === "progress") {
+      if (clock.now() - progressAt < pause) return;
+      progressAt = clock.now();
+    }
+    post.broadcast({ type: "event", event });
+  };
+  notify({
+    type: "generation",
+    generation: fence.generation,
+    members: members.map(({ name }, rank) => ({
+      name,
+      workers: host.firsts[rank + 1]! - host.firsts[rank]!,
+    })),
+  });
+
+  const verdict = await supervise({
+    term,
+    host,
+    workers: host.firsts.at(-1)!,
+    continuing: members.some((member) => member.veteran),
+    signal: stop.signal,
+    notify,
+    observer: members.some((member) => member.watches) ? relayOf(post, clock, pause) : undefined,
+  }).then(
+    (result): Verdict => ({ result, all: result.outcome !== "stopped" || !stop.signal.aborted }),
+    (error): Verdict | undefined => {
+      if (fence.remaining > 0 && !(error instanceof Superseded)) {
+        return { failure: messageOf(error) };
+      }
+      term.end(messageOf(error));
+    },
+  );
+  if (!verdict) return;
+  post.broadcast({ type: "verdict", verdict });
+  // A member that left sooner would end the term for those that haven't heard.
+  await Promise.race([heard.promise, aborted(signal)]);
+  term.end("The run has ended");
+}
+
+/** Gathers readings for the members that serve a monitor. */
+function relayOf(post: Post, clock: Clock, pause: number): Observer {
+  let workers = new Map<number, WorkerReading>(), sentAt = -Infinity;
+  return {
+    worker: (worker, reading) => void workers.set(worker, reading),
+    splits(splits: SplitReading[]): void {
+      if (clock.now() - sentAt < pause) return;
+      post.term.members.forEach(({ watches }, rank) => {
+        if (watches) post.send(rank, { type: "readings", workers, splits });
+      });
+      [workers, sentAt] = [new Map(), clock.now()];
+    },
+  };
+}

@@ -1,0 +1,116 @@
+import type { Disk } from "../checkpoint/disk.ts";
+import type { RunEvent, RunResult } from "../coordinator/events.ts";
+import { WeirError } from "../errors.ts";
+import { fenced } from "../fence.ts";
+import type { Host } from "../hosts/host.ts";
+import type { Observer } from "../metrics.ts";
+import { Agent } from "./agent.ts";
+import type { Group, Profile, Term } from "./group.ts";
+import { lead, type LeaderOptions } from "./leader.ts";
+import { aborted, LEADER, Post, type Verdict } from "./post.ts";
+import { Probe } from "./probe.ts";
+
+export interface MemberOptions extends Omit<LeaderOptions, "probe"> {
+  group: Group;
+  profile: Pick<Profile, "name" | "workers">;
+  /** Runs this member's own workers. */
+  host: Host;
+  disk: Disk;
+  /** The local folders that all members have to share. */
+  folders: readonly string[];
+  /** Aborts to have the cluster take a checkpoint, and then to leave it. */
+  signal: AbortSignal;
+  notify(event: RunEvent): void;
+  observer?: Observer;
+}
+
+/** One process of a cluster, from joining it until the job ends or the process is to leave. */
+export class Member {
+  readonly #options: MemberOptions;
+  #veteran = false;
+  /** What is known of the job, should this member leave between two generations. */
+  readonly #known: Pick<RunResult, "checkpoint" | "sources"> = { checkpoint: 0, sources: [] };
+  #readBefore: number | undefined;
+
+  constructor(options: MemberOptions) {
+    this.#options = options;
+  }
+
+  async run(): Promise<RunResult> {
+    const { group, profile, signal, observer, notify } = this.#options;
+    try {
+      while (!signal.aborted) {
+        const watches = observer !== undefined;
+        const term = await group.join({ ...profile, veteran: this.#veteran, watches }, signal);
+        const verdict = term && await this.#serve(term);
+        if (verdict && "failure" in verdict) throw new WeirError(verdict.failure);
+        if (verdict && (verdict.all || signal.aborted)) return this.#ownResult(verdict.result);
+        if (term && !signal.aborted) {
+          notify({
+            type: "regrouping",
+            reason: verdict ? "A process is leaving" : term.signal.reason,
+          });
+        }
+      }
+      return this.#ownResult({ ...this.#known, outcome: "stopped", read: 0, summary: [] });
+    } finally {
+      await group.leave();
+    }
+  }
+
+  /** Resolves when the term is over, and nothing of it can write here any more. */
+  async #serve(term: Term): Promise<Verdict | undefined> {
+    const { disk, folders, signal, observer } = this.#options;
+    const post = new Post(term), probe = new Probe(folders, fenced(disk, term.fence));
+    let verdict: Verdict | undefined, fault: { error: unknown } | undefined;
+    const agent = new Agent(post, {
+      ...this.#options,
+      probe,
+      launched: () => this.#veteran = true,
+      fail(error): void {
+        if (term.fence.remaining > 0) fault = { error };
+        term.end("This process cannot go on");
+      },
+    });
+    post.on({
+      event: ({ event }) => this.#hear(event, term),
+      readings({ workers, splits }): void {
+        for (const [worker, reading] of workers) observer!.worker(worker, reading);
+        observer!.splits(splits);
+      },
+      verdict(message): void {
+        verdict = message.verdict;
+        post.send(LEADER, { type: "heard" });
+      },
+    });
+    const leading = term.rank === LEADER && lead(post, { ...this.#options, probe });
+    const stop = (): void => post.send(LEADER, { type: "stop" });
+    post.open();
+    if (signal.aborted) stop();
+    signal.addEventListener("abort", stop);
+    await aborted(term.signal);
+    signal.removeEventListener("abort", stop);
+    await Promise.all([leading, agent.stop().catch((error) => fault ??= { error })]);
+    if (fault && !(verdict && "failure" in verdict)) throw fault.error;
+    return verdict;
+  }
+
+  #hear(event: RunEvent, { rank }: Term): void {
+    if (event.type === "started") this.#readBefore ??= event.read;
+    if (event.type === "started" || event.type === "checkpoint") {
+      this.#known.checkpoint = event.checkpoint;
+    }
+    if (event.type === "progress") this.#known.sources = event.progress.sources;
+    this.#options.notify(event.type === "generation" ? { ...event, rank } : event);
+  }
+
+  /** The leader's result is about its last term alone. */
+  #ownResult(result: RunResult): RunResult {
+    const total = result.sources.reduce((sum, source) => sum + source.read, 0);
+    return {
+      ...result,
+      outcome: result.outcome === "unchanged" && this.#veteran ? "finished" : result.outcome,
+      read: Math.max(0, total - (this.#readBefore ?? total)),
+    };
+  }
+}
