@@ -5,6 +5,7 @@
  */
 import { join } from "node:path";
 import { isDeepStrictEqual } from "node:util";
+import { Hono } from "hono";
 import { placeOf } from "../jobs/common/places.ts";
 import { KEYSPACE } from "../jobs/sentiment/serving.ts";
 import { DATABASE } from "../jobs/trading/serving.ts";
@@ -59,18 +60,21 @@ export async function serveDashboard(options: DashboardOptions = {}): Promise<Da
   const market = parts.use(await openStore(places[0]));
   const trading = isDeepStrictEqual(...places) ? market : parts.use(await openStore(places[1]));
   const stores = { market, trading }, changes = changesOf(stores);
-  const routes = apiOf(stores, lake?.includes("://") ? undefined : lake).get(
+  const api = apiOf(stores, lake?.includes("://") ? undefined : lake).get(
     "/events",
     changes.route,
   );
+  const routes = new Hono().route("/", api).get("/healthz", (c) => c.text("ok\n"));
   const libraries = {
     echarts: () => import("echarts/dist/echarts.esm.min.mjs", { with: { type: "text" } }),
   };
-  const { url } = parts.use(serveSite({ page: "dashboard/page", libraries, routes }, keeper, {
-    number: port ?? USUAL_PORT,
-    flag: "--port",
-    orAny: port === undefined,
-  }));
+  const { url } = parts.use(
+    serveSite({ page: "dashboard/page", libraries, routes, open: ["/healthz"] }, keeper, {
+      number: port ?? USUAL_PORT,
+      flag: "--port",
+      orAny: port === undefined,
+    }),
+  );
   parts.use(changes);
   const running = parts.move();
   return {

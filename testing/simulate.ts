@@ -95,7 +95,13 @@ async function runSchedule(
     if (options.cluster && !fault) {
       const life = new ClusterLife({ build, dice, disk, now, log });
       await life.run();
-      finished = true;
+      // No late write may have spoilt the checkpoint, so one machine finds nothing left to do.
+      const after = new Life({ build, dice, disk, now, fault, log });
+      await after.run();
+      if (after.checkpoints > 0) {
+        throw new Error("a finished job ran again, as if its checkpoint were damaged");
+      }
+      ({ disk, finished } = after);
       report.checkpoints += life.checkpoints;
       for (const each of life.struck) report.faults[each]++;
     } else {

@@ -1,7 +1,7 @@
 import { localDisk } from "../runtime/checkpoint/disk.ts";
 import { systemClock } from "../runtime/clock.ts";
 import { standaloneContext } from "../runtime/outages.ts";
-import type { Sink, SinkContext } from "../runtime/sink.ts";
+import type { Sink, SinkContext, WriterContext } from "../runtime/sink.ts";
 
 /** What a run of the job "test" would tell a connector, for calling its methods by hand. */
 export function testContext(): SinkContext {
@@ -22,7 +22,7 @@ export async function sinkHarness<T, S>(
   { checkpoint = 0, states = [], context: given }: {
     checkpoint?: number;
     states?: readonly S[];
-    context?: Partial<SinkContext>;
+    context?: Partial<WriterContext<S>>;
   } = {},
 ): Promise<SinkHarness<T, S>> {
   const context = {
@@ -36,7 +36,7 @@ export async function sinkHarness<T, S>(
     ...context,
     carried,
     worker: 0,
-    fail: reportError,
+    fail: given?.fail ?? reportError,
     alive(): void {},
   });
   let written = 0;

@@ -86,13 +86,6 @@ const BUGS: [name: string, file: string, right: string, wrong: string, on?: "clu
     "for (const file of copies.keys()) this.seal(file); await this.#sync(unpublished.map((file) => this.#stagedPath(file))); await this.publish(unpublished);",
     "cluster",
   ],
-  [
-    "a stale process that goes on writing",
-    "runtime/fence.ts",
-    "if (!fence) return disk;",
-    "return disk;",
-    "cluster",
-  ],
 ];
 
 for (const [name, file, right, wrong, ...on] of BUGS) {

@@ -54,28 +54,19 @@ export class FolderTable<T> extends Table<T> {
     await this.#disk.makeFolder(this.spec.folder);
   }
 
-  async recover(
-    covered: readonly StagedFile[],
-    { checkpoint, attempt }: RecoveryContext,
-  ): Promise<void> {
+  async recover(covered: readonly StagedFile[], context: RecoveryContext): Promise<void> {
     const own = this.#ownFiles(), files = this.unlessRewritten(covered, own);
-    this.refuseNewer(own, checkpoint);
+    this.refuseNewer(own, context.checkpoint);
     const unpublished = files.filter((file) => !this.#isPublished(file));
-    // A frozen process of a cluster may still have an unfinished file open, so a copy is published.
-    const copies = new Map(
-      unpublished.filter((file) => file.groups).map((file, index) => {
-        const copy = {
-          ...file,
-          name: this.nameFile(checkpoint, `${attempt}-0-${index}`),
-          length: 0,
-        };
-        this.append(copy, [this.#disk.read(this.#stagedPath(file))!.subarray(0, file.length)]);
-        this.seal(copy);
-        return [file, copy];
-      }),
-    );
-    await this.#sync(unpublished.map((file) => this.#stagedPath(copies.get(file) ?? file)));
-    await this.publish(unpublished, copies);
+    try {
+      await this.#publishAll(unpublished, context);
+    } catch (error) {
+      // A process of a cluster that was frozen while it published one may have woken just now.
+      if (!context.fence?.remaining || !unpublished.some((file) => this.#isPublished(file))) {
+        throw error;
+      }
+      return await this.recover(covered, context);
+    }
     // The last attempt may have died between renaming a file and syncing its folder.
     await this.#sync([...new Set(files.map((file) => dirname(this.#publishedPath(file))))]);
     for (const { path } of this.#ownFiles(this.#staging)) this.#disk.remove(path);
@@ -96,6 +87,27 @@ export class FolderTable<T> extends Table<T> {
     } catch {
       // Another job has just put a file there.
     }
+  }
+
+  async #publishAll(
+    unpublished: StagedFile[],
+    { checkpoint, attempt }: RecoveryContext,
+  ): Promise<void> {
+    // A frozen process of a cluster may still have an unfinished file open, so a copy is published.
+    const copies = new Map(
+      unpublished.filter((file) => file.groups).map((file, index) => {
+        const copy = {
+          ...file,
+          name: this.nameFile(checkpoint, `${attempt}-0-${index}`),
+          length: 0,
+        };
+        this.append(copy, [this.#disk.read(this.#stagedPath(file))!.subarray(0, file.length)]);
+        this.seal(copy);
+        return [file, copy];
+      }),
+    );
+    await this.#sync(unpublished.map((file) => this.#stagedPath(copies.get(file) ?? file)));
+    await this.publish(unpublished, copies);
   }
 
   async #sync(paths: readonly string[]): Promise<void> {

@@ -72,13 +72,17 @@ export class ClusterLife {
         victim!.state = "running";
       });
     } else {
-      victim!.strand = (change, what) => {
+      const take = (change: () => void, what: string): void => {
         this.struck.push(fault);
         this.#later(1, () => {
           log(`the ${what} lands`);
           // Nobody is left to hear if it fails.
           Promise.try(change).catch(() => {});
         });
+      };
+      victim!.strand = {
+        take,
+        at: this.#options.dice.pick([/./, /./, /^rename/, /manifest.json$/]),
       };
     }
   }

@@ -9,8 +9,8 @@ export class SimulatedProcess {
   readonly stop: AbortController = new AbortController();
   readonly clock: Clock;
   readonly disk: Disk;
-  /** If set, the process goes at its next change to the disk, and this gets that change to make later. */
-  strand: ((change: () => void, what: string) => void) | undefined;
+  /** If set, the process goes at its next such change to the disk, which `take` gets to make later. */
+  strand: { at: RegExp; take(change: () => void, what: string): void } | undefined;
   readonly #agenda: Agenda;
 
   constructor(readonly name: string, agenda: Agenda, disk: MemoryDisk) {
@@ -50,8 +50,8 @@ export class SimulatedProcess {
 
   #change(what: string, change: () => void): void {
     if (this.state === "gone") return;
-    if (!this.strand) return change();
+    if (!this.strand?.at.test(what)) return change();
     this.state = "gone";
-    this.strand(change, what);
+    this.strand.take(change, what);
   }
 }

@@ -71,7 +71,7 @@ Deno.test(`three processes give the tables of ${stocknet ? "StockNet" : "a gener
       "none",
     ],
     ...["--cluster", `${env.KAFKA_URL}/test`, "--cluster-timeout", "6s", "--workers", "1"],
-    ...["--rate", "600", "--checkpoint-interval", "500ms"],
+    ...["--partition", "month", "--rate", "600", "--checkpoint-interval", "500ms"],
   ];
   const another = () => all.use(startWeir(job, { env }));
   const manifest = () =>

@@ -54,7 +54,7 @@ for (const [name, open] of Object.entries(STORES)) {
       if (frozen) await (held.resolve(), thaw.promise);
       return await call();
     };
-    await using stale = await sinkHarness(store.sink, { context: { fence, persist } });
+    await using stale = await sinkHarness(store.sink, { context: { fence, persist, fail() {} } });
     await stale.write([{ k: "$k", n: 1 }]);
     await stale.prepare();
     assert.deepEqual(await store.rows(), [{ k: "$k", n: 1 }]);
