@@ -10,7 +10,7 @@ import { scratchFolder, writeInputs } from "../data.ts";
 import { compare, median } from "../measure.ts";
 import { ENGINE } from "../run.ts";
 
-const ROUNDS = 1;
+const ROUNDS = 3;
 
 interface Line {
   time: string;
