@@ -4,7 +4,6 @@
  *
  * @module
  */
-export { z } from "zod";
 
 export { defineJob, type JobDefinition } from "./api/define_job.ts";
 export { graphOf } from "./api/graph.ts";
@@ -24,6 +23,7 @@ export {
   type Savepoint,
   takeSavepoint,
 } from "./api/savepoints.ts";
+export { z } from "./api/zod.ts";
 
 export type { Failure } from "./operators/failures.ts";
 export type { Flow, ReadOptions, SourceStream } from "./operators/flow.ts";
@@ -86,11 +86,12 @@ export type { JoinKeys } from "./operators/joins/broadcast.ts";
 export type { JoinInterval, JoinKind, JoinOptions, Pair } from "./operators/joins/pair.ts";
 export type { JoinWindows } from "./operators/joins/window.ts";
 
-export type { Columns, ColumnType, Row } from "./connectors/columns.ts";
+export type { BaseType, Columns, ColumnType, ColumnValues, Row } from "./connectors/columns.ts";
+export type { StoredRow } from "./connectors/table_reader.ts";
 export { toJson } from "./connectors/json.ts";
 
 export type { Disk, DiskEntry } from "./runtime/checkpoint/disk.ts";
-export type { Publication } from "./runtime/checkpoint/manifest.ts";
+export type { Publication, SourceCounts } from "./runtime/checkpoint/manifest.ts";
 export type { Clock } from "./runtime/clock.ts";
 export type { ConnectorContext, Server } from "./runtime/connector.ts";
 export type {
@@ -131,5 +132,6 @@ export type {
 } from "./runtime/source.ts";
 
 export { isTimeZone } from "./runtime/zones.ts";
+export type { DateOrder } from "./text/time/dates.ts";
 export { type TimeOptions, timeParser } from "./text/time/reader.ts";
 export type { Access } from "./web/access.ts";

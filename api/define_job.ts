@@ -7,9 +7,10 @@ import { Graph } from "../runtime/graph.ts";
 import type { BuiltJob, Job, SetupContext } from "../runtime/job.ts";
 import { withoutLogin } from "../runtime/secrets.ts";
 import { describeOptions, flagOf, parseOptions } from "./options.ts";
+import type { OptionsSchema, Parsed } from "./zod.ts";
 
 /** What {@linkcode defineJob} takes. */
-export interface JobDefinition<S extends z.ZodObject, F = undefined> {
+export interface JobDefinition<S extends OptionsSchema, F = undefined> {
   /** Letters, digits, `-` and `_`. It names the job's checkpoints and marks its output. */
   name: string;
   /** One line for `--help`. */
@@ -17,7 +18,7 @@ export interface JobDefinition<S extends z.ZodObject, F = undefined> {
   /** Each becomes a flag and an environment variable. One named `out` gets the run's `--out`. */
   options?: S;
   /** The options that may differ when a run resumes. A change to any other is refused. Checkpoints store the others, so list any secret here. */
-  changeable?: readonly (keyof z.output<S> & string)[];
+  changeable?: readonly (keyof Parsed<S> & string)[];
   /**
    * For a job that works out its whole result each time. A run then starts over without `--fresh`,
    * unless it can finish one that was cut off, and `--every` repeats it.
@@ -29,12 +30,12 @@ export interface JobDefinition<S extends z.ZodObject, F = undefined> {
    * Runs once before each run, on the main thread, to check and to look things up. It gives plain data
    * for `build`. A run refuses to resume when that has changed.
    */
-  setup?(options: z.output<S>, context: SetupContext): F | Promise<F>;
+  setup?(options: Parsed<S>, context: SetupContext): F | Promise<F>;
   /**
    * Adds the steps. Every thread calls it, so it must depend on its arguments alone. `found` comes
    * from `setup`, and is absent when the job is only drawn or tested.
    */
-  build(flow: Flow, options: z.output<S>, found: F | undefined): void;
+  build(flow: Flow, options: Parsed<S>, found: F | undefined): void;
 }
 
 /**
@@ -42,8 +43,8 @@ export interface JobDefinition<S extends z.ZodObject, F = undefined> {
  *
  * ```ts
  * import { count, defineJob, tumbling, z } from "@weir/flow";
- * import { jsonLines } from "@weir/flow/files";
- * import { parquet } from "@weir/flow/parquet";
+ * import { fromJsonLines } from "@weir/flow/files";
+ * import { toParquet } from "@weir/flow/parquet";
  *
  * const Visit = z.object({ page: z.string(), at: z.coerce.date() });
  *
@@ -51,18 +52,21 @@ export interface JobDefinition<S extends z.ZodObject, F = undefined> {
  *   name: "visits",
  *   options: z.object({ input: z.string() }),
  *   build(flow, { input }) {
- *     flow.read("visits", jsonLines(input, Visit), { time: (visit) => visit.at })
+ *     flow.read("visits", fromJsonLines(input, Visit), { time: (visit) => visit.at })
  *       .keyBy((visit) => visit.page)
  *       .window(tumbling("1h"))
  *       .aggregate("hourly", { visits: count() })
- *       .write("lake", parquet(`${flow.out}/hourly`, {
+ *       .write("lake", toParquet(`${flow.out}/hourly`, {
  *         columns: { key: "string", start: "timestamp", visits: "int64" },
  *       }));
  *   },
  * });
  * ```
  */
-export function defineJob<S extends z.ZodObject = z.ZodObject<Record<never, never>>, F = undefined>(
+export function defineJob<
+  S extends OptionsSchema = OptionsSchema<Record<never, never>>,
+  F = undefined,
+>(
   definition: JobDefinition<S, F>,
 ): Job {
   const { name, description, changeable = [], repeatable, publishEvery, setup } = definition;
@@ -72,7 +76,7 @@ export function defineJob<S extends z.ZodObject = z.ZodObject<Record<never, neve
     );
   }
   const schema = definition.options ?? z.object({}) as S;
-  const parsed = (given: Record<string, unknown>, out: string): z.output<S> => {
+  const parsed = (given: Record<string, unknown>, out: string): Parsed<S> => {
     const unknown = Object.keys(given).find((key) => !Object.hasOwn(schema.shape, key));
     if (unknown) throw new WeirError(`Job "${name}" has no option "${unknown}"`);
     return parseOptions(schema, "out" in schema.shape ? { ...given, out } : given);

@@ -21,12 +21,15 @@ export interface InspectOptions extends RunLocation {
 
 /** A step that a checkpoint holds something for. */
 export interface InspectedStep {
+  /** The name that it has in the job. */
   name: string;
   /** What kind of step it is, as compared when a run resumes. */
   signature: string;
+  /** That of a process step's state. */
   version?: number;
   /** The size of its state, and the number of keys in it. */
   bytes: number;
+  /** How many have state. */
   keys: number;
   /** The state of the keys that were asked for. */
   states: KeyState[];
@@ -36,20 +39,29 @@ export interface InspectedStep {
 export interface InspectedSource extends SourceTotals {
   /** Each with what was recognized in it, if the source says. */
   inputs: { name: string; description?: string }[];
+  /** Those that are not yet read to their end. */
   splits: { input: string; position: unknown; watermark: number }[];
 }
 
 /** What a checkpoint holds. */
 export interface Inspection {
+  /** Where it is stored. */
   path: string;
+  /** The job's name. */
   job: string;
+  /** Its number. */
   checkpoint: number;
+  /** When it was taken. */
   takenAt: Date;
+  /** Whether all input was read and all output committed. */
   finished: boolean;
+  /** How many took it. */
   workers: number;
   /** The options that shape results, each as JSON, by flag. */
   options: Record<string, string>;
+  /** Those that hold state. */
   steps: InspectedStep[];
+  /** Where each source stands. */
   sources: InspectedSource[];
 }
 

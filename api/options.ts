@@ -2,6 +2,7 @@ import { z } from "zod";
 import { parseDuration } from "../runtime/duration.ts";
 import { preview, WeirError } from "../runtime/errors.ts";
 import type { OptionInfo } from "../runtime/job.ts";
+import type { OptionSchema } from "./zod.ts";
 
 /** The flag of an option: `tweetZone` and `tweet_zone` are both `--tweet-zone`. */
 export function flagOf(name: string): string {
@@ -17,7 +18,7 @@ export function flagOf(name: string): string {
  * const options = z.object({ gap: durationOption().prefault("5m") });
  * ```
  */
-export function durationOption(least = 0): z.ZodType<number, string> {
+export function durationOption(least = 0): OptionSchema<number, string> {
   return z.string().transform((text, context) => {
     const length = parseDuration(text);
     if (length !== undefined && length >= least && Number.isSafeInteger(length)) return length;

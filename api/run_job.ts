@@ -50,6 +50,7 @@ export interface RunOptions extends Access {
   monitor?: number;
   /** Abort it to take a checkpoint and stop. */
   signal?: AbortSignal;
+  /** Learns how the run is going. */
   onEvent?(event: RunEvent): void;
 }
 

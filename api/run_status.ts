@@ -8,6 +8,7 @@ import { openStorage } from "./storage.ts";
 export interface RunStatus {
   /** Whether all input was read and all output published. */
   finished: boolean;
+  /** Whether the job marked the run as a demo. */
   demo: boolean;
   /** The options that shape results, by flag, as JSON gives them back. Addresses have no login. */
   options: Record<string, unknown>;
@@ -21,7 +22,7 @@ export async function runStatus(
 ): Promise<RunStatus | undefined> {
   const manifest = await new CheckpointStore(openStorage(checkpoints).child(job)).manifest();
   if (!manifest) return undefined;
-  const { finished, disposable, published = { checkpoint: 0, watermarks: {} } } = manifest;
+  const { finished, demo, published = { checkpoint: 0, watermarks: {} } } = manifest;
   const options = Object.entries(manifest.options).flatMap(([flag, text]) => {
     try {
       return [[flag, JSON.parse(text)]];
@@ -30,5 +31,5 @@ export async function runStatus(
       return [];
     }
   });
-  return { finished, demo: disposable, options: Object.fromEntries(options), published };
+  return { finished, demo, options: Object.fromEntries(options), published };
 }

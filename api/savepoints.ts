@@ -18,12 +18,15 @@ export interface RunLocation {
 
 /** A named copy of a checkpoint, from which a changed job can start. */
 export interface Savepoint {
+  /** The name that it was taken under. */
   name: string;
   /** Its folder, which holds all of it and may be copied elsewhere. */
   path: string;
+  /** When it was taken. */
   takenAt: Date;
   /** The records that the job had read. */
   read: number;
+  /** The size of its state. */
   bytes: number;
 }
 

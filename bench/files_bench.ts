@@ -1,7 +1,7 @@
 import { Buffer } from "node:buffer";
 import { gzipSync } from "node:zlib";
 import { type Source, timeParser } from "@weir/flow";
-import { files, jsonLines } from "@weir/flow/files";
+import { fromFiles, fromJsonLines } from "@weir/flow/files";
 import { testContext } from "@weir/flow/testing";
 import { type Tweet, TWEET_FIELDS, tweetOf } from "../jobs/sentiment/tweets.ts";
 import { scratchFolder, TEXTS, tweetLine } from "./data.ts";
@@ -40,12 +40,12 @@ function reading(
 }
 
 const parse = timeParser(),
-  recognized = (path: string): Source<Tweet> => files(path, tweetOf, { fields: TWEET_FIELDS });
+  recognized = (path: string): Source<Tweet> => fromFiles(path, tweetOf, { fields: TWEET_FIELDS });
 const fixed = reading(
   "JSON Lines with fixed names",
   lines.join("\n"),
   (path) =>
-    jsonLines(path, (row) => {
+    fromJsonLines(path, (row) => {
       const tweet = row as { created_at: string | number };
       tweet.created_at = parse(tweet.created_at as string);
       return tweetOf(tweet);

@@ -2,17 +2,23 @@ import { compile } from "../runtime/compile.ts";
 import { preview, WeirError } from "../runtime/errors.ts";
 
 /** The values that each type of column takes. */
-interface Values {
+export interface ColumnValues {
+  /** Any text. */
   string: string;
+  /** Any number. */
   double: number;
+  /** A safe integer, or a bigint of up to 64 bits. */
   int64: number | bigint;
+  /** True or false. */
   boolean: boolean;
   /** Epoch milliseconds, or a `Date`. */
   timestamp: number | Date;
+  /** A list of texts. */
   "string[]": readonly string[];
 }
 
-export type BaseType = keyof Values;
+/** The type of a column that is never null. */
+export type BaseType = keyof ColumnValues;
 
 /** The type of a table's column. With a `?` it may be null. */
 export type ColumnType = BaseType | `${BaseType}?`;
@@ -22,10 +28,10 @@ export type Columns = Readonly<Record<string, ColumnType>>;
 
 /** The records that fit a table. Other properties are ignored. */
 export type Row<C extends Columns> =
-  & { readonly [N in keyof C as C[N] extends BaseType ? N : never]: Values[C[N] & BaseType] }
+  & { readonly [N in keyof C as C[N] extends BaseType ? N : never]: ColumnValues[C[N] & BaseType] }
   & {
     readonly [N in keyof C as C[N] extends BaseType ? never : N]?: C[N] extends
-      `${infer B extends BaseType}?` ? Values[B] | null
+      `${infer B extends BaseType}?` ? ColumnValues[B] | null
       : never;
   };
 

@@ -1,6 +1,10 @@
 import { WeirError } from "../runtime/errors.ts";
 
-/** What a Standard Schema, such as one of zod's, says about a value. */
+/**
+ * What a Standard Schema, such as one of zod's, says about a value.
+ *
+ * @internal
+ */
 export type Verdict<T> =
   | { readonly value: T; readonly issues?: undefined }
   | {

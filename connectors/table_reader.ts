@@ -5,6 +5,7 @@
  */
 import { type BaseType, type Columns, quote } from "./columns.ts";
 
+/** @internal */
 interface Values {
   string: string;
   double: number;
@@ -15,6 +16,7 @@ interface Values {
   "string[]": string[];
 }
 
+/** A row as it is read back, with times as epoch milliseconds. */
 export type StoredRow<C extends Columns> = {
   -readonly [N in keyof C]: C[N] extends `${infer B extends BaseType}?` ? Values[B] | null
     : Values[C[N] & BaseType];

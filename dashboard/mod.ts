@@ -34,6 +34,7 @@ export interface DashboardOptions extends Access {
 
 /** A dashboard that is listening. Dispose of it to stop it. */
 export interface Dashboard extends AsyncDisposable {
+  /** Where a browser on this machine finds it. */
   url: string;
   /** Where it reads, without a login. */
   store: string;

@@ -4,12 +4,15 @@ import { SECOND_PORT } from "./tap.ts";
 
 /** A record on which a step's function threw. */
 export interface Failure<T> {
+  /** What the function was given. */
   record: T;
+  /** The step's name. */
   step: string;
   /** The error's message. */
   reason: string;
   /** Where the source record came from. Absent for a record that a window or a timer made. */
   input?: string;
+  /** Where the record is in that input. */
   position?: number;
 }
 

@@ -51,7 +51,9 @@ export class Flow {
   /** Reads a source. Its positions are stored under `name`. */
   read<T>(name: string, source: Source<T>, options: ReadOptions<T> = {}): SourceStream<T> {
     if (typeof source?.splits !== "function") {
-      throw new WeirError('read() takes a name and a source, as in .read("events", jsonLines(…))');
+      throw new WeirError(
+        'read() takes a name and a source, as in .read("events", fromJsonLines(…))',
+      );
     }
     const { time, rate } = options;
     const [lateness, idleAfter] = (["lateness", "idleAfter"] as const).map((key) =>
@@ -85,6 +87,6 @@ export class Flow {
 
   /** Marks this run as a demo, whose output a different run may replace without `--fresh`. */
   markAsDemo(): void {
-    this.#graph.disposable = true;
+    this.#graph.demo = true;
   }
 }

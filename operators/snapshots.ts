@@ -44,9 +44,13 @@ type Snapshot = ProcessSnapshot | WindowSnapshot | AsyncSnapshot | BroadcastSnap
 
 /** What one step stores for one key. Times are epoch milliseconds. */
 export interface KeyState {
+  /** The key that was looked up. */
   key: Key;
+  /** As the step stores it. */
   state?: unknown;
+  /** Their event times. */
   timers?: number[];
+  /** Their times on the clock. */
   clockTimers?: number[];
   /** Of a window step: its accumulators for each stretch of time. */
   panes?: { start: number; accumulators: unknown }[];

@@ -81,6 +81,7 @@ export class Stream<T> {
    * ```
    */
   filter<O extends T>(test: (record: T, time: number) => record is O): FallibleStream<O, T>;
+  /** Keeps the records that pass a test. */
   filter(test: (record: T, time: number) => boolean): FallibleStream<T, T>;
   filter(test: (record: T, time: number) => boolean): FallibleStream<T, T> {
     return this.#stateless("filter", test);
@@ -119,6 +120,7 @@ export class Stream<T> {
     call: (records: T[], signal: AbortSignal) => Promise<readonly O[]>,
     options: AsyncBatchOptions,
   ): FallibleStream<O, T>;
+  /** The same, with one record in each call. */
   mapAsync<O>(
     name: string,
     call: (record: T, signal: AbortSignal) => Promise<O>,
@@ -206,7 +208,7 @@ export class Stream<T> {
   /** Writes the records to a sink, and returns this stream so that it can go on to others. */
   write(name: string, sink: Sink<T>, { enabled = true }: WriteOptions = {}): this {
     if (typeof sink?.open !== "function") {
-      throw new WeirError('write() takes a name and a sink, as in .write("lake", parquet(…))');
+      throw new WeirError('write() takes a name and a sink, as in .write("lake", toParquet(…))');
     }
     const inputs = [{ ...this.#tap, keyOf: sink.keyOf?.bind(sink) as Edge["keyOf"] }] as const;
     this.#tap.graph.add({ kind: "sink", name, inputs, sink: sink as Sink<unknown>, enabled });

@@ -16,6 +16,7 @@ export interface Server {
 export interface ConnectorContext {
   /** The job's name. Mark output with it, so that it can be told from other jobs'. */
   readonly job: string;
+  /** Use no other, so that a test can replace it. */
   readonly clock: Clock;
   /**
    * Repeats a call for as long as its server is in trouble, and tells the user what the job waits

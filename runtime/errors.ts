@@ -8,10 +8,12 @@ export interface WeirErrorOptions extends ErrorOptions {
 
 /** A failure whose message is all that a user needs: one line with the cause and the fix. */
 export class WeirError extends Error {
+  /** Always `WeirError`. */
   override readonly name: string = "WeirError";
   /** Whether restarting from the last checkpoint could help. */
   readonly retry: boolean;
 
+  /** Logins in addresses are taken out of the message. */
   constructor(message: string, options: WeirErrorOptions = {}) {
     super(withoutPasswords(message), options);
     this.retry = options.retry ?? false;

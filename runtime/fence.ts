@@ -9,6 +9,7 @@ export class Superseded extends WeirError {}
  * starts before that, so whatever was prepared before a `check` that passes is older than all its writes.
  */
 export interface Fence {
+  /** The number that Kafka's group gave it. */
   readonly generation: number;
   /** The milliseconds that are left. */
   readonly remaining: number;

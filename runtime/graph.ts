@@ -96,7 +96,7 @@ export class Graph {
   /** Each node comes after those that feed it. */
   readonly nodes: Node[] = [];
   /** Whether another run may replace this one's output without being told to. */
-  disposable = false;
+  demo = false;
   /** The most milliseconds between two checkpoints at which all output so far is published. */
   publishEvery = Infinity;
   readonly #names = new Set<string>();

@@ -3,7 +3,11 @@ import type { ConnectorContext } from "./connector.ts";
 import { fileError, messageOf, WeirError } from "./errors.ts";
 import type { Graph } from "./graph.ts";
 
-/** A job with its options applied. */
+/**
+ * A job with its options applied.
+ *
+ * @internal
+ */
 export interface BuiltJob {
   graph: Graph;
   /** The options that shape results, each as text, by flag. */
@@ -16,14 +20,21 @@ export interface BuiltJob {
 
 /** One of a job's options, as a command line sees it. */
 export interface OptionInfo {
+  /** As in its definition. */
   name: string;
+  /** Such as `--tweet-zone`. */
   flag: string;
+  /** That of each value. */
   type: "string" | "number" | "boolean";
   /** Whether it takes several values. */
   list: boolean;
+  /** Whether a run needs it. */
   required: boolean;
+  /** One line for `--help`. */
   description?: string;
+  /** The values that it takes, if they are few. */
   choices?: string[];
+  /** Its value when it is left out. */
   default?: unknown;
 }
 
@@ -31,6 +42,7 @@ export interface OptionInfo {
 export interface SetupContext extends ConnectorContext {
   /** The run's folder for output, and the place of all jobs' checkpoints. */
   readonly out: string;
+  /** The place of all jobs' checkpoints. */
   readonly checkpoints: string;
   /** Does work that no other run of this job may do at the same time. */
   exclusively<T>(work: () => Promise<T>): Promise<T>;
@@ -38,10 +50,13 @@ export interface SetupContext extends ConnectorContext {
 
 /** What a job module exports by default. `defineJob` makes one. */
 export interface Job {
+  /** As in its definition. */
   readonly name: string;
+  /** One line for `--help`. */
   readonly description?: string;
   /** Whether each run starts over, unless it can finish the one before. */
   readonly repeatable?: boolean;
+  /** Lists its options. */
   describeOptions(): OptionInfo[];
   /** Checks the options, and finds out what `build` needs to know of the world. */
   setup?(options: Record<string, unknown>, context: SetupContext): Promise<unknown>;

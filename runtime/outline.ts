@@ -5,6 +5,7 @@ import type { Plan } from "./plan.ts";
 export interface GraphStep {
   /** No two are alike: a name that repeats gets a number. */
   name: string;
+  /** Whether it reads, works on records, or writes. */
   kind: "source" | "operator" | "sink";
   /** Whether it is an operator that has state in checkpoints. */
   stateful: boolean;
@@ -12,7 +13,9 @@ export interface GraphStep {
 
 /** A stream between two steps, which are given by their index. */
 export interface GraphEdge {
+  /** The index of the step that sends. */
   from: number;
+  /** The index of the step that receives. */
   to: number;
   /** Whether records stay on their worker, go to their key's, or go to all. */
   exchange: "local" | "keyed" | "broadcast";
@@ -22,8 +25,11 @@ export interface GraphEdge {
 
 /** The steps that a job runs, each after those that feed it. */
 export interface JobGraph {
+  /** The job's name. */
   job: string;
+  /** Each after those that feed it. */
   steps: GraphStep[];
+  /** The ways between them. */
   edges: GraphEdge[];
 }
 

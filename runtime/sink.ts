@@ -17,6 +17,7 @@ export interface Barrier {
 export interface SinkContext extends ConnectorContext {
   /** Names this sink among all on a server. It is the same in all runs with the same checkpoints. */
   readonly id: string;
+  /** For local files. The simulator replaces it, and a cluster fences it. */
   readonly disk: Disk;
 }
 
@@ -35,6 +36,7 @@ export interface RecoveryContext extends SinkContext {
 
 /** What a sink is told on a worker. */
 export interface WriterContext<S> extends RecoveryContext {
+  /** Counted from 0. */
   readonly worker: number;
   /** On worker 0, what {@linkcode Sink.recover} returned. */
   readonly carried?: S;

@@ -47,6 +47,7 @@ export interface Split<P> {
 export interface Unreadable {
   /** Where it is in its input: a line number or an offset. */
   position: number;
+  /** Why, in words for the user. */
   reason: string;
   /** The record as it was found. */
   raw: string;
@@ -60,6 +61,7 @@ export interface SourceBatch<T, P> {
   records: readonly T[];
   /** Where each record is in its input: a line number or an offset. The next batch may reuse it. */
   positions: ArrayLike<number>;
+  /** What could not be read among these records. */
   rejected?: readonly Unreadable[];
   /** Where reading would go on after this batch. It is stored, so it must not change later. */
   next: P;
@@ -78,6 +80,7 @@ export interface SourceBatch<T, P> {
 
 /** What a source is told on a worker. */
 export interface ReadContext extends ConnectorContext {
+  /** As the source listed them. */
   readonly inputs: readonly Input[];
   /** The most records that a batch should hold. */
   readonly batchSize: number;
@@ -89,6 +92,7 @@ export interface ReadContext extends ConnectorContext {
 export interface SurveyContext<T> extends ReadContext {
   /** This worker should look at every `workers`-th part, starting with the `worker`-th. */
   readonly worker: number;
+  /** How many share the first pass. */
   readonly workers: number;
   /** A record's event time, or `NaN` if it has none. Absent when the job uses no event time. */
   readonly timeOf?: (record: T) => number;
@@ -145,9 +149,12 @@ export interface Rejection extends Unreadable {
 
 /** A record that came too late for windows and for steps in event-time order. */
 export interface LateRecord<T> {
+  /** The record as it was read. */
   record: T;
   /** The name of its input. */
   input: string;
+  /** Where it is in its input: a line number or an offset. */
   position: number;
+  /** Why, in words for the user. */
   reason: string;
 }

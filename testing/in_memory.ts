@@ -90,12 +90,12 @@ export function start(
  * ```ts
  * import assert from "node:assert/strict";
  * import { toConsole } from "@weir/flow/streams";
- * import { jsonLines } from "@weir/flow/files";
+ * import { fromJsonLines } from "@weir/flow/files";
  * import { runInMemory } from "@weir/flow/testing";
  *
  * const { doubled } = await runInMemory(
  *   (flow) => {
- *     flow.read("numbers", jsonLines("numbers.jsonl", Number)).map((n) => 2 * n).write("doubled", toConsole());
+ *     flow.read("numbers", fromJsonLines("numbers.jsonl", Number)).map((n) => 2 * n).write("doubled", toConsole());
  *   },
  *   { inputs: { numbers: [1, 2] } },
  * );

@@ -6,9 +6,15 @@ import { type FakeClock, settled } from "./fake_clock.ts";
 import { start } from "./in_memory.ts";
 import type { MemoryDisk } from "./memory_disk.ts";
 
+export const FAULTS: readonly Fault[] = [
+  "power cut",
+  "kill",
+  "worker failure",
+  "stop",
+  "full disk",
+];
 /** What can happen to a simulated process. */
-export const FAULTS = ["power cut", "kill", "worker failure", "stop", "full disk"] as const;
-export type Fault = typeof FAULTS[number];
+export type Fault = "power cut" | "kill" | "worker failure" | "stop" | "full disk";
 
 export interface LifeOptions {
   build(): Graph;

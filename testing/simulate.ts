@@ -23,7 +23,9 @@ export interface SimulateOptions extends Omit<InMemoryOptions, "workers"> {
 
 /** What the schedules came to, all together. */
 export interface SimulationReport {
+  /** How often each one struck. */
   faults: Record<Fault | ClusterFault, number>;
+  /** How many were completed. */
   checkpoints: number;
   /** What happened in the last schedule. */
   trace: string[];

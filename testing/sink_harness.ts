@@ -10,9 +10,11 @@ export function testContext(): SinkContext {
 
 /** A sink's writer, driven by hand. To test a crash, leave it and open another. */
 export interface SinkHarness<T, S> extends AsyncDisposable {
+  /** Gives the writer records. */
   write(records: readonly T[]): Promise<void>;
   /** Takes the next checkpoint, and gives what it would store. */
   prepare(last?: boolean): Promise<S>;
+  /** Publishes what the last checkpoint covers. */
   commit(): Promise<void>;
 }
 

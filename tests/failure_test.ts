@@ -10,16 +10,16 @@ function userJob(folder: ReturnType<typeof scratch>, step: string): string[] {
   folder.file(
     "job.ts",
     `import { defineJob, z } from "@weir/flow";
-    import { jsonLines } from "@weir/flow/files";
-    import { parquet } from "@weir/flow/parquet";
+    import { fromJsonLines } from "@weir/flow/files";
+    import { toParquet } from "@weir/flow/parquet";
     const first = () => { try { Deno.mkdirSync("seen"); return true; } catch { return false; } };
     export default defineJob({
       name: "numbers",
       options: z.object({ input: z.string().describe("The numbers") }),
       build(flow, { input }) {
-        flow.read("numbers", jsonLines(input, z.object({ n: z.int() })), { rate: 5000 })
+        flow.read("numbers", fromJsonLines(input, z.object({ n: z.int() })), { rate: 5000 })
           .map(function risky({ n }) { ${step}; return { n }; })
-          .write("lake", parquet(flow.out + "/n", { columns: { n: "int64" } }));
+          .write("lake", toParquet(flow.out + "/n", { columns: { n: "int64" } }));
       },
     });`,
   );

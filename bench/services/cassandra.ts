@@ -3,7 +3,7 @@
  *
  * @module
  */
-import { cassandra } from "@weir/flow/cassandra";
+import { toCassandra } from "@weir/flow/cassandra";
 import { sinkHarness } from "@weir/flow/testing";
 import driver from "cassandra-driver";
 import { samples } from "../data.ts";
@@ -32,12 +32,14 @@ export async function cassandraSink(): Promise<void> {
   const shapes = { "100 partitions": 100, "a partition for each row": ROWS };
   for (const [shape, partitions] of Object.entries(shapes)) {
     const table = `rows_${partitions}`;
-    await using sink = await sinkHarness(cassandra(`${Deno.env.get("CASSANDRA_URL")}/${KEYSPACE}`, {
-      table,
-      columns: { series: "string", n: "int64", text: "string" },
-      key: ["series", "n"],
-      concurrency: CONCURRENCY,
-    }));
+    await using sink = await sinkHarness(
+      toCassandra(`${Deno.env.get("CASSANDRA_URL")}/${KEYSPACE}`, {
+        table,
+        columns: { series: "string", n: "int64", text: "string" },
+        key: ["series", "n"],
+        concurrency: CONCURRENCY,
+      }),
+    );
     const rows = Array.from({ length: ROWS }, (_, n): Row => (
       { series: `${n % partitions}`, n, text: samples[n % samples.length]!.text }
     ));

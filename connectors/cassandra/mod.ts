@@ -2,9 +2,9 @@
  * A sink that upserts rows into a Cassandra table.
  *
  * ```ts
- * import { cassandra } from "@weir/flow/cassandra";
+ * import { toCassandra } from "@weir/flow/cassandra";
  *
- * const totals = cassandra("cassandra://localhost/shop", {
+ * const totals = toCassandra("cassandra://localhost/shop", {
  *   table: "hourly_totals",
  *   columns: { shop: "string", hour: "timestamp", total: "double" },
  *   key: ["shop", "hour"],
@@ -19,19 +19,19 @@ import type { Sink, SinkContext } from "../../runtime/sink.ts";
 import { type Columns, describeColumns, type Row } from "../columns.ts";
 import { tableLifecycle } from "../upserts/sink.ts";
 import type { CassandraTable } from "./table.ts";
-import { type CassandraOptions, specOf } from "./spec.ts";
+import { type CassandraSinkOptions, specOf } from "./spec.ts";
 
 export type { Replacement } from "../upserts/replace.ts";
-export type { CassandraOptions, Consistency } from "./spec.ts";
+export type { CassandraSinkOptions, Consistency } from "./spec.ts";
 
 /**
  * Writes records to a table, and makes it and its keyspace if need be. Rows show within moments, and
  * a checkpoint completes only when they are acknowledged. After a crash some are written again under
  * the same key, so the table ends up the same.
  */
-export function cassandra<const C extends Columns>(
+export function toCassandra<const C extends Columns>(
   url: string,
-  options: CassandraOptions<C>,
+  options: CassandraSinkOptions<C>,
 ): Sink<Row<C>> {
   const spec = specOf(url, options);
   // The driver is loaded on first use, so that a job pays only for what it connects to.

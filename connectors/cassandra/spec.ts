@@ -4,7 +4,7 @@ import { Address } from "../address.ts";
 import { checkKey, type Column, type Columns, columnsOf, type Row } from "../columns.ts";
 import { type Replacement, replacementOf } from "../upserts/replace.ts";
 
-export const CONSISTENCIES = [
+export const CONSISTENCIES: readonly Consistency[] = [
   "ANY",
   "ONE",
   "TWO",
@@ -14,14 +14,25 @@ export const CONSISTENCIES = [
   "LOCAL_QUORUM",
   "EACH_QUORUM",
   "LOCAL_ONE",
-] as const;
+];
 
 /** How many replicas have to acknowledge a write. */
-export type Consistency = typeof CONSISTENCIES[number];
+export type Consistency =
+  | "ANY"
+  | "ONE"
+  | "TWO"
+  | "THREE"
+  | "QUORUM"
+  | "ALL"
+  | "LOCAL_QUORUM"
+  | "EACH_QUORUM"
+  | "LOCAL_ONE";
 
 /** Options of the Cassandra sink. */
-export interface CassandraOptions<C extends Columns> {
+export interface CassandraSinkOptions<C extends Columns> {
+  /** The table's name. */
   table: string;
+  /** The table's columns, with their types. */
   columns: C;
   /** The columns of the primary key, none of which may be null. */
   key: readonly NoInfer<keyof C & string>[];
@@ -50,7 +61,8 @@ export interface CassandraOptions<C extends Columns> {
   replace?: true | Replacement<NoInfer<C>>;
 }
 
-export interface TableSpec extends Pick<CassandraOptions<Columns>, "table" | "key" | "writtenAt"> {
+export interface TableSpec
+  extends Pick<CassandraSinkOptions<Columns>, "table" | "key" | "writtenAt"> {
   address: Address;
   keyspace: string;
   columns: Column[];
@@ -77,7 +89,10 @@ export function consistencyOf(address: Address): Consistency {
   return address.choice("consistency", CONSISTENCIES) ?? "LOCAL_ONE";
 }
 
-export function specOf<C extends Columns>(url: string, options: CassandraOptions<C>): TableSpec {
+export function specOf<C extends Columns>(
+  url: string,
+  options: CassandraSinkOptions<C>,
+): TableSpec {
   const address = addressOf(url);
   const { table, key = [], descending = [], partitionColumns = 1, writtenAt, ttl } = options;
   for (const [kind, name] of [["keyspace", address.path], ["table", table]]) {

@@ -18,15 +18,25 @@ const Columns = z.array(z.string()).transform((texts, context) => {
   return Object.fromEntries(columns);
 });
 
+/** @internal */
+type Optional<Value, Written> = z.ZodOptional<z.ZodType<Value, Written>>;
+
 /** The schemas of {@linkcode FILE_FLAGS}. */
 export interface FileFlags {
-  columns: z.ZodOptional<z.ZodType<Record<string, string[]>, string[]>>;
-  dateOrder: z.ZodOptional<z.ZodType<DateOrder, DateOrder>>;
-  decimal: z.ZodOptional<z.ZodType<DecimalMark, DecimalMark>>;
-  delimiter: z.ZodOptional<z.ZodType<string, string>>;
-  quotes: z.ZodOptional<z.ZodType<Quotes, Quotes>>;
-  encoding: z.ZodOptional<z.ZodType<string, string>>;
-  records: z.ZodOptional<z.ZodType<string, string>>;
+  /** `--columns`. */
+  columns: Optional<Record<string, string[]>, string[]>;
+  /** `--date-order`. */
+  dateOrder: Optional<DateOrder, DateOrder>;
+  /** `--decimal`. */
+  decimal: Optional<DecimalMark, DecimalMark>;
+  /** `--delimiter`. */
+  delimiter: Optional<string, string>;
+  /** `--quotes`. */
+  quotes: Optional<Quotes, Quotes>;
+  /** `--encoding`. */
+  encoding: Optional<string, string>;
+  /** `--records`. */
+  records: Optional<string, string>;
 }
 
 /**

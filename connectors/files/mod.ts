@@ -5,10 +5,10 @@
  *
  * ```ts
  * import { z } from "@weir/flow";
- * import { files, jsonLines } from "@weir/flow/files";
+ * import { fromFiles, fromJsonLines } from "@weir/flow/files";
  *
- * const visits = jsonLines("logs/*.jsonl.gz", z.object({ page: z.string(), at: z.coerce.date() }));
- * const sales = files("exports", z.object({ at: z.number(), total: z.number() }), {
+ * const visits = fromJsonLines("logs/*.jsonl.gz", z.object({ page: z.string(), at: z.coerce.date() }));
+ * const sales = fromFiles("exports", z.object({ at: z.number(), total: z.number() }), {
  *   fields: {
  *     at: { type: "time", required: true, names: ["sold on"] },
  *     total: { type: "number", required: true, names: ["amount"] },
@@ -41,7 +41,7 @@ function sourceOf<T>(paths: Paths, schema: Schema<T>, options: ReadingOptions): 
 }
 
 /** Reads files with one JSON value on each line. Integers too large for a number become bigints. */
-export function jsonLines<T>(
+export function fromJsonLines<T>(
   paths: Paths,
   schema: Schema<T>,
   options: FileOptions = {},
@@ -50,12 +50,16 @@ export function jsonLines<T>(
 }
 
 /** Reads tables. The schema gets an object of strings, without the empty cells. */
-export function csv<T>(paths: Paths, schema: Schema<T>, options: FileOptions = {}): Source<T> {
+export function fromCsv<T>(paths: Paths, schema: Schema<T>, options: FileOptions = {}): Source<T> {
   return sourceOf(paths, schema, { ...options, format: "csv" });
 }
 
 /** Reads each file as what its content shows: a table, JSON Lines, a JSON document or Parquet. */
-export function files<T>(paths: Paths, schema: Schema<T>, options: FileOptions = {}): Source<T> {
+export function fromFiles<T>(
+  paths: Paths,
+  schema: Schema<T>,
+  options: FileOptions = {},
+): Source<T> {
   return sourceOf(paths, schema, options);
 }
 

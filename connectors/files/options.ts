@@ -47,6 +47,8 @@ export interface FieldOptions extends TimeOptions {
   fields?: Readonly<Record<string, Field>>;
   /** The column of a field, by its name or its number from 1. Of several, any may be there. */
   columns?: Readonly<Record<string, string | readonly string[]>>;
+  /** `false` if the job's `--columns` isn't for this source, so that messages don't point to it. */
+  columnsFlag?: false;
   /** Settles numbers such as `1,234` in a file that shows no decimal mark anywhere else. */
   decimal?: DecimalMark;
   /** The job's flag that sets `zone`, for messages. */
@@ -60,6 +62,7 @@ export type Quotes = "doubled" | "backslash" | "none";
 export interface FileOptions extends FieldOptions {
   /** The character between a table's cells. */
   delimiter?: string;
+  /** How a table writes a quote within a quoted cell. */
   quotes?: Quotes;
   /** The encoding of files that aren't Unicode, such as `windows-1251` or `gbk`. */
   encoding?: string;

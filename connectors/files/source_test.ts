@@ -5,7 +5,7 @@ import * as fc from "fast-check";
 import { z } from "zod";
 import { readAll } from "../../tests/support/reading.ts";
 import { scratch } from "../../tests/support/scratch.ts";
-import { csv, files, jsonLines } from "./mod.ts";
+import { fromCsv, fromFiles, fromJsonLines } from "./mod.ts";
 import { Stretch } from "../stretch.ts";
 import { surveyorsOf } from "./survey.ts";
 
@@ -33,7 +33,9 @@ Deno.test("any table reads back, whatever its delimiter, line ends and encoding"
         const text = [["x", "y"], ...rows].map((row) => row.map(quoted).join(delimiter)).join(
           newline,
         );
-        const { records, rejected } = await readAll(files(folder.file("f", encode(text)), asIs));
+        const { records, rejected } = await readAll(
+          fromFiles(folder.file("f", encode(text)), asIs),
+        );
         assert.deepEqual({ records, rejected }, {
           records: rows.map(([x, y]) => ({ x, y })),
           rejected: [],
@@ -55,7 +57,7 @@ Deno.test("a large file is cut at record ends, with each part's range of times",
   const Row = z.object({ n: z.coerce.number(), text: z.string() });
   for (const content of [table, lines, gzipSync(table)]) {
     const { records, splits } = await readAll(
-      files(folder.file("f", content), Row),
+      fromFiles(folder.file("f", content), Row),
       1000,
       (row) => row.n,
     );
@@ -71,14 +73,14 @@ Deno.test("a large file is cut at record ends, with each part's range of times",
 Deno.test("a bad record costs only itself", async () => {
   using folder = scratch();
   const table = Buffer.from('a,b\n1,2\n\n"open,3\n4,5,6\n\xe9,7\n"\xc3\xa9",9\n', "latin1");
-  const { records, lines, rejected } = await readAll(csv(folder.file("f", table), asIs));
+  const { records, lines, rejected } = await readAll(fromCsv(folder.file("f", table), asIs));
   assert.deepEqual({ records, lines }, {
     records: [{ a: "1", b: "2" }, { a: "é", b: "9" }],
     lines: [2, 7],
   });
   assert.match(rejected.join("\n"), /^4: a quoted cell.*\n5: 3 cells.*\n6: not valid UTF-8.*$/);
   const json = await readAll(
-    jsonLines(
+    fromJsonLines(
       folder.file("g", '{"n": "1"}\n{"n": 12345678901234567890}'),
       z.object({ n: z.bigint() }),
     ),
@@ -93,7 +95,7 @@ Deno.test("folders and globs give each data file once", async () => {
     folder.file(name, JSON.stringify({ name }));
   }
   folder.file("empty.jsonl", "");
-  const { records } = await readAll(files([folder.path, `${folder.path}/*.jsonl`], asIs));
+  const { records } = await readAll(fromFiles([folder.path, `${folder.path}/*.jsonl`], asIs));
   assert.deepEqual(records, [{ name: "a/c.jsonl" }, { name: "b.jsonl" }]);
 });
 
@@ -106,9 +108,9 @@ Deno.test("files that can't be read are refused with the cause", async () => {
     ["a,a\n1,2", /two columns are named "a"/],
   ];
   for (const [content, message] of cases) {
-    await assert.rejects(readAll(files(folder.file("f", content), asIs)), message);
+    await assert.rejects(readAll(fromFiles(folder.file("f", content), asIs)), message);
   }
-  await assert.rejects(readAll(files(`${folder.path}/*.csv`, asIs)), /no file matches/);
+  await assert.rejects(readAll(fromFiles(`${folder.path}/*.csv`, asIs)), /no file matches/);
 });
 
 Deno.test("workers share the first pass of a file only when whole ones would come out uneven", () => {
@@ -135,7 +137,7 @@ Deno.test("a row is whole wherever in it a block of the file ends", async () => 
   // Each length of the first row moves all the blocks' ends by one byte.
   for (let shift = 0; shift < row.length; shift++) {
     const table = `x,y,z\n${"-".repeat(120_000 + shift)},b,c\n${row.repeat(300)}`;
-    const { records, rejected } = await readAll(csv(folder.file("f", table), asIs), 2048);
+    const { records, rejected } = await readAll(fromCsv(folder.file("f", table), asIs), 2048);
     assert.deepEqual([records.slice(1), rejected], [
       Array(300).fill({ x: "a\nb", y: 'c"\n', z: "plain" }),
       [],

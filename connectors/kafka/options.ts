@@ -2,14 +2,19 @@ import type { Duration } from "../../runtime/duration.ts";
 
 /** A message as it is in its topic. */
 export interface KafkaMessage {
+  /** The topic's name. */
   topic: string;
+  /** Counted from 0. */
   partition: number;
+  /** Its place in its partition. */
   offset: number;
   /** In epoch milliseconds. */
   timestamp: number;
+  /** `null` if it has none. */
   key: Uint8Array | null;
   /** `null` in a tombstone. */
   value: Uint8Array | null;
+  /** In order. A name may repeat. */
   headers: [name: string, value: Uint8Array | null][];
 }
 
@@ -36,6 +41,7 @@ export interface KafkaSinkOptions<T> {
   key?(record: T): string | Uint8Array | null;
   /** Defaults to JSON. `null` makes a tombstone. */
   value?(record: T): string | Uint8Array | null;
+  /** Defaults to none. */
   headers?(record: T): Record<string, string>;
   /** Defaults to `"exactly-once"`, with which readers see messages when a checkpoint completes. */
   guarantee?: "exactly-once" | "at-least-once";

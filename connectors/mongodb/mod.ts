@@ -2,9 +2,9 @@
  * A sink that upserts documents into a MongoDB collection.
  *
  * ```ts
- * import { mongodb } from "@weir/flow/mongodb";
+ * import { toMongodb } from "@weir/flow/mongodb";
  *
- * const totals = mongodb<{ shop: string; hour: Date; total: number }>("mongodb://localhost/shop", {
+ * const totals = toMongodb<{ shop: string; hour: Date; total: number }>("mongodb://localhost/shop", {
  *   collection: "hourly_totals",
  *   key: ["shop", "hour"],
  * });
@@ -16,16 +16,16 @@ import type { Sink, SinkContext } from "../../runtime/sink.ts";
 import { tableLifecycle } from "../upserts/sink.ts";
 import { BulkWriter } from "../upserts/writer.ts";
 import type { Collection } from "./collection.ts";
-import { type MongodbOptions, specOf } from "./spec.ts";
+import { type MongodbSinkOptions, specOf } from "./spec.ts";
 
-export type { MongodbOptions } from "./spec.ts";
+export type { MongodbSinkOptions } from "./spec.ts";
 
 /**
  * Writes each record as a document, with all its fields. Documents show within moments, and a
  * checkpoint completes only when a majority has them in its journal. After a crash some are written
  * again under the same `_id`, so the collection ends up the same.
  */
-export function mongodb<T extends object>(url: string, options: MongodbOptions<T>): Sink<T> {
+export function toMongodb<T extends object>(url: string, options: MongodbSinkOptions<T>): Sink<T> {
   const spec = specOf(url, options);
   // The driver is loaded on first use, so that a job pays only for what it connects to.
   const connect = async (context: SinkContext): Promise<Collection> =>

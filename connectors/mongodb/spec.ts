@@ -2,7 +2,8 @@ import { preview, WeirError } from "../../runtime/errors.ts";
 import { Address } from "../address.ts";
 
 /** Options of the MongoDB sink. */
-export interface MongodbOptions<T> {
+export interface MongodbSinkOptions<T> {
+  /** The collection's name. */
   collection: string;
   /** The fields that make `_id`: one's value, or a document of several. The record written last stays. */
   key: readonly NoInfer<keyof T & string>[];
@@ -18,7 +19,7 @@ export interface CollectionSpec {
 
 export function specOf<T>(
   url: string,
-  { collection, key = [] }: MongodbOptions<T>,
+  { collection, key = [] }: MongodbSinkOptions<T>,
 ): CollectionSpec {
   const settings = ["authSource", "replicaSet", "directConnection"];
   const address = new Address(url, { scheme: "mongodb", port: 27017, path: "database", settings });

@@ -2,9 +2,9 @@
  * A sink that upserts rows into a MySQL table, and a source that reads a small one.
  *
  * ```ts
- * import { mysql } from "@weir/flow/mysql";
+ * import { toMysql } from "@weir/flow/mysql";
  *
- * const totals = mysql("mysql://localhost/shop", {
+ * const totals = toMysql("mysql://localhost/shop", {
  *   table: "hourly_totals",
  *   columns: { shop: "string", hour: "timestamp", total: "double" },
  *   key: ["shop", "hour"],
@@ -17,20 +17,20 @@ import type { Sink, SinkContext } from "../../runtime/sink.ts";
 import { type Columns, describeColumns, type Row } from "../columns.ts";
 import { tableLifecycle } from "../upserts/sink.ts";
 import { BulkWriter } from "../upserts/writer.ts";
-import { type MysqlOptions, specOf } from "./spec.ts";
+import { type MysqlSinkOptions, specOf } from "./spec.ts";
 import type { MysqlTable } from "./table.ts";
 
 export { fromMysql, type MysqlSourceOptions } from "./source.ts";
-export type { MysqlOptions } from "./spec.ts";
+export type { MysqlSinkOptions } from "./spec.ts";
 
 /**
  * Writes records to a table, and makes it and its database if need be. Rows show within moments, and
  * a checkpoint completes only when they are committed. After a crash some are written again under the
  * same key, so the table ends up the same. Timestamps are stored in UTC, and lists as JSON.
  */
-export function mysql<const C extends Columns>(
+export function toMysql<const C extends Columns>(
   url: string,
-  options: MysqlOptions<C>,
+  options: MysqlSinkOptions<C>,
 ): Sink<Row<C>> {
   const spec = specOf(url, options);
   // The driver is loaded on first use, so that a job pays only for what it connects to.

@@ -8,6 +8,7 @@ import { addressOf, backquote, checkName } from "./spec.ts";
 
 /** Options of {@linkcode fromMysql}. */
 export interface MysqlSourceOptions {
+  /** The table's name. */
   table: string;
   /** Takes a missing table for an empty one, with a warning. */
   optional?: boolean;

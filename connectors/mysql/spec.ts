@@ -3,8 +3,10 @@ import { Address } from "../address.ts";
 import { checkKey, type Column, type Columns, columnsOf } from "../columns.ts";
 
 /** Options of the MySQL sink. */
-export interface MysqlOptions<C extends Columns> {
+export interface MysqlSinkOptions<C extends Columns> {
+  /** The table's name. */
   table: string;
+  /** The table's columns, with their types. */
   columns: C;
   /** The columns of the primary key, none of which may be null. The row written last stays. */
   key: readonly NoInfer<keyof C & string>[];
@@ -14,7 +16,7 @@ export interface MysqlOptions<C extends Columns> {
   views?: Readonly<Record<string, string>>;
 }
 
-export interface TableSpec extends Omit<MysqlOptions<Columns>, "columns"> {
+export interface TableSpec extends Omit<MysqlSinkOptions<Columns>, "columns"> {
   address: Address;
   columns: Column[];
   /** The table with its database, for messages. */
@@ -33,7 +35,7 @@ export function checkName(kind: string, name: string): void {
   throw new WeirError(`A MySQL ${kind}'s name must be 1 to 64 characters, but is ${preview(name)}`);
 }
 
-export function specOf<C extends Columns>(url: string, options: MysqlOptions<C>): TableSpec {
+export function specOf<C extends Columns>(url: string, options: MysqlSinkOptions<C>): TableSpec {
   const address = addressOf(url), { table, key = [] } = options;
   checkName("table", table);
   const what = `table ${address.path}.${table}`, columns = columnsOf(options.columns, what);

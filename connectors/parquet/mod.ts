@@ -5,5 +5,5 @@
  */
 export type { Published } from "../staged/rewrite/rewrite.ts";
 export { type Merged, type MergeOptions, mergeParquet } from "./merge.ts";
-export { parquet, type ParquetOptions } from "./sink.ts";
+export { type ParquetSinkOptions, toParquet } from "./sink.ts";
 export { fromParquet, type ParquetSourceOptions } from "./source.ts";

@@ -16,8 +16,9 @@ import { replacingSink, type RollOptions, stagedSink } from "../staged/sink.ts";
 import { ColumnBuffer } from "./column_buffer.ts";
 import { encodeFooter, encodeGroup, type GroupIndex, MAGIC } from "./format.ts";
 
-/** Options of {@linkcode parquet}. */
-export interface ParquetOptions<C extends Columns> extends RollOptions {
+/** Options of {@linkcode toParquet}. */
+export interface ParquetSinkOptions<C extends Columns> extends RollOptions {
+  /** The table's columns, with their types. */
   columns: C;
   /**
    * Sorts rows into folders such as `year=2015/month=01/day=27` by a timestamp column, in UTC. Or,
@@ -38,17 +39,17 @@ export interface ParquetOptions<C extends Columns> extends RollOptions {
  * when it is whole and a checkpoint covers it: at 128 MB, after `rollAfter`, or when the run ends.
  *
  * ```ts
- * import { parquet } from "@weir/flow/parquet";
+ * import { toParquet } from "@weir/flow/parquet";
  *
- * const sales = parquet("out/sales", {
+ * const sales = toParquet("out/sales", {
  *   columns: { shop: "string", at: "timestamp", total: "double", note: "string?" },
  *   partition: { column: "at", by: "day" },
  * });
  * ```
  */
-export function parquet<const C extends Columns>(
+export function toParquet<const C extends Columns>(
   folder: string,
-  { columns: declared, partition, rollAfter, replace }: ParquetOptions<C>,
+  { columns: declared, partition, rollAfter, replace }: ParquetSinkOptions<C>,
 ): Sink<Row<C>> {
   const columns = columnsOf(declared, folder);
   const period = partition && "by" in partition ? partition : undefined;

@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { sinkHarness, testContext } from "@weir/flow/testing";
 import { filesUnder, scratch } from "../../tests/support/scratch.ts";
 import { parquetRows, query, tableAt } from "../../tests/support/tables.ts";
-import { parquet } from "./mod.ts";
+import { toParquet } from "./mod.ts";
 
 const NUMBERS = { columns: { n: "int64" } } as const;
 const rows = (...numbers: number[]) => numbers.map((n) => ({ n }));
@@ -27,7 +27,7 @@ Deno.test("DuckDB reads every type back, over many row groups", async () => {
     at: new Date((n - 100) * 1001),
     tags: [null, [], ["a"], ["", "ü", "c"], ["d"]][n % 5],
   }));
-  await using writer = await sinkHarness(parquet(folder.path, { columns }));
+  await using writer = await sinkHarness(toParquet(folder.path, { columns }));
   for (let i = 0; i < records.length; i += 1000) await writer.write(records.slice(i, i + 1000));
   await writer.prepare(true);
   await writer.commit();
@@ -44,7 +44,7 @@ Deno.test("DuckDB reads every type back, over many row groups", async () => {
 
 Deno.test("recovery publishes what the checkpoint covers, once, and nothing later", async () => {
   using folder = scratch();
-  const sink = parquet(folder.path, NUMBERS);
+  const sink = toParquet(folder.path, NUMBERS);
   const writer = await sinkHarness(sink);
   await writer.write(rows(1, 2));
   const state = await writer.prepare();
@@ -63,7 +63,7 @@ Deno.test("recovery publishes what the checkpoint covers, once, and nothing late
 
 Deno.test("discarding leaves others' files", async () => {
   using folder = scratch();
-  const sink = parquet(folder.path, NUMBERS);
+  const sink = toParquet(folder.path, NUMBERS);
   const writer = await sinkHarness(sink);
   await writer.write(rows(1));
   await writer.prepare(true);
@@ -77,7 +77,7 @@ Deno.test("discarding leaves others' files", async () => {
 
 Deno.test("a value that doesn't fit names its column", async () => {
   using folder = scratch();
-  const writer = await sinkHarness(parquet(folder.path, NUMBERS));
+  const writer = await sinkHarness(toParquet(folder.path, NUMBERS));
   await assert.rejects(writer.write(rows(1.5)), /column "n" takes a whole number.*1\.5/);
   await assert.rejects(writer.write([{} as never]), /Declare it as "int64\?"/);
 });

@@ -6,7 +6,7 @@ import type { Source } from "../../runtime/source.ts";
 import { ROOT } from "../../tests/support/command.ts";
 import { scratch } from "../../tests/support/scratch.ts";
 import { query } from "../../tests/support/tables.ts";
-import { fromParquet, parquet } from "./mod.ts";
+import { fromParquet, toParquet } from "./mod.ts";
 
 const asIs = (row: unknown) => row as Record<string, unknown>;
 
@@ -82,7 +82,10 @@ Deno.test("decimals of every width and depth are the nearest number, and bytes s
 Deno.test("row groups are shared and resumed, and nothing in them is late", async () => {
   using folder = scratch();
   const writer = await sinkHarness(
-    parquet(folder.path, { columns: { at: "timestamp" }, partition: { column: "at", by: "year" } }),
+    toParquet(folder.path, {
+      columns: { at: "timestamp" },
+      partition: { column: "at", by: "year" },
+    }),
   );
   for (const group of [3, 0, 2, 1]) {
     await writer.write(Array.from({ length: 10 }, (_, i) => ({ at: 10 * group + 9 - i })));

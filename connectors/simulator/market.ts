@@ -16,22 +16,35 @@ export function seedOf({ seed = 1 }: SimulatorOptions): number {
 
 /** A made-up tweet. Its time is in epoch milliseconds. */
 export interface SimulatedTweet {
+  /** Digits that rise with the time. */
   id: string;
+  /** When it was posted. */
   created_at: number;
+  /** It has one cashtag. */
   text: string;
+  /** One of 5,000. */
   user_id: string;
+  /** Always `en`. */
   lang: string;
+  /** Always `simulator`. */
   source: string;
 }
 
 /** A made-up price bar. Its time is the bar's last millisecond. */
 export interface SimulatedPrice {
+  /** The company's ticker. */
   symbol: string;
+  /** The bar's last millisecond. */
   trade_timestamp: number;
+  /** The close of the bar before. */
   open_price: number;
+  /** The highest within the bar. */
   high_price: number;
+  /** The lowest within the bar. */
   low_price: number;
+  /** The last within the bar. */
   close_price: number;
+  /** In shares. */
   volume: number;
 }
 

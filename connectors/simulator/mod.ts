@@ -36,7 +36,9 @@ export {
 
 /** A market's two feeds, which are both in order of time, and what is planted in them. */
 export interface SimulatedMarket {
+  /** About all companies, also while the market is closed. */
   tweets: Source<SimulatedTweet>;
+  /** A bar for each company and tick, while the market is open. */
   prices: Source<SimulatedPrice>;
   /** The symbols whose sentiment leads their price. */
   leaders: readonly string[];

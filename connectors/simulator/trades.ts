@@ -6,21 +6,31 @@ import { toCents } from "./prices.ts";
 
 /** A made-up trade. */
 export interface SimulatedTrade {
+  /** It follows from the time and the company. */
   id: number;
+  /** The company's symbol. */
   ticker: string;
   /** Epoch milliseconds. */
   created_at: number;
+  /** Of one share. */
   price: number;
+  /** The price times the company's shares. */
   market_cap: number | null;
+  /** In shares. */
   volume: number;
+  /** One of five. */
   sector: string | null;
 }
 
 /** A made-up company. */
 export interface SimulatedProfile {
+  /** The company's symbol. */
   ticker: string;
+  /** A made-up name. */
   company_name: string;
+  /** One of five. */
   sector: string;
+  /** How many there are in all. */
   shares: number;
 }
 
@@ -30,6 +40,7 @@ export interface SimulatedTrading {
   trades: Source<SimulatedTrade>;
   /** The same trades without such gaps, as a list for each second. */
   messages: Source<SimulatedTrade[]>;
+  /** One for each ticker. */
   profiles: readonly SimulatedProfile[];
 }
 

@@ -2,9 +2,9 @@
  * A sink that upserts rows into a SQLite table.
  *
  * ```ts
- * import { sqlite } from "@weir/flow/sqlite";
+ * import { toSqlite } from "@weir/flow/sqlite";
  *
- * const totals = sqlite("out/shop.db", {
+ * const totals = toSqlite("out/shop.db", {
  *   table: "hourly_totals",
  *   columns: { shop: "string", hour: "timestamp", total: "double" },
  *   key: ["shop", "hour"],
@@ -20,20 +20,20 @@ import { Database } from "./database.ts";
 import { checkUnused, create, discard } from "./ownership.ts";
 import { shadowOf, swapIn } from "./replace.ts";
 import { groupKey } from "./rows.ts";
-import { specOf, type SqliteOptions } from "./spec.ts";
+import { specOf, type SqliteSinkOptions } from "./spec.ts";
 import { UpsertWriter } from "./writer.ts";
 
 export type { Replacement } from "../upserts/replace.ts";
-export type { SqliteOptions } from "./spec.ts";
+export type { SqliteSinkOptions } from "./spec.ts";
 
 /**
  * Writes records to a table, which it makes if need be. Rows show within moments, and a checkpoint
  * completes only when they are durable. After a crash some are written again under the same key, so
  * the table ends up the same. Timestamps are stored as epoch milliseconds, and lists as JSON.
  */
-export function sqlite<const C extends Columns>(
+export function toSqlite<const C extends Columns>(
   path: string,
-  options: SqliteOptions<C>,
+  options: SqliteSinkOptions<C>,
 ): Sink<Row<C>> {
   const target = specOf(path, options), spec = target.replace ? shadowOf(target) : target;
   return {

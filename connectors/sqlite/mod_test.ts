@@ -5,7 +5,7 @@ import { sinkHarness, testContext } from "@weir/flow/testing";
 import { until } from "../../tests/support/command.ts";
 import { scratch } from "../../tests/support/scratch.ts";
 import { sqliteRows } from "../../tests/support/tables.ts";
-import { sqlite } from "./mod.ts";
+import { toSqlite } from "./mod.ts";
 import { specOf } from "./spec.ts";
 import { Spool } from "./spool.ts";
 
@@ -57,7 +57,7 @@ Deno.test("the table ends as its rules say, also when a batch is replayed", asyn
     fc.asyncProperty(batches, rules, async (batches, rules) => {
       using folder = scratch();
       const path = `${folder.path}/db`;
-      await using writer = await sinkHarness(sqlite(path, optionsOf(rules)));
+      await using writer = await sinkHarness(toSqlite(path, optionsOf(rules)));
       for (const batch of [...batches, ...batches.slice(-2)]) {
         await writer.write(batch);
         await writer.prepare();
@@ -91,7 +91,7 @@ Deno.test("a spool that spills gives every row that the table needs", () => {
 Deno.test("rows show without a checkpoint, once another program lets go of the lock", async () => {
   using folder = scratch();
   const path = `${folder.path}/db`, row = { group: "a", at: 1, value: 2 };
-  await using writer = await sinkHarness(sqlite(path, { ...TABLE, table: 'odd "name"' }));
+  await using writer = await sinkHarness(toSqlite(path, { ...TABLE, table: 'odd "name"' }));
   using other = new DatabaseSync(path);
   other.exec("BEGIN IMMEDIATE");
   await writer.write([row]);
@@ -104,17 +104,17 @@ Deno.test("rows show without a checkpoint, once another program lets go of the l
 
 Deno.test("a user's own table is never dropped, and a wrong database is named", async () => {
   using folder = scratch();
-  const path = `${folder.path}/db`, sink = sqlite(path, TABLE);
+  const path = `${folder.path}/db`, sink = toSqlite(path, TABLE);
   sqliteRows(path, "CREATE TABLE t AS SELECT 1 AS mine");
   await sink.discard!(testContext());
   await assert.rejects(sinkHarness(sink), /other columns or another key/);
   assert.deepEqual(sqliteRows(path, "SELECT * FROM t"), [{ mine: 1 }]);
   await assert.rejects(
-    sinkHarness(sqlite(`${path}2`, TABLE), { checkpoint: 3, states: [undefined] }),
+    sinkHarness(toSqlite(`${path}2`, TABLE), { checkpoint: 3, states: [undefined] }),
     /table t is missing/,
   );
   await assert.rejects(
-    sinkHarness(sqlite(folder.file("text", "words ".repeat(99)), TABLE)),
+    sinkHarness(toSqlite(folder.file("text", "words ".repeat(99)), TABLE)),
     /not a SQLite database/,
   );
 });

@@ -5,8 +5,10 @@ import { checkKey, type Column, type Columns, columnsOf } from "../columns.ts";
 import { type Replacement, replacementOf } from "../upserts/replace.ts";
 
 /** Options of the SQLite sink. */
-export interface SqliteOptions<C extends Columns> {
+export interface SqliteSinkOptions<C extends Columns> {
+  /** The table's name. */
   table: string;
+  /** The table's columns, with their types. */
   columns: C;
   /** The columns of the primary key, none of which may be null. */
   key: readonly NoInfer<keyof C & string>[];
@@ -34,14 +36,15 @@ export interface SqliteOptions<C extends Columns> {
   replace?: true | Replacement<NoInfer<C>>;
 }
 
-export interface TableSpec extends Omit<SqliteOptions<Columns>, "columns" | "expire" | "replace"> {
+export interface TableSpec
+  extends Omit<SqliteSinkOptions<Columns>, "columns" | "expire" | "replace"> {
   replace?: Replacement<Columns>;
   path: string;
   columns: Column[];
-  expire?: NonNullable<SqliteOptions<Columns>["expire"]> & { after: number };
+  expire?: NonNullable<SqliteSinkOptions<Columns>["expire"]> & { after: number };
 }
 
-export function specOf<C extends Columns>(path: string, options: SqliteOptions<C>): TableSpec {
+export function specOf<C extends Columns>(path: string, options: SqliteSinkOptions<C>): TableSpec {
   requireLocalPath("A SQLite database", path);
   const { table, key = [], keepLatest, expire } = options;
   const what = `table ${preview(table)}`;

@@ -73,6 +73,7 @@ export function fromStream<T>(
   return fromIterable(open, options);
 }
 
+/** @internal */
 type Opened<T> = T | Promise<T>;
 
 /** Gathers what is at hand without waiting for more, and reads at most a batch ahead. */

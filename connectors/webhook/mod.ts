@@ -2,9 +2,9 @@
  * A sink that posts each record to an address.
  *
  * ```ts
- * import { webhook } from "@weir/flow/webhook";
+ * import { toWebhook } from "@weir/flow/webhook";
  *
- * const pager = webhook("https://example.com/hook", { key: (order: { id: string }) => order.id });
+ * const pager = toWebhook("https://example.com/hook", { key: (order: { id: string }) => order.id });
  * ```
  *
  * @module
@@ -17,7 +17,7 @@ import { toJson } from "../json.ts";
 import { Poster, targetOf } from "./poster.ts";
 
 /** Options of the webhook sink. */
-export interface WebhookOptions<T> {
+export interface WebhookSinkOptions<T> {
   /** What tells a record from all others. It must come out the same when the record is replayed. */
   key(record: T): Key;
 }
@@ -26,10 +26,12 @@ export interface WebhookOptions<T> {
  * Posts each record as JSON, at least once, and waits while the receiver is away. A record that is
  * posted again has the same `Idempotency-Key` header, by which the receiver can drop it.
  */
-export function webhook<T>(url: string, options: WebhookOptions<T>): Sink<T> {
+export function toWebhook<T>(url: string, options: WebhookSinkOptions<T>): Sink<T> {
   const target = targetOf(url);
   if (typeof options?.key !== "function") {
-    throw new WeirError("webhook() needs a key, as in webhook(url, { key: (order) => order.id })");
+    throw new WeirError(
+      "toWebhook() needs a key, as in toWebhook(url, { key: (order) => order.id })",
+    );
   }
   return {
     open(context) {

@@ -1,5 +1,5 @@
 import type { Columns, Publication, Row, Stream } from "@weir/flow";
-import { parquet, type ParquetOptions } from "@weir/flow/parquet";
+import { type ParquetSinkOptions, toParquet } from "@weir/flow/parquet";
 import { folderIn } from "../common/places.ts";
 import type { ServingTable } from "../common/serving_store.ts";
 import { type Closing, Destination, type DestinationFlags } from "../sentiment/destination.ts";
@@ -25,7 +25,7 @@ export class Correction extends Destination {
   override toLake<C extends Columns>(
     table: Table,
     rows: Stream<NoInfer<Row<C>>>,
-    options: ParquetOptions<C>,
+    options: ParquetSinkOptions<C>,
   ): void {
     if (!this.wants(table)) return;
     const end = this.#watermarkOf(table);
@@ -55,9 +55,12 @@ export class Correction extends Destination {
     table: T,
     rows: Stream<Row<typeof BATCH_TABLES[T]["columns"]>>,
   ): void {
-    const options: ParquetOptions<Columns> = { ...BATCH_TABLES[table], replace: { job: STREAM } };
+    const options: ParquetSinkOptions<Columns> = {
+      ...BATCH_TABLES[table],
+      replace: { job: STREAM },
+    };
     this.tables.push(table);
-    rows.write(table, parquet(folderIn(this.lake, table), options) as never);
+    rows.write(table, toParquet(folderIn(this.lake, table), options) as never);
   }
 
   leadLag(rows: Stream<LeadLag>): void {

@@ -13,7 +13,7 @@ import {
   WeirError,
   z,
 } from "@weir/flow";
-import { type FileOptions, files, withFields } from "@weir/flow/files";
+import { type FileOptions, fromFiles, withFields } from "@weir/flow/files";
 import { fromKafka } from "@weir/flow/kafka";
 import { fromX } from "@weir/flow/x";
 import { withPath } from "./places.ts";
@@ -134,7 +134,7 @@ export function readFeed<T>(flow: Flow, flags: FeedFlags, feed: Feed<T>): Source
   const topics = kafka?.map((address) => withPath(address, feed.topic));
   const sources = Object.entries({
     files: (paths || addresses.length === 0) &&
-      files(paths ?? [], fromRow, { ...reading, follow: flags.follow && Boolean(paths) }),
+      fromFiles(paths ?? [], fromRow, { ...reading, follow: flags.follow && Boolean(paths) }),
     kafka: topics &&
       fromKafka(topics, withFields(fromRow, reading), { start, until, group, skipLost }),
     x: searches &&

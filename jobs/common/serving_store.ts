@@ -5,8 +5,8 @@
  * @module
  */
 import { type Columns, durationOption, type Row, type Sink, withoutPasswords } from "@weir/flow";
-import { cassandra } from "@weir/flow/cassandra";
-import { type Replacement, sqlite } from "@weir/flow/sqlite";
+import { toCassandra } from "@weir/flow/cassandra";
+import { type Replacement, toSqlite } from "@weir/flow/sqlite";
 import { placeOf } from "./places.ts";
 
 export const RETAIN = durationOption().prefault("7d").describe(
@@ -62,7 +62,7 @@ function sqliteStore(path: string, retain: number): ServingStore {
       const only = typeof expires === "object"
         ? { column: "period", equals: expires.period }
         : undefined;
-      return sqlite(path, {
+      return toSqlite(path, {
         table,
         columns,
         key,
@@ -93,7 +93,7 @@ function cassandraStore(url: string, retain: number): ServingStore {
       const key = all.key.filter(stays), place = key.indexOf(time!);
       const partitionColumns = all.series ?? Math.max(1, place);
       const period = typeof expires === "object" && stays("period") ? expires.period : undefined;
-      return cassandra(url, {
+      return toCassandra(url, {
         table,
         columns,
         key,

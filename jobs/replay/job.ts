@@ -5,7 +5,7 @@
  */
 import { join } from "node:path";
 import { defineJob, type Flow, type Source, type Stream, WeirError, z } from "@weir/flow";
-import { files, toJsonLines } from "@weir/flow/files";
+import { fromFiles, toJsonLines } from "@weir/flow/files";
 import { toKafka } from "@weir/flow/kafka";
 import { simulatedMarket } from "@weir/flow/simulator";
 import { type Price, priceOf } from "../sentiment/prices.ts";
@@ -86,8 +86,8 @@ function read(flow: Flow, options: Options): Stream<Message> {
   const reading = readingOptions(options);
   // Whoever reads the topic decodes the text, which must happen only once.
   const tweetSource: Source<Tweet> = market?.tweets ??
-    files(tweets, (row) => ({ ...tweetOf(row), text: writtenText(row) }), reading.tweets);
-  const priceSource: Source<Price> = market?.prices ?? files(prices, priceOf, reading.prices);
+    fromFiles(tweets, (row) => ({ ...tweetOf(row), text: writtenText(row) }), reading.tweets);
+  const priceSource: Source<Price> = market?.prices ?? fromFiles(prices, priceOf, reading.prices);
   const tracks = [
     track(tweetSource, (tweet) => [tweetMessage(tweet)].values()),
     track(

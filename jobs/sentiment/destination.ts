@@ -1,6 +1,6 @@
 import { join } from "node:path";
 import type { Columns, Row, Stream } from "@weir/flow";
-import { parquet, type ParquetOptions } from "@weir/flow/parquet";
+import { type ParquetSinkOptions, toParquet } from "@weir/flow/parquet";
 import { folderIn } from "../common/places.ts";
 import { type ServingStore, servingStore, type ServingTable } from "../common/serving_store.ts";
 import type { Options, Table } from "./options.ts";
@@ -36,11 +36,11 @@ export class Destination {
   toLake<C extends Columns>(
     table: Table,
     rows: Stream<NoInfer<Row<C>>>,
-    options: ParquetOptions<C>,
+    options: ParquetSinkOptions<C>,
   ): void {
     const enabled = this.wants(table);
     if (enabled) this.tables.push(table);
-    rows.write(table, parquet(folderIn(this.lake, table), options), { enabled });
+    rows.write(table, toParquet(folderIn(this.lake, table), options), { enabled });
   }
 
   /** The table is written if the lake table `beside` is. */
@@ -57,8 +57,8 @@ export class Destination {
   /** Has starting afresh also discard what the batch job made of the earlier run. */
   reserveForBatch(any: Stream<unknown>): void {
     const none = any.flatMap((): never[] => []), off = { enabled: false };
-    for (const [table, options] of Object.entries<ParquetOptions<Columns>>(BATCH_TABLES)) {
-      none.write(table, parquet(folderIn(this.lake, table), options), off);
+    for (const [table, options] of Object.entries<ParquetSinkOptions<Columns>>(BATCH_TABLES)) {
+      none.write(table, toParquet(folderIn(this.lake, table), options), off);
     }
     none.write("serving/lead_lag", this.store.sink(SERVING.leadLag), off);
   }

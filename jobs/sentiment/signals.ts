@@ -1,5 +1,5 @@
 import type { CoProcess, Stream } from "@weir/flow";
-import { webhook } from "@weir/flow/webhook";
+import { toWebhook } from "@weir/flow/webhook";
 import { correlation } from "./correlation.ts";
 import type { Price } from "./prices.ts";
 
@@ -41,7 +41,7 @@ export function alertMessage(alarming: Signal): AlertMessage {
 
 export function postAlerts(signals: Stream<Signal>, url: string): void {
   const key = (alert: AlertMessage): string => `${alert.symbol}/${alert.bar_time}`;
-  signals.filter(isAlarming).map(alertMessage).write("alert-webhook", webhook(url, { key }));
+  signals.filter(isAlarming).map(alertMessage).write("alert-webhook", toWebhook(url, { key }));
 }
 
 /** The last millisecond of the bar that a time is in. */

@@ -1,8 +1,8 @@
 import { join } from "node:path";
 import { type Columns, type Row, type Stream, toJson, withoutPasswords } from "@weir/flow";
-import { mongodb } from "@weir/flow/mongodb";
-import { parquet } from "@weir/flow/parquet";
-import { sqlite } from "@weir/flow/sqlite";
+import { toMongodb } from "@weir/flow/mongodb";
+import { toParquet } from "@weir/flow/parquet";
+import { toSqlite } from "@weir/flow/sqlite";
 import { folderIn, type Place, placeOf, REJECTED } from "../common/places.ts";
 import type { Post } from "./posts.ts";
 
@@ -54,12 +54,12 @@ export class Outputs {
     const partition = ["source", "region", "label"] as const;
     rows.write(
       "lake",
-      parquet(folderIn(this.#lake, "social/tweets"), { columns: TWEETS, partition }),
+      toParquet(folderIn(this.#lake, "social/tweets"), { columns: TWEETS, partition }),
     );
     if ("path" in place) {
       rows.write(
         "serving/tweets",
-        sqlite(place.path, { table: "tweets", columns: TWEETS, key: ["id"], winner: "greatest" }),
+        toSqlite(place.path, { table: "tweets", columns: TWEETS, key: ["id"], winner: "greatest" }),
       );
     } else {
       posts.map(({ extra, ...post }) => ({
@@ -67,7 +67,7 @@ export class Outputs {
         ...extra,
         created_at: new Date(post.created_at),
       }))
-        .write("serving/tweets", mongodb(place.url, { collection: "tweets", key: ["id"] }));
+        .write("serving/tweets", toMongodb(place.url, { collection: "tweets", key: ["id"] }));
     }
   }
 
@@ -77,13 +77,16 @@ export class Outputs {
     rows.write(
       `serving/${name}`,
       "path" in place
-        ? sqlite(place.path, { table: name, columns: COUNTS, key })
-        : mongodb(place.url, { collection: name, key }),
+        ? toSqlite(place.path, { table: name, columns: COUNTS, key })
+        : toMongodb(place.url, { collection: name, key }),
     );
   }
 
   rejected(rows: Stream<Row<typeof REJECTED>>): void {
-    rows.write("rejected", parquet(folderIn(this.#lake, "social/rejected"), { columns: REJECTED }));
+    rows.write(
+      "rejected",
+      toParquet(folderIn(this.#lake, "social/rejected"), { columns: REJECTED }),
+    );
   }
 
   get description(): string[] {

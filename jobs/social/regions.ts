@@ -1,5 +1,5 @@
 import type { Source } from "@weir/flow";
-import { files } from "@weir/flow/files";
+import { fromFiles } from "@weir/flow/files";
 import { fromArray } from "@weir/flow/streams";
 import { names } from "../common/fields.ts";
 import { shortName } from "./posts.ts";
@@ -37,7 +37,7 @@ export function regionsIn(path: string | undefined): Source<Region> {
     lang: { required: true, names: names("language code, code, language") },
     region: { required: true },
   };
-  return files(path, (row): Region => {
+  return fromFiles(path, (row): Region => {
     const given = row as Region,
       lang = given.lang.trim().toLowerCase(),
       region = shortName(given.region);

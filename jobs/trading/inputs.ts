@@ -1,5 +1,5 @@
 import { type Flow, type Rejection, type SourceStream, type Stream, toJson } from "@weir/flow";
-import { files, withFields } from "@weir/flow/files";
+import { fromFiles, withFields } from "@weir/flow/files";
 import { fromMysql } from "@weir/flow/mysql";
 import { simulatedTrading } from "@weir/flow/simulator";
 import { fromArray } from "@weir/flow/streams";
@@ -74,7 +74,7 @@ function readProfiles(flow: Flow, options: Options, simulated: boolean): SourceS
   return flow.read(
     "profiles",
     "path" in place
-      ? files(place.path, profileOf, { fields, decimal, encoding })
+      ? fromFiles(place.path, profileOf, { fields, decimal, encoding })
       : fromMysql(place.url, withFields(profileOf, { fields, decimal: "point" }), {
         table: "profile",
         optional: profiles === undefined,

@@ -5,7 +5,7 @@
  */
 import { join } from "node:path";
 import { defineJob, groupBy, withoutPasswords } from "@weir/flow";
-import { parquet } from "@weir/flow/parquet";
+import { toParquet } from "@weir/flow/parquet";
 import { PACE_FLAGS } from "../common/feeds.ts";
 import { folderIn, REJECTED } from "../common/places.ts";
 import { servingStore } from "../common/serving_store.ts";
@@ -43,7 +43,7 @@ export default defineJob({
     totals.write("aggregated_data", totalsSink(database));
     writeViews(counted, store, inputs);
     const rejects = folderIn(lake, "trading/rejected");
-    inputs.rejected.union(overflows).write("rejected", parquet(rejects, { columns: REJECTED }));
+    inputs.rejected.union(overflows).write("rejected", toParquet(rejects, { columns: REJECTED }));
 
     const volumes = counted.summarize(
       "summary",

@@ -4,8 +4,8 @@
  * @module
  */
 import type { Row, Sink } from "@weir/flow";
-import { mysql } from "@weir/flow/mysql";
-import { sqlite } from "@weir/flow/sqlite";
+import { toMysql } from "@weir/flow/mysql";
+import { toSqlite } from "@weir/flow/sqlite";
 import { placeOf } from "../common/places.ts";
 import { table } from "../common/serving_store.ts";
 
@@ -81,6 +81,6 @@ export function totalsSink(location: string): Sink<Total> {
       `WHERE date = ${today} GROUP BY sector`,
   });
   return "url" in place
-    ? mysql(place.url, { ...TOTALS, sqlTypes: { date: "DATE" }, views: views("UTC_DATE()") })
-    : sqlite(place.path, { ...TOTALS, views: views("date('now')") });
+    ? toMysql(place.url, { ...TOTALS, sqlTypes: { date: "DATE" }, views: views("UTC_DATE()") })
+    : toSqlite(place.path, { ...TOTALS, views: views("date('now')") });
 }

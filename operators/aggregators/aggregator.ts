@@ -20,6 +20,7 @@ import { preview, WeirError } from "../../runtime/errors.ts";
 export interface Aggregator<in T, out R, A = unknown> {
   /** Says what the accumulator means. A run refuses to resume when this has changed. */
   readonly kind?: string;
+  /** Makes an empty accumulator. */
   create(): A;
   /** May change `accumulator`. `sequence` orders records of equal `time` the same on every run. */
   add(accumulator: A, record: T, time: number, sequence: number): A;

@@ -106,6 +106,7 @@ export function sum<T>(of: Measure<T>): Aggregator<T, number> {
  * ```
  */
 export function mean<T>(of: (record: T) => number): Aggregator<T, number>;
+/** The mean of values that may be missing, or `null` without any. */
 export function mean<T>(of: Measure<T>): Aggregator<T, number | null>;
 export function mean<T>(of: Measure<T>): Aggregator<T, number | null> {
   return totalling("mean", of, (sum, count) => count === 0 ? null : sum / count);
@@ -139,6 +140,7 @@ function extreme<T>(
  * ```
  */
 export function min<T>(of: (record: T) => number): Aggregator<T, number>;
+/** The least of values that may be missing, or `null` without any. */
 export function min<T>(of: Measure<T>): Aggregator<T, number | null>;
 export function min<T>(of: Measure<T>): Aggregator<T, number | null> {
   return extreme("min", of);
@@ -156,6 +158,7 @@ export function min<T>(of: Measure<T>): Aggregator<T, number | null> {
  * ```
  */
 export function max<T>(of: (record: T) => number): Aggregator<T, number>;
+/** The greatest of values that may be missing, or `null` without any. */
 export function max<T>(of: Measure<T>): Aggregator<T, number | null>;
 export function max<T>(of: Measure<T>): Aggregator<T, number | null> {
   return extreme("max", of);

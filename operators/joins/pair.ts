@@ -6,7 +6,9 @@ export type JoinKind = "inner" | "left";
 
 /** What a join gives. */
 export interface Pair<L, R, J extends JoinKind = "inner"> {
+  /** The record of the stream that the join was called on. */
   left: L;
+  /** Its match, which in a left join may be `null`. */
   right: J extends "left" ? R | null : R;
 }
 

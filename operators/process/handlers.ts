@@ -2,6 +2,7 @@ import type { Duration } from "../../runtime/duration.ts";
 
 /** Names an extra output of a process step, whose records have type `T`. */
 export interface SideOutput<T> {
+  /** Tells it from the other outputs of its step. */
   readonly name: string;
   /** Only carries the type. */
   readonly type?: (record: T) => T;
@@ -30,6 +31,7 @@ export function sideOutput<T>(name: string): SideOutput<T> {
 
 /** One key's state and timers. It is valid only during the call that it was passed to. */
 export interface KeyContext<K, S> {
+  /** The key that the record or timer belongs to. */
   readonly key: K;
   /** The event time of the record or timer, in epoch milliseconds. Results get it too. */
   readonly time: number;
@@ -44,9 +46,11 @@ export interface KeyContext<K, S> {
   clear(): void;
   /** Calls `onTimer` once all records up to and including `time` are in. One timer for each time. */
   setTimer(time: number): void;
+  /** Cancels the timer at that event time, if there is one. */
   deleteTimer(time: number): void;
   /** Calls `onClockTimer` when the clock reaches a time, or when the input ends before that. */
   setClockTimer(time: number): void;
+  /** Cancels the timer at that time on the clock, if there is one. */
   deleteClockTimer(time: number): void;
   /** Sends a record to a side output. */
   emit<T>(side: SideOutput<T>, record: T): void;
@@ -72,7 +76,9 @@ export interface ProcessBase<K, S, O> {
   version?: number;
   /** Brings a key's stored state from an older version up to this one. */
   migrate?(state: unknown, version: number): NoInfer<S>;
+  /** Called when an event-time timer is due. */
   onTimer?(context: KeyContext<K, S>): Emitted<O>;
+  /** Called when a timer on the clock is due. */
   onClockTimer?(context: KeyContext<K, S>): Emitted<O>;
   /** Called for each key that has state when a finite input has ended, at the end of 9999. */
   onEnd?(context: KeyContext<K, S>): Emitted<O>;
@@ -80,6 +86,7 @@ export interface ProcessBase<K, S, O> {
 
 /** The handlers of a process step with one input. */
 export interface Process<T, K, S, O> extends ProcessBase<K, S, O> {
+  /** Called for each record. */
   onRecord(record: T, context: KeyContext<K, S>): Emitted<O>;
   /** Takes late records in place of `onRecord`. Without it, event-time order skips them. */
   onLate?(record: T, context: KeyContext<K, S>): Emitted<O>;
@@ -87,6 +94,8 @@ export interface Process<T, K, S, O> extends ProcessBase<K, S, O> {
 
 /** The handlers of a process step with two inputs. At equal times, left comes before right. */
 export interface CoProcess<L, R, K, S, O> extends ProcessBase<K, S, O> {
+  /** Called for each record of the stream that the step was called on. */
   onLeft(record: L, context: KeyContext<K, S>): Emitted<O>;
+  /** Called for each record of the other stream. */
   onRight(record: R, context: KeyContext<K, S>): Emitted<O>;
 }

@@ -5,8 +5,11 @@ import type { OpenWindow, OpenWindows, Reporter } from "./updates.ts";
 
 /** Windows of a number of records. */
 export interface Counts {
+  /** Tells it from other kinds of windows. */
   readonly kind: "count";
+  /** The records in a window. */
   readonly size: number;
+  /** The records from one window to the next. */
   readonly every: number;
 }
 

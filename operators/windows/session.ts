@@ -5,6 +5,7 @@ import type { OpenWindow, OpenWindows, Reporter } from "./updates.ts";
 
 /** Windows that end when their key has been quiet for a while. */
 export interface Sessions {
+  /** Tells it from other kinds of windows. */
   readonly kind: "session";
   /** In milliseconds. */
   readonly gap: number;

@@ -7,15 +7,19 @@ import { WeirError } from "../../runtime/errors.ts";
  * in order.
  */
 export interface Windows {
+  /** Tells it from other kinds of windows. */
   readonly kind: "time";
   /** A run refuses to resume when this has changed. */
   readonly description: string;
+  /** The pane that a time is in. */
   paneAt(time: number): number;
   /** A pane ends where the next one starts. */
   paneStart(pane: number): number;
   /** The first window that ends after a time. */
   windowAfter(time: number): number;
+  /** A window's first instant. */
   start(window: number): number;
+  /** The first instant after a window. */
   end(window: number): number;
 }
 

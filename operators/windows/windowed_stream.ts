@@ -19,7 +19,9 @@ import { Reporter, UPDATES } from "./updates.ts";
 
 /** Which key and window a result belongs to. Times are epoch milliseconds. */
 export interface WindowOf<K> {
+  /** As `keyBy` gave it. */
   key: K;
+  /** The window's first instant. */
   start: number;
   /** The first instant after the window. */
   end: number;

@@ -3,7 +3,9 @@ import { fileError } from "../errors.ts";
 
 /** An entry of a folder. */
 export interface DiskEntry {
+  /** Without its folder. */
   name: string;
+  /** Whether it holds further entries. */
   isFolder: boolean;
 }
 

@@ -24,8 +24,11 @@ export interface SplitState {
 
 /** What became of a source's records. `read` includes the rejected and the late ones. */
 export interface SourceCounts {
+  /** All records, with the rejected and the late ones. */
   read: number;
+  /** Those that could not be read. */
   rejected: number;
+  /** Those that came too late for windows. */
   late: number;
   /** Why some record was rejected, and where. */
   example?: string;
@@ -92,11 +95,12 @@ export interface Identity {
   /** The options that shape results, each as text, by flag. */
   options: Record<string, string>;
   steps: StepIdentity[];
-  disposable: boolean;
+  demo: boolean;
 }
 
 /** A checkpoint before which all output is published, apart from all that came later. */
 export interface Publication {
+  /** Its number. */
   checkpoint: number;
   /** By the sink's name: windows and timers had given it all their results for earlier times. */
   watermarks: Record<string, number>;

@@ -7,7 +7,7 @@ import { CheckpointStore } from "./store.ts";
 const storeOn = (disk: MemoryDisk) => new CheckpointStore(new FolderStorage("/job", disk));
 
 function save(disk: MemoryDisk, checkpoint: number) {
-  const identity = { job: "job", options: {}, steps: [], disposable: false };
+  const identity = { job: "job", options: {}, steps: [], demo: false };
   const manifest = {
     ...identity,
     checkpoint,

@@ -4,11 +4,13 @@ import type { Input } from "../source.ts";
 
 /** What one source has read over the job's whole life. */
 export interface SourceTotals extends SourceCounts {
+  /** The source's name. */
   name: string;
 }
 
 /** Where a running job stands. */
 export interface Progress {
+  /** Over the job's whole life. */
   sources: SourceTotals[];
   /** The share of the input that is read, from 0 to 1. Absent when the input has no known end. */
   done?: number;
@@ -20,6 +22,7 @@ export interface Progress {
 export interface ClusterMember {
   /** Its machine and its id there. */
   name: string;
+  /** How many it runs. */
   workers: number;
 }
 
@@ -56,6 +59,7 @@ export interface RunResult {
   outcome: "finished" | "stopped" | "unchanged";
   /** The last checkpoint, or 0 if there is none. */
   checkpoint: number;
+  /** Over the job's whole life. */
   sources: SourceTotals[];
   /** The records that this run read, as opposed to earlier ones. */
   read: number;

@@ -52,7 +52,7 @@ export async function startingPoint(start: Start): Promise<Checkpoint | undefine
       ? { what: "it is not at the savepoint, so rows would be written twice" }
       : optionChange(manifest, start.options) ?? changeSince(manifest, start);
     if (!change && !(start.repeatable && manifest.finished)) return stored;
-    if (change && !manifest.disposable && !start.repeatable) {
+    if (change && !manifest.demo && !start.repeatable) {
       const otherwise = "--fresh to discard its output, or choose another --out";
       throw new WeirError(
         `Cannot go on from ${

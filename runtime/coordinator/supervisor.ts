@@ -59,7 +59,7 @@ export class Supervisor {
     this.#identity = {
       job: options.job,
       options: options.options,
-      disposable: options.graph.disposable,
+      demo: options.graph.demo,
       steps: stepsOf(plan),
     };
   }

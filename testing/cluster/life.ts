@@ -10,8 +10,15 @@ import { SESSION_MILLISECONDS, SimulatedBroker } from "./broker.ts";
 import { SimulatedProcess } from "./process.ts";
 
 /** A "late write" is the one that a process was about to make when it froze, and makes long after. */
-export const CLUSTER_FAULTS = ["join", "leave", "member's death", "freeze", "late write"] as const;
-export type ClusterFault = typeof CLUSTER_FAULTS[number];
+export const CLUSTER_FAULTS: readonly ClusterFault[] = [
+  "join",
+  "leave",
+  "member's death",
+  "freeze",
+  "late write",
+];
+/** What can happen to a simulated cluster. */
+export type ClusterFault = "join" | "leave" | "member's death" | "freeze" | "late write";
 
 /** A simulated cluster on one shared disk, from its start until the job has ended and all have gone. */
 export class ClusterLife {

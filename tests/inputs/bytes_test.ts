@@ -2,10 +2,10 @@ import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
 import { gzipSync } from "node:zlib";
 import { readTweets } from "../support/reading.ts";
-import { assertTweets, jsonLines, POSTS, pretty, TIMES, tweetTable } from "./samples.ts";
+import { assertTweets, fromJsonLines, POSTS, pretty, TIMES, tweetTable } from "./samples.ts";
 
 const table = tweetTable("created_at,text", (time, text) => `${time},${text}`);
-const FORMATS = { table, lines: jsonLines(POSTS), array: pretty(POSTS) };
+const FORMATS = { table, lines: fromJsonLines(POSTS), array: pretty(POSTS) };
 const inEach = (change: (text: string) => string | Uint8Array) =>
   Object.fromEntries(Object.entries(FORMATS).map(([what, text]) => [what, change(text)]));
 const latin1 = (text: string) => Buffer.from(text, "latin1");

@@ -4,7 +4,16 @@ import { gzipSync } from "node:zlib";
 import { refuses, start, succeeds } from "../support/command.ts";
 import { filesUnder, scratch } from "../support/scratch.ts";
 import { parquetRows, sqliteRows } from "../support/tables.ts";
-import { BARS, barTable, jsonLines, POSTS, pretty, quoted, TIMES, tweetTable } from "./samples.ts";
+import {
+  BARS,
+  barTable,
+  fromJsonLines,
+  POSTS,
+  pretty,
+  quoted,
+  TIMES,
+  tweetTable,
+} from "./samples.ts";
 
 const SENTIMENT = ["run", "sentiment", "--workers", "2"];
 const instants = (rows) => rows.map((row) => `${Object.values(row)[0]}`.replace(".000", ""));
@@ -83,7 +92,7 @@ Deno.test("standard input and named pipes are read, and leave no copy behind", a
   const options = {
     cwd: folder.path,
     env: { TMPDIR: `${folder.path}/tmp` },
-    input: gzipSync(jsonLines(POSTS)),
+    input: gzipSync(fromJsonLines(POSTS)),
   };
   await start("mkfifo", ["pipe"], { cwd: folder.path }).ended;
   const writing = Deno.writeTextFile(`${folder.path}/pipe`, "symbol,date,close\nA,2022-11-04,1\n");
@@ -99,7 +108,7 @@ Deno.test("standard input and named pipes are read, and leave no copy behind", a
   assert.match((await succeeds(alone, options)).stdout, /Already finished/);
   await refuses(alone, /standard input was altered/, {
     ...options,
-    input: Buffer.from(jsonLines([POSTS[0]])),
+    input: Buffer.from(fromJsonLines([POSTS[0]])),
   });
   await refuses([...alone, "--prices", "-"], /not both/, options);
   await refuses([...alone, "--follow"], /Cannot follow standard input/, options);

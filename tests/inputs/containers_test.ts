@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { gzipSync } from "node:zlib";
 import { z } from "@weir/flow";
-import { files } from "@weir/flow/files";
+import { fromFiles } from "@weir/flow/files";
 import { readAll, readPrices, readTweets } from "../support/reading.ts";
 import { scratch } from "../support/scratch.ts";
 import { query } from "../support/tables.ts";
@@ -10,8 +10,8 @@ import {
   assertTweets,
   BARS,
   bars,
+  fromJsonLines,
   json,
-  jsonLines,
   POSTS,
   pretty,
   TIMES,
@@ -26,7 +26,7 @@ const anonymous = { name: "export.json" };
 Deno.test("the content tells the format, whatever the name, and gzip changes nothing", () => {
   const plain = {
     table: tweetTable("created_at,text", (time, text) => `${time},${text}`),
-    lines: jsonLines(POSTS),
+    lines: fromJsonLines(POSTS),
     array: pretty(POSTS),
   };
   return assertTweets(Object.fromEntries(
@@ -50,7 +50,7 @@ Deno.test("JSON values are found however they are laid out", () =>
     "indented objects in a row": POSTS.map(pretty).join("\n"),
     "objects with nothing between them": POSTS.map(json).join(""),
     "lines that end in commas": `${json(first)},\n${json(second)},\n`,
-    "an array on each line": jsonLines([[first], [], [second]]),
+    "an array on each line": fromJsonLines([[first], [], [second]]),
     "Python's NaN": POSTS.map((post) => json({ ...post, likes: "?" }).replace('"?"', "NaN")).join(
       "\n",
     ),
@@ -59,16 +59,16 @@ Deno.test("JSON values are found however they are laid out", () =>
 
 Deno.test("pages and wrappers give their results, and nothing that they quote", () =>
   assertTweets({
-    "pages, the first of them empty": jsonLines([
+    "pages, the first of them empty": fromJsonLines([
       { meta: { result_count: 0 } },
       { includes: { tweets: [quotedPost] }, data: [second], meta: { result_count: 1 } },
       { data: [first], errors: [{ title: "Not Found Error" }] },
     ]),
     "an array of pages": pretty([{ data: [first] }, { data: [] }, { data: [second] }]),
-    "a stream's events": jsonLines(
+    "a stream's events": fromJsonLines(
       POSTS.map((data) => ({ data, includes: { tweets: [quotedPost] }, matching_rules: [] })),
     ),
-    "pages among plain records": jsonLines([first, { data: [second] }]),
+    "pages among plain records": fromJsonLines([first, { data: [second] }]),
     "a search of version 1.1": json({
       statuses: POSTS.map((post) => ({ ...post, quoted_status: quotedPost })),
       search_metadata: { count: 2 },
@@ -85,7 +85,7 @@ Deno.test("pages and wrappers give their results, and nothing that they quote", 
     }),
     "a pinned post beside the list": json({ pinned: quotedPost, timeline: { entries: POSTS } }),
     "a map by id": json({ globalObjects: { tweets: { "1588": first, "1593": second } } }),
-    "a dump of MongoDB": jsonLines(
+    "a dump of MongoDB": fromJsonLines(
       POSTS.map(({ created_at, text }) => ({
         _id: { $oid: "f" },
         text,
@@ -176,7 +176,7 @@ Deno.test("two lists of records need --records, and a reply without any is no er
 Deno.test("a bad record in a page or an array costs only itself, and is kept as it was", async () => {
   const bad = { created_at: "2999-01-01T00:00:00Z", text: "soon" };
   const page = await readTweets(
-    jsonLines([{ data: [first, bad, second] }, { title: "Too Many Requests" }]),
+    fromJsonLines([{ data: [first, bad, second] }, { title: "Too Many Requests" }]),
   );
   assert.deepEqual(page.rows, TWEETS);
   assert.deepEqual(page.raws, [json(bad), '{"title":"Too Many Requests"}']);
@@ -184,7 +184,7 @@ Deno.test("a bad record in a page or an array costs only itself, and is kept as 
   assert.deepEqual([array.rows, array.lines], [TWEETS, [1, 4]]);
   assert.match(array.rejected.join(), /^2: not valid JSON.*,3: not an object/);
   const broken = await readTweets(
-    jsonLines([first, { created_at: TIMES[0], retweeted_status: quotedPost }, second]),
+    fromJsonLines([first, { created_at: TIMES[0], retweeted_status: quotedPost }, second]),
   );
   assert.deepEqual([broken.rows, broken.rejected], [TWEETS, ["2: text is missing"]]);
 });
@@ -242,10 +242,10 @@ Deno.test("a job without fields gets containers by its schema, and tables under 
   folder.file("a", json({ page: 1, orders: sales, links: [{ rel: "next" }] }));
   folder.file(
     "b",
-    jsonLines(sales.map((sale) => ({ ...sale, data: [{ shop: "inner", total: 9 }] }))),
+    fromJsonLines(sales.map((sale) => ({ ...sale, data: [{ shop: "inner", total: 9 }] }))),
   );
   folder.file("c", "Sales report\n# made by hand; with care\n\nshop;total\na;1\n;\nb;2\n");
-  const { records, rejected } = await readAll(files(folder.path, Sale));
+  const { records, rejected } = await readAll(fromFiles(folder.path, Sale));
   assert.deepEqual([records, rejected], [[...sales, ...sales, ...sales], []]);
 });
 
@@ -259,7 +259,7 @@ Deno.test("an unusual record among many clean ones is read by the same rules", a
     { id: "6", created_at: TIMES[0] },
   ];
   const { records, rejected } = await readTweets(
-    jsonLines(odd.flatMap((each) => [...clean, each])),
+    fromJsonLines(odd.flatMap((each) => [...clean, each])),
     { batch: 200 },
   );
   assert.deepEqual(records.filter(({ id }) => id !== "1").map(({ id, text }) => [id, text]), [

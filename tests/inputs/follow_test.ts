@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
 import { gzipSync } from "node:zlib";
-import { files } from "@weir/flow/files";
+import { fromFiles } from "@weir/flow/files";
 import { testContext } from "@weir/flow/testing";
 import { manifestOf, refuses, startWeir, until } from "../support/command.ts";
 import { scratch } from "../support/scratch.ts";
@@ -15,7 +15,7 @@ const append = (path: string, content: string | Uint8Array) =>
 function follower(path: string) {
   const warnings: string[] = [],
     context = { ...testContext(), warn: (text) => void warnings.push(text) };
-  const source = files(path, (row) => `${row.n}`, {
+  const source = fromFiles(path, (row) => `${row.n}`, {
     follow: true,
     fields: { n: { type: "number", required: true } },
   });

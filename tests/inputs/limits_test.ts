@@ -3,10 +3,19 @@ import { Buffer } from "node:buffer";
 import { gzipSync } from "node:zlib";
 import * as fc from "fast-check";
 import { WeirError } from "@weir/flow";
-import { files } from "@weir/flow/files";
+import { fromFiles } from "@weir/flow/files";
 import { readAll, readPrices, readTweets } from "../support/reading.ts";
 import { scratch } from "../support/scratch.ts";
-import { barTable, json, jsonLines, POSTS, pretty, TIMES, TWEETS, tweetTable } from "./samples.ts";
+import {
+  barTable,
+  fromJsonLines,
+  json,
+  POSTS,
+  pretty,
+  TIMES,
+  TWEETS,
+  tweetTable,
+} from "./samples.ts";
 
 const MB = 1 << 20, seed = Number(Deno.env.get("SEED") ?? 1);
 const table = tweetTable("date,text", (time, text) => `${time},${text}`);
@@ -20,9 +29,9 @@ const bomb = (start: string, filler: string) =>
 Deno.test("a record may be 16 MB long, and a longer one is refused with its place", async () => {
   const post = (length) => json({ created_at: TIMES[1], text: "x".repeat(length - 47) });
   assert.equal(post(16 * MB).length, 16 * MB);
-  assert.equal((await readTweets(`${jsonLines(POSTS)}\n${post(16 * MB)}\r\n`)).rows.length, 3);
+  assert.equal((await readTweets(`${fromJsonLines(POSTS)}\n${post(16 * MB)}\r\n`)).rows.length, 3);
   await assert.rejects(
-    readTweets(`${jsonLines(POSTS)}\n${post(17 * MB)}`),
+    readTweets(`${fromJsonLines(POSTS)}\n${post(17 * MB)}`),
     /record on line 3 is longer than 16 MB/,
   );
   await assert.rejects(
@@ -133,7 +142,7 @@ Deno.test("any JSON list reads back, however it is spaced and wherever reading r
           indent,
         );
         // Without its last bracket, a wrapper is streamed as a huge one is.
-        const source = files(folder.file("f", cut ? whole.slice(0, -1) : whole), (row) => row, {
+        const source = fromFiles(folder.file("f", cut ? whole.slice(0, -1) : whole), (row) => row, {
           fields: { n: { type: "number", required: true } },
         });
         const { records, rejected } = await readAll(source);
@@ -151,7 +160,7 @@ Deno.test("a damaged file is read or refused by name, and the same for any batch
   );
   const samples = [
     table,
-    jsonLines([{ data: POSTS }, POSTS[0]]),
+    fromJsonLines([{ data: POSTS }, POSTS[0]]),
     pretty({ messages: POSTS }),
     `a.b = ${json(POSTS)}`,
     prices,

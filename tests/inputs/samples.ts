@@ -22,7 +22,7 @@ export const BARS = [
 export const quoted = (text: string) => `"${text.replaceAll('"', '""')}"`;
 export const json = (value: unknown) => JSON.stringify(value);
 export const pretty = (value: unknown) => JSON.stringify(value, null, 2);
-export const jsonLines = (values: unknown[]) => values.map(json).join("\n");
+export const fromJsonLines = (values: unknown[]) => values.map(json).join("\n");
 
 /** A header, and then a line for each tweet. The text comes quoted. */
 export function tweetTable(

@@ -5,7 +5,7 @@ import {
   assertTweets,
   BARS,
   barTable,
-  jsonLines,
+  fromJsonLines,
   TEXTS,
   TIMES,
   TWEETS,
@@ -241,7 +241,7 @@ Deno.test("columns may have any case and any usual spelling", async () => {
       "user_created,user_description,date,text",
       (time, text) => `2010-01-01,bio,${time},${text}`,
     ),
-    json: jsonLines(TIMES.map((time, i) => ({ CreatedAt: time, Content: TEXTS[i] }))),
+    json: fromJsonLines(TIMES.map((time, i) => ({ CreatedAt: time, Content: TEXTS[i] }))),
   });
   await assertBars({
     "a turnover beside the volume": barTable(
@@ -261,7 +261,7 @@ Deno.test("columns may have any case and any usual spelling", async () => {
 
 Deno.test("the full text is preferred to a cut one, and the close to the adjusted close", async () => {
   const posts = (shape) =>
-    jsonLines(TIMES.map((created_at, i) => ({ created_at, text: "cut…", ...shape(TEXTS[i]) })));
+    fromJsonLines(TIMES.map((created_at, i) => ({ created_at, text: "cut…", ...shape(TEXTS[i]) })));
   await assertTweets({
     extended: posts((full_text) => ({ extended_tweet: { full_text } })),
     note: posts((text) => ({ note_tweet: { text } })),
@@ -315,7 +315,7 @@ Deno.test("--columns maps the rest, and the error for a missing column lists tho
   await assertTweets({
     table: [odd, { columns: ["created_at=wann,text=Was, genau"] }],
     "by other names": [odd, { columns: ["time=Wann", "tweet=2"] }],
-    nested: [jsonLines(TIMES.map((at, i) => ({ at, m: { said: TEXTS[i] } }))), {
+    nested: [fromJsonLines(TIMES.map((at, i) => ({ at, m: { said: TEXTS[i] } }))), {
       columns: ["created_at=at,text=m.said"],
     }],
     wrapped: [JSON.stringify({ list: TIMES.map((at, i) => ({ at, said: TEXTS[i] })) }), {

@@ -5,7 +5,7 @@ import {
   assertTweets,
   BARS,
   barTable,
-  jsonLines,
+  fromJsonLines,
   TEXTS,
   TIMES,
   tweetTable,
@@ -31,7 +31,7 @@ Deno.test("times are read with zones, as epochs, and with the names of months", 
     ),
     abbreviations: tweetsAt("date", "2022-11-04 14:45:07 EDT", "2022-11-16 21:05 EST"),
     seconds: tweetsAt("date", "1667587507", "1668650700.0"),
-    milliseconds: jsonLines(
+    milliseconds: fromJsonLines(
       TIMES.map((time, i) => ({ timestamp_ms: Date.parse(time), text: TEXTS[i] })),
     ),
     months: tweetsAt("date", '"Nov 4, 2022 6:45:07 PM"', "17-Nov-22 2:05 AM"),
@@ -85,7 +85,7 @@ Deno.test("the order of day and month comes from all of a file's rows", async ()
     "day first": barsOn("04.11.2022", "07.11.2022", "17.11.2022"),
     "short years": barsOn("04/11/22", "07/11/22", "17/11/22"),
     "short years, month first": barsOn("11-04-22", "11-07-22", "11-17-22"),
-    json: jsonLines(
+    json: fromJsonLines(
       ["04/11/2022", "07/11/2022", "17/11/2022"].map((date, i) => ({
         date,
         close: BARS[i]![2],

@@ -1,6 +1,6 @@
 /** Copies JSON rows from a topic or files to a topic or a folder, or counts them by minute. */
 import { count, defineJob, tumbling, z } from "@weir/flow";
-import { jsonLines, toJsonLines } from "@weir/flow/files";
+import { fromJsonLines, toJsonLines } from "@weir/flow/files";
 import { fromKafka, toKafka } from "@weir/flow/kafka";
 import "../support/trap.ts";
 
@@ -27,7 +27,7 @@ export default defineJob({
     { from, to = `${flow.out}/rows`, start, live, skipLost, envelopes, minutes, rate, ...sink },
   ) {
     const text = (bytes: Uint8Array | null) => bytes && new TextDecoder().decode(bytes);
-    const source = !from.startsWith("kafka:") ? jsonLines(from, Row) : fromKafka(from, Row, {
+    const source = !from.startsWith("kafka:") ? fromJsonLines(from, Row) : fromKafka(from, Row, {
       start: start === undefined || start === "latest" ? start : new Date(Number(start)),
       until: live ? undefined : "end",
       skipLost,

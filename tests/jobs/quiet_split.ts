@@ -1,5 +1,5 @@
 import { count, defineJob, type Flow, type Source, tumbling } from "@weir/flow";
-import { sqlite } from "@weir/flow/sqlite";
+import { toSqlite } from "@weir/flow/sqlite";
 
 /** One split sends three times and then nothing. The other never says a word. */
 const times: Source<number, number[]> = {
@@ -19,7 +19,7 @@ export function countTimes(flow: Flow, source: Source<number, number[]>) {
     .aggregate("counts", { records: count() })
     .write(
       "table",
-      sqlite(`${flow.out}/db`, {
+      toSqlite(`${flow.out}/db`, {
         table: "counts",
         columns: { start: "int64", records: "int64" },
         key: ["start"],

@@ -1,8 +1,8 @@
 /** Writes JSON rows to a table in MySQL or a collection in MongoDB, under the key `k`. */
 import { defineJob, z } from "@weir/flow";
-import { jsonLines } from "@weir/flow/files";
-import { mongodb } from "@weir/flow/mongodb";
-import { mysql } from "@weir/flow/mysql";
+import { fromJsonLines } from "@weir/flow/files";
+import { toMongodb } from "@weir/flow/mongodb";
+import { toMysql } from "@weir/flow/mysql";
 
 const columns = {
   k: "string",
@@ -18,11 +18,11 @@ export default defineJob({
   options: z.object({ from: z.string(), to: z.string(), rate: z.number().optional() }),
   changeable: ["rate"],
   build(flow, { from, to, rate }) {
-    flow.read("in", jsonLines(from, (row) => row as { k: string; n: number }), { rate }).write(
+    flow.read("in", fromJsonLines(from, (row) => row as { k: string; n: number }), { rate }).write(
       "out",
       to.startsWith("mysql:")
-        ? mysql(to, { table: "my `rows`", columns, key: ["k"] })
-        : mongodb(to, { collection: "rows", key: ["k"] }),
+        ? toMysql(to, { table: "my `rows`", columns, key: ["k"] })
+        : toMongodb(to, { collection: "rows", key: ["k"] }),
     );
   },
 });

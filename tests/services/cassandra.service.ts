@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { cassandra } from "@weir/flow/cassandra";
+import { toCassandra } from "@weir/flow/cassandra";
 import { sinkHarness, testContext } from "@weir/flow/testing";
 import type { Sink } from "@weir/flow";
 import { refuses, startWeir, succeeds } from "../support/command.ts";
@@ -27,7 +27,7 @@ async function write<T>(sink: Sink<T>, ...batches: NoInfer<T>[][]) {
 
 Deno.test("every type is stored, under any column name, with its time to live", async () => {
   await using space = keyspace();
-  const sink = cassandra(space.location, {
+  const sink = toCassandra(space.location, {
     table: "Kinds",
     columns: {
       'a "b"': "string",
@@ -65,7 +65,7 @@ Deno.test("the last row of a key wins, though an earlier one has larger values",
   const rounds = range(0, 200).map((round) =>
     range(0, 30).map((k) => ({ k: `${k % 10}`, a: 200 - round, b: -k }))
   );
-  await write(cassandra(space.location, PAIRS), ...rounds);
+  await write(toCassandra(space.location, PAIRS), ...rounds);
   const rows = await space.rows("pairs");
   assert.deepEqual(
     new Set(rows),
@@ -77,7 +77,7 @@ Deno.test("the newest row is the same in any order, and never a mix of two", asy
   await using space = keyspace();
   const rows = range(0, 20).map((n) => ({ k: "k", a: n, b: -n }));
   for (const seed of [1, 2]) {
-    const sink = cassandra(space.location, { ...PAIRS, table: `t${seed}`, winner: "newest" });
+    const sink = toCassandra(space.location, { ...PAIRS, table: `t${seed}`, winner: "newest" });
     await write(sink, ...shuffled(rows, seed).map((row) => [row]));
   }
   const [one] = await space.rows("t1");
@@ -87,7 +87,7 @@ Deno.test("the newest row is the same in any order, and never a mix of two", asy
 
 Deno.test("one partition takes more than a batch holds, and a checkpoint waits for it all", async () => {
   await using space = keyspace();
-  const sink = cassandra(space.location, {
+  const sink = toCassandra(space.location, {
     table: "wide",
     columns: { k: "string", n: "int64", text: "string" },
     key: ["k", "n"],
@@ -107,7 +107,7 @@ Deno.test("a write waits for as many replicas as its consistency level asks", as
   using folder = scratch();
   await using space = keyspace();
   await space.query(KEYSPACE);
-  await write(cassandra(space.location, { ...PAIRS, consistency: "ALL" }), [{
+  await write(toCassandra(space.location, { ...PAIRS, consistency: "ALL" }), [{
     k: "k",
     a: 1,
     b: 2,
@@ -127,15 +127,15 @@ Deno.test("a user's own table is written to, never emptied, and refused if it do
   await space.query(KEYSPACE);
   await space.query("CREATE TABLE KS.pairs (k text PRIMARY KEY, a int, b varint, mine text)");
   await space.query("CREATE TABLE KS.other (k text, a bigint, b bigint, PRIMARY KEY (k, a))");
-  const sink = cassandra(space.location, PAIRS);
+  const sink = toCassandra(space.location, PAIRS);
   await write(sink, [{ k: "k", a: 1, b: 2 }]);
   await sink.discard!(testContext());
   assert.deepEqual(await space.query("SELECT a FROM KS.pairs"), [{ a: 1 }]);
   await assert.rejects(
-    write(cassandra(space.location, { ...PAIRS, table: "other" })),
+    write(toCassandra(space.location, { ...PAIRS, table: "other" })),
     /primary key is \(k\) a, not \(k\)/,
   );
-  const gone = cassandra(space.location, { ...PAIRS, table: "gone" });
+  const gone = toCassandra(space.location, { ...PAIRS, table: "gone" });
   await assert.rejects(
     sinkHarness(gone, { checkpoint: 1, states: [undefined] }),
     /gone is missing/,

@@ -1,8 +1,8 @@
 import assert from "node:assert/strict";
-import { cassandra } from "@weir/flow/cassandra";
-import { mongodb } from "@weir/flow/mongodb";
-import { mysql } from "@weir/flow/mysql";
-import { sqlite } from "@weir/flow/sqlite";
+import { toCassandra } from "@weir/flow/cassandra";
+import { toMongodb } from "@weir/flow/mongodb";
+import { toMysql } from "@weir/flow/mysql";
+import { toSqlite } from "@weir/flow/sqlite";
 import { SharedFence } from "../../runtime/fence.ts";
 import { sinkHarness } from "../../testing/sink_harness.ts";
 import { scratch } from "../support/scratch.ts";
@@ -16,25 +16,25 @@ const STORES = {
     const folder = scratch(), path = `${folder.path}/a.db`;
     return {
       ...folder,
-      sink: sqlite(path, TABLE),
+      sink: toSqlite(path, TABLE),
       rows: () => sqliteRows(path, "SELECT * FROM counts"),
     };
   },
   Cassandra() {
     const space = keyspace();
-    return { ...space, sink: cassandra(space.location, TABLE), rows: () => space.rows("counts") };
+    return { ...space, sink: toCassandra(space.location, TABLE), rows: () => space.rows("counts") };
   },
   async MySQL() {
     const store = await mysqlDatabase();
     return {
       ...store,
-      sink: mysql(store.location, TABLE),
+      sink: toMysql(store.location, TABLE),
       rows: () => store.query("SELECT * FROM DB.counts"),
     };
   },
   MongoDB() {
     const store = mongoDatabase(),
-      sink = mongodb(store.location, { collection: "counts", key: ["k"] });
+      sink = toMongodb(store.location, { collection: "counts", key: ["k"] });
     return {
       ...store,
       sink,

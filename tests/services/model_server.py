@@ -12,7 +12,8 @@ classify = pipeline("text-classification", model=sys.argv[1])
 class Handler(BaseHTTPRequestHandler):
     def do_POST(self):
         request = json.loads(self.rfile.read(int(self.headers["content-length"])))
-        reply = json.dumps(classify(request["inputs"], **request["parameters"])).encode()
+        labels = classify(request["inputs"], **request["parameters"])
+        reply = json.dumps(labels).encode()
         self.send_response(200)
         self.send_header("content-length", str(len(reply)))
         self.end_headers()

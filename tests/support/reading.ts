@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { type Source, z } from "@weir/flow";
-import { files } from "@weir/flow/files";
+import { fromFiles } from "@weir/flow/files";
 import { testContext } from "@weir/flow/testing";
 import { priceOf } from "../../jobs/sentiment/prices.ts";
 import { READING_FLAGS, readingOptions } from "../../jobs/sentiment/reading.ts";
@@ -71,7 +71,7 @@ async function readAs<T>(
     ...z.object(READING_FLAGS).parse(flags),
     [kind]: [name],
   });
-  const source = files(folder.file(name, content), of, options[kind]);
+  const source = fromFiles(folder.file(name, content), of, options[kind]);
   return await readAll(
     source,
     batch,

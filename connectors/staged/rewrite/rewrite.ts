@@ -16,6 +16,7 @@ import { type Move, type Shelf, shelfAt } from "./shelf.ts";
 
 /** The files that one job has published in a table. */
 export interface Published {
+  /** The job's name. */
   job: string;
   /** For a job that isn't finished: its `published.checkpoint` in `runStatus`. Later files stay. */
   checkpoint?: number;
