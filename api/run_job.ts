@@ -133,7 +133,7 @@ export async function runJob(module: string | URL, run: RunOptions = {}): Promis
     workers,
     checkpointInterval,
     host: threadHost({
-      entry: import.meta.resolve("./thread_main.ts"),
+      entry: import.meta.resolve("@weir/flow/internal/thread"),
       module: String(module),
       options,
       out,

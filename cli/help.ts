@@ -3,6 +3,7 @@ import { RUN_FLAGS } from "./run_flags.ts";
 
 export const USAGE = `Weir runs dataflow jobs with exactly-once recovery.
 
+  weir init [FOLDER]           Write a small job with its test
   weir run ./job.ts [flags]    Run a job's module, or resume its last run
   weir run sentiment [flags]   Run the bundled job that scores tweets about stocks
   weir run batch [flags]       Recompute that job's tables, and add statistics

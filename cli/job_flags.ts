@@ -25,7 +25,7 @@ export async function jobNamed(command: string, target: string | undefined): Pro
     throw new WeirError(`Name a job before its flags, as in: weir ${command} ./job.ts`);
   }
   const module = BUNDLED.includes(target)
-    ? new URL(`../jobs/${target}/job.ts`, import.meta.url)
+    ? new URL(import.meta.resolve(`@weir/flow/jobs/${target}`))
     : pathToFileURL(target);
   const job = await loadJob(module);
   const own = job.describeOptions().filter((option) => option.name !== "out");

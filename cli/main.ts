@@ -8,12 +8,13 @@ import { dashboard } from "./dashboard.ts";
 import { loadEnvFile } from "./env_file.ts";
 import { graph } from "./graph.ts";
 import { USAGE, wantsHelp } from "./help.ts";
+import { init } from "./init.ts";
 import { inspect } from "./inspect.ts";
 import { run } from "./run.ts";
 import { savepoint } from "./savepoint.ts";
 import { printError } from "./terminal.ts";
 
-const COMMANDS = new Map(Object.entries({ run, dashboard, graph, savepoint, inspect }));
+const COMMANDS = new Map(Object.entries({ run, init, dashboard, graph, savepoint, inspect }));
 
 async function main(args: string[]): Promise<void> {
   if (args[0] === "-C") {

@@ -71,6 +71,14 @@ Deno.test("bad, late and overflowing trades are listed with their reasons", asyn
     sector: "Big",
     total_volume: "9223372036854775807",
   }]);
+  await refuses([
+    "run",
+    "trading",
+    "--profiles",
+    folder.file("p.csv", "firm,sector\nA,B"),
+    "--out",
+    folder.path,
+  ], /no column for ticker.*Rename one to ticker$/m);
   await refuses(
     ["run", "trading", "--totals", "postgres://host/db"],
     /--totals cannot be a postgres:.*mysql:/,

@@ -19,6 +19,7 @@ const TYPES: Record<string, string> = {
   ".css": "text/css; charset=utf-8",
   ".svg": "image/svg+xml",
   ".ts": SCRIPT,
+  ".js": SCRIPT,
 };
 
 /** Imports the text of a package's build for browsers. */
@@ -48,11 +49,15 @@ export function librariesOf(
 export function assetsIn(folder: string): [string, Asset][] {
   const path = fileURLToPath(new URL(`../${folder}`, import.meta.url));
   const names = readdirSync(path, { recursive: true, encoding: "utf8" });
-  return names.filter((name) => extname(name) in TYPES).map((name) => {
+  return names.filter((name) => extname(name) in TYPES && !name.endsWith(".d.ts")).map((name) => {
     const load = async (): Promise<string> => {
       const text = await Deno.readTextFile(`${path}/${name}`);
       return name.endsWith(".ts") ? stripTypeScriptTypes(text) : text;
     };
-    return [`${folder}/${name.replaceAll(sep, "/")}`, { type: TYPES[extname(name)]!, load }];
+    // In the npm package, a module that the server uses too is compiled already.
+    return [`${folder}/${name.replaceAll(sep, "/").replace(/\.js$/, ".ts")}`, {
+      type: TYPES[extname(name)]!,
+      load,
+    }];
   });
 }

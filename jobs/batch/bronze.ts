@@ -115,7 +115,7 @@ async function streamStatus(flags: Flags, context: SetupContext): Promise<RunSta
   if (status || flags.lake !== undefined || existsSync(join(lake, "bronze"))) return status;
   if (out !== "out" || flags.serving !== undefined) throw nothingIn(lake);
   context.warn("The sentiment job has not run here, so it first runs on simulated data.");
-  await runJob(import.meta.resolve("../sentiment/job.ts"), { out, checkpoints });
+  await runJob(import.meta.resolve("@weir/flow/jobs/sentiment"), { out, checkpoints });
   return await runStatus(where);
 }
 

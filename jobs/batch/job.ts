@@ -3,7 +3,7 @@
  *
  * @module
  */
-import { defineJob, durationOption, z } from "@weir/flow";
+import { defineJob, durationOption, type Job, z } from "@weir/flow";
 import { FEED_FLAGS } from "../common/feeds.ts";
 import { checkScorer, SCORER_FLAGS, withScores } from "../common/scorer.ts";
 import { analyse } from "../sentiment/analysis.ts";
@@ -16,7 +16,8 @@ import { leadLag } from "./lead_lag.ts";
 import { hourlyPivot, topicStatistics, trendAnalysis } from "./statistics.ts";
 import { summarize } from "./summary.ts";
 
-export default defineJob({
+/** For `runJob`, this module's address is `import.meta.resolve("@weir/flow/jobs/batch")`. */
+const job: Job = defineJob({
   name: "batch",
   description: "Recomputes the sentiment job's tables with late records, and adds statistics.",
   options: z.object({
@@ -57,3 +58,5 @@ export default defineJob({
     summarize(flow, leads, correction, bronze);
   },
 });
+
+export default job;

@@ -4,7 +4,7 @@
  * @module
  */
 import { join } from "node:path";
-import { defineJob, type Flow, type Source, type Stream, WeirError, z } from "@weir/flow";
+import { defineJob, type Flow, type Job, type Source, type Stream, WeirError, z } from "@weir/flow";
 import { fromFiles, toJsonLines } from "@weir/flow/files";
 import { toKafka } from "@weir/flow/kafka";
 import { simulatedMarket } from "@weir/flow/simulator";
@@ -43,7 +43,8 @@ const Options = z.object({
 
 type Options = z.output<typeof Options>;
 
-export default defineJob({
+/** For `runJob`, this module's address is `import.meta.resolve("@weir/flow/jobs/replay")`. */
+const job: Job = defineJob({
   name: "replay",
   description: "Publishes tweets and prices to Kafka in order of time.",
   options: Options,
@@ -67,6 +68,8 @@ export default defineJob({
     flow.summary(() => [`Topics: ${TOPICS.map((topic) => topicPrefix + topic).join(", ")}`]);
   },
 });
+
+export default job;
 
 function read(flow: Flow, options: Options): Stream<Message> {
   const { tweets, prices, simulate, live, seed, rate, speed, now, marketClose } = options;

@@ -3,7 +3,7 @@
  *
  * @module
  */
-import { defineJob } from "@weir/flow";
+import { defineJob, type Job } from "@weir/flow";
 import { checkScorer, withScores } from "../common/scorer.ts";
 import { analyse } from "./analysis.ts";
 import { Destination } from "./destination.ts";
@@ -15,7 +15,8 @@ import { postAlerts } from "./signals.ts";
 import { summarize } from "./summary.ts";
 import { withoutRepeats } from "./tweets.ts";
 
-export default defineJob({
+/** For `runJob`, this module's address is `import.meta.resolve("@weir/flow/jobs/sentiment")`. */
+const job: Job = defineJob({
   name: "sentiment",
   description: "Scores tweets about stocks, and correlates their mood with prices.",
   options: Options,
@@ -36,3 +37,5 @@ export default defineJob({
     summarize(flow, { mentions, signals, destination, leaders: inputs.leaders });
   },
 });
+
+export default job;

@@ -3,7 +3,7 @@
  *
  * @module
  */
-import { count, defineJob, groupBy, sliding } from "@weir/flow";
+import { count, defineJob, groupBy, type Job, sliding } from "@weir/flow";
 import { simulatedMarket } from "@weir/flow/simulator";
 import { joined, modeOf, PACE_FLAGS, readFeed, readSimulated } from "../common/feeds.ts";
 import { checkScorer, leaningOf, withScores } from "../common/scorer.ts";
@@ -16,7 +16,8 @@ import { languageOf, regionsIn } from "./regions.ts";
 
 const LABELS = ["negative", "neutral", "positive"] as const;
 
-export default defineJob({
+/** For `runJob`, this module's address is `import.meta.resolve("@weir/flow/jobs/social")`. */
+const job: Job = defineJob({
   name: "social",
   description: "Labels tweets on any subject, and counts the labels by region and app.",
   options: Options,
@@ -85,3 +86,5 @@ export default defineJob({
     ]);
   },
 });
+
+export default job;

@@ -46,5 +46,5 @@ export function regionsIn(path: string | undefined): Source<Region> {
     throw new Error(
       `lang must be a language alone, such as pt, but is ${JSON.stringify(given.lang)}`,
     );
-  }, { fields });
+  }, { fields, columnsFlag: false });
 }

@@ -3,14 +3,15 @@
  *
  * @module
  */
-import { defineJob, z } from "@weir/flow";
+import { defineJob, type Job, z } from "@weir/flow";
 import { toKafka } from "@weir/flow/kafka";
 import { type SimulatedTrade, simulatedTrading } from "@weir/flow/simulator";
 import { FEED_FLAGS, readSimulated } from "../common/feeds.ts";
 import { withPath } from "../common/places.ts";
 import { TOPIC } from "../trading/records.ts";
 
-export default defineJob({
+/** For `runJob`, this module's address is `import.meta.resolve("@weir/flow/jobs/trades")`. */
+const job: Job = defineJob({
   name: "trades",
   description: "Publishes simulated trades to Kafka: the last hour's, or live ones.",
   options: z.object({
@@ -32,3 +33,5 @@ export default defineJob({
     readSimulated(flow, options, "messages", messages).write("kafka", sink);
   },
 });
+
+export default job;

@@ -74,7 +74,7 @@ function readProfiles(flow: Flow, options: Options, simulated: boolean): SourceS
   return flow.read(
     "profiles",
     "path" in place
-      ? fromFiles(place.path, profileOf, { fields, decimal, encoding })
+      ? fromFiles(place.path, profileOf, { fields, decimal, encoding, columnsFlag: false })
       : fromMysql(place.url, withFields(profileOf, { fields, decimal: "point" }), {
         table: "profile",
         optional: profiles === undefined,

@@ -4,7 +4,7 @@
  * @module
  */
 import { join } from "node:path";
-import { defineJob, groupBy, withoutPasswords } from "@weir/flow";
+import { defineJob, groupBy, type Job, withoutPasswords } from "@weir/flow";
 import { toParquet } from "@weir/flow/parquet";
 import { PACE_FLAGS } from "../common/feeds.ts";
 import { folderIn, REJECTED } from "../common/places.ts";
@@ -19,7 +19,8 @@ import { writeViews } from "./views.ts";
 
 const SECTORS_SHOWN = 12;
 
-export default defineJob({
+/** For `runJob`, this module's address is `import.meta.resolve("@weir/flow/jobs/trading")`. */
+const job: Job = defineJob({
   name: "trading",
   description: "Stores trades, and adds up their volume by minute and sector.",
   options: Options,
@@ -63,3 +64,5 @@ export default defineJob({
     });
   },
 });
+
+export default job;

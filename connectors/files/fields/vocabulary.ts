@@ -50,12 +50,15 @@ export class Vocabulary {
   readonly label: { name: string; pattern: RegExp } | undefined;
   /** The columns that were named for fields. */
   readonly chosen: ReadonlyMap<string, readonly string[]>;
+  /** Whether the user can name them. */
+  readonly choosable: boolean;
   readonly #terms = new Map<string, Term[]>();
   readonly #shapes = new Map<string, Binding[]>();
   #lastKeys: string[] = [];
   #lastBindings: Binding[] | undefined;
 
-  constructor({ fields = {}, columns = {} }: FieldOptions) {
+  constructor({ fields = {}, columns = {}, columnsFlag }: FieldOptions) {
+    this.choosable = columnsFlag !== false;
     this.fields = new Map(Object.entries(fields));
     this.chosen = new Map(Object.entries(columns).map(([name, each]) => [name, [each].flat()]));
     const unknown = this.chosen.keys().find((name) => !this.fields.has(name));

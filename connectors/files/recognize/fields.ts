@@ -59,6 +59,8 @@ export function findFields(sample: FileSample, vocabulary: Vocabulary): FoundFie
       : `for ${field.type === "time" ? `the time, ${name}` : name}`;
     const fix = chosen
       ? "Choose one of them"
+      : !vocabulary.choosable
+      ? `Rename one to ${name}`
       : `${fallback ? `${fallback.fix}, or name` : "Name"} one with --columns ${name}=COLUMN`;
     throw new Refusal(`it has no column ${wanted}. Its columns are ${listOf(sample)}. ${fix}`);
   }

@@ -1,0 +1,31 @@
+import { existsSync, mkdirSync, writeFileSync } from "node:fs";
+import { join, resolve } from "node:path";
+import { fileURLToPath } from "node:url";
+import { WeirError } from "@weir/flow";
+import { STARTER } from "./starter.ts";
+import { print } from "./terminal.ts";
+
+/** `weir init`. */
+export function init([folder = ".", ...rest]: string[]): void {
+  if (rest.length > 0 || folder.startsWith("-")) {
+    throw new WeirError("init takes a folder and no flags, as in: weir init my-job");
+  }
+  const taken = Object.keys(STARTER).find((name) => existsSync(join(folder, name)));
+  if (taken) throw new WeirError(`${join(folder, taken)} exists. Choose another folder`);
+  const home = fileURLToPath(new URL("..", import.meta.url));
+  const files = { ...STARTER };
+  // As an npm package, Weir is found in node_modules. A checkout has to be pointed to.
+  const linked = !/[\\/]node_modules[\\/]/.test(home), config = join(folder, "deno.json");
+  const configured = existsSync(config) || existsSync(`${config}c`);
+  if (linked && !configured) {
+    files["deno.json"] = `${JSON.stringify({ links: [resolve(home)] }, null, 2)}\n`;
+  }
+  mkdirSync(folder, { recursive: true });
+  for (const [name, text] of Object.entries(files)) writeFileSync(join(folder, name), text);
+  print(`Wrote ${Object.keys(files).join(", ")} in ${resolve(folder)}.`);
+  if (linked && configured) {
+    print(`Unless it has it, add ${JSON.stringify(resolve(home))} to "links" in deno.json.`);
+  }
+  print(`There, try: ${linked ? "" : "deno task "}weir run ./job.ts`);
+  print("And then:   deno test -A");
+}

@@ -1,0 +1,103 @@
+/**
+ * Lists all that a program may rely on. Run it to add what is new to surface.txt, from which nothing may go.
+ *
+ * @module
+ */
+import { serveDashboard } from "@weir/flow/dashboard";
+import config from "../../deno.json" with { type: "json" };
+import { ROOT, start, startWeir, succeeds } from "../support/command.ts";
+import { scratch } from "../support/scratch.ts";
+
+export const PROMISED = new URL("surface.txt", import.meta.url);
+
+/** Values and types, with the members of classes and interfaces. */
+async function exported(): Promise<string[]> {
+  const entries = Object.entries(config.exports).filter(([name]) =>
+    !/^\.\/(cli|internal)/.test(name)
+  );
+  const urlOf = (path: string) => new URL(`../../${path}`, import.meta.url).href;
+  const { stdout } = await start(Deno.execPath(), [
+    "doc",
+    "--json",
+    ...entries.map(([, path]) => path),
+  ], { cwd: ROOT }).ended;
+  const { nodes } = JSON.parse(stdout);
+  return entries.flatMap(([entry, path]) =>
+    nodes[urlOf(path)].symbols.flatMap(({ name, declarations }) => {
+      const members = declarations.flatMap((
+        { def },
+      ) => [...def?.properties ?? [], ...def?.methods ?? []]);
+      return [name, ...members.map((member) => `${name}.${member.name}`)].map((each) =>
+        `export ${entry} ${each}`
+      );
+    })
+  );
+}
+
+async function flags(): Promise<string[]> {
+  const jobs = Object.keys(config.exports).flatMap((name) =>
+    /^\.\/jobs\/(.*)/.exec(name)?.[1] ?? []
+  );
+  const found = [];
+  for (const command of [[], ["dashboard"], ...jobs.map((job) => ["run", job])]) {
+    const { stdout } = await succeeds([...command, "--help"]);
+    const words = stdout.matchAll(/^ +(?:weir )?(--[a-z-]+|[a-z]+(?: [a-z]+\b)?)/gm);
+    found.push(...words.map(([, word]) => ["weir", ...command, word].join(" ")));
+  }
+  return found;
+}
+
+async function routes(): Promise<string[]> {
+  using folder = scratch();
+  await using page = await serveDashboard({ out: folder.path, port: 0 });
+  await using job = startWeir([
+    "run",
+    "trading",
+    "--live",
+    "--no-dashboard",
+    "--monitor",
+    "0",
+    "--out",
+    folder.path,
+  ]);
+  const monitor = await job.address("Monitor"), found = [];
+  const listed = (await (await fetch(`${page.url}api`)).json()).routes.map((name) => `api/${name}`);
+  const sites = [
+    ["dashboard", page.url, ["", "healthz", "api", ...listed]],
+    ["monitor", monitor, [
+      "",
+      "healthz",
+      "readyz",
+      "metrics",
+      "api/graph",
+      "api/status",
+      "api/events",
+    ]],
+  ];
+  for (const [site, url, paths] of sites) {
+    for (const path of paths) {
+      const response = await fetch(url + path);
+      await response.body?.cancel();
+      if (response.status !== 404) found.push(`route ${site} /${path}`);
+    }
+  }
+  for (const path of listed.filter((each) => each !== "api/events")) {
+    const { error } = await (await fetch(`${page.url}${path}?_`)).json();
+    const names = /takes: (.*)/.exec(error)![1].split(", ").filter((name) => name !== "none");
+    found.push(...names.map((name) => `route dashboard /${path}?${name}`));
+  }
+  const metrics = await (await fetch(`${monitor}metrics`)).text();
+  return [...found, ...metrics.matchAll(/^# TYPE (\w+)/gm).map(([, name]) => `metric ${name}`)];
+}
+
+export async function surface(): Promise<Set<string>> {
+  return new Set((await Promise.all([exported(), flags(), routes()])).flat());
+}
+
+export function promised(): Set<string> {
+  return new Set(Deno.readTextFileSync(PROMISED).split("\n").filter(Boolean));
+}
+
+if (import.meta.main) {
+  Deno.writeTextFileSync(PROMISED, [...promised().union(await surface())].sort().join("\n") + "\n");
+}
