@@ -17,10 +17,22 @@ Deno.test("a dashboard waits for its store, and follows one that is replaced", a
   await using run = startWeir(["dashboard", "--out", "out", "--port", "0"], { cwd: folder.path });
   const url = await run.address("Dashboard"), get = apiAt(url), events = eventsAt(url);
   await run.says(/serving.db holds no results yet/);
-  assert.deepEqual(await get("status"), { simulated: false, empty: true, range: null });
+  const noTrades = { has_trades: false, simulated_trades: false };
+  assert.deepEqual(await get("status"), {
+    simulated: false,
+    empty: true,
+    range: null,
+    has_market: false,
+    ...noTrades,
+  });
   for (const route of (await (await fetch(`${url}api`)).json()).routes) {
     if (route !== "events") {
-      await get(/series|tweets|pairs/.test(route) ? `${route}?symbol=A` : route);
+      const query = /series|tweets|pairs/.test(route)
+        ? "?symbol=A"
+        : route === "prices"
+        ? "?ticker=A"
+        : "";
+      await get(route + query);
     }
   }
   assert.deepEqual(filesUnder(folder.path), []);
@@ -35,6 +47,8 @@ Deno.test("a dashboard waits for its store, and follows one that is replaced", a
     assert.deepEqual(await get("status"), {
       simulated: source === "simulator",
       empty: false,
+      has_market: true,
+      ...noTrades,
       range: { from: Date.parse("2015-01-27T14:30Z"), to: Date.parse("2015-01-27T14:31Z") },
     });
     assert.deepEqual((await get("symbols")).symbols, [{ symbol, mentions: 1, has_prices: false }]);

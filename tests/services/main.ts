@@ -21,7 +21,9 @@ async function main(): Promise<number> {
   const env = await servers.up(NAMES.filter((name) => !Deno.env.get(SERVICES[name].variable)));
   if (interrupt.signal.aborted) return 130;
   const files = Deno.args.some((arg) => arg.endsWith(".ts")) ? [] : all.sort();
-  const args = ["test", "-A", "--no-check", ...files, ...Deno.args];
+  // They mostly wait, but each file may start servers of its own.
+  env.DENO_JOBS = "2";
+  const args = ["test", "-A", "--no-check", "--parallel", ...files, ...Deno.args];
   return (await new Deno.Command(Deno.execPath(), { args, env, signal: interrupt.signal }).spawn()
     .status).code;
 }
