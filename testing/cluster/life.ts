@@ -89,7 +89,7 @@ export class ClusterLife {
       };
       victim!.strand = {
         take,
-        at: this.#options.dice.pick([/./, /./, /^rename/, /manifest.json$/]),
+        at: this.#options.dice.pick([/./, /^write.*inprogress$/, /^rename/, /manifest.json$/]),
       };
     }
   }
