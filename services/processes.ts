@@ -49,10 +49,19 @@ export async function isRunning(pid: number | undefined, folder: string): Promis
   if (!pid) return false;
   const command = await Promise.try(() =>
     existsSync("/proc/self")
-      ? readFileSync(`/proc/${pid}/cmdline`, "utf8")
+      ? commandOf(pid)
       : runTool("ps", ["-ww", "-o", "command=", "-p", String(pid)])
   ).catch(() => "");
   return command.includes(folder);
+}
+
+/** Linux shows no command while a process is between two programs, as Java's launcher is at its start. */
+async function commandOf(pid: number): Promise<string> {
+  for (let looks = 1;; looks++, await sleep(20)) {
+    const command = readFileSync(`/proc/${pid}/cmdline`, "utf8");
+    const ended = /^State:\s+Z/m.test(readFileSync(`/proc/${pid}/status`, "utf8"));
+    if (command || ended || looks === 250) return command;
+  }
 }
 
 /** Sends a server SIGKILL, and waits until it is gone. */
