@@ -96,8 +96,8 @@ export { jsonOf } from "./connectors/common/json.ts";
 
 export type { Disk, DiskEntry } from "./runtime/checkpoint/disk.ts";
 export type { Publication, SourceCounts } from "./runtime/checkpoint/manifest.ts";
-export type { Clock } from "./runtime/clock.ts";
-export type { ConnectorContext, Server } from "./runtime/connector.ts";
+export type { Clock } from "./runtime/time/clock.ts";
+export type { ConnectorContext, Server } from "./runtime/contracts/connector.ts";
 export type {
   ClusterMember,
   Progress,
@@ -105,14 +105,14 @@ export type {
   RunResult,
   SourceTotals,
 } from "./runtime/coordinator/events.ts";
-export type { Duration } from "./runtime/duration.ts";
-export { WeirError, type WeirErrorOptions } from "./runtime/errors.ts";
-export type { Fence } from "./runtime/fence.ts";
-export { type Job, loadJob, type OptionInfo, type SetupContext } from "./runtime/job.ts";
-export type { Key } from "./runtime/keys.ts";
-export type { Notice } from "./runtime/outages.ts";
-export type { GraphEdge, GraphStep, JobGraph } from "./runtime/outline.ts";
-export { withoutPasswords } from "./runtime/secrets.ts";
+export type { Duration } from "./runtime/time/duration.ts";
+export { WeirError, type WeirErrorOptions } from "./runtime/failures/errors.ts";
+export type { Fence } from "./runtime/cluster/fence.ts";
+export { type Job, loadJob, type OptionInfo, type SetupContext } from "./runtime/graph/job.ts";
+export type { Key } from "./runtime/records/keys.ts";
+export type { Notice } from "./runtime/failures/outages.ts";
+export type { GraphEdge, GraphStep, JobGraph } from "./runtime/graph/outline.ts";
+export { withoutPasswords } from "./runtime/failures/secrets.ts";
 export type {
   Barrier,
   RecoveryContext,
@@ -121,7 +121,7 @@ export type {
   SinkWriter,
   Stamps,
   WriterContext,
-} from "./runtime/sink.ts";
+} from "./runtime/contracts/sink.ts";
 export type {
   Input,
   LateRecord,
@@ -133,7 +133,7 @@ export type {
   SplitTimes,
   SurveyContext,
   Unreadable,
-} from "./runtime/source.ts";
+} from "./runtime/contracts/source.ts";
 
 export type { DateOrder } from "./text/time/dates.ts";
 export { type TimeOptions, timeParser } from "./text/time/reader.ts";

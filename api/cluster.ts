@@ -11,8 +11,8 @@ import { Member } from "../runtime/cluster/member.ts";
 import { mandated } from "../runtime/cluster/supervision.ts";
 import type { RunResult } from "../runtime/coordinator/events.ts";
 import { Supervisor, type SupervisorOptions } from "../runtime/coordinator/supervisor.ts";
-import type { BuiltJob } from "../runtime/job.ts";
-import { planOf } from "../runtime/plan.ts";
+import type { BuiltJob } from "../runtime/graph/job.ts";
+import { planOf } from "../runtime/graph/plan.ts";
 import { openStorage } from "./storage.ts";
 
 export interface ClusterOptions {

@@ -1,11 +1,11 @@
 import { hash } from "node:crypto";
 import { z } from "zod";
 import { Flow } from "../operators/flow.ts";
-import { type Duration, positiveMilliseconds } from "../runtime/duration.ts";
-import { preview, WeirError } from "../runtime/errors.ts";
-import { Graph } from "../runtime/graph.ts";
-import type { BuiltJob, Job, SetupContext } from "../runtime/job.ts";
-import { withoutLogin } from "../runtime/secrets.ts";
+import { type Duration, positiveMilliseconds } from "../runtime/time/duration.ts";
+import { preview, WeirError } from "../runtime/failures/errors.ts";
+import { Graph } from "../runtime/graph/graph.ts";
+import type { BuiltJob, Job, SetupContext } from "../runtime/graph/job.ts";
+import { withoutLogin } from "../runtime/failures/secrets.ts";
 import { describeOptions, flagOf, parseOptions } from "./options.ts";
 import type { OptionsSchema, Parsed } from "./zod.ts";
 

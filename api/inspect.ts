@@ -2,8 +2,8 @@ import { countKeys, type KeyState, keyStateOf } from "../operators/snapshots.ts"
 import { CheckpointStore } from "../runtime/checkpoint/store.ts";
 import { readState } from "../runtime/checkpoint/worker_state.ts";
 import type { SourceTotals } from "../runtime/coordinator/events.ts";
-import { WeirError } from "../runtime/errors.ts";
-import type { Key } from "../runtime/keys.ts";
+import { WeirError } from "../runtime/failures/errors.ts";
+import type { Key } from "../runtime/records/keys.ts";
 import { savepointAt } from "./savepoints.ts";
 import { type RunLocation, storageAt } from "./storage.ts";
 

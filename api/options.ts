@@ -1,8 +1,8 @@
 import { z } from "zod";
-import { parseDuration } from "../runtime/duration.ts";
-import { preview, WeirError } from "../runtime/errors.ts";
-import type { OptionInfo } from "../runtime/job.ts";
-import { isTimeZone } from "../runtime/zones.ts";
+import { parseDuration } from "../runtime/time/duration.ts";
+import { preview, WeirError } from "../runtime/failures/errors.ts";
+import type { OptionInfo } from "../runtime/graph/job.ts";
+import { isTimeZone } from "../runtime/time/zones.ts";
 import type { OptionSchema } from "./zod.ts";
 
 /** The flag of an option: `tweetZone` and `tweet_zone` are both `--tweet-zone`. */

@@ -4,7 +4,7 @@ import { readBy } from "../runtime/checkpoint/manifest.ts";
 import { Savepoints } from "../runtime/checkpoint/savepoints.ts";
 import type { Storage } from "../runtime/checkpoint/storage.ts";
 import { CheckpointStore } from "../runtime/checkpoint/store.ts";
-import { systemClock } from "../runtime/clock.ts";
+import { systemClock } from "../runtime/time/clock.ts";
 import { openStorage, type RunLocation, storageAt } from "./storage.ts";
 
 /** A named copy of a checkpoint, from which a changed job can start. */

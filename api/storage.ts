@@ -3,11 +3,11 @@ import { isS3 } from "../connectors/s3/location.ts";
 import { BucketStorage } from "../connectors/s3/storage.ts";
 import { type Disk, localDisk } from "../runtime/checkpoint/disk.ts";
 import { FolderStorage, type Storage } from "../runtime/checkpoint/storage.ts";
-import { systemClock } from "../runtime/clock.ts";
-import type { ConnectorContext } from "../runtime/connector.ts";
-import { WeirError } from "../runtime/errors.ts";
-import { standaloneContext } from "../runtime/outages.ts";
-import { requireLocalPath } from "../runtime/paths.ts";
+import { systemClock } from "../runtime/time/clock.ts";
+import type { ConnectorContext } from "../runtime/contracts/connector.ts";
+import { WeirError } from "../runtime/failures/errors.ts";
+import { standaloneContext } from "../runtime/failures/outages.ts";
+import { requireLocalPath } from "../runtime/failures/paths.ts";
 
 /** Where a run keeps its checkpoints. */
 export interface RunLocation {

@@ -1,6 +1,6 @@
 import { TRADING_WEEK } from "../connectors/simulator/market.ts";
 import { tweetsAt } from "../connectors/simulator/tweets.ts";
-import { Dice } from "../runtime/dice.ts";
+import { Dice } from "../runtime/support/dice.ts";
 import { linesOf, realData } from "../tests/support/real_data.ts";
 
 export interface Sample {

@@ -1,5 +1,5 @@
 import type { RunOptions } from "@weir/flow";
-import { pack, unpack } from "../runtime/exchange/packing.ts";
+import { pack, unpack } from "../runtime/records/packing.ts";
 import { compare, type Figures, measure } from "./measure.ts";
 import { ENGINE, runApart } from "./run.ts";
 

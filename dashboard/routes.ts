@@ -9,7 +9,7 @@ import { z } from "zod";
 import type { TableReader } from "../connectors/common/table_reader.ts";
 import { LATEST_TWEETS } from "../jobs/sentiment/overview.ts";
 import { tickerOf } from "../jobs/sentiment/symbols.ts";
-import { messageOf, preview } from "../runtime/errors.ts";
+import { messageOf, preview } from "../runtime/failures/errors.ts";
 import { PERIODS, type Span, SPANS } from "./page/periods.ts";
 import { status, symbols } from "./queries/catalog.ts";
 import { correlations, pairs } from "./queries/correlations.ts";

@@ -1,5 +1,5 @@
 import dagre from "@dagrejs/dagre";
-import type { GraphEdge, GraphStep, JobGraph } from "../runtime/outline.ts";
+import type { GraphEdge, GraphStep, JobGraph } from "../runtime/graph/outline.ts";
 import type { Drawing, Drawings, Point } from "./status.ts";
 
 /** Steps with a name of their own show more, and so get more room. */

@@ -4,9 +4,9 @@
  * @module
  */
 import { Hono } from "hono";
-import { systemClock } from "../runtime/clock.ts";
-import { outlineOf } from "../runtime/outline.ts";
-import type { Plan } from "../runtime/plan.ts";
+import { systemClock } from "../runtime/time/clock.ts";
+import { outlineOf } from "../runtime/graph/outline.ts";
+import type { Plan } from "../runtime/graph/plan.ts";
 import { type Access, Doorkeeper } from "../web/access.ts";
 import { Push } from "../web/push.ts";
 import { type Served, serveSite } from "../web/site.ts";

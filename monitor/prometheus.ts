@@ -1,5 +1,5 @@
 import { Counter, Gauge, Registry } from "prom-client";
-import type { StepReading } from "../runtime/metrics.ts";
+import type { StepReading } from "../runtime/worker/metrics.ts";
 import { statusOf } from "./report.ts";
 import type { Load } from "./status.ts";
 import { OUTCOMES, type Watch } from "./watch.ts";

@@ -3,9 +3,9 @@
  *
  * @module
  */
-import type { StepReading, WorkerReading } from "../runtime/metrics.ts";
-import type { GraphEdge } from "../runtime/outline.ts";
-import { withoutPasswords } from "../runtime/secrets.ts";
+import type { StepReading, WorkerReading } from "../runtime/worker/metrics.ts";
+import type { GraphEdge } from "../runtime/graph/outline.ts";
+import { withoutPasswords } from "../runtime/failures/secrets.ts";
 import type { Load, Status, StepStatus } from "./status.ts";
 import type { Watch } from "./watch.ts";
 

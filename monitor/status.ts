@@ -4,7 +4,7 @@
  * @module
  */
 import type { ClusterMember } from "../runtime/coordinator/events.ts";
-import type { GraphEdge, GraphStep } from "../runtime/outline.ts";
+import type { GraphEdge, GraphStep } from "../runtime/graph/outline.ts";
 
 export interface Point {
   x: number;

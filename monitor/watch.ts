@@ -1,8 +1,8 @@
-import type { Clock } from "../runtime/clock.ts";
+import type { Clock } from "../runtime/time/clock.ts";
 import type { Progress, RunEvent } from "../runtime/coordinator/events.ts";
-import type { Observer, SplitReading, WorkerReading } from "../runtime/metrics.ts";
-import type { JobGraph } from "../runtime/outline.ts";
-import { withoutPasswords } from "../runtime/secrets.ts";
+import type { Observer, SplitReading, WorkerReading } from "../runtime/worker/metrics.ts";
+import type { JobGraph } from "../runtime/graph/outline.ts";
+import { withoutPasswords } from "../runtime/failures/secrets.ts";
 import type { Status } from "./status.ts";
 
 /** Rates are over about this long. */

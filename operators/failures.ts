@@ -1,5 +1,5 @@
-import { blame, messageOf, StepFailure } from "../runtime/errors.ts";
-import type { OperatorContext } from "../runtime/operator.ts";
+import { blame, messageOf, StepFailure } from "../runtime/failures/errors.ts";
+import type { OperatorContext } from "../runtime/contracts/operator.ts";
 import { SECOND_PORT } from "./tap.ts";
 
 /** A record on which a step's function threw. */

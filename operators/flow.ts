@@ -1,7 +1,7 @@
-import { type Duration, milliseconds } from "../runtime/duration.ts";
-import { preview, WeirError } from "../runtime/errors.ts";
-import { type Graph, Port, type SourceNode } from "../runtime/graph.ts";
-import type { LateRecord, Rejection, Source } from "../runtime/source.ts";
+import { type Duration, milliseconds } from "../runtime/time/duration.ts";
+import { preview, WeirError } from "../runtime/failures/errors.ts";
+import { type Graph, Port, type SourceNode } from "../runtime/graph/graph.ts";
+import type { LateRecord, Rejection, Source } from "../runtime/contracts/source.ts";
 import { Stream } from "./stream.ts";
 
 /** Options of {@linkcode Flow.read}. */

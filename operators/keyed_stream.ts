@@ -1,6 +1,6 @@
-import { type Duration, milliseconds } from "../runtime/duration.ts";
-import { WeirError } from "../runtime/errors.ts";
-import type { Key } from "../runtime/keys.ts";
+import { type Duration, milliseconds } from "../runtime/time/duration.ts";
+import { WeirError } from "../runtime/failures/errors.ts";
+import type { Key } from "../runtime/records/keys.ts";
 import { distinctStep } from "./distinct.ts";
 import { asOfJoinStep } from "./joins/as_of.ts";
 import { intervalJoinStep } from "./joins/interval.ts";

@@ -1,5 +1,5 @@
-import type { Behavior } from "../runtime/graph.ts";
-import { isLate } from "../runtime/origin.ts";
+import type { Behavior } from "../runtime/graph/graph.ts";
+import { isLate } from "../runtime/records/origin.ts";
 
 /** Passes on only the records that their source marked as late. */
 export const onlyLate: Behavior = {

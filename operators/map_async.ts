@@ -1,9 +1,9 @@
-import type { Batch } from "../runtime/batch.ts";
-import { sleep } from "../runtime/clock.ts";
-import { type Duration, formatDuration, milliseconds } from "../runtime/duration.ts";
-import { preview, WeirError, wholeNumber } from "../runtime/errors.ts";
-import type { Behavior } from "../runtime/graph.ts";
-import type { Operator, OperatorContext } from "../runtime/operator.ts";
+import type { Batch } from "../runtime/records/batch.ts";
+import { sleep } from "../runtime/time/clock.ts";
+import { type Duration, formatDuration, milliseconds } from "../runtime/time/duration.ts";
+import { preview, WeirError, wholeNumber } from "../runtime/failures/errors.ts";
+import type { Behavior } from "../runtime/graph/graph.ts";
+import type { Operator, OperatorContext } from "../runtime/contracts/operator.ts";
 import { type Divert, diverter } from "./failures.ts";
 import type { AsyncSnapshot } from "./snapshots.ts";
 

@@ -3,8 +3,8 @@
  *
  * @module
  */
-import type { Batch } from "../runtime/batch.ts";
-import type { Key } from "../runtime/keys.ts";
+import type { Batch } from "../runtime/records/batch.ts";
+import type { Key } from "../runtime/records/keys.ts";
 import { type Timers, timesOf } from "../runtime/state/keyed_store.ts";
 import type { Rows, StoredTables } from "../runtime/state/table.ts";
 

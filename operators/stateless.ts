@@ -4,11 +4,11 @@
  *
  * @module
  */
-import { doubles } from "../runtime/batch.ts";
-import { compile } from "../runtime/compile.ts";
-import { blame, preview } from "../runtime/errors.ts";
-import type { Behavior } from "../runtime/graph.ts";
-import type { Operator, OperatorContext } from "../runtime/operator.ts";
+import { doubles } from "../runtime/records/batch.ts";
+import { compile } from "../runtime/support/compile.ts";
+import { blame, preview } from "../runtime/failures/errors.ts";
+import type { Behavior } from "../runtime/graph/graph.ts";
+import type { Operator, OperatorContext } from "../runtime/contracts/operator.ts";
 import { diverter } from "./failures.ts";
 import { SECOND_PORT } from "./tap.ts";
 

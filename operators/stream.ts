@@ -1,7 +1,7 @@
-import { WeirError } from "../runtime/errors.ts";
-import type { Edge } from "../runtime/graph.ts";
-import type { Key } from "../runtime/keys.ts";
-import type { Sink } from "../runtime/sink.ts";
+import { WeirError } from "../runtime/failures/errors.ts";
+import type { Edge } from "../runtime/graph/graph.ts";
+import type { Key } from "../runtime/records/keys.ts";
+import type { Sink } from "../runtime/contracts/sink.ts";
 import type { Aggregator } from "./aggregators/aggregator.ts";
 import type { Failure } from "./failures.ts";
 import { addBroadcastJoin, type JoinKeys } from "./joins/broadcast.ts";

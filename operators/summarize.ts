@@ -1,5 +1,5 @@
-import { WeirError } from "../runtime/errors.ts";
-import type { SummarySink } from "../runtime/sink.ts";
+import { WeirError } from "../runtime/failures/errors.ts";
+import type { SummarySink } from "../runtime/contracts/sink.ts";
 import type { Aggregator } from "./aggregators/aggregator.ts";
 
 /** An aggregate of a whole stream, over the job's whole life. */

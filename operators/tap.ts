@@ -1,5 +1,11 @@
-import { WeirError } from "../runtime/errors.ts";
-import { type Edge, type Graph, type OperatorNode, Port, sourcesOf } from "../runtime/graph.ts";
+import { WeirError } from "../runtime/failures/errors.ts";
+import {
+  type Edge,
+  type Graph,
+  type OperatorNode,
+  Port,
+  sourcesOf,
+} from "../runtime/graph/graph.ts";
 
 /** Where a stream comes from in the job's graph. */
 export interface Tap extends Edge {

@@ -1,4 +1,4 @@
-import type { Behavior } from "../runtime/graph.ts";
+import type { Behavior } from "../runtime/graph/graph.ts";
 
 /** Passes on the records of all its inputs. The runtime merges their watermarks and barriers. */
 export const union: Behavior = {

@@ -1,5 +1,5 @@
-import type { Dice } from "../runtime/dice.ts";
-import type { Tuning } from "../runtime/tuning.ts";
+import type { Dice } from "../runtime/support/dice.ts";
+import type { Tuning } from "../runtime/worker/tuning.ts";
 import { FakeClock } from "./fake_clock.ts";
 
 /** A job of a few hundred records that takes more steps than this is stuck. */

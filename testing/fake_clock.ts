@@ -1,5 +1,5 @@
 import { setImmediate } from "node:timers";
-import type { Clock } from "../runtime/clock.ts";
+import type { Clock } from "../runtime/time/clock.ts";
 
 /** Where a test's clock starts. */
 export const START_TIME: number = Date.UTC(2030, 0);

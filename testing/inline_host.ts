@@ -1,11 +1,11 @@
 import { deserialize, serialize } from "node:v8";
 import { FolderStorage } from "../runtime/checkpoint/storage.ts";
 import { CheckpointStore } from "../runtime/checkpoint/store.ts";
-import { fenced } from "../runtime/fence.ts";
+import { fenced } from "../runtime/cluster/fence.ts";
 import type { Channel, Parcel } from "../runtime/exchange/channel.ts";
 import type { Crew, Host, Share } from "../runtime/hosts/host.ts";
-import type { Report } from "../runtime/protocol.ts";
-import { Pulse } from "../runtime/pulse.ts";
+import type { Report } from "../runtime/coordinator/protocol.ts";
+import { Pulse } from "../runtime/worker/pulse.ts";
 import type { WorkerEnvironment } from "../runtime/worker/dataflow.ts";
 import { JobWorker } from "../runtime/worker/worker.ts";
 

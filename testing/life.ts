@@ -1,6 +1,6 @@
-import type { Dice } from "../runtime/dice.ts";
-import { fileError, WeirError } from "../runtime/errors.ts";
-import type { Graph } from "../runtime/graph.ts";
+import type { Dice } from "../runtime/support/dice.ts";
+import { fileError, WeirError } from "../runtime/failures/errors.ts";
+import type { Graph } from "../runtime/graph/graph.ts";
 import { Agenda, MAX_STEPS, settingsBy } from "./agenda.ts";
 import { type FakeClock, settled } from "./fake_clock.ts";
 import { start } from "./in_memory.ts";

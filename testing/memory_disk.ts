@@ -1,8 +1,8 @@
 import { Buffer } from "node:buffer";
 import { posix } from "node:path";
 import type { Disk, DiskEntry } from "../runtime/checkpoint/disk.ts";
-import type { Dice } from "../runtime/dice.ts";
-import { fileError } from "../runtime/errors.ts";
+import type { Dice } from "../runtime/support/dice.ts";
+import { fileError } from "../runtime/failures/errors.ts";
 
 /** Neither array is ever changed in place. */
 interface File {

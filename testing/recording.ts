@@ -8,7 +8,7 @@ import { deserialize, serialize } from "node:v8";
 import type { FileFormat } from "../connectors/common/staged/format.ts";
 import { stagedSink } from "../connectors/common/staged/sink.ts";
 import type { Disk } from "../runtime/checkpoint/disk.ts";
-import type { Sink } from "../runtime/sink.ts";
+import type { Sink } from "../runtime/contracts/sink.ts";
 
 type Stamped = [record: unknown, time: number, sequence: number];
 

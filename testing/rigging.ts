@@ -1,10 +1,10 @@
 import { defineJob } from "../api/define_job.ts";
 import type { Flow } from "../operators/flow.ts";
-import { WeirError } from "../runtime/errors.ts";
-import type { Graph, SourceNode } from "../runtime/graph.ts";
-import type { Job } from "../runtime/job.ts";
-import type { Sink } from "../runtime/sink.ts";
-import type { Source } from "../runtime/source.ts";
+import { WeirError } from "../runtime/failures/errors.ts";
+import type { Graph, SourceNode } from "../runtime/graph/graph.ts";
+import type { Job } from "../runtime/graph/job.ts";
+import type { Sink } from "../runtime/contracts/sink.ts";
+import type { Source } from "../runtime/contracts/source.ts";
 
 /** A job, or just the function that builds one. */
 export type TestJob = Job | ((flow: Flow) => void);

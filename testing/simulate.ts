@@ -1,5 +1,5 @@
-import { Dice } from "../runtime/dice.ts";
-import { messageOf, preview, wholeNumber } from "../runtime/errors.ts";
+import { Dice } from "../runtime/support/dice.ts";
+import { messageOf, preview, wholeNumber } from "../runtime/failures/errors.ts";
 import { CLUSTER_FAULTS, type ClusterFault, ClusterLife } from "./cluster/life.ts";
 import { difference } from "./difference.ts";
 import { START_TIME } from "./fake_clock.ts";

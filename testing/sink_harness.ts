@@ -1,7 +1,7 @@
 import { localDisk } from "../runtime/checkpoint/disk.ts";
-import { systemClock } from "../runtime/clock.ts";
-import { standaloneContext } from "../runtime/outages.ts";
-import type { Sink, SinkContext, WriterContext } from "../runtime/sink.ts";
+import { systemClock } from "../runtime/time/clock.ts";
+import { standaloneContext } from "../runtime/failures/outages.ts";
+import type { Sink, SinkContext, WriterContext } from "../runtime/contracts/sink.ts";
 
 /** What a run of the job "test" would tell a connector, for calling its methods by hand. */
 export function testContext(): SinkContext {

@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { Dice } from "../runtime/dice.ts";
+import { Dice } from "../runtime/support/dice.ts";
 import { manifestOf, succeeds, weir } from "./support/command.ts";
 import { killedAt, TRAPPED } from "./support/killing.ts";
 import { inputFlags, marketLines } from "./support/market.ts";

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { relative } from "node:path";
 import { runJob } from "@weir/flow";
-import { DEFAULT_TUNING } from "../runtime/tuning.ts";
+import { DEFAULT_TUNING } from "../runtime/worker/tuning.ts";
 import { scratch } from "./support/scratch.ts";
 import { sqliteRows } from "./support/tables.ts";
 

@@ -1,4 +1,4 @@
-import { messageOf, preview, WeirError } from "../runtime/errors.ts";
+import { messageOf, preview, WeirError } from "../runtime/failures/errors.ts";
 
 /** Options of {@linkcode modelServer}. */
 export interface ModelServerOptions {

@@ -1,4 +1,4 @@
-import { Dice } from "../runtime/dice.ts";
+import { Dice } from "../runtime/support/dice.ts";
 import { FEATURE_BITS } from "../text/finance/features.ts";
 
 export interface Case {

@@ -6,7 +6,7 @@
 import { hash, timingSafeEqual } from "node:crypto";
 import { isIP } from "node:net";
 import { hostname } from "node:os";
-import { preview, WeirError } from "../runtime/errors.ts";
+import { preview, WeirError } from "../runtime/failures/errors.ts";
 
 /** Where pages listen, and whom they let in. */
 export interface Access {

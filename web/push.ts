@@ -1,7 +1,7 @@
 import type { Context } from "hono";
 import { HTTPException } from "hono/http-exception";
 import { streamSSE } from "hono/streaming";
-import { sleep, systemClock } from "../runtime/clock.ts";
+import { sleep, systemClock } from "../runtime/time/clock.ts";
 
 /** Tells a page that its connection is alive, and keeps proxies from closing it. */
 const PING_MILLISECONDS = 5000;

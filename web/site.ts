@@ -10,8 +10,8 @@ import { getCookie, setCookie } from "hono/cookie";
 import { etag } from "hono/etag";
 import { HTTPException } from "hono/http-exception";
 import { secureHeaders } from "hono/secure-headers";
-import { messageOf, WeirError, wholeNumber } from "../runtime/errors.ts";
-import { withoutPasswords } from "../runtime/secrets.ts";
+import { messageOf, WeirError, wholeNumber } from "../runtime/failures/errors.ts";
+import { withoutPasswords } from "../runtime/failures/secrets.ts";
 import type { Doorkeeper } from "./access.ts";
 import { assetsIn, librariesOf, type Library } from "./assets.ts";
 

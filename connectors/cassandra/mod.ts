@@ -15,7 +15,7 @@
  *
  * @module
  */
-import type { Sink, SinkContext } from "../../runtime/sink.ts";
+import type { Sink, SinkContext } from "../../runtime/contracts/sink.ts";
 import { type Columns, describeColumns, type Row } from "../common/columns.ts";
 import { tableLifecycle } from "../common/upserts/sink.ts";
 import type { CassandraTable } from "./table.ts";

@@ -1,7 +1,7 @@
 import driver from "cassandra-driver";
-import { messageOf } from "../../runtime/errors.ts";
-import { systemClock } from "../../runtime/clock.ts";
-import { standaloneContext } from "../../runtime/outages.ts";
+import { messageOf } from "../../runtime/failures/errors.ts";
+import { systemClock } from "../../runtime/time/clock.ts";
+import { standaloneContext } from "../../runtime/failures/outages.ts";
 import type { Address } from "../common/address.ts";
 import { type Columns, quote } from "../common/columns.ts";
 import {

@@ -1,5 +1,5 @@
 import { crc32 } from "node:zlib";
-import { preview, WeirError } from "../../runtime/errors.ts";
+import { preview, WeirError } from "../../runtime/failures/errors.ts";
 import { type Column, isInt64, misfit, timestampOf } from "../common/columns.ts";
 import type { TableSpec } from "./spec.ts";
 

@@ -3,7 +3,7 @@
  *
  * @module
  */
-import { WeirError, wholeNumber } from "../../runtime/errors.ts";
+import { WeirError, wholeNumber } from "../../runtime/failures/errors.ts";
 import { type BaseType, quote } from "../common/columns.ts";
 import { OWNERS } from "../common/upserts/sink.ts";
 import type { Session } from "./session.ts";

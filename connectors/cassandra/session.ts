@@ -1,6 +1,6 @@
 import driver from "cassandra-driver";
-import type { ConnectorContext, Server } from "../../runtime/connector.ts";
-import { messageOf, WeirError } from "../../runtime/errors.ts";
+import type { ConnectorContext, Server } from "../../runtime/contracts/connector.ts";
+import { messageOf, WeirError } from "../../runtime/failures/errors.ts";
 import { type Address, isCertificateProblem, nameOf } from "../common/address.ts";
 import { NoAnswer, within } from "../common/calls.ts";
 import type { Consistency } from "./spec.ts";

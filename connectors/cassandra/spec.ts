@@ -1,5 +1,5 @@
-import { type Duration, positiveMilliseconds } from "../../runtime/duration.ts";
-import { oneOf, preview, WeirError, wholeNumber } from "../../runtime/errors.ts";
+import { type Duration, positiveMilliseconds } from "../../runtime/time/duration.ts";
+import { oneOf, preview, WeirError, wholeNumber } from "../../runtime/failures/errors.ts";
 import { Address } from "../common/address.ts";
 import { checkKey, type Column, type Columns, columnsOf, type Row } from "../common/columns.ts";
 import { type Replacement, replacementOf } from "../common/upserts/replace.ts";

@@ -1,4 +1,4 @@
-import type { SinkContext } from "../../runtime/sink.ts";
+import type { SinkContext } from "../../runtime/contracts/sink.ts";
 import { OWNERS, type ServerTable } from "../common/upserts/sink.ts";
 import { sweep } from "./replace.ts";
 import { check, create, pathOf, storedColumns } from "./schema.ts";

@@ -1,4 +1,4 @@
-import type { SinkWriter, Stamps, WriterContext } from "../../runtime/sink.ts";
+import type { SinkWriter, Stamps, WriterContext } from "../../runtime/contracts/sink.ts";
 import { PENDING_BYTES, PENDING_ROWS, Waiter } from "../common/upserts/waiter.ts";
 import { driverInteger, type Pending, rowMaker } from "./rows.ts";
 import { insertCql } from "./schema.ts";

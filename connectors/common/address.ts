@@ -4,7 +4,7 @@
  *
  * @module
  */
-import { fileError, preview, WeirError } from "../../runtime/errors.ts";
+import { fileError, preview, WeirError } from "../../runtime/failures/errors.ts";
 
 export interface Endpoint {
   host: string;

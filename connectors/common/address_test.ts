@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import * as fc from "fast-check";
-import { withoutLogin } from "../../runtime/secrets.ts";
+import { withoutLogin } from "../../runtime/failures/secrets.ts";
 import { Address } from "./address.ts";
 
 function address(text: string) {

@@ -1,5 +1,5 @@
-import { compile } from "../../runtime/compile.ts";
-import { preview, WeirError } from "../../runtime/errors.ts";
+import { compile } from "../../runtime/support/compile.ts";
+import { preview, WeirError } from "../../runtime/failures/errors.ts";
 
 /** The values that each type of column takes. */
 export interface ColumnValues {

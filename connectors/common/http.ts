@@ -1,6 +1,6 @@
-import type { Clock } from "../../runtime/clock.ts";
-import type { Server } from "../../runtime/connector.ts";
-import { messageOf } from "../../runtime/errors.ts";
+import type { Clock } from "../../runtime/time/clock.ts";
+import type { Server } from "../../runtime/contracts/connector.ts";
+import { messageOf } from "../../runtime/failures/errors.ts";
 import { NoAnswer } from "./calls.ts";
 
 const TIMEOUT_MILLISECONDS = 30_000;

@@ -1,6 +1,6 @@
-import type { ConnectorContext } from "../../runtime/connector.ts";
-import { fileError } from "../../runtime/errors.ts";
-import type { Input } from "../../runtime/source.ts";
+import type { ConnectorContext } from "../../runtime/contracts/connector.ts";
+import { fileError } from "../../runtime/failures/errors.ts";
+import type { Input } from "../../runtime/contracts/source.ts";
 import { readObject } from "../s3/inputs.ts";
 import { isS3 } from "../s3/location.ts";
 

@@ -1,4 +1,4 @@
-import { messageOf } from "../../runtime/errors.ts";
+import { messageOf } from "../../runtime/failures/errors.ts";
 
 /** JSON with every digit of a bigint, and with maps as objects, sets as lists and bytes in base64. */
 export function jsonOf(value: unknown): string {

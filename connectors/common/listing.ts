@@ -1,10 +1,10 @@
 import { globSync } from "node:fs";
 import { join } from "node:path";
 import { crc32 } from "node:zlib";
-import type { ConnectorContext } from "../../runtime/connector.ts";
-import { fileError, WeirError } from "../../runtime/errors.ts";
-import { requireLocalPath } from "../../runtime/paths.ts";
-import type { Input } from "../../runtime/source.ts";
+import type { ConnectorContext } from "../../runtime/contracts/connector.ts";
+import { fileError, WeirError } from "../../runtime/failures/errors.ts";
+import { requireLocalPath } from "../../runtime/failures/paths.ts";
+import type { Input } from "../../runtime/contracts/source.ts";
 import { COPY, type InputFile, inputFile } from "./input_file.ts";
 import { copyOfPipe, isPipe } from "./pipes.ts";
 import { listObjects } from "../s3/inputs.ts";

@@ -6,7 +6,7 @@
  */
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import { fileError, WeirError } from "../../runtime/errors.ts";
+import { fileError, WeirError } from "../../runtime/failures/errors.ts";
 
 const PREFIX = "weir-pipe-";
 /** A copy is locked a moment after it is made. */

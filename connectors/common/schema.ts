@@ -1,4 +1,4 @@
-import { WeirError } from "../../runtime/errors.ts";
+import { WeirError } from "../../runtime/failures/errors.ts";
 
 /**
  * What a Standard Schema, such as one of zod's, says about a value.

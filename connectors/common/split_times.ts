@@ -1,4 +1,4 @@
-import type { Split, SplitTimes } from "../../runtime/source.ts";
+import type { Split, SplitTimes } from "../../runtime/contracts/source.ts";
 
 /** Works out a split's times from those of its records, in order. */
 export class TimeSpan {

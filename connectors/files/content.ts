@@ -1,7 +1,7 @@
 import { Buffer } from "node:buffer";
 import { pipeline, Readable } from "node:stream";
 import { constants, createGunzip } from "node:zlib";
-import { fileError, messageOf } from "../../runtime/errors.ts";
+import { fileError, messageOf } from "../../runtime/failures/errors.ts";
 import type { InputFile } from "../common/input_file.ts";
 import { needsTranscoding } from "./encoding.ts";
 import { Refusal } from "./limits.ts";

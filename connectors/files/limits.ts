@@ -1,4 +1,4 @@
-import { WeirError } from "../../runtime/errors.ts";
+import { WeirError } from "../../runtime/failures/errors.ts";
 
 export const MAX_RECORD_BYTES = 16 << 20;
 export const MAX_COLUMNS = 100_000;

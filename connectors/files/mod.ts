@@ -18,7 +18,7 @@
  *
  * @module
  */
-import type { Source } from "../../runtime/source.ts";
+import type { Source } from "../../runtime/contracts/source.ts";
 import type { Paths } from "../common/listing.ts";
 import { checkerOf, type Schema } from "../common/schema.ts";
 import { FieldReader } from "./fields/reader.ts";

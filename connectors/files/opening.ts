@@ -1,4 +1,4 @@
-import { preview, WeirError } from "../../runtime/errors.ts";
+import { preview, WeirError } from "../../runtime/failures/errors.ts";
 import { TimeReader } from "../../text/time/reader.ts";
 import type { InputFile } from "../common/input_file.ts";
 import type { ParquetFile } from "../parquet/reader.ts";

@@ -1,7 +1,7 @@
 import type { Buffer } from "node:buffer";
-import type { ConnectorContext } from "../../runtime/connector.ts";
-import { messageOf, WeirError } from "../../runtime/errors.ts";
-import type { ReadContext, SourceBatch, Unreadable } from "../../runtime/source.ts";
+import type { ConnectorContext } from "../../runtime/contracts/connector.ts";
+import { messageOf, WeirError } from "../../runtime/failures/errors.ts";
+import type { ReadContext, SourceBatch, Unreadable } from "../../runtime/contracts/source.ts";
 import { jsonOf } from "../common/json.ts";
 import { SKIPPED } from "../common/schema.ts";
 import { Stretch } from "../common/stretch.ts";

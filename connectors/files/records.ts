@@ -1,4 +1,4 @@
-import type { ConnectorContext } from "../../runtime/connector.ts";
+import type { ConnectorContext } from "../../runtime/contracts/connector.ts";
 import { SKIPPED } from "../common/schema.ts";
 import { FieldReader } from "./fields/reader.ts";
 import type { Layout } from "./layout.ts";

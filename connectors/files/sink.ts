@@ -1,5 +1,5 @@
 import { Buffer } from "node:buffer";
-import type { Sink } from "../../runtime/sink.ts";
+import type { Sink } from "../../runtime/contracts/sink.ts";
 import { jsonOf } from "../common/json.ts";
 import type { FileFormat } from "../common/staged/format.ts";
 import { type RollOptions, stagedSink } from "../common/staged/sink.ts";

@@ -1,5 +1,5 @@
 import { crc32 } from "node:zlib";
-import type { ConnectorContext } from "../../runtime/connector.ts";
+import type { ConnectorContext } from "../../runtime/contracts/connector.ts";
 import type {
   Input,
   ReadContext,
@@ -7,7 +7,7 @@ import type {
   SourceBatch,
   Split,
   SurveyContext,
-} from "../../runtime/source.ts";
+} from "../../runtime/contracts/source.ts";
 import { inputFile } from "../common/input_file.ts";
 import { listInputs, type Paths } from "../common/listing.ts";
 import { readGroup, type Rows, surveyGroups } from "../parquet/groups.ts";

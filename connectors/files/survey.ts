@@ -5,8 +5,8 @@
  * @module
  */
 import { crc32 } from "node:zlib";
-import { WeirError } from "../../runtime/errors.ts";
-import type { Split, SplitTimes, SurveyContext } from "../../runtime/source.ts";
+import { WeirError } from "../../runtime/failures/errors.ts";
+import type { Split, SplitTimes, SurveyContext } from "../../runtime/contracts/source.ts";
 import { SKIPPED } from "../common/schema.ts";
 import { TimeSpan, untimed } from "../common/split_times.ts";
 import { Space } from "./content.ts";

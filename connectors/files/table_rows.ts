@@ -5,7 +5,7 @@
  */
 // @ts-types="@types/papaparse"
 import Papa from "papaparse";
-import { preview } from "../../runtime/errors.ts";
+import { preview } from "../../runtime/failures/errors.ts";
 import { fromPythonBytes } from "../../text/python_bytes.ts";
 import { LABEL, type Row } from "./fields/values.ts";
 import type { TableDialect, TableLayout } from "./layout.ts";

@@ -1,6 +1,6 @@
-import { sleep } from "../../runtime/clock.ts";
-import type { ConnectorContext, Server } from "../../runtime/connector.ts";
-import { messageOf, WeirError } from "../../runtime/errors.ts";
+import { sleep } from "../../runtime/time/clock.ts";
+import type { ConnectorContext, Server } from "../../runtime/contracts/connector.ts";
+import { messageOf, WeirError } from "../../runtime/failures/errors.ts";
 import { type Address, type Endpoint, nameOf } from "../common/address.ts";
 import { securityOf } from "./address.ts";
 import { Connection, type Security } from "./driver.ts";

@@ -1,4 +1,4 @@
-import { messageOf, WeirError } from "../../runtime/errors.ts";
+import { messageOf, WeirError } from "../../runtime/failures/errors.ts";
 import { isCertificateProblem } from "../common/address.ts";
 import { NoAnswer } from "../common/calls.ts";
 import type { Security } from "./driver.ts";

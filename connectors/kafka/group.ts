@@ -1,6 +1,6 @@
-import type { ConnectorContext } from "../../runtime/connector.ts";
-import { messageOf } from "../../runtime/errors.ts";
-import { Outages } from "../../runtime/outages.ts";
+import type { ConnectorContext } from "../../runtime/contracts/connector.ts";
+import { messageOf } from "../../runtime/failures/errors.ts";
+import { Outages } from "../../runtime/failures/outages.ts";
 import type { Address } from "../common/address.ts";
 import { within } from "../common/calls.ts";
 import { Cluster } from "./cluster.ts";

@@ -14,8 +14,8 @@
  *
  * @module
  */
-import type { Sink } from "../../runtime/sink.ts";
-import type { Source } from "../../runtime/source.ts";
+import type { Sink } from "../../runtime/contracts/sink.ts";
+import type { Source } from "../../runtime/contracts/source.ts";
 import type { Schema } from "../common/schema.ts";
 import type { KafkaSinkOptions, KafkaSourceOptions } from "./options.ts";
 import { kafkaSink } from "./sink.ts";

@@ -1,4 +1,4 @@
-import type { Duration } from "../../runtime/duration.ts";
+import type { Duration } from "../../runtime/time/duration.ts";
 
 /** A message as it is in its topic. */
 export interface KafkaMessage {

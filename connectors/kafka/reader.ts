@@ -1,6 +1,6 @@
 import type { Buffer } from "node:buffer";
-import { messageOf, WeirError } from "../../runtime/errors.ts";
-import type { SourceBatch, Unreadable } from "../../runtime/source.ts";
+import { messageOf, WeirError } from "../../runtime/failures/errors.ts";
+import type { SourceBatch, Unreadable } from "../../runtime/contracts/source.ts";
 import { jsonOf, parseJson } from "../common/json.ts";
 import { type Cluster, EARLIEST } from "./cluster.ts";
 import { committed, type Log, Messages } from "./log.ts";

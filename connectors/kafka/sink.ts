@@ -1,6 +1,6 @@
-import { positiveMilliseconds } from "../../runtime/duration.ts";
-import { oneOf, wholeNumber } from "../../runtime/errors.ts";
-import type { Sink } from "../../runtime/sink.ts";
+import { positiveMilliseconds } from "../../runtime/time/duration.ts";
+import { oneOf, wholeNumber } from "../../runtime/failures/errors.ts";
+import type { Sink } from "../../runtime/contracts/sink.ts";
 import type { Address } from "../common/address.ts";
 import { topicAddress } from "./address.ts";
 import type { KafkaSinkOptions } from "./options.ts";

@@ -1,5 +1,5 @@
-import type { ConnectorContext } from "../../runtime/connector.ts";
-import { preview, WeirError } from "../../runtime/errors.ts";
+import type { ConnectorContext } from "../../runtime/contracts/connector.ts";
+import { preview, WeirError } from "../../runtime/failures/errors.ts";
 import type {
   Input,
   ReadContext,
@@ -7,7 +7,7 @@ import type {
   SourceBatch,
   Split,
   SurveyContext,
-} from "../../runtime/source.ts";
+} from "../../runtime/contracts/source.ts";
 import type { Address } from "../common/address.ts";
 import { checkerOf, type Schema } from "../common/schema.ts";
 import { TimeSpan } from "../common/split_times.ts";

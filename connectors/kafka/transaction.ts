@@ -1,5 +1,5 @@
-import { formatDuration } from "../../runtime/duration.ts";
-import { WeirError } from "../../runtime/errors.ts";
+import { formatDuration } from "../../runtime/time/duration.ts";
+import { WeirError } from "../../runtime/failures/errors.ts";
 import type { Cluster } from "./cluster.ts";
 import { committed, Messages } from "./log.ts";
 import { errorTypeOf, type Producer } from "./protocol.ts";

@@ -1,7 +1,7 @@
 import { Buffer } from "node:buffer";
-import { formatDuration } from "../../runtime/duration.ts";
-import { preview, WeirError } from "../../runtime/errors.ts";
-import type { Barrier, SinkWriter, WriterContext } from "../../runtime/sink.ts";
+import { formatDuration } from "../../runtime/time/duration.ts";
+import { preview, WeirError } from "../../runtime/failures/errors.ts";
+import type { Barrier, SinkWriter, WriterContext } from "../../runtime/contracts/sink.ts";
 import { jsonOf } from "../common/json.ts";
 import { Cluster } from "./cluster.ts";
 import { partitionOf } from "./driver.ts";

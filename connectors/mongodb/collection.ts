@@ -1,6 +1,6 @@
 import { type AnyBulkWriteOperation, BSON, type Document } from "mongodb";
-import type { ConnectorContext } from "../../runtime/connector.ts";
-import { preview, WeirError } from "../../runtime/errors.ts";
+import type { ConnectorContext } from "../../runtime/contracts/connector.ts";
+import { preview, WeirError } from "../../runtime/failures/errors.ts";
 import { jsonOf } from "../common/json.ts";
 import { OWNERS, type ServerTable } from "../common/upserts/sink.ts";
 import type { Upsert, UpsertTarget } from "../common/upserts/writer.ts";

@@ -3,7 +3,7 @@
  *
  * @module
  */
-import { preview, WeirError } from "../../runtime/errors.ts";
+import { preview, WeirError } from "../../runtime/failures/errors.ts";
 import { isInt64 } from "../common/columns.ts";
 import { jsonOf } from "../common/json.ts";
 import type { CollectionSpec } from "./spec.ts";

@@ -12,7 +12,7 @@
  *
  * @module
  */
-import type { Sink, SinkContext } from "../../runtime/sink.ts";
+import type { Sink, SinkContext } from "../../runtime/contracts/sink.ts";
 import { tableLifecycle } from "../common/upserts/sink.ts";
 import { BulkWriter } from "../common/upserts/writer.ts";
 import type { Collection } from "./collection.ts";

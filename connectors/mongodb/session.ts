@@ -1,6 +1,6 @@
 import { type Db, MongoClient, MongoNetworkError, MongoServerError } from "mongodb";
-import type { ConnectorContext, Server } from "../../runtime/connector.ts";
-import { messageOf, WeirError } from "../../runtime/errors.ts";
+import type { ConnectorContext, Server } from "../../runtime/contracts/connector.ts";
+import { messageOf, WeirError } from "../../runtime/failures/errors.ts";
 import { type Address, isCertificateProblem } from "../common/address.ts";
 import { within } from "../common/calls.ts";
 

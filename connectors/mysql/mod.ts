@@ -13,7 +13,7 @@
  *
  * @module
  */
-import type { Sink, SinkContext } from "../../runtime/sink.ts";
+import type { Sink, SinkContext } from "../../runtime/contracts/sink.ts";
 import { type Columns, describeColumns, type Row } from "../common/columns.ts";
 import { tableLifecycle } from "../common/upserts/sink.ts";
 import { BulkWriter } from "../common/upserts/writer.ts";

@@ -1,7 +1,7 @@
 import { connect } from "node:net";
 import driver from "mysql2/promise";
-import type { ConnectorContext, Server } from "../../runtime/connector.ts";
-import { messageOf, WeirError } from "../../runtime/errors.ts";
+import type { ConnectorContext, Server } from "../../runtime/contracts/connector.ts";
+import { messageOf, WeirError } from "../../runtime/failures/errors.ts";
 import { type Address, isCertificateProblem } from "../common/address.ts";
 import { NoAnswer, within } from "../common/calls.ts";
 

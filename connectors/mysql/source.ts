@@ -1,6 +1,6 @@
-import type { ConnectorContext } from "../../runtime/connector.ts";
-import { messageOf, WeirError } from "../../runtime/errors.ts";
-import type { Source, Unreadable } from "../../runtime/source.ts";
+import type { ConnectorContext } from "../../runtime/contracts/connector.ts";
+import { messageOf, WeirError } from "../../runtime/failures/errors.ts";
+import type { Source, Unreadable } from "../../runtime/contracts/source.ts";
 import { jsonOf } from "../common/json.ts";
 import { checkerOf, type Schema } from "../common/schema.ts";
 import type { Session } from "./session.ts";

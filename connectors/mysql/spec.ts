@@ -1,4 +1,4 @@
-import { preview, WeirError } from "../../runtime/errors.ts";
+import { preview, WeirError } from "../../runtime/failures/errors.ts";
 import { Address } from "../common/address.ts";
 import { checkKey, type Column, type Columns, columnsOf } from "../common/columns.ts";
 

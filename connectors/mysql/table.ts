@@ -1,5 +1,5 @@
-import type { ConnectorContext } from "../../runtime/connector.ts";
-import { WeirError } from "../../runtime/errors.ts";
+import type { ConnectorContext } from "../../runtime/contracts/connector.ts";
+import { WeirError } from "../../runtime/failures/errors.ts";
 import { type BaseType, type Column, isInt64, misfit, timestampOf } from "../common/columns.ts";
 import { OWNERS, type ServerTable } from "../common/upserts/sink.ts";
 import type { Upsert, UpsertTarget } from "../common/upserts/writer.ts";

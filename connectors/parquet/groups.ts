@@ -3,14 +3,14 @@
  *
  * @module
  */
-import { messageOf, WeirError } from "../../runtime/errors.ts";
+import { messageOf, WeirError } from "../../runtime/failures/errors.ts";
 import type {
   SourceBatch,
   Split,
   SplitTimes,
   SurveyContext,
   Unreadable,
-} from "../../runtime/source.ts";
+} from "../../runtime/contracts/source.ts";
 import { jsonOf } from "../common/json.ts";
 import { SKIPPED } from "../common/schema.ts";
 import { TimeSpan, untimed } from "../common/split_times.ts";

@@ -1,6 +1,6 @@
 import { posix } from "node:path";
 import { localDisk } from "../../runtime/checkpoint/disk.ts";
-import type { ConnectorContext } from "../../runtime/connector.ts";
+import type { ConnectorContext } from "../../runtime/contracts/connector.ts";
 import type { Columns } from "../common/columns.ts";
 import type { FileFormat } from "../common/staged/format.ts";
 import { fileNameOf } from "../common/staged/names.ts";

@@ -7,7 +7,7 @@ import {
   type SchemaElement,
 } from "hyparquet";
 import { compressors } from "hyparquet-compressors";
-import { messageOf, preview, WeirError } from "../../runtime/errors.ts";
+import { messageOf, preview, WeirError } from "../../runtime/failures/errors.ts";
 import type { InputFile } from "../common/input_file.ts";
 import { takeOverDecimals } from "./decimals.ts";
 

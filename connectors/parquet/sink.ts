@@ -1,5 +1,5 @@
-import { preview, WeirError } from "../../runtime/errors.ts";
-import type { Sink } from "../../runtime/sink.ts";
+import { preview, WeirError } from "../../runtime/failures/errors.ts";
+import type { Sink } from "../../runtime/contracts/sink.ts";
 import {
   type Column,
   type Columns,

@@ -1,4 +1,4 @@
-import type { Source, Split } from "../../runtime/source.ts";
+import type { Source, Split } from "../../runtime/contracts/source.ts";
 import { type InputFile, inputFile } from "../common/input_file.ts";
 import { listInputs, type Paths } from "../common/listing.ts";
 import { checkerOf, type Schema } from "../common/schema.ts";

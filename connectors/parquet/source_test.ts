@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { count, tumbling, z } from "@weir/flow";
 import { toConsole } from "@weir/flow/streams";
 import { runInMemory, simulate, sinkHarness, testContext } from "@weir/flow/testing";
-import type { Source } from "../../runtime/source.ts";
+import type { Source } from "../../runtime/contracts/source.ts";
 import { ROOT } from "../../tests/support/command.ts";
 import { scratch } from "../../tests/support/scratch.ts";
 import { query } from "../../tests/support/tables.ts";

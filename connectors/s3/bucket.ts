@@ -1,5 +1,5 @@
 import { Buffer } from "node:buffer";
-import type { ConnectorContext } from "../../runtime/connector.ts";
+import type { ConnectorContext } from "../../runtime/contracts/connector.ts";
 import { within } from "../common/calls.ts";
 import type { Connected } from "./client.ts";
 

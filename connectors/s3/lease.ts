@@ -7,8 +7,8 @@
 import { hostname } from "node:os";
 import process from "node:process";
 import type { Claim } from "../../runtime/checkpoint/storage.ts";
-import { type Clock, sleep } from "../../runtime/clock.ts";
-import { WeirError } from "../../runtime/errors.ts";
+import { type Clock, sleep } from "../../runtime/time/clock.ts";
+import { WeirError } from "../../runtime/failures/errors.ts";
 import { within } from "../common/calls.ts";
 import type { Bucket, Stored } from "./bucket.ts";
 

@@ -1,5 +1,5 @@
-import { type Clock, sleep } from "../../runtime/clock.ts";
-import type { Source, Split } from "../../runtime/source.ts";
+import { type Clock, sleep } from "../../runtime/time/clock.ts";
+import type { Source, Split } from "../../runtime/contracts/source.ts";
 
 interface Feed<T, S> {
   name: string;

@@ -1,5 +1,5 @@
-import { Dice } from "../../runtime/dice.ts";
-import { WeirError } from "../../runtime/errors.ts";
+import { Dice } from "../../runtime/support/dice.ts";
+import { WeirError } from "../../runtime/failures/errors.ts";
 
 /** Options of the simulators. */
 export interface SimulatorOptions {

@@ -11,7 +11,7 @@
  *
  * @module
  */
-import type { Source } from "../../runtime/source.ts";
+import type { Source } from "../../runtime/contracts/source.ts";
 import { feed } from "./feed.ts";
 import {
   COMPANIES,

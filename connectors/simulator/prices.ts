@@ -1,4 +1,4 @@
-import { Dice } from "../../runtime/dice.ts";
+import { Dice } from "../../runtime/support/dice.ts";
 import { COMPANIES, isOpen, type Market, moodAt, Purpose, type SimulatedPrice } from "./market.ts";
 
 /** The standard deviation of a step's return. */

@@ -1,5 +1,5 @@
-import { Dice } from "../../runtime/dice.ts";
-import type { Source } from "../../runtime/source.ts";
+import { Dice } from "../../runtime/support/dice.ts";
+import type { Source } from "../../runtime/contracts/source.ts";
 import { feed } from "./feed.ts";
 import { COMPANIES, Purpose, seedOf, type SimulatorOptions } from "./market.ts";
 import { toCents } from "./prices.ts";

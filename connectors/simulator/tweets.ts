@@ -1,4 +1,4 @@
-import { Dice } from "../../runtime/dice.ts";
+import { Dice } from "../../runtime/support/dice.ts";
 import { COMPANIES, isOpen, type Market, moodAt, Purpose, type SimulatedTweet } from "./market.ts";
 
 /** From the gloomiest to the brightest. `#` stands for the cashtag. */

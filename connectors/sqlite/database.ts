@@ -1,8 +1,8 @@
 import { DatabaseSync, type StatementSync } from "node:sqlite";
 import type { Disk } from "../../runtime/checkpoint/disk.ts";
-import { type Clock, sleep } from "../../runtime/clock.ts";
-import type { ConnectorContext } from "../../runtime/connector.ts";
-import { messageOf, WeirError } from "../../runtime/errors.ts";
+import { type Clock, sleep } from "../../runtime/time/clock.ts";
+import type { ConnectorContext } from "../../runtime/contracts/connector.ts";
+import { messageOf, WeirError } from "../../runtime/failures/errors.ts";
 
 /** How long another program may hold the write lock before the attempt fails. */
 const PATIENCE_MILLISECONDS = 30_000;

@@ -14,7 +14,7 @@
  * @module
  */
 import { dirname } from "node:path";
-import type { Sink } from "../../runtime/sink.ts";
+import type { Sink } from "../../runtime/contracts/sink.ts";
 import { type Columns, describeColumns, type Row } from "../common/columns.ts";
 import { Database } from "./database.ts";
 import { checkUnused, create, discard } from "./ownership.ts";

@@ -4,7 +4,7 @@
  *
  * @module
  */
-import { WeirError } from "../../runtime/errors.ts";
+import { WeirError } from "../../runtime/failures/errors.ts";
 import { quote } from "../common/columns.ts";
 import type { Database } from "./database.ts";
 import type { TableSpec } from "./spec.ts";

@@ -1,6 +1,6 @@
 import { statSync } from "node:fs";
 import { DatabaseSync, type StatementSync } from "node:sqlite";
-import { messageOf, WeirError } from "../../runtime/errors.ts";
+import { messageOf, WeirError } from "../../runtime/failures/errors.ts";
 import { type Columns, quote } from "../common/columns.ts";
 import {
   clausesOf,

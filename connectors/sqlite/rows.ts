@@ -1,4 +1,4 @@
-import { compareKeys, type Key } from "../../runtime/keys.ts";
+import { compareKeys, type Key } from "../../runtime/records/keys.ts";
 import { type Column, isInt64, misfit, timestampOf } from "../common/columns.ts";
 import type { TableSpec } from "./spec.ts";
 

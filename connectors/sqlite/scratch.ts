@@ -1,4 +1,4 @@
-import { fileError } from "../../runtime/errors.ts";
+import { fileError } from "../../runtime/failures/errors.ts";
 
 /** A file without a name, which goes when it is closed or when the process dies. */
 export class ScratchFile {

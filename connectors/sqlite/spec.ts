@@ -1,6 +1,6 @@
-import { type Duration, milliseconds } from "../../runtime/duration.ts";
-import { preview, WeirError } from "../../runtime/errors.ts";
-import { requireLocalPath } from "../../runtime/paths.ts";
+import { type Duration, milliseconds } from "../../runtime/time/duration.ts";
+import { preview, WeirError } from "../../runtime/failures/errors.ts";
+import { requireLocalPath } from "../../runtime/failures/paths.ts";
 import { checkKey, type Column, type Columns, columnsOf } from "../common/columns.ts";
 import { type Replacement, replacementOf } from "../common/upserts/replace.ts";
 

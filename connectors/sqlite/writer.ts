@@ -1,4 +1,4 @@
-import type { SinkWriter, WriterContext } from "../../runtime/sink.ts";
+import type { SinkWriter, WriterContext } from "../../runtime/contracts/sink.ts";
 import { Database } from "./database.ts";
 import type { Value } from "./rows.ts";
 import type { TableSpec } from "./spec.ts";

@@ -1,6 +1,6 @@
 import { crc32 } from "node:zlib";
-import { preview, WeirError, wholeNumber } from "../../runtime/errors.ts";
-import type { Source, Split } from "../../runtime/source.ts";
+import { preview, WeirError, wholeNumber } from "../../runtime/failures/errors.ts";
+import type { Source, Split } from "../../runtime/contracts/source.ts";
 import { jsonOf } from "../common/json.ts";
 import { linked, TimeSpan, untimed } from "../common/split_times.ts";
 

@@ -1,5 +1,5 @@
-import { WeirError } from "../../runtime/errors.ts";
-import type { Source } from "../../runtime/source.ts";
+import { WeirError } from "../../runtime/failures/errors.ts";
+import type { Source } from "../../runtime/contracts/source.ts";
 
 /** Options of {@linkcode fromIterable} and {@linkcode fromStream}. */
 export interface IterableSourceOptions {

@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { runInMemory, simulate, sinkHarness, testContext } from "@weir/flow/testing";
-import type { Source } from "../../runtime/source.ts";
+import type { Source } from "../../runtime/contracts/source.ts";
 import { succeeds } from "../../tests/support/command.ts";
 import { filesUnder, scratch } from "../../tests/support/scratch.ts";
 import { toJsonLines } from "../files/mod.ts";

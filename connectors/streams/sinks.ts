@@ -1,5 +1,5 @@
-import { WeirError } from "../../runtime/errors.ts";
-import type { Sink } from "../../runtime/sink.ts";
+import { WeirError } from "../../runtime/failures/errors.ts";
+import type { Sink } from "../../runtime/contracts/sink.ts";
 import { jsonOf } from "../common/json.ts";
 
 /**

@@ -10,9 +10,9 @@
  * @module
  */
 import { hash } from "node:crypto";
-import { WeirError } from "../../runtime/errors.ts";
-import type { Key } from "../../runtime/keys.ts";
-import type { Sink } from "../../runtime/sink.ts";
+import { WeirError } from "../../runtime/failures/errors.ts";
+import type { Key } from "../../runtime/records/keys.ts";
+import type { Sink } from "../../runtime/contracts/sink.ts";
 import { jsonOf } from "../common/json.ts";
 import { Poster, targetOf } from "./poster.ts";
 

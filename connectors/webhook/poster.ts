@@ -1,6 +1,6 @@
 import { unescape } from "node:querystring";
-import type { ConnectorContext, Server } from "../../runtime/connector.ts";
-import { WeirError } from "../../runtime/errors.ts";
+import type { ConnectorContext, Server } from "../../runtime/contracts/connector.ts";
+import { WeirError } from "../../runtime/failures/errors.ts";
 import { request, Trouble, webServer } from "../common/http.ts";
 
 export interface Target {

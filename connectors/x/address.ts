@@ -1,4 +1,4 @@
-import { preview, WeirError } from "../../runtime/errors.ts";
+import { preview, WeirError } from "../../runtime/failures/errors.ts";
 
 const FORM = "write it as x://search?query=$ACME, in single quotes on a command line";
 

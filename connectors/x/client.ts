@@ -3,9 +3,9 @@
  *
  * @module
  */
-import type { Server } from "../../runtime/connector.ts";
-import { WeirError } from "../../runtime/errors.ts";
-import type { ReadContext } from "../../runtime/source.ts";
+import type { Server } from "../../runtime/contracts/connector.ts";
+import { WeirError } from "../../runtime/failures/errors.ts";
+import type { ReadContext } from "../../runtime/contracts/source.ts";
 import { request, Trouble, webServer } from "../common/http.ts";
 import { parseJson } from "../common/json.ts";
 import type { Access } from "./address.ts";

@@ -3,9 +3,9 @@
  *
  * @module
  */
-import { type Duration, positiveMilliseconds } from "../../runtime/duration.ts";
-import { preview, WeirError, wholeNumber } from "../../runtime/errors.ts";
-import type { Source } from "../../runtime/source.ts";
+import { type Duration, positiveMilliseconds } from "../../runtime/time/duration.ts";
+import { preview, WeirError, wholeNumber } from "../../runtime/failures/errors.ts";
+import type { Source } from "../../runtime/contracts/source.ts";
 import { checkerOf, type Schema } from "../common/schema.ts";
 import { accessFromEnvironment, queryOf } from "./address.ts";
 import { Client } from "./client.ts";

@@ -3,9 +3,9 @@
  *
  * @module
  */
-import { sleep } from "../../runtime/clock.ts";
-import { messageOf, WeirError } from "../../runtime/errors.ts";
-import type { ReadContext, SourceBatch, Unreadable } from "../../runtime/source.ts";
+import { sleep } from "../../runtime/time/clock.ts";
+import { messageOf, WeirError } from "../../runtime/failures/errors.ts";
+import type { ReadContext, SourceBatch, Unreadable } from "../../runtime/contracts/source.ts";
 import { jsonOf } from "../common/json.ts";
 import { type Client, Expired, type Page } from "./client.ts";
 

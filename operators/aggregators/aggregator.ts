@@ -1,5 +1,5 @@
-import { compile, literalProperty } from "../../runtime/compile.ts";
-import { preview, WeirError } from "../../runtime/errors.ts";
+import { compile, literalProperty } from "../../runtime/support/compile.ts";
+import { preview, WeirError } from "../../runtime/failures/errors.ts";
 
 /**
  * Folds records of type `T` into a result of type `R`, by way of an accumulator `A`. Accumulators

@@ -4,8 +4,8 @@
  *
  * @module
  */
-import { preview } from "../../runtime/errors.ts";
-import type { Key } from "../../runtime/keys.ts";
+import { preview } from "../../runtime/failures/errors.ts";
+import type { Key } from "../../runtime/records/keys.ts";
 import type { Aggregator } from "./aggregator.ts";
 
 /** Picks a number out of a record. */

@@ -1,4 +1,4 @@
-import { hashKey, type Key } from "../../runtime/keys.ts";
+import { hashKey, type Key } from "../../runtime/records/keys.ts";
 import type { Aggregator } from "./aggregator.ts";
 
 /** The standard error of an estimate is about one over the square root of this. */

@@ -1,4 +1,4 @@
-import { preview, WeirError } from "../../runtime/errors.ts";
+import { preview, WeirError } from "../../runtime/failures/errors.ts";
 import type { Aggregator } from "./aggregator.ts";
 import { isPresent, type Measure } from "./basic.ts";
 

@@ -1,4 +1,4 @@
-import { wholeNumber } from "../../runtime/errors.ts";
+import { wholeNumber } from "../../runtime/failures/errors.ts";
 import type { Aggregator } from "./aggregator.ts";
 import { isPresent, type Measure } from "./basic.ts";
 

@@ -1,8 +1,8 @@
-import { type Batch, owned } from "../../runtime/batch.ts";
-import { blame } from "../../runtime/errors.ts";
-import { sourcesOf } from "../../runtime/graph.ts";
-import type { Key } from "../../runtime/keys.ts";
-import type { Operator, OperatorContext } from "../../runtime/operator.ts";
+import { type Batch, owned } from "../../runtime/records/batch.ts";
+import { blame } from "../../runtime/failures/errors.ts";
+import { sourcesOf } from "../../runtime/graph/graph.ts";
+import type { Key } from "../../runtime/records/keys.ts";
+import type { Operator, OperatorContext } from "../../runtime/contracts/operator.ts";
 import type { StoredTables, Tables } from "../../runtime/state/table.ts";
 import { TimeOrder } from "../../runtime/state/time_order.ts";
 import type { BroadcastSnapshot } from "../snapshots.ts";

@@ -1,5 +1,5 @@
-import { type Duration, milliseconds } from "../../runtime/duration.ts";
-import { preview, WeirError } from "../../runtime/errors.ts";
+import { type Duration, milliseconds } from "../../runtime/time/duration.ts";
+import { preview, WeirError } from "../../runtime/failures/errors.ts";
 
 /** An inner join gives only matches. A left join also gives each left record that has none. */
 export type JoinKind = "inner" | "left";

@@ -1,4 +1,4 @@
-import { WeirError } from "../../runtime/errors.ts";
+import { WeirError } from "../../runtime/failures/errors.ts";
 import type { KeyedTap, ProcessInput, ProcessStep } from "../process/step.ts";
 import type { Windows } from "../windows/time.ts";
 import { between, dropThrough, emptySides, oldest, type Sides } from "./buffer.ts";

@@ -1,7 +1,7 @@
-import type { Collector } from "../../runtime/batch.ts";
-import { preview, WeirError } from "../../runtime/errors.ts";
-import type { Key } from "../../runtime/keys.ts";
-import type { OperatorContext } from "../../runtime/operator.ts";
+import type { Collector } from "../../runtime/records/batch.ts";
+import { preview, WeirError } from "../../runtime/failures/errors.ts";
+import type { Key } from "../../runtime/records/keys.ts";
+import type { OperatorContext } from "../../runtime/contracts/operator.ts";
 import { KeyedStore, type Slot } from "../../runtime/state/keyed_store.ts";
 import type { SideOutput } from "./handlers.ts";
 import type { ProcessSpec, StepContext } from "./step.ts";

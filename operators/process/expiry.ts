@@ -1,4 +1,4 @@
-import type { Key } from "../../runtime/keys.ts";
+import type { Key } from "../../runtime/records/keys.ts";
 import { KeyedStore } from "../../runtime/state/keyed_store.ts";
 
 /** When each key's state runs out. A key's timer isn't moved with each record, but when it fires. */

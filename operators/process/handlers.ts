@@ -1,4 +1,4 @@
-import type { Duration } from "../../runtime/duration.ts";
+import type { Duration } from "../../runtime/time/duration.ts";
 
 /** Names an extra output of a process step, whose records have type `T`. */
 export interface SideOutput<T> {

@@ -1,8 +1,8 @@
-import type { Batch } from "../../runtime/batch.ts";
-import { blame, preview } from "../../runtime/errors.ts";
-import type { Key } from "../../runtime/keys.ts";
-import type { Operator, OperatorContext } from "../../runtime/operator.ts";
-import { derivedOrigin, isLate } from "../../runtime/origin.ts";
+import type { Batch } from "../../runtime/records/batch.ts";
+import { blame, preview } from "../../runtime/failures/errors.ts";
+import type { Key } from "../../runtime/records/keys.ts";
+import type { Operator, OperatorContext } from "../../runtime/contracts/operator.ts";
+import { derivedOrigin, isLate } from "../../runtime/records/origin.ts";
 import type { Slot } from "../../runtime/state/keyed_store.ts";
 import type { StoredTables, Table, Tables } from "../../runtime/state/table.ts";
 import { TimeOrder } from "../../runtime/state/time_order.ts";

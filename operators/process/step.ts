@@ -1,6 +1,6 @@
-import { milliseconds } from "../../runtime/duration.ts";
-import { preview, WeirError } from "../../runtime/errors.ts";
-import type { Key } from "../../runtime/keys.ts";
+import { milliseconds } from "../../runtime/time/duration.ts";
+import { preview, WeirError } from "../../runtime/failures/errors.ts";
+import type { Key } from "../../runtime/records/keys.ts";
 import { addStep, requireEventTime, SECOND_PORT, type Tap } from "../tap.ts";
 import type { Emitted, KeyContext, ProcessBase, SideOutput } from "./handlers.ts";
 import { ProcessOperator } from "./operator.ts";
@@ -12,7 +12,7 @@ export interface KeyedTap extends Tap {
 
 /** What the built-in steps see. */
 export interface StepContext<S> extends KeyContext<Key, S> {
-  /** The record's: see runtime/origin.ts. */
+  /** The record's: see runtime/records/origin.ts. */
   readonly origin: number;
   /** Whether a side output leads anywhere. */
   isRead<T>(side: SideOutput<T>): boolean;

@@ -1,5 +1,5 @@
-import { preview, WeirError } from "../../runtime/errors.ts";
-import { requireTimeZone } from "../../runtime/zones.ts";
+import { preview, WeirError } from "../../runtime/failures/errors.ts";
+import { requireTimeZone } from "../../runtime/time/zones.ts";
 import type { Windows } from "./time.ts";
 
 /** The length of a calendar window. Weeks start on Monday. */

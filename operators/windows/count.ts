@@ -1,4 +1,4 @@
-import { wholeNumber } from "../../runtime/errors.ts";
+import { wholeNumber } from "../../runtime/failures/errors.ts";
 import type { KeyedTap, ProcessStep } from "../process/step.ts";
 import { hasEventTime } from "../tap.ts";
 import type { OpenWindow, OpenWindows, Reporter } from "./updates.ts";

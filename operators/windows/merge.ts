@@ -1,8 +1,8 @@
-import type { Batch, Collector } from "../../runtime/batch.ts";
-import { blame } from "../../runtime/errors.ts";
-import type { Key } from "../../runtime/keys.ts";
-import type { Operator, OperatorContext } from "../../runtime/operator.ts";
-import { derivedOrigin } from "../../runtime/origin.ts";
+import type { Batch, Collector } from "../../runtime/records/batch.ts";
+import { blame } from "../../runtime/failures/errors.ts";
+import type { Key } from "../../runtime/records/keys.ts";
+import type { Operator, OperatorContext } from "../../runtime/contracts/operator.ts";
+import { derivedOrigin } from "../../runtime/records/origin.ts";
 import type { StoredTables, Tables } from "../../runtime/state/table.ts";
 import { accumulatorOf } from "../aggregators/basic.ts";
 import type { WindowSnapshot } from "../snapshots.ts";

@@ -1,6 +1,6 @@
-import { MAX_DEPTH } from "../../runtime/exchange/columns.ts";
-import type { Key } from "../../runtime/keys.ts";
-import { Heap } from "../../runtime/state/heap.ts";
+import { MAX_DEPTH } from "../../runtime/records/columns.ts";
+import type { Key } from "../../runtime/records/keys.ts";
+import { Heap } from "../../runtime/support/heap.ts";
 import type { Changes, OutgoingRows, Table } from "../../runtime/state/table.ts";
 import type { Windows } from "./time.ts";
 

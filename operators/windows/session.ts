@@ -1,4 +1,8 @@
-import { type Duration, formatDuration, positiveMilliseconds } from "../../runtime/duration.ts";
+import {
+  type Duration,
+  formatDuration,
+  positiveMilliseconds,
+} from "../../runtime/time/duration.ts";
 import type { KeyedTap, ProcessStep } from "../process/step.ts";
 import type { Stretch } from "./session_combiner.ts";
 import type { OpenWindow, OpenWindows, Reporter } from "./updates.ts";

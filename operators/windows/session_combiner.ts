@@ -1,9 +1,9 @@
-import type { Batch, Collector } from "../../runtime/batch.ts";
-import { privateCopy } from "../../runtime/compile.ts";
-import { blame } from "../../runtime/errors.ts";
-import { hashKey, type Key } from "../../runtime/keys.ts";
-import type { Operator, OperatorContext } from "../../runtime/operator.ts";
-import { derivedOrigin, isLate } from "../../runtime/origin.ts";
+import type { Batch, Collector } from "../../runtime/records/batch.ts";
+import { privateCopy } from "../../runtime/support/compile.ts";
+import { blame } from "../../runtime/failures/errors.ts";
+import { hashKey, type Key } from "../../runtime/records/keys.ts";
+import type { Operator, OperatorContext } from "../../runtime/contracts/operator.ts";
+import { derivedOrigin, isLate } from "../../runtime/records/origin.ts";
 import type { WindowSpec } from "./combine.ts";
 import type { OpenWindow } from "./updates.ts";
 

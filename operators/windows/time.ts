@@ -1,5 +1,5 @@
-import { type Duration, formatDuration, milliseconds } from "../../runtime/duration.ts";
-import { WeirError } from "../../runtime/errors.ts";
+import { type Duration, formatDuration, milliseconds } from "../../runtime/time/duration.ts";
+import { WeirError } from "../../runtime/failures/errors.ts";
 
 /**
  * A way to cut event time into windows, which include their start and exclude their end. Time is

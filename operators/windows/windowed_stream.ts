@@ -1,7 +1,7 @@
-import { type Duration, milliseconds } from "../../runtime/duration.ts";
-import { preview, WeirError } from "../../runtime/errors.ts";
-import type { Behavior } from "../../runtime/graph.ts";
-import { compareKeys, type Key } from "../../runtime/keys.ts";
+import { type Duration, milliseconds } from "../../runtime/time/duration.ts";
+import { preview, WeirError } from "../../runtime/failures/errors.ts";
+import type { Behavior } from "../../runtime/graph/graph.ts";
+import { compareKeys, type Key } from "../../runtime/records/keys.ts";
 import { type Aggregators, combine, type Results } from "../aggregators/aggregator.ts";
 import type { Measure } from "../aggregators/basic.ts";
 import { ranking } from "../aggregators/top.ts";

@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { MemoryDisk } from "../../testing/memory_disk.ts";
-import { Dice } from "../dice.ts";
+import { Dice } from "../support/dice.ts";
 import { KeyedStore } from "../state/keyed_store.ts";
 import { ChangeLog } from "./change_log.ts";
 import type { StateFile } from "./manifest.ts";

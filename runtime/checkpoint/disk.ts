@@ -1,5 +1,5 @@
 import { dirname } from "node:path";
-import { fileError } from "../errors.ts";
+import { fileError } from "../failures/errors.ts";
 
 /** An entry of a folder. */
 export interface DiskEntry {

@@ -1,4 +1,4 @@
-import type { Input } from "../source.ts";
+import type { Input } from "../contracts/source.ts";
 
 /** Goes up when a release stores something that earlier ones would misread. */
 export const FORMAT_VERSION = 1;

@@ -5,9 +5,9 @@
  * @module
  */
 import { serialize } from "node:v8";
-import { fromColumns } from "../exchange/assembly.ts";
-import { type Columns, toColumns } from "../exchange/columns.ts";
-import type { Key } from "../keys.ts";
+import { fromColumns } from "../records/assembly.ts";
+import { type Columns, toColumns } from "../records/columns.ts";
+import type { Key } from "../records/keys.ts";
 import type { Changes, Rows, StoredTables, Table } from "../state/table.ts";
 
 export type Part =

@@ -1,5 +1,5 @@
-import { type Clock, sleep } from "../clock.ts";
-import { preview, WeirError } from "../errors.ts";
+import { type Clock, sleep } from "../time/clock.ts";
+import { preview, WeirError } from "../failures/errors.ts";
 import { type Manifest, stateFilesOf } from "./manifest.ts";
 import type { Storage } from "./storage.ts";
 import { CheckpointStore } from "./store.ts";

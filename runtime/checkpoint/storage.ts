@@ -1,5 +1,5 @@
 import { join, resolve } from "node:path";
-import { Superseded } from "../fence.ts";
+import { Superseded } from "../cluster/fence.ts";
 import type { Disk } from "./disk.ts";
 
 /** The one file that is ever replaced. A run that has lost its place must fail to store it. */

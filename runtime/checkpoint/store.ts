@@ -1,6 +1,6 @@
 import { deserialize, serialize } from "node:v8";
 import { crc32 } from "node:zlib";
-import { WeirError } from "../errors.ts";
+import { WeirError } from "../failures/errors.ts";
 import {
   type Checkpoint,
   FORMAT_VERSION,

@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { MemoryDisk } from "../../testing/memory_disk.ts";
-import { Dice } from "../dice.ts";
+import { Dice } from "../support/dice.ts";
 import { FolderStorage } from "./storage.ts";
 import { CheckpointStore } from "./store.ts";
 

@@ -1,5 +1,5 @@
-import type { Clock } from "../clock.ts";
-import { messageOf } from "../errors.ts";
+import type { Clock } from "../time/clock.ts";
+import { messageOf } from "../failures/errors.ts";
 import type { Crew, Host } from "../hosts/host.ts";
 import { LEADER, type Message, type Post, rankOf } from "./post.ts";
 import type { Probe } from "./probe.ts";

@@ -3,7 +3,7 @@
  *
  * @module
  */
-import type { SharedFence } from "../fence.ts";
+import type { SharedFence } from "./fence.ts";
 
 /** What a process says of itself when it joins. */
 export interface Profile {

@@ -1,7 +1,7 @@
-import { messageOf, WeirError } from "../errors.ts";
+import { messageOf, WeirError } from "../failures/errors.ts";
 import type { Crew, Host } from "../hosts/host.ts";
-import { KEY_GROUPS } from "../keys.ts";
-import type { Report } from "../protocol.ts";
+import { KEY_GROUPS } from "../records/keys.ts";
+import type { Report } from "../coordinator/protocol.ts";
 import { aborted, type Post, rankOf } from "./post.ts";
 import type { Probe } from "./probe.ts";
 

@@ -1,6 +1,6 @@
 import { hash } from "node:crypto";
 import { stepsOf } from "../coordinator/compatibility.ts";
-import { type Plan, shapeOf } from "../plan.ts";
+import { type Plan, shapeOf } from "../graph/plan.ts";
 import { PROTOCOL_VERSION } from "./post.ts";
 
 /** What all members must agree on, by what messages call each part. Other members get to see it. */

@@ -1,9 +1,9 @@
-import type { Clock } from "../clock.ts";
+import type { Clock } from "../time/clock.ts";
 import type { RunEvent, RunResult } from "../coordinator/events.ts";
-import { messageOf } from "../errors.ts";
-import { Superseded } from "../fence.ts";
+import { messageOf } from "../failures/errors.ts";
+import { Superseded } from "./fence.ts";
 import type { Host } from "../hosts/host.ts";
-import type { Observer, SplitReading, WorkerReading } from "../metrics.ts";
+import type { Observer, SplitReading, WorkerReading } from "../worker/metrics.ts";
 import type { Term } from "./group.ts";
 import { ClusterHost } from "./host.ts";
 import { aborted, type Post, type Verdict } from "./post.ts";

@@ -1,9 +1,9 @@
 import type { Disk } from "../checkpoint/disk.ts";
 import type { RunEvent, RunResult } from "../coordinator/events.ts";
-import { WeirError } from "../errors.ts";
-import { fenced } from "../fence.ts";
+import { WeirError } from "../failures/errors.ts";
+import { fenced } from "./fence.ts";
 import type { Host } from "../hosts/host.ts";
-import type { Observer } from "../metrics.ts";
+import type { Observer } from "../worker/metrics.ts";
 import { Agent } from "./agent.ts";
 import type { Group, Profile, Term } from "./group.ts";
 import { lead, type LeaderOptions } from "./leader.ts";

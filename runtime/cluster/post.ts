@@ -1,7 +1,7 @@
 import { deserialize, serialize } from "node:v8";
 import type { RunEvent, RunResult } from "../coordinator/events.ts";
-import type { SplitReading, WorkerReading } from "../metrics.ts";
-import type { Command, Report } from "../protocol.ts";
+import type { SplitReading, WorkerReading } from "../worker/metrics.ts";
+import type { Command, Report } from "../coordinator/protocol.ts";
 import type { Term } from "./group.ts";
 
 /** Goes up when members of two releases could not work together. */

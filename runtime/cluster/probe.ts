@@ -1,7 +1,7 @@
 import { join } from "node:path";
 import type { Disk } from "../checkpoint/disk.ts";
-import { type Clock, sleep } from "../clock.ts";
-import { WeirError } from "../errors.ts";
+import { type Clock, sleep } from "../time/clock.ts";
+import { WeirError } from "../failures/errors.ts";
 
 const FILE = "_weir-probe";
 /** A network file system may take a moment to show a new file. */

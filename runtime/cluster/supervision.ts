@@ -2,10 +2,10 @@ import type { Disk } from "../checkpoint/disk.ts";
 import { Savepoints } from "../checkpoint/savepoints.ts";
 import type { Storage } from "../checkpoint/storage.ts";
 import { CheckpointStore } from "../checkpoint/store.ts";
-import type { ConnectorContext } from "../connector.ts";
+import type { ConnectorContext } from "../contracts/connector.ts";
 import type { SupervisorOptions } from "../coordinator/supervisor.ts";
-import { fenced } from "../fence.ts";
-import { Outages } from "../outages.ts";
+import { fenced } from "./fence.ts";
+import { Outages } from "../failures/outages.ts";
 import type { Mandate } from "./leader.ts";
 
 /** A lone supervisor's options, changed so that it leads a cluster and writes only while its term lasts. */

@@ -1,14 +1,14 @@
 import type { Checkpoint } from "../checkpoint/manifest.ts";
 import type { Savepoints } from "../checkpoint/savepoints.ts";
 import type { CheckpointStore } from "../checkpoint/store.ts";
-import type { Clock } from "../clock.ts";
-import { messageOf, WeirError } from "../errors.ts";
+import type { Clock } from "../time/clock.ts";
+import { messageOf, WeirError } from "../failures/errors.ts";
 import type { Crew, Host } from "../hosts/host.ts";
-import type { Observer } from "../metrics.ts";
-import { type Plan, shapeOf } from "../plan.ts";
-import type { Command, FailureReport, Report } from "../protocol.ts";
-import type { SinkContext } from "../sink.ts";
-import type { Input } from "../source.ts";
+import type { Observer } from "../worker/metrics.ts";
+import { type Plan, shapeOf } from "../graph/plan.ts";
+import type { Command, FailureReport, Report } from "./protocol.ts";
+import type { SinkContext } from "../contracts/sink.ts";
+import type { Input } from "../contracts/source.ts";
 import { Coordinator } from "./coordinator.ts";
 import type { RunEvent } from "./events.ts";
 

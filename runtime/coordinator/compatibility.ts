@@ -4,9 +4,9 @@
  * @module
  */
 import type { Identity, Manifest, StepIdentity } from "../checkpoint/manifest.ts";
-import { signatureOf, type SourceNode, sourcesOf } from "../graph.ts";
-import type { Plan } from "../plan.ts";
-import type { Input } from "../source.ts";
+import { signatureOf, type SourceNode, sourcesOf } from "../graph/graph.ts";
+import type { Plan } from "../graph/plan.ts";
+import type { Input } from "../contracts/source.ts";
 
 export interface Change {
   what: string;

@@ -11,10 +11,10 @@ import {
   stateFilesOf,
 } from "../checkpoint/manifest.ts";
 import type { SavepointRequest } from "../checkpoint/savepoints.ts";
-import type { Clock } from "../clock.ts";
-import type { SplitReading } from "../metrics.ts";
-import type { Plan } from "../plan.ts";
-import type { Assignment, Command, Report, SnapshotReport } from "../protocol.ts";
+import type { Clock } from "../time/clock.ts";
+import type { SplitReading } from "../worker/metrics.ts";
+import type { Plan } from "../graph/plan.ts";
+import type { Assignment, Command, Report, SnapshotReport } from "./protocol.ts";
 import type { Progress, RunEvent } from "./events.ts";
 import { Pace } from "./pace.ts";
 import { SplitBoard } from "./split_board.ts";

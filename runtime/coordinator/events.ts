@@ -1,6 +1,6 @@
 import type { SourceCounts } from "../checkpoint/manifest.ts";
-import type { Notice } from "../outages.ts";
-import type { Input } from "../source.ts";
+import type { Notice } from "../failures/outages.ts";
+import type { Input } from "../contracts/source.ts";
 
 /** What one source has read over the job's whole life. */
 export interface SourceTotals extends SourceCounts {

@@ -5,9 +5,9 @@
  * @module
  */
 import type { SplitState } from "../checkpoint/manifest.ts";
-import { sleep } from "../clock.ts";
-import type { ConnectorContext } from "../connector.ts";
-import type { Input, Source, Split } from "../source.ts";
+import { sleep } from "../time/clock.ts";
+import type { ConnectorContext } from "../contracts/connector.ts";
+import type { Input, Source, Split } from "../contracts/source.ts";
 import { unread } from "./split_board.ts";
 
 /** Resolves with a source's inputs once it has more of them, or with none when `signal` aborts. */

@@ -1,7 +1,7 @@
 import type { SplitState } from "../checkpoint/manifest.ts";
-import type { SourceNode } from "../graph.ts";
-import type { Assignment, SplitStatus } from "../protocol.ts";
-import type { Split } from "../source.ts";
+import type { SourceNode } from "../graph/graph.ts";
+import type { Assignment, SplitStatus } from "./protocol.ts";
+import type { Split } from "../contracts/source.ts";
 
 /** A worker holds its next split while it reads one, so it never waits for the coordinator. */
 const QUEUED_SPLITS_A_WORKER = 2;

@@ -10,10 +10,10 @@ import {
   stateFilesOf,
 } from "../checkpoint/manifest.ts";
 import type { CheckpointStore } from "../checkpoint/store.ts";
-import { WeirError } from "../errors.ts";
-import type { Graph } from "../graph.ts";
-import type { Plan } from "../plan.ts";
-import type { Input } from "../source.ts";
+import { WeirError } from "../failures/errors.ts";
+import type { Graph } from "../graph/graph.ts";
+import type { Plan } from "../graph/plan.ts";
+import type { Input } from "../contracts/source.ts";
 import type { AttemptOptions } from "./attempt.ts";
 import { type Change, inputChange, optionChange, stepChange } from "./compatibility.ts";
 

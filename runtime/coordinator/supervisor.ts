@@ -7,14 +7,14 @@ import {
   publicationAt,
   readBy,
 } from "../checkpoint/manifest.ts";
-import { sleep } from "../clock.ts";
-import type { ConnectorContext } from "../connector.ts";
-import { messageOf, WeirError } from "../errors.ts";
-import { MAX_INPUTS } from "../origin.ts";
-import type { Outages } from "../outages.ts";
-import { planOf } from "../plan.ts";
-import { sinkId } from "../sink.ts";
-import type { Input } from "../source.ts";
+import { sleep } from "../time/clock.ts";
+import type { ConnectorContext } from "../contracts/connector.ts";
+import { messageOf, WeirError } from "../failures/errors.ts";
+import { MAX_INPUTS } from "../records/origin.ts";
+import type { Outages } from "../failures/outages.ts";
+import { planOf } from "../graph/plan.ts";
+import { sinkId } from "../contracts/sink.ts";
+import type { Input } from "../contracts/source.ts";
 import { Attempt, type AttemptOptions, type Ending } from "./attempt.ts";
 import { stepsOf } from "./compatibility.ts";
 import type { RunResult } from "./events.ts";

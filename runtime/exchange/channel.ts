@@ -1,6 +1,6 @@
-import type { Batch } from "../batch.ts";
-import type { Barrier } from "../sink.ts";
-import type { PackedBatch } from "./packing.ts";
+import type { Batch } from "../records/batch.ts";
+import type { Barrier } from "../contracts/sink.ts";
+import type { PackedBatch } from "../records/packing.ts";
 
 /** What travels along an edge, in order. The watermark applies after the frame's records. */
 export type Frame =

@@ -1,6 +1,6 @@
-import { WeirError } from "../errors.ts";
-import { crossesWorkers, type Edge } from "../graph.ts";
-import type { Tuning } from "../tuning.ts";
+import { WeirError } from "../failures/errors.ts";
+import { crossesWorkers, type Edge } from "../graph/graph.ts";
+import type { Tuning } from "../worker/tuning.ts";
 import type { Channel, Credit, Frame, Parcel } from "./channel.ts";
 import { Gate, type Inlet } from "./gate.ts";
 import { Outlet } from "./outlet.ts";

@@ -1,5 +1,5 @@
 import { costOf, type Frame } from "./channel.ts";
-import { unpack } from "./packing.ts";
+import { unpack } from "../records/packing.ts";
 import type { Receiver } from "./receiver.ts";
 
 /** The receiving end of one edge from one worker. */

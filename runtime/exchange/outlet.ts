@@ -1,12 +1,12 @@
-import { type Batch, Collector, owned } from "../batch.ts";
-import { privateCopy } from "../compile.ts";
-import { blame } from "../errors.ts";
-import { crossesWorkers, type Edge } from "../graph.ts";
-import { type Key, ownerOf } from "../keys.ts";
-import type { Barrier } from "../sink.ts";
-import type { Tuning } from "../tuning.ts";
+import { type Batch, Collector, owned } from "../records/batch.ts";
+import { privateCopy } from "../support/compile.ts";
+import { blame } from "../failures/errors.ts";
+import { crossesWorkers, type Edge } from "../graph/graph.ts";
+import { type Key, ownerOf } from "../records/keys.ts";
+import type { Barrier } from "../contracts/sink.ts";
+import type { Tuning } from "../worker/tuning.ts";
 import { costOf, type Frame } from "./channel.ts";
-import { pack } from "./packing.ts";
+import { pack } from "../records/packing.ts";
 import type { Receiver } from "./receiver.ts";
 
 export interface OutletOptions extends Pick<Edge, "keyOf" | "broadcast"> {

@@ -1,5 +1,5 @@
-import type { Batch } from "../batch.ts";
-import type { Barrier } from "../sink.ts";
+import type { Batch } from "../records/batch.ts";
+import type { Barrier } from "../contracts/sink.ts";
 
 /** Anything on a worker that a stream flows into. */
 export interface Receiver {

@@ -1,5 +1,5 @@
-import type { SharedFence } from "../fence.ts";
-import type { Command, Report } from "../protocol.ts";
+import type { SharedFence } from "../cluster/fence.ts";
+import type { Command, Report } from "../coordinator/protocol.ts";
 
 /** The workers of one attempt. */
 export interface Crew {

@@ -1,9 +1,9 @@
 import { MessageChannel, type MessagePort, Worker } from "node:worker_threads";
-import { formatDuration } from "../duration.ts";
-import { hangError, messageOf, WeirError } from "../errors.ts";
-import type { Report } from "../protocol.ts";
-import { Pulse } from "../pulse.ts";
-import type { Tuning } from "../tuning.ts";
+import { formatDuration } from "../time/duration.ts";
+import { hangError, messageOf, WeirError } from "../failures/errors.ts";
+import type { Report } from "../coordinator/protocol.ts";
+import { Pulse } from "../worker/pulse.ts";
+import type { Tuning } from "../worker/tuning.ts";
 import type { Crew, Host } from "./host.ts";
 import { relay, type Relayed } from "./port_channel.ts";
 

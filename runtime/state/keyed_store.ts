@@ -1,4 +1,4 @@
-import type { Key } from "../keys.ts";
+import type { Key } from "../records/keys.ts";
 import type { Changes, OutgoingRows, Rows, Table } from "./table.ts";
 import { TimerQueue } from "./timer_queue.ts";
 

@@ -1,4 +1,4 @@
-import type { Key } from "../keys.ts";
+import type { Key } from "../records/keys.ts";
 
 /** Entries of a table, by column. */
 export interface Rows {

@@ -1,7 +1,7 @@
-import { type Batch, owned, select } from "../batch.ts";
-import { pack, type PackedBatch, unpack } from "../exchange/packing.ts";
-import { isLate } from "../origin.ts";
-import { Heap } from "./heap.ts";
+import { type Batch, owned, select } from "../records/batch.ts";
+import { pack, type PackedBatch, unpack } from "../records/packing.ts";
+import { isLate } from "../records/origin.ts";
+import { Heap } from "../support/heap.ts";
 import type { Changes, OutgoingRows, Rows, Table } from "./table.ts";
 
 /** A batch in order, and how far it has been taken. */

@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { deserialize } from "node:v8";
 import { ChangeLog } from "../checkpoint/change_log.ts";
 import { Replay } from "../checkpoint/parts.ts";
-import { Dice } from "../dice.ts";
+import { Dice } from "../support/dice.ts";
 import { TimeOrder } from "./time_order.ts";
 
 Deno.test("held records come back from any checkpoint of their log, each once and in order", () => {

@@ -2,14 +2,14 @@ import type { Disk } from "../checkpoint/disk.ts";
 import type { StateFile } from "../checkpoint/manifest.ts";
 import type { CheckpointStore } from "../checkpoint/store.ts";
 import { type FrozenStep, readState, storedBytes, writeState } from "../checkpoint/worker_state.ts";
-import type { Clock } from "../clock.ts";
-import type { ConnectorContext } from "../connector.ts";
-import { formatDuration } from "../duration.ts";
-import { blame, hangError } from "../errors.ts";
+import type { Clock } from "../time/clock.ts";
+import type { ConnectorContext } from "../contracts/connector.ts";
+import { formatDuration } from "../time/duration.ts";
+import { blame, hangError } from "../failures/errors.ts";
 import type { Channel } from "../exchange/channel.ts";
 import { Exchange } from "../exchange/exchange.ts";
 import type { Fanout, Receiver } from "../exchange/receiver.ts";
-import type { Fence } from "../fence.ts";
+import type { Fence } from "../cluster/fence.ts";
 import {
   crossesWorkers,
   holdsState,
@@ -17,15 +17,15 @@ import {
   type OperatorNode,
   type SinkNode,
   type SourceNode,
-} from "../graph.ts";
-import { keyGroupsOf, ownerOf } from "../keys.ts";
-import { locate } from "../origin.ts";
-import type { Outages } from "../outages.ts";
-import type { Plan } from "../plan.ts";
-import type { Report, SnapshotReport, StartCommand } from "../protocol.ts";
-import type { Pulse } from "../pulse.ts";
-import { type Barrier, sinkId } from "../sink.ts";
-import type { Tuning } from "../tuning.ts";
+} from "../graph/graph.ts";
+import { keyGroupsOf, ownerOf } from "../records/keys.ts";
+import { locate } from "../records/origin.ts";
+import type { Outages } from "../failures/outages.ts";
+import type { Plan } from "../graph/plan.ts";
+import type { Report, SnapshotReport, StartCommand } from "../coordinator/protocol.ts";
+import type { Pulse } from "./pulse.ts";
+import { type Barrier, sinkId } from "../contracts/sink.ts";
+import type { Tuning } from "./tuning.ts";
 import { Meters } from "./meters.ts";
 import { OperatorTask } from "./operator_task.ts";
 import { SinkTask } from "./sink_task.ts";

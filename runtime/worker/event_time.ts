@@ -1,12 +1,12 @@
-import { type Batch, Collector, doubles } from "../batch.ts";
+import { type Batch, Collector, doubles } from "../records/batch.ts";
 import { noCounts, type SourceCounts, type SplitState } from "../checkpoint/manifest.ts";
-import { privateCopy } from "../compile.ts";
-import { formatDuration } from "../duration.ts";
-import { messageOf, preview, WeirError } from "../errors.ts";
+import { privateCopy } from "../support/compile.ts";
+import { formatDuration } from "../time/duration.ts";
+import { messageOf, preview, WeirError } from "../failures/errors.ts";
 import type { Receiver } from "../exchange/receiver.ts";
-import { Port, type SourceNode } from "../graph.ts";
-import { originOf, POSITIONS } from "../origin.ts";
-import type { Input, LateRecord, Rejection, SourceBatch, Unreadable } from "../source.ts";
+import { Port, type SourceNode } from "../graph/graph.ts";
+import { originOf, POSITIONS } from "../records/origin.ts";
+import type { Input, LateRecord, Rejection, SourceBatch, Unreadable } from "../contracts/source.ts";
 
 type Read = SourceBatch<unknown, unknown>;
 

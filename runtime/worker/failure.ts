@@ -1,7 +1,7 @@
-import { messageOf, preview, StepFailure, WeirError } from "../errors.ts";
-import { locate } from "../origin.ts";
-import type { FailureReport } from "../protocol.ts";
-import type { Input } from "../source.ts";
+import { messageOf, preview, StepFailure, WeirError } from "../failures/errors.ts";
+import { locate } from "../records/origin.ts";
+import type { FailureReport } from "../coordinator/protocol.ts";
+import type { Input } from "../contracts/source.ts";
 
 /** Words a worker's error for the user. `inputs` are those of all sources, in order. */
 export function reportOf(error: unknown, inputs: readonly Input[]): FailureReport {

@@ -1,6 +1,6 @@
 import type { SplitState } from "../checkpoint/manifest.ts";
-import type { Clock } from "../clock.ts";
-import type { SourceBatch } from "../source.ts";
+import type { Clock } from "../time/clock.ts";
+import type { SourceBatch } from "../contracts/source.ts";
 
 type Read = SourceBatch<unknown, unknown>;
 

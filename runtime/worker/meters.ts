@@ -1,11 +1,11 @@
 import process from "node:process";
 import { getHeapStatistics } from "node:v8";
-import type { Batch } from "../batch.ts";
-import type { Clock } from "../clock.ts";
+import type { Batch } from "../records/batch.ts";
+import type { Clock } from "../time/clock.ts";
 import type { Fanout, Receiver } from "../exchange/receiver.ts";
-import { holdsState, type Node, Port } from "../graph.ts";
-import type { StepReading, WorkerReading } from "../metrics.ts";
-import type { Barrier } from "../sink.ts";
+import { holdsState, type Node, Port } from "../graph/graph.ts";
+import type { StepReading, WorkerReading } from "./metrics.ts";
+import type { Barrier } from "../contracts/sink.ts";
 
 /** Steps that are blocked for less than this go unseen, and looking stays cheap. */
 const SAMPLE_MILLISECONDS = 20;

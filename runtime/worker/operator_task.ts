@@ -1,11 +1,11 @@
-import { type Batch, Collector } from "../batch.ts";
+import { type Batch, Collector } from "../records/batch.ts";
 import { ChangeLog } from "../checkpoint/change_log.ts";
 import { freeze, type FrozenStep, type StoredStep } from "../checkpoint/worker_state.ts";
-import { blame, messageOf, WeirError } from "../errors.ts";
+import { blame, messageOf, WeirError } from "../failures/errors.ts";
 import { Fanout, type Receiver } from "../exchange/receiver.ts";
-import { type OperatorNode, Port } from "../graph.ts";
-import type { Operator, OperatorContext } from "../operator.ts";
-import type { Barrier } from "../sink.ts";
+import { type OperatorNode, Port } from "../graph/graph.ts";
+import type { Operator, OperatorContext } from "../contracts/operator.ts";
+import type { Barrier } from "../contracts/sink.ts";
 
 export interface OperatorTaskOptions {
   context: Omit<OperatorContext, "output" | "side" | "forward" | "wake">;

@@ -1,4 +1,4 @@
-import type { Clock } from "../clock.ts";
+import type { Clock } from "../time/clock.ts";
 
 /** How long a worker may run before it sends partial batches and looks at its messages. */
 const SLICE_MILLISECONDS = 4;

@@ -1,7 +1,7 @@
-import type { Batch } from "../batch.ts";
-import { blame } from "../errors.ts";
+import type { Batch } from "../records/batch.ts";
+import { blame } from "../failures/errors.ts";
 import type { Receiver } from "../exchange/receiver.ts";
-import type { Barrier, SinkWriter } from "../sink.ts";
+import type { Barrier, SinkWriter } from "../contracts/sink.ts";
 import { BatchStamps } from "./stamps.ts";
 
 export interface SinkTaskOptions {

@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
-import { Collector } from "../batch.ts";
-import type { SinkWriter, Stamps } from "../sink.ts";
+import { Collector } from "../records/batch.ts";
+import type { SinkWriter, Stamps } from "../contracts/sink.ts";
 import { SinkTask } from "./sink_task.ts";
 
 /** Writes three batches whose stamps are in the same arrays, and waits for the calls to end. */

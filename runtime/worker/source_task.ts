@@ -1,11 +1,16 @@
 import type { SplitState } from "../checkpoint/manifest.ts";
-import { blame } from "../errors.ts";
+import { blame } from "../failures/errors.ts";
 import { Fanout } from "../exchange/receiver.ts";
-import { Port, type SourceNode } from "../graph.ts";
-import type { Outages } from "../outages.ts";
-import type { Assignment, SnapshotReport, SourceStatus, SplitStatus } from "../protocol.ts";
-import type { Barrier } from "../sink.ts";
-import type { ReadContext } from "../source.ts";
+import { Port, type SourceNode } from "../graph/graph.ts";
+import type { Outages } from "../failures/outages.ts";
+import type {
+  Assignment,
+  SnapshotReport,
+  SourceStatus,
+  SplitStatus,
+} from "../coordinator/protocol.ts";
+import type { Barrier } from "../contracts/sink.ts";
+import type { ReadContext } from "../contracts/source.ts";
 import { Stamper } from "./event_time.ts";
 import { Lane } from "./lane.ts";
 

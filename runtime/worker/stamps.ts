@@ -1,6 +1,6 @@
-import { type Batch, owned } from "../batch.ts";
-import { WeirError } from "../errors.ts";
-import type { Stamps } from "../sink.ts";
+import { type Batch, owned } from "../records/batch.ts";
+import { WeirError } from "../failures/errors.ts";
+import type { Stamps } from "../contracts/sink.ts";
 
 /** A batch's stamps for one call to a sink. Few sinks read them, so they are copied on demand. */
 export class BatchStamps implements Stamps {

@@ -1,9 +1,9 @@
-import { blame } from "../errors.ts";
-import type { SourceNode } from "../graph.ts";
-import { Outages } from "../outages.ts";
-import { shapeOf } from "../plan.ts";
-import type { Command, StartCommand } from "../protocol.ts";
-import type { Input } from "../source.ts";
+import { blame } from "../failures/errors.ts";
+import type { SourceNode } from "../graph/graph.ts";
+import { Outages } from "../failures/outages.ts";
+import { shapeOf } from "../graph/plan.ts";
+import type { Command, StartCommand } from "../coordinator/protocol.ts";
+import type { Input } from "../contracts/source.ts";
 import { Dataflow, type WorkerEnvironment } from "./dataflow.ts";
 import { eventTime } from "./event_time.ts";
 import { reportOf } from "./failure.ts";

@@ -1,6 +1,6 @@
-import type { Clock } from "../../runtime/clock.ts";
+import type { Clock } from "../../runtime/time/clock.ts";
 import type { Group, Profile, Term } from "../../runtime/cluster/group.ts";
-import { SharedFence } from "../../runtime/fence.ts";
+import { SharedFence } from "../../runtime/cluster/fence.ts";
 import type { SimulatedProcess } from "./process.ts";
 
 export const SESSION_MILLISECONDS = 3000;

@@ -1,5 +1,5 @@
 import type { Disk } from "../../runtime/checkpoint/disk.ts";
-import type { Clock } from "../../runtime/clock.ts";
+import type { Clock } from "../../runtime/time/clock.ts";
 import type { Agenda } from "../agenda.ts";
 import type { MemoryDisk } from "../memory_disk.ts";
 

@@ -1,8 +1,8 @@
 import assert from "node:assert/strict";
 import { topicAddress } from "../../connectors/kafka/address.ts";
 import { Cluster, EARLIEST, LATEST } from "../../connectors/kafka/cluster.ts";
-import { systemClock } from "../../runtime/clock.ts";
-import { standaloneContext } from "../../runtime/outages.ts";
+import { systemClock } from "../../runtime/time/clock.ts";
+import { standaloneContext } from "../../runtime/failures/outages.ts";
 import { Servers } from "../../services/servers.ts";
 import {
   manifestOf,

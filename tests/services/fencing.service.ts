@@ -3,7 +3,7 @@ import { toCassandra } from "@weir/flow/cassandra";
 import { toMongodb } from "@weir/flow/mongodb";
 import { toMysql } from "@weir/flow/mysql";
 import { toSqlite } from "@weir/flow/sqlite";
-import { SharedFence } from "../../runtime/fence.ts";
+import { SharedFence } from "../../runtime/cluster/fence.ts";
 import { sinkHarness } from "../../testing/sink_harness.ts";
 import { scratch } from "../support/scratch.ts";
 import { sqliteRows } from "../support/tables.ts";

@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { appendFileSync } from "node:fs";
-import { Dice } from "../../runtime/dice.ts";
+import { Dice } from "../../runtime/support/dice.ts";
 import { Servers } from "../../services/servers.ts";
 import { manifestOf, start, startWeir, succeeds, until } from "../support/command.ts";
 import { inputFlags, marketLines } from "../support/market.ts";

@@ -11,7 +11,7 @@ import {
 } from "@weir/flow";
 import { fromArray, fromIterable, toCallback } from "@weir/flow/streams";
 import { simulate, type SimulationReport } from "@weir/flow/testing";
-import { Dice } from "../../runtime/dice.ts";
+import { Dice } from "../../runtime/support/dice.ts";
 
 type Event = { id: number; key: string; time: number };
 

@@ -1,4 +1,4 @@
-import { Dice } from "../../runtime/dice.ts";
+import { Dice } from "../../runtime/support/dice.ts";
 
 const SYMBOLS = ["AAA", "BB", "C", "DDDD", "BRK-B", "E", "FF", "GG"];
 const WORDS = [

@@ -3,7 +3,7 @@
  *
  * @module
  */
-import { Dice } from "../../runtime/dice.ts";
+import { Dice } from "../../runtime/support/dice.ts";
 import { query } from "./tables.ts";
 
 export const PROFILES = [

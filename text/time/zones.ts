@@ -3,7 +3,7 @@
  *
  * @module
  */
-import { isTimeZone, requireTimeZone } from "../../runtime/zones.ts";
+import { isTimeZone, requireTimeZone } from "../../runtime/time/zones.ts";
 import { DAY } from "./dates.ts";
 
 /** Gives the instant of a wall-clock time. */

@@ -3,7 +3,7 @@
  *
  * @module
  */
-import { Dice } from "../../runtime/dice.ts";
+import { Dice } from "../../runtime/support/dice.ts";
 import { isEmoji } from "./emoji.ts";
 
 /** A character's kinds are bits above its lower-case code. */

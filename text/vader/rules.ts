@@ -4,7 +4,7 @@
  *
  * @module
  */
-import { Heap } from "../../runtime/state/heap.ts";
+import { Heap } from "../../runtime/support/heap.ts";
 import type { Tokens } from "./tokens.ts";
 import { BOOST, learn, Trait, UNKNOWN, words } from "./words.ts";
 

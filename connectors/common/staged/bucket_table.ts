@@ -1,5 +1,5 @@
 import { Buffer } from "node:buffer";
-import type { RecoveryContext, SinkContext } from "../../../runtime/sink.ts";
+import type { RecoveryContext, SinkContext } from "../../../runtime/contracts/sink.ts";
 import { inParallel } from "../calls.ts";
 import { Bucket } from "../../s3/bucket.ts";
 import { locate, prefixOf } from "../../s3/location.ts";

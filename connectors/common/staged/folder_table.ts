@@ -1,6 +1,6 @@
 import { dirname, join } from "node:path";
 import type { Disk } from "../../../runtime/checkpoint/disk.ts";
-import type { RecoveryContext, SinkContext } from "../../../runtime/sink.ts";
+import type { RecoveryContext, SinkContext } from "../../../runtime/contracts/sink.ts";
 import { isTableFolder, STAGING } from "./names.ts";
 import { type OwnFile, type StagedFile, Table, type TableSpec } from "./table.ts";
 

@@ -1,6 +1,6 @@
-import { type Duration, milliseconds } from "../../../runtime/duration.ts";
-import { requireLocalPath } from "../../../runtime/paths.ts";
-import type { Sink, SinkContext } from "../../../runtime/sink.ts";
+import { type Duration, milliseconds } from "../../../runtime/time/duration.ts";
+import { requireLocalPath } from "../../../runtime/failures/paths.ts";
+import type { Sink, SinkContext } from "../../../runtime/contracts/sink.ts";
 import { isS3, locate } from "../../s3/location.ts";
 import { BucketTable } from "./bucket_table.ts";
 import { FolderTable } from "./folder_table.ts";

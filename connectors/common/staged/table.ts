@@ -1,5 +1,5 @@
-import { WeirError } from "../../../runtime/errors.ts";
-import type { RecoveryContext } from "../../../runtime/sink.ts";
+import { WeirError } from "../../../runtime/failures/errors.ts";
+import type { RecoveryContext } from "../../../runtime/contracts/sink.ts";
 import type { FileFormat } from "./format.ts";
 import { fileNameOf, markedBy, parseFileName } from "./names.ts";
 

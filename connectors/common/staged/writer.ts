@@ -1,4 +1,4 @@
-import type { Barrier, SinkWriter, WriterContext } from "../../../runtime/sink.ts";
+import type { Barrier, SinkWriter, WriterContext } from "../../../runtime/contracts/sink.ts";
 import type { RowBuffer } from "./format.ts";
 import type { StagedFile, Table, TableSpec } from "./table.ts";
 

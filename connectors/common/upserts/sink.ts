@@ -1,5 +1,5 @@
-import { WeirError } from "../../../runtime/errors.ts";
-import type { Sink, SinkContext } from "../../../runtime/sink.ts";
+import { WeirError } from "../../../runtime/failures/errors.ts";
+import type { Sink, SinkContext } from "../../../runtime/contracts/sink.ts";
 
 /**
  * A table on a server. The server notes which job made which table, so that starting afresh never

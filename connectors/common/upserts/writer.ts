@@ -1,4 +1,4 @@
-import type { SinkWriter, WriterContext } from "../../../runtime/sink.ts";
+import type { SinkWriter, WriterContext } from "../../../runtime/contracts/sink.ts";
 import { PENDING_BYTES, PENDING_ROWS, Waiter } from "./waiter.ts";
 
 /** A checked record that waits to be written. */

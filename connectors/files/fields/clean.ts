@@ -1,4 +1,4 @@
-import { compile } from "../../../runtime/compile.ts";
+import { compile } from "../../../runtime/support/compile.ts";
 import { inUtc } from "../../../text/time/reader.ts";
 import type { Row } from "./values.ts";
 import type { Binding } from "./vocabulary.ts";

@@ -1,4 +1,4 @@
-import { preview, WeirError } from "../../../runtime/errors.ts";
+import { preview, WeirError } from "../../../runtime/failures/errors.ts";
 import type { WrittenZone } from "../../../text/time/written.ts";
 import type { Field, FieldOptions } from "../options.ts";
 import {

@@ -1,6 +1,6 @@
-import { sleep } from "../../../runtime/clock.ts";
-import type { ConnectorContext } from "../../../runtime/connector.ts";
-import { WeirError } from "../../../runtime/errors.ts";
+import { sleep } from "../../../runtime/time/clock.ts";
+import type { ConnectorContext } from "../../../runtime/contracts/connector.ts";
+import { WeirError } from "../../../runtime/failures/errors.ts";
 import type {
   Input,
   ReadContext,
@@ -8,7 +8,7 @@ import type {
   SourceBatch,
   Split,
   SurveyContext,
-} from "../../../runtime/source.ts";
+} from "../../../runtime/contracts/source.ts";
 import { localFile } from "../../common/input_file.ts";
 import type { Paths } from "../../common/listing.ts";
 import { isPipe } from "../../common/pipes.ts";

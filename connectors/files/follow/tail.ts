@@ -1,7 +1,7 @@
 import { dirname, join } from "node:path";
 import { crc32 } from "node:zlib";
-import { sleep } from "../../../runtime/clock.ts";
-import type { ReadContext, SourceBatch } from "../../../runtime/source.ts";
+import { sleep } from "../../../runtime/time/clock.ts";
+import type { ReadContext, SourceBatch } from "../../../runtime/contracts/source.ts";
 import { localFile } from "../../common/input_file.ts";
 import { stampOf } from "../../common/listing.ts";
 import { readGroup } from "../../parquet/groups.ts";

@@ -1,6 +1,6 @@
-import type { ConnectorContext } from "../../../runtime/connector.ts";
-import { messageOf } from "../../../runtime/errors.ts";
-import type { Input } from "../../../runtime/source.ts";
+import type { ConnectorContext } from "../../../runtime/contracts/connector.ts";
+import { messageOf } from "../../../runtime/failures/errors.ts";
+import type { Input } from "../../../runtime/contracts/source.ts";
 import { localFile } from "../../common/input_file.ts";
 import { expand, stampOf } from "../../common/listing.ts";
 import type { Opener } from "../opening.ts";

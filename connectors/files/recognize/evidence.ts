@@ -3,7 +3,7 @@
  *
  * @module
  */
-import { preview } from "../../../runtime/errors.ts";
+import { preview } from "../../../runtime/failures/errors.ts";
 import { Ambiguity } from "../../../text/ambiguity.ts";
 import { type DecimalMark, numberReadings } from "../../../text/numbers.ts";
 import type { DateOrder, Readings } from "../../../text/time/dates.ts";

@@ -3,7 +3,7 @@
  *
  * @module
  */
-import { messageOf } from "../../../runtime/errors.ts";
+import { messageOf } from "../../../runtime/failures/errors.ts";
 import { endOfString, parseJson } from "../../common/json.ts";
 import { ASSIGNMENT, DocumentFramer } from "../framing/document.ts";
 import { LineFramer } from "../framing/lines.ts";

@@ -4,7 +4,7 @@
  * @module
  */
 import { setImmediate } from "node:timers/promises";
-import { WeirError } from "../../../runtime/errors.ts";
+import { WeirError } from "../../../runtime/failures/errors.ts";
 import type { InputFile } from "../../common/input_file.ts";
 import { Space } from "../content.ts";
 import { isObject, type Row } from "../fields/values.ts";

@@ -1,4 +1,4 @@
-import { preview } from "../../../runtime/errors.ts";
+import { preview } from "../../../runtime/failures/errors.ts";
 import { isPythonBytes } from "../../../text/python_bytes.ts";
 import type { Vocabulary } from "../fields/vocabulary.ts";
 import type { Conventions, TableLayout } from "../layout.ts";

@@ -1,11 +1,11 @@
 import type { Buffer } from "node:buffer";
 import { hash, randomInt } from "node:crypto";
 import { deflateRawSync, inflateRawSync } from "node:zlib";
-import { type Clock, sleep } from "../../../runtime/clock.ts";
+import { type Clock, sleep } from "../../../runtime/time/clock.ts";
 import type { Group, Profile, Term } from "../../../runtime/cluster/group.ts";
 import { type ClusterIdentity, differenceOf } from "../../../runtime/cluster/identity.ts";
-import { WeirError } from "../../../runtime/errors.ts";
-import { type Notice, Outages } from "../../../runtime/outages.ts";
+import { WeirError } from "../../../runtime/failures/errors.ts";
+import { type Notice, Outages } from "../../../runtime/failures/outages.ts";
 import type { Address } from "../../common/address.ts";
 import { within } from "../../common/calls.ts";
 import { topicAddress } from "../address.ts";

@@ -1,6 +1,6 @@
 import { Buffer } from "node:buffer";
 import { constants, zstdCompressSync, zstdDecompressSync } from "node:zlib";
-import { sleep } from "../../../runtime/clock.ts";
+import { sleep } from "../../../runtime/time/clock.ts";
 import type { Cluster } from "../cluster.ts";
 import { committed, Messages } from "../log.ts";
 

@@ -1,7 +1,7 @@
-import { sleep } from "../../../runtime/clock.ts";
+import { sleep } from "../../../runtime/time/clock.ts";
 import type { Profile, Term } from "../../../runtime/cluster/group.ts";
-import { messageOf, WeirError } from "../../../runtime/errors.ts";
-import { SharedFence } from "../../../runtime/fence.ts";
+import { messageOf, WeirError } from "../../../runtime/failures/errors.ts";
+import { SharedFence } from "../../../runtime/cluster/fence.ts";
 import type { Cluster } from "../cluster.ts";
 import { errorTypeOf, type Membership } from "../protocol.ts";
 import { type LineOptions, Lines } from "./lines.ts";

@@ -7,8 +7,8 @@
  */
 import { posix } from "node:path";
 import { type Disk, localDisk } from "../../../../runtime/checkpoint/disk.ts";
-import type { ConnectorContext } from "../../../../runtime/connector.ts";
-import { WeirError } from "../../../../runtime/errors.ts";
+import type { ConnectorContext } from "../../../../runtime/contracts/connector.ts";
+import { WeirError } from "../../../../runtime/failures/errors.ts";
 import { isS3 } from "../../../s3/location.ts";
 import { fileNameOf, isTableFolder, markedBy, markOf, parseFileName } from "../names.ts";
 import { exchangeContent, removeTwin } from "./exchange.ts";

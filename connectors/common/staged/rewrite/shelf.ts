@@ -1,6 +1,6 @@
 import { dirname, join } from "node:path";
 import type { Disk } from "../../../../runtime/checkpoint/disk.ts";
-import type { ConnectorContext } from "../../../../runtime/connector.ts";
+import type { ConnectorContext } from "../../../../runtime/contracts/connector.ts";
 import { inParallel } from "../../calls.ts";
 import { Bucket } from "../../../s3/bucket.ts";
 import { isS3, locate, prefixOf } from "../../../s3/location.ts";

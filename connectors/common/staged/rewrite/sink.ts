@@ -1,5 +1,5 @@
-import { WeirError } from "../../../../runtime/errors.ts";
-import type { Sink, SinkContext } from "../../../../runtime/sink.ts";
+import { WeirError } from "../../../../runtime/failures/errors.ts";
+import type { Sink, SinkContext } from "../../../../runtime/contracts/sink.ts";
 import type { Rewrite } from "./rewrite.ts";
 
 /** Makes a sink that writes drafts into one that swaps them in when the input has ended. */

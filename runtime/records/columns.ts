@@ -6,7 +6,7 @@
  *
  * @module
  */
-import { compile } from "../compile.ts";
+import { compile } from "../support/compile.ts";
 
 /** `at` is the offset in the buffer of the numbers, or of each string's length. */
 export type Column =

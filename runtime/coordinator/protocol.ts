@@ -4,11 +4,11 @@
  *
  * @module
  */
-import type { SourceCounts, SplitState, StateFile } from "./checkpoint/manifest.ts";
-import type { WorkerReading } from "./metrics.ts";
-import type { Notice } from "./outages.ts";
-import type { Barrier } from "./sink.ts";
-import type { Input } from "./source.ts";
+import type { SourceCounts, SplitState, StateFile } from "../checkpoint/manifest.ts";
+import type { WorkerReading } from "../worker/metrics.ts";
+import type { Notice } from "../failures/outages.ts";
+import type { Barrier } from "../contracts/sink.ts";
+import type { Input } from "../contracts/source.ts";
 
 export interface StartCommand {
   type: "start";

@@ -1,7 +1,7 @@
 import { hash } from "node:crypto";
-import type { Disk } from "./checkpoint/disk.ts";
+import type { Disk } from "../checkpoint/disk.ts";
 import type { ConnectorContext } from "./connector.ts";
-import type { Key } from "./keys.ts";
+import type { Key } from "../records/keys.ts";
 
 /** A point in the stream at which a checkpoint is taken. */
 export interface Barrier {

@@ -3,7 +3,7 @@
  *
  * @module
  */
-import { compile, literalProperty } from "../compile.ts";
+import { compile, literalProperty } from "../support/compile.ts";
 import { type Column, type Columns, REPEAT } from "./columns.ts";
 
 interface Source {

@@ -1,4 +1,4 @@
-import { preview } from "./errors.ts";
+import { preview } from "../failures/errors.ts";
 
 /** What a stream can be keyed by. */
 export type Key = string | number;

@@ -1,6 +1,6 @@
 import { fileURLToPath, pathToFileURL } from "node:url";
-import type { ConnectorContext } from "./connector.ts";
-import { fileError, messageOf, WeirError } from "./errors.ts";
+import type { ConnectorContext } from "../contracts/connector.ts";
+import { fileError, messageOf, WeirError } from "../failures/errors.ts";
 import type { Graph } from "./graph.ts";
 
 /**

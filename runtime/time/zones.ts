@@ -1,4 +1,4 @@
-import { preview, WeirError } from "./errors.ts";
+import { preview, WeirError } from "../failures/errors.ts";
 
 /** Whether a name is a time zone, such as `UTC`, `Europe/Oslo` or `+02:00`. */
 export function isTimeZone(name: string): boolean {

@@ -1,9 +1,9 @@
-import { formatDuration } from "./duration.ts";
-import { WeirError } from "./errors.ts";
-import type { Key } from "./keys.ts";
-import type { Operator, OperatorContext } from "./operator.ts";
-import type { Sink, SummarySink } from "./sink.ts";
-import type { Source } from "./source.ts";
+import { formatDuration } from "../time/duration.ts";
+import { WeirError } from "../failures/errors.ts";
+import type { Key } from "../records/keys.ts";
+import type { Operator, OperatorContext } from "../contracts/operator.ts";
+import type { Sink, SummarySink } from "../contracts/sink.ts";
+import type { Source } from "../contracts/source.ts";
 
 /** A source's outputs. An operator has the first, and numbers any others for itself. */
 export const Port = { records: 0, rejected: 1, late: 2 } as const;

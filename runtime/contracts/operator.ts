@@ -1,9 +1,9 @@
-import type { Batch, Collector } from "./batch.ts";
-import type { Clock } from "./clock.ts";
-import type { Key } from "./keys.ts";
-import type { Pulse } from "./pulse.ts";
-import type { StoredTables, Tables } from "./state/table.ts";
-import type { Tuning } from "./tuning.ts";
+import type { Batch, Collector } from "../records/batch.ts";
+import type { Clock } from "../time/clock.ts";
+import type { Key } from "../records/keys.ts";
+import type { Pulse } from "../worker/pulse.ts";
+import type { StoredTables, Tables } from "../state/table.ts";
+import type { Tuning } from "../worker/tuning.ts";
 
 /** One worker's copy of a step. Calls never overlap, none may block, and only they may emit. */
 export interface Operator {

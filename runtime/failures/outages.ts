@@ -1,7 +1,7 @@
-import { type Clock, sleep } from "./clock.ts";
-import type { ConnectorContext, Server } from "./connector.ts";
+import { type Clock, sleep } from "../time/clock.ts";
+import type { ConnectorContext, Server } from "../contracts/connector.ts";
 import { messageOf, WeirError } from "./errors.ts";
-import type { Fence } from "./fence.ts";
+import type { Fence } from "../cluster/fence.ts";
 import { withoutPasswords } from "./secrets.ts";
 
 /** What a connector has to tell the user. */

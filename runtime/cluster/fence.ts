@@ -1,5 +1,5 @@
-import type { Disk } from "./checkpoint/disk.ts";
-import { WeirError } from "./errors.ts";
+import type { Disk } from "../checkpoint/disk.ts";
+import { WeirError } from "../failures/errors.ts";
 
 /** The error of a process that has lost its place to another. */
 export class Superseded extends WeirError {}

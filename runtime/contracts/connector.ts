@@ -1,5 +1,5 @@
-import type { Clock } from "./clock.ts";
-import type { Fence } from "./fence.ts";
+import type { Clock } from "../time/clock.ts";
+import type { Fence } from "../cluster/fence.ts";
 
 /** A server that a connector depends on. */
 export interface Server {

@@ -1,4 +1,4 @@
-import { type Batch, doubles } from "../batch.ts";
+import { type Batch, doubles } from "./batch.ts";
 import { fromColumns } from "./assembly.ts";
 import { type Columns, MAX_DEPTH, toColumns } from "./columns.ts";
 

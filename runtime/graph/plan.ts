@@ -1,4 +1,4 @@
-import { WeirError } from "./errors.ts";
+import { WeirError } from "../failures/errors.ts";
 import {
   crossesWorkers,
   type Graph,

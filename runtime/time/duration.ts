@@ -1,4 +1,4 @@
-import { preview, WeirError } from "./errors.ts";
+import { preview, WeirError } from "../failures/errors.ts";
 
 /** A length of time: milliseconds, or text such as `"200ms"`, `"5m"` or `"1d"`. */
 export type Duration = number | `${number}${"ms" | "s" | "m" | "h" | "d"}`;

@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
-import type { Clock } from "./clock.ts";
-import type { Server } from "./connector.ts";
+import type { Clock } from "../time/clock.ts";
+import type { Server } from "../contracts/connector.ts";
 import { type Notice, Outages } from "./outages.ts";
 
 const server: Server = {
