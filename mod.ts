@@ -135,6 +135,6 @@ export type {
   Unreadable,
 } from "./runtime/contracts/source.ts";
 
-export type { DateOrder } from "./text/time/dates.ts";
-export { type TimeOptions, timeParser } from "./text/time/reader.ts";
-export type { Access } from "./web/access.ts";
+export type { DateOrder } from "./connectors/common/time/dates.ts";
+export { type TimeOptions, timeParser } from "./connectors/common/time/reader.ts";
+export type { Access } from "./api/web/access.ts";

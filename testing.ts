@@ -4,12 +4,12 @@
  *
  * @module
  */
-export { aggregate } from "./testing/aggregate.ts";
-export { collect, type StreamOf } from "./testing/collect.ts";
-export { type Harness, harness, type HarnessOptions } from "./testing/harness.ts";
-export { type InMemoryOptions, type Outputs, runInMemory } from "./testing/in_memory.ts";
-export type { ClusterFault } from "./testing/cluster/life.ts";
-export type { Fault } from "./testing/life.ts";
-export type { TestJob, TestJobOptions } from "./testing/rigging.ts";
-export { simulate, type SimulateOptions, type SimulationReport } from "./testing/simulate.ts";
-export { type SinkHarness, sinkHarness, testContext } from "./testing/sink_harness.ts";
+export { aggregate } from "./api/testing/aggregate.ts";
+export { collect, type StreamOf } from "./api/testing/collect.ts";
+export { type Harness, harness, type HarnessOptions } from "./api/testing/harness.ts";
+export { type InMemoryOptions, type Outputs, runInMemory } from "./api/testing/in_memory.ts";
+export type { ClusterFault } from "./api/testing/cluster/life.ts";
+export type { Fault } from "./api/testing/life.ts";
+export type { TestJob, TestJobOptions } from "./api/testing/rigging.ts";
+export { simulate, type SimulateOptions, type SimulationReport } from "./api/testing/simulate.ts";
+export { type SinkHarness, sinkHarness, testContext } from "./api/testing/sink_harness.ts";

@@ -13,7 +13,7 @@ import { Outages } from "../runtime/failures/outages.ts";
 import { requireLocalPath } from "../runtime/failures/paths.ts";
 import { planOf } from "../runtime/graph/plan.ts";
 import { DEFAULT_TUNING } from "../runtime/worker/tuning.ts";
-import type { Access } from "../web/access.ts";
+import type { Access } from "./web/access.ts";
 import { savepointAt } from "./savepoints.ts";
 import { checkpointsOf, openStorage } from "./storage.ts";
 
@@ -112,7 +112,7 @@ export async function runJob(module: string | URL, run: RunOptions = {}): Promis
   // A job that isn't watched loads no web server.
   await using monitor = run.monitor === undefined
     ? undefined
-    : (await import("../monitor/mod.ts")).serveMonitor(job.name, plan, run.monitor, run);
+    : (await import("./monitor/mod.ts")).serveMonitor(job.name, plan, run.monitor, run);
   if (monitor) {
     listeners.unshift((event) => monitor.watch.notify(event));
     notify({ type: "monitoring", url: monitor.url });

@@ -82,7 +82,7 @@ export function detail(line: string, fields: Fields): void {
   if (asJson) note(line, fields);
 }
 
-const ENGINE = /^(runtime|operators|connectors|api|cli|web|monitor|dashboard)\//;
+const ENGINE = /^(runtime|operators|connectors|api|cli|jobs\/dashboard)\//;
 /** A package in node_modules, or in Deno's cache. */
 const LIBRARY = /\/node_modules\/|\/npm\/.+\/\d+\.\d+\.\d+[^/]*\//;
 

@@ -6,15 +6,10 @@ import { filesUnder } from "./support/scratch.ts";
 /** The folders that each folder may reach by a relative import, besides itself. */
 const MAY_IMPORT: Record<string, string[]> = {
   runtime: [],
-  text: ["runtime"],
   operators: ["runtime"],
-  connectors: ["runtime", "text"],
-  web: ["runtime"],
-  monitor: ["runtime", "web"],
-  api: ["runtime", "operators", "connectors", "web", "monitor"],
-  testing: ["runtime", "operators", "connectors", "api"],
-  jobs: [],
-  dashboard: ["runtime", "connectors", "web", "jobs"],
+  connectors: ["runtime"],
+  api: ["runtime", "operators", "connectors"],
+  jobs: ["runtime", "connectors", "api"],
   cli: [],
 };
 /** These are written as a user would write them. */

@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { serveDashboard } from "@weir/flow/dashboard";
-import { estimateFrom } from "../dashboard/queries/correlations.ts";
+import { estimateFrom } from "../jobs/dashboard/queries/correlations.ts";
 import { refuses, startWeir, succeeds } from "./support/command.ts";
 import { apiAt, eventsAt } from "./support/dashboard_api.ts";
 import { inputFlags, marketLines } from "./support/market.ts";

@@ -2,8 +2,8 @@ import assert from "node:assert/strict";
 import { cpSync } from "node:fs";
 import { fromArray, toConsole } from "@weir/flow/streams";
 import { simulate } from "@weir/flow/testing";
-import { CLUSTER_FAULTS } from "../testing/cluster/life.ts";
-import { FAULTS } from "../testing/life.ts";
+import { CLUSTER_FAULTS } from "../api/testing/cluster/life.ts";
+import { FAULTS } from "../api/testing/life.ts";
 import { ROUND, simulateRound } from "./simulation/scenarios.ts";
 import { ROOT, start } from "./support/command.ts";
 import { scratch } from "./support/scratch.ts";
@@ -92,7 +92,7 @@ for (const [name, file, right, wrong, ...on] of BUGS) {
   Deno.test(`the simulator catches ${name}`, async () => {
     using copy = scratch();
     const parts =
-      "api connectors operators runtime testing tests/simulation text mod.ts testing.ts deno.json deno.lock";
+      "api connectors operators runtime tests/simulation mod.ts testing.ts deno.json deno.lock";
     for (const part of parts.split(" ")) {
       cpSync(ROOT + part, `${copy.path}/${part}`, { recursive: true });
     }

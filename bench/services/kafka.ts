@@ -7,7 +7,7 @@
 import { fileURLToPath } from "node:url";
 import { runJob } from "@weir/flow";
 import kafkajs from "kafkajs";
-import { runTool } from "../../services/install.ts";
+import { runTool } from "../../tests/servers/install.ts";
 import { scratchFolder, tweetLine } from "../data.ts";
 import { compare, type Figures } from "../measure.ts";
 

@@ -4,7 +4,7 @@
  *
  * @module
  */
-import { Servers } from "../../services/servers.ts";
+import { Servers } from "../../tests/servers/servers.ts";
 import { cassandraSink } from "./cassandra.ts";
 import { cluster } from "./cluster.ts";
 import { kafkaSource } from "./kafka.ts";

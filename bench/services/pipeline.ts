@@ -4,8 +4,8 @@
  * @module
  */
 import { setTimeout as sleep } from "node:timers/promises";
-import { runTool } from "../../services/install.ts";
-import type { Servers } from "../../services/servers.ts";
+import { runTool } from "../../tests/servers/install.ts";
+import type { Servers } from "../../tests/servers/servers.ts";
 import { type Running, startWeir, succeeds } from "../../tests/support/command.ts";
 import { scratchFolder, writeInputs } from "../data.ts";
 import { compare, type Figures } from "../measure.ts";

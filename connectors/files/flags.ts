@@ -1,6 +1,6 @@
 import { z } from "zod";
-import type { DateOrder } from "../../text/time/dates.ts";
-import type { DecimalMark } from "../../text/numbers.ts";
+import type { DateOrder } from "../common/time/dates.ts";
+import type { DecimalMark } from "../common/numbers.ts";
 import type { Quotes } from "./options.ts";
 
 const Columns = z.array(z.string()).transform((texts, context) => {

@@ -4,8 +4,8 @@
  *
  * @module
  */
-import type { DecimalMark } from "../../text/numbers.ts";
-import type { DateOrder } from "../../text/time/dates.ts";
+import type { DecimalMark } from "../common/numbers.ts";
+import type { DateOrder } from "../common/time/dates.ts";
 import type { Quotes } from "./options.ts";
 
 /** How a file writes its values. */

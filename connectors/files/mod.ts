@@ -27,7 +27,7 @@ import { Opener } from "./opening.ts";
 import type { FieldOptions, FileSourceOptions, ReadingOptions } from "./options.ts";
 import { FileSource } from "./source.ts";
 
-export type { DecimalMark } from "../../text/numbers.ts";
+export type { DecimalMark } from "../common/numbers.ts";
 export type { Paths } from "../common/listing.ts";
 export type { RollOptions } from "../common/staged/sink.ts";
 export { FILE_FLAGS, type FileFlags } from "./flags.ts";

@@ -1,5 +1,5 @@
 import { preview, WeirError } from "../../runtime/failures/errors.ts";
-import { TimeReader } from "../../text/time/reader.ts";
+import { TimeReader } from "../common/time/reader.ts";
 import type { InputFile } from "../common/input_file.ts";
 import type { ParquetFile } from "../parquet/reader.ts";
 import { checkerOf, type Schema } from "../common/schema.ts";

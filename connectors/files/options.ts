@@ -1,5 +1,5 @@
-import type { DecimalMark } from "../../text/numbers.ts";
-import type { TimeOptions } from "../../text/time/reader.ts";
+import type { DecimalMark } from "../common/numbers.ts";
+import type { TimeOptions } from "../common/time/reader.ts";
 
 /** Something that a record has, and what files call it. */
 export interface Field {

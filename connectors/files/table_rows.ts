@@ -6,7 +6,7 @@
 // @ts-types="@types/papaparse"
 import Papa from "papaparse";
 import { preview } from "../../runtime/failures/errors.ts";
-import { fromPythonBytes } from "../../text/python_bytes.ts";
+import { fromPythonBytes } from "../common/python_bytes.ts";
 import { LABEL, type Row } from "./fields/values.ts";
 import type { TableDialect, TableLayout } from "./layout.ts";
 import { MAX_COLUMNS, Refusal } from "./limits.ts";

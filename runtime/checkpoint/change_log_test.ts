@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { MemoryDisk } from "../../testing/memory_disk.ts";
+import { MemoryDisk } from "../../api/testing/memory_disk.ts";
 import { Dice } from "../support/dice.ts";
 import { KeyedStore } from "../state/keyed_store.ts";
 import { ChangeLog } from "./change_log.ts";

@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { MemoryDisk } from "../../testing/memory_disk.ts";
+import { MemoryDisk } from "../../api/testing/memory_disk.ts";
 import { Dice } from "../support/dice.ts";
 import { FolderStorage } from "./storage.ts";
 import { CheckpointStore } from "./store.ts";

@@ -3,7 +3,7 @@ import { topicAddress } from "../../connectors/kafka/address.ts";
 import { Cluster, EARLIEST, LATEST } from "../../connectors/kafka/cluster.ts";
 import { systemClock } from "../../runtime/time/clock.ts";
 import { standaloneContext } from "../../runtime/failures/outages.ts";
-import { Servers } from "../../services/servers.ts";
+import { Servers } from "../servers/servers.ts";
 import {
   manifestOf,
   refuses,

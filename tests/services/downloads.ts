@@ -3,8 +3,8 @@
  *
  * @module
  */
-import { condaFolder } from "../../services/install.ts";
-import { SERVICES } from "../../services/servers.ts";
+import { condaFolder } from "../servers/install.ts";
+import { SERVICES } from "../servers/servers.ts";
 
 export function deploymentTools() {
   return condaFolder("terraform", {

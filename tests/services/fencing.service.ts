@@ -4,7 +4,7 @@ import { toMongodb } from "@weir/flow/mongodb";
 import { toMysql } from "@weir/flow/mysql";
 import { toSqlite } from "@weir/flow/sqlite";
 import { SharedFence } from "../../runtime/cluster/fence.ts";
-import { sinkHarness } from "../../testing/sink_harness.ts";
+import { sinkHarness } from "../../api/testing/sink_harness.ts";
 import { scratch } from "../support/scratch.ts";
 import { sqliteRows } from "../support/tables.ts";
 import { keyspace, mongoDatabase, mysqlDatabase } from "./stores.ts";

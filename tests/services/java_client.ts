@@ -3,7 +3,7 @@ import { Buffer } from "node:buffer";
 import { spawn } from "node:child_process";
 import { once } from "node:events";
 import { createInterface } from "node:readline";
-import { kafkaClassPath } from "../../services/kafka.ts";
+import { kafkaClassPath } from "../servers/kafka.ts";
 
 /** An object is sent as JSON, and `null` is a tombstone. */
 export type Outgoing = { at?: number; key?: string; value: object | string | Uint8Array | null };

@@ -4,7 +4,7 @@
  *
  * @module
  */
-import { NAMES, Servers, SERVICES } from "../../services/servers.ts";
+import { NAMES, Servers, SERVICES } from "../servers/servers.ts";
 
 /** How the five servers mark a warning or an error. */
 const COMPLAINT = /\b(WARN|ERROR)\b|\[Warning\]|"s":"[WEF]"|^[WEF]\d{4} /;

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { appendFileSync } from "node:fs";
 import { Dice } from "../../runtime/support/dice.ts";
-import { Servers } from "../../services/servers.ts";
+import { Servers } from "../servers/servers.ts";
 import { manifestOf, start, startWeir, succeeds, until } from "../support/command.ts";
 import { inputFlags, marketLines } from "../support/market.ts";
 import { realData } from "../support/real_data.ts";

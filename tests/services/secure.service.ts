@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { Servers } from "../../services/servers.ts";
+import { Servers } from "../servers/servers.ts";
 import { refuses, succeeds, weir } from "../support/command.ts";
 import { inputFlags, marketLines } from "../support/market.ts";
 import { filesUnder, scratch } from "../support/scratch.ts";

@@ -8,7 +8,7 @@ import assert from "node:assert/strict";
 import { setTimeout as sleep } from "node:timers/promises";
 import { Dice } from "../../runtime/support/dice.ts";
 import { stateFilesOf } from "../../runtime/checkpoint/manifest.ts";
-import { Servers } from "../../services/servers.ts";
+import { Servers } from "../servers/servers.ts";
 import { manifestOf, type Running, startWeir, until } from "../support/command.ts";
 import { inputFlags, marketLines } from "../support/market.ts";
 import { scratch } from "../support/scratch.ts";

@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { appendFileSync } from "node:fs";
-import { Servers } from "../../services/servers.ts";
+import { Servers } from "../servers/servers.ts";
 import { manifestOf, refuses, ROOT, startWeir, succeeds, until } from "../support/command.ts";
 import { filesUnder, scratch } from "../support/scratch.ts";
 import { range } from "./copying.ts";

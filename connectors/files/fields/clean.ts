@@ -1,5 +1,5 @@
 import { compile } from "../../../runtime/support/compile.ts";
-import { inUtc } from "../../../text/time/reader.ts";
+import { inUtc } from "../../common/time/reader.ts";
 import type { Row } from "./values.ts";
 import type { Binding } from "./vocabulary.ts";
 

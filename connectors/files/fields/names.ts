@@ -3,9 +3,9 @@
  *
  * @module
  */
-import { isCurrency } from "../../../text/numbers.ts";
-import { type WrittenZone, writtenZone } from "../../../text/time/written.ts";
-import { zoneNamed } from "../../../text/time/zones.ts";
+import { isCurrency } from "../../common/numbers.ts";
+import { type WrittenZone, writtenZone } from "../../common/time/written.ts";
+import { zoneNamed } from "../../common/time/zones.ts";
 
 /** `Adj. Close`, `<ADJ_CLOSE>` and `5. adj close` are all `adjclose`. */
 export function plainName(name: string): string {

@@ -1,8 +1,8 @@
-import { Ambiguity } from "../../../text/ambiguity.ts";
-import { type DecimalMark, readNumber } from "../../../text/numbers.ts";
-import { DAY } from "../../../text/time/dates.ts";
-import { inUtc, TimeReader } from "../../../text/time/reader.ts";
-import { writtenTime } from "../../../text/time/written.ts";
+import { Ambiguity } from "../../common/ambiguity.ts";
+import { type DecimalMark, readNumber } from "../../common/numbers.ts";
+import { DAY } from "../../common/time/dates.ts";
+import { inUtc, TimeReader } from "../../common/time/reader.ts";
+import { writtenTime } from "../../common/time/written.ts";
 import type { Conventions } from "../layout.ts";
 import type { FieldOptions } from "../options.ts";
 import { cleanReader } from "./clean.ts";

@@ -3,14 +3,14 @@
  *
  * @module
  */
-import { DAY } from "../../../text/time/dates.ts";
+import { DAY } from "../../common/time/dates.ts";
 import {
   writtenClock,
   type WrittenTime,
   writtenTime,
   writtenZone,
-} from "../../../text/time/written.ts";
-import { zoneNamed } from "../../../text/time/zones.ts";
+} from "../../common/time/written.ts";
+import { zoneNamed } from "../../common/time/zones.ts";
 import { plainName } from "./names.ts";
 import type { Binding, Column } from "./vocabulary.ts";
 

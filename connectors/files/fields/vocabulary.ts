@@ -1,5 +1,5 @@
 import { preview, WeirError } from "../../../runtime/failures/errors.ts";
-import type { WrittenZone } from "../../../text/time/written.ts";
+import type { WrittenZone } from "../../common/time/written.ts";
 import type { Field, FieldOptions } from "../options.ts";
 import {
   CLOCK_NAMES,

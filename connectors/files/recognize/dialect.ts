@@ -3,7 +3,7 @@
  *
  * @module
  */
-import { numberReadings } from "../../../text/numbers.ts";
+import { numberReadings } from "../../common/numbers.ts";
 import { isClearlyTime } from "../fields/values.ts";
 import type { Vocabulary } from "../fields/vocabulary.ts";
 import type { Place, Start } from "../framing/framer.ts";

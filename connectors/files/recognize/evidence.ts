@@ -4,11 +4,11 @@
  * @module
  */
 import { preview } from "../../../runtime/failures/errors.ts";
-import { Ambiguity } from "../../../text/ambiguity.ts";
-import { type DecimalMark, numberReadings } from "../../../text/numbers.ts";
-import type { DateOrder, Readings } from "../../../text/time/dates.ts";
-import { TimeReader } from "../../../text/time/reader.ts";
-import type { WrittenTime } from "../../../text/time/written.ts";
+import { Ambiguity } from "../../common/ambiguity.ts";
+import { type DecimalMark, numberReadings } from "../../common/numbers.ts";
+import type { DateOrder, Readings } from "../../common/time/dates.ts";
+import { TimeReader } from "../../common/time/reader.ts";
+import type { WrittenTime } from "../../common/time/written.ts";
 import { isNull, type Row, timeAt, valueAt } from "../fields/values.ts";
 import type { Binding } from "../fields/vocabulary.ts";
 import type { Conventions } from "../layout.ts";

@@ -3,7 +3,7 @@
  *
  * @module
  */
-import { isCurrency } from "../../../text/numbers.ts";
+import { isCurrency } from "../../common/numbers.ts";
 import { isClearlyTime } from "../fields/values.ts";
 import type { Vocabulary } from "../fields/vocabulary.ts";
 import type { TableLayout } from "../layout.ts";

@@ -1,5 +1,5 @@
 import { preview } from "../../../runtime/failures/errors.ts";
-import { isPythonBytes } from "../../../text/python_bytes.ts";
+import { isPythonBytes } from "../../common/python_bytes.ts";
 import type { Vocabulary } from "../fields/vocabulary.ts";
 import type { Conventions, TableLayout } from "../layout.ts";
 import { MAX_COLUMNS, Refusal } from "../limits.ts";

@@ -1,5 +1,5 @@
-import { readNumber } from "../../../text/numbers.ts";
-import { writtenClock, writtenTime } from "../../../text/time/written.ts";
+import { readNumber } from "../../common/numbers.ts";
+import { writtenClock, writtenTime } from "../../common/time/written.ts";
 import { isClearlyTime, isNull } from "../fields/values.ts";
 import type { Vocabulary } from "../fields/vocabulary.ts";
 import type { FileSourceOptions, UnnamedColumn } from "../options.ts";

@@ -1,0 +1,120 @@
+import { fromArray } from "../../connectors/streams/array.ts";
+import { Savepoints } from "../../runtime/checkpoint/savepoints.ts";
+import { FolderStorage } from "../../runtime/checkpoint/storage.ts";
+import { CheckpointStore } from "../../runtime/checkpoint/store.ts";
+import { systemClock } from "../../runtime/time/clock.ts";
+import type { RunResult } from "../../runtime/coordinator/events.ts";
+import { Supervisor, type SupervisorOptions } from "../../runtime/coordinator/supervisor.ts";
+import type { Graph } from "../../runtime/graph/graph.ts";
+import { Outages } from "../../runtime/failures/outages.ts";
+import { planOf } from "../../runtime/graph/plan.ts";
+import { DEFAULT_TUNING } from "../../runtime/worker/tuning.ts";
+import { InlineHost, type InlineOptions } from "./inline_host.ts";
+import { MemoryDisk } from "./memory_disk.ts";
+import { published, recordingSink } from "./recording.ts";
+import { named, rigged, type TestJob, type TestJobOptions } from "./rigging.ts";
+
+/** Options of {@linkcode runInMemory}. */
+export interface InMemoryOptions extends TestJobOptions {
+  /** Records to read in place of a source, by its name. Other sources are read as they are. */
+  inputs?: Readonly<Record<string, readonly unknown[]>>;
+  /** Defaults to 2. They all run on the test's thread. */
+  workers?: number;
+}
+
+/** What each sink was given, by its name, in order of event time. */
+export type Outputs = Record<string, unknown[]>;
+
+/** Makes a function that builds a job to read its test's inputs and to record its output. */
+export function builderOf(
+  job: TestJob,
+  { options, inputs = {} }: InMemoryOptions,
+  sizes: { splitSize?: number; rollAfter: number },
+): () => Graph {
+  return () => {
+    const graph = rigged(job, {
+      options,
+      source: ({ name }) =>
+        Object.hasOwn(inputs, name) ? fromArray(inputs[name]!, sizes) : undefined,
+      sink: (name) => recordingSink(name, sizes.rollAfter),
+    });
+    const sources = new Map(
+      graph.nodes.filter((node) => node.kind === "source").map((node) => [node.name, node]),
+    );
+    for (const name in inputs) named(sources, "source", name);
+    return graph;
+  };
+}
+
+type Process =
+  & Pick<InlineOptions, "post" | "tuning">
+  & Pick<
+    SupervisorOptions,
+    "clock" | "disk" | "workers" | "checkpointInterval" | "restarts" | "signal" | "newId" | "notify"
+  >;
+
+export const CHECKPOINTS = "/checkpoints";
+
+/** What the real supervisor needs to run in this process. */
+export function supervisionOf(
+  build: () => Graph,
+  process: Process,
+): SupervisorOptions & { host: InlineHost } {
+  const storage = new FolderStorage(CHECKPOINTS, process.disk);
+  const shared = { ...process, job: "test" };
+  return {
+    ...shared,
+    host: new InlineHost({ ...shared, checkpoints: CHECKPOINTS, plan: () => planOf(build()) }),
+    store: new CheckpointStore(storage),
+    savepoints: new Savepoints(storage),
+    outages: new Outages({ ...process, started: true }),
+    graph: build(),
+    options: {},
+    fresh: false,
+    dropState: [],
+  };
+}
+
+/** Starts the real supervisor, as one process would. */
+export function start(
+  build: () => Graph,
+  process: Process,
+): { host: InlineHost; result: Promise<RunResult> } {
+  const options = supervisionOf(build, process);
+  return { host: options.host, result: new Supervisor(options).run() };
+}
+
+/**
+ * Runs a job to its end, and gives what its sinks were given. Nothing is written anywhere.
+ *
+ * ```ts
+ * import assert from "node:assert/strict";
+ * import { toConsole } from "@weir/flow/streams";
+ * import { fromJsonLines } from "@weir/flow/files";
+ * import { runInMemory } from "@weir/flow/testing";
+ *
+ * const { doubled } = await runInMemory(
+ *   (flow) => {
+ *     flow.read("numbers", fromJsonLines("numbers.jsonl", Number)).map((n) => 2 * n).write("doubled", toConsole());
+ *   },
+ *   { inputs: { numbers: [1, 2] } },
+ * );
+ * assert.deepEqual(doubled, [2, 4]);
+ * ```
+ */
+export async function runInMemory(job: TestJob, options: InMemoryOptions = {}): Promise<Outputs> {
+  const build = builderOf(job, options, { rollAfter: 0 }), disk = new MemoryDisk();
+  await start(build, {
+    disk,
+    clock: systemClock,
+    post: (_, task) => systemClock.soon(task),
+    tuning: DEFAULT_TUNING,
+    workers: options.workers ?? 2,
+    checkpointInterval: 10_000,
+    restarts: 0,
+    signal: new AbortController().signal,
+    newId: () => "00000000",
+    notify: () => {},
+  }).result;
+  return Object.fromEntries(planOf(build()).sinks.map(({ name }) => [name, published(disk, name)]));
+}

@@ -1,0 +1,133 @@
+/**
+ * What the dashboard and the monitor share: guards, files, errors and listening.
+ *
+ * @module
+ */
+import { hash } from "node:crypto";
+import { isIP } from "node:net";
+import { type Context, Hono } from "hono";
+import { getCookie, setCookie } from "hono/cookie";
+import { etag } from "hono/etag";
+import { HTTPException } from "hono/http-exception";
+import { secureHeaders } from "hono/secure-headers";
+import { messageOf, WeirError, wholeNumber } from "../../runtime/failures/errors.ts";
+import { withoutPasswords } from "../../runtime/failures/secrets.ts";
+import type { Doorkeeper } from "./access.ts";
+import { assetsIn, librariesOf, type Library } from "./assets.ts";
+
+export interface Site {
+  /** The folder of its page, such as `api/monitor/page`. */
+  page: string;
+  /** What its scripts import besides Preact, by name. */
+  libraries?: Record<string, Library>;
+  routes: Hono;
+  /** The paths that need no token. */
+  open?: readonly string[];
+}
+
+/** A server that is listening. */
+export interface Served extends AsyncDisposable {
+  /** Where a browser on this machine finds it. */
+  url: string;
+}
+
+/** Answers a site's requests. */
+export function handlerOf(site: Site, keeper: Doorkeeper): Hono["fetch"] {
+  const shared = assetsIn("api/web/page"),
+    { assets: libraries, importMap } = librariesOf(site.libraries);
+  const assets = new Map([...shared, ...assetsIn(site.page), ...libraries]);
+  const mapElement = `<script type="importmap">${importMap}</script>`;
+  const open = new Set([...site.open ?? [], ...shared.map(([path]) => `/assets/${path}`)]);
+  const send = async (c: Context, name: string, status: 200 | 401 = 200): Promise<Response> => {
+    const asset = assets.get(name);
+    if (!asset) return c.notFound();
+    const text = await asset.load();
+    return c.body(
+      name.endsWith(".html") ? text.replace("<!-- imports -->", mapElement) : text,
+      status,
+      {
+        "content-type": asset.type,
+        "cache-control": "no-cache",
+      },
+    );
+  };
+  // Browsers share cookies between ports, where other jobs may have other tokens.
+  const cookieOf = (c: Context): string => `weir-${new URL(c.req.url).port || "default"}`;
+
+  const app = new Hono();
+  app.use(secureHeaders({
+    strictTransportSecurity: false,
+    // Without TLS a browser would only complain of these.
+    crossOriginOpenerPolicy: false,
+    originAgentCluster: false,
+    contentSecurityPolicy: {
+      defaultSrc: ["'self'"],
+      scriptSrc: ["'self'", `'sha256-${hash("sha256", importMap, "base64")}'`],
+      baseUri: ["'none'"],
+      formAction: ["'self'"],
+      frameAncestors: ["'self'"],
+    },
+  }));
+  app.use(async (c, next) => {
+    c.header("cache-control", "no-store");
+    if (!keeper.knows(c.req.header("host") ?? new URL(c.req.url).host)) {
+      return c.json({ error: "This host's name is not known here. Add it with --allow-host" }, 403);
+    }
+    const { path } = c.req, given = path === "/" ? c.req.query("token") : undefined;
+    if (given !== undefined && keeper.pass && keeper.admits({ token: given })) {
+      setCookie(c, cookieOf(c), keeper.pass, { httpOnly: true, sameSite: "Lax" });
+      return c.redirect("./", 303);
+    }
+    const token = /^Bearer +(.*)$/i.exec(c.req.header("authorization") ?? "")?.[1];
+    if (open.has(path) || keeper.admits({ token, pass: getCookie(c, cookieOf(c)) })) return next();
+    c.header("www-authenticate", "Bearer");
+    if (path === "/") return await send(c, "api/web/page/sign_in.html", 401);
+    return c.json({ error: "This needs the access token, as: Authorization: Bearer TOKEN" }, 401);
+  });
+  app.get("/", (c) => send(c, `${site.page}/index.html`));
+  app.get("/assets/*", etag(), (c) => send(c, c.req.path.slice("/assets/".length)));
+  app.route("/", site.routes);
+  app.notFound((c) => c.json({ error: "There is no such route" }, 404));
+  app.onError((error, c) =>
+    c.json(
+      { error: withoutPasswords(messageOf(error)) },
+      error instanceof HTTPException ? error.status : 500,
+    )
+  );
+  return app.fetch;
+}
+
+export interface Port {
+  number: number;
+  /** The flag that sets it, for messages. */
+  flag: string;
+  /** Whether any free port will do when this one is taken. */
+  orAny?: boolean;
+}
+
+export function serveSite(site: Site, keeper: Doorkeeper, port: Port): Served {
+  const { number, flag, orAny } = port, hostname = keeper.address;
+  wholeNumber(flag, number, 0, 65_535);
+  const stop = new AbortController();
+  let server: Deno.HttpServer<Deno.NetAddr>;
+  try {
+    const options = { hostname, port: number, signal: stop.signal, onListen(): void {} };
+    server = Deno.serve(options, handlerOf(site, keeper));
+  } catch (cause) {
+    const taken = cause instanceof Deno.errors.AddrInUse;
+    if (taken && orAny) return serveSite(site, keeper, { number: 0, flag });
+    const problem = taken
+      ? `it is in use. Choose another with ${flag}`
+      : `${messageOf(cause)}. Check --listen and ${flag}`;
+    throw new WeirError(`Cannot listen on port ${number} of ${hostname}: ${problem}`, { cause });
+  }
+  const host = { "0.0.0.0": "127.0.0.1", "::": "::1" }[hostname] ?? hostname;
+  return {
+    url: `http://${isIP(host) === 6 ? `[${host}]` : host}:${server.addr.port}/`,
+    // Pages hold their streams open, so this doesn't wait for them.
+    [Symbol.asyncDispose](): Promise<void> {
+      stop.abort();
+      return server.finished;
+    },
+  };
+}

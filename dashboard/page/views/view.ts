@@ -1,7 +1,0 @@
-import type { Route } from "../../../web/page/route.ts";
-import type { StatusReply } from "../../replies.ts";
-
-export interface ViewProps {
-  route: Route;
-  status: StatusReply;
-}

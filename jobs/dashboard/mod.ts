@@ -1,0 +1,87 @@
+/**
+ * Serves the results of the sentiment, batch and trading jobs, as a page and as a JSON API.
+ *
+ * @module
+ */
+import { join } from "node:path";
+import { isDeepStrictEqual } from "node:util";
+import { Hono } from "hono";
+import { placeOf } from "../common/places.ts";
+import { KEYSPACE } from "../sentiment/serving.ts";
+import { DATABASE } from "../trading/serving.ts";
+import { WeirError } from "../../runtime/failures/errors.ts";
+import { withoutLogin } from "../../runtime/failures/secrets.ts";
+import { type Access, Doorkeeper } from "../../api/web/access.ts";
+import { serveSite } from "../../api/web/site.ts";
+import { changesOf } from "./changes.ts";
+import { status } from "./queries/catalog.ts";
+import { apiOf } from "./routes.ts";
+import { openStore } from "./store.ts";
+
+/** Options of {@linkcode serveDashboard}. Each is also a flag of `weir dashboard`. */
+export interface DashboardOptions extends Access {
+  /** The folder of the job's output. Defaults to `out`, unless `serving` is given. */
+  out?: string;
+  /** A SQLite file or a `cassandra://` address. Defaults to `serving.db` under `out`. */
+  serving?: string;
+  /** The same for the trading job. Defaults to `serving`, in which the keyspace defaults to `trading`. */
+  trading?: string;
+  /** A folder with the tweets that serving no longer has. Defaults to `lake` under `out`. */
+  lake?: string;
+  /** Defaults to 8420, or to a free port if that is taken. 0 picks a free one. */
+  port?: number;
+}
+
+/** A dashboard that is listening. Dispose of it to stop it. */
+export interface Dashboard extends AsyncDisposable {
+  /** Where a browser on this machine finds it. */
+  url: string;
+  /** Where it reads, without a login. */
+  store: string;
+  /** Whether the store has no results. Throws if it can't be read. */
+  isEmpty(): Promise<boolean>;
+}
+
+const USUAL_PORT = 8420;
+
+/** Starts the dashboard. The store may be written meanwhile, and needn't exist yet. */
+export async function serveDashboard(options: DashboardOptions = {}): Promise<Dashboard> {
+  const { serving, port, out = serving === undefined ? "out" : undefined } = options;
+  const { lake = out === undefined ? undefined : join(out, "lake") } = options;
+  if (serving === "none") {
+    throw new WeirError("The dashboard reads the serving store. Drop --serving none");
+  }
+  if (out?.includes("://")) throw new WeirError("--out is a folder. Give an address to --serving");
+  const keeper = new Doorkeeper(options), location = serving ?? join(out!, "serving.db");
+  await using parts = new AsyncDisposableStack();
+  const places = [
+    placeOf("--serving", location, "cassandra", KEYSPACE),
+    placeOf("--trading", options.trading ?? location, "cassandra", DATABASE),
+  ] as const;
+  const market = parts.use(await openStore(places[0]));
+  const trading = isDeepStrictEqual(...places) ? market : parts.use(await openStore(places[1]));
+  const stores = { market, trading }, changes = changesOf(stores);
+  const api = apiOf(stores, lake?.includes("://") ? undefined : lake).get(
+    "/events",
+    changes.route,
+  );
+  const routes = new Hono().route("/", api).get("/healthz", (c) => c.text("ok\n"));
+  const libraries = {
+    echarts: () => import("echarts/dist/echarts.esm.min.mjs", { with: { type: "text" } }),
+  };
+  const { url } = parts.use(
+    serveSite({ page: "jobs/dashboard/page", libraries, routes, open: ["/healthz"] }, keeper, {
+      number: port ?? USUAL_PORT,
+      flag: "--port",
+      orAny: port === undefined,
+    }),
+  );
+  parts.use(changes);
+  const running = parts.move();
+  return {
+    url,
+    store: withoutLogin(location),
+    isEmpty: async () => (await status(stores)).empty,
+    [Symbol.asyncDispose]: () => running.disposeAsync(),
+  };
+}

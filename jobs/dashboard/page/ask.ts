@@ -1,0 +1,80 @@
+/**
+ * Asks the API, and asks again when the server says that something has changed.
+ *
+ * @module
+ */
+import { createContext } from "preact";
+import { useContext, useEffect, useRef, useState } from "preact/hooks";
+import { type Children, notice, toned } from "../../../api/web/page/parts.ts";
+import { queryOf, type Settings } from "../../../api/web/page/route.ts";
+
+/** The server's latest message. */
+export const Changes = createContext<object | undefined>(undefined);
+
+export interface Asked<T> {
+  reply?: T;
+  error?: string;
+}
+
+/** A question waits as long as its last answer took, up to this, so that a slow server gets rest. */
+const LONGEST_REST_MILLISECONDS = 5000;
+const RETRY_MILLISECONDS = 2000;
+
+/** `pause` is the least time between two requests. Without a route, nothing is asked. */
+export function useReply<T>(
+  route: string | undefined,
+  query: Settings = {},
+  pause = 50,
+): Asked<T> {
+  const path = route && `api/${route}${queryOf(query)}`, change = useContext(Changes);
+  const [asked, setAsked] = useState<Asked<T> & { path?: string }>({});
+  const refresh = useRef<() => void>(undefined);
+  useEffect(() => refresh.current?.(), [change]);
+  useEffect(() => {
+    if (!path) return;
+    let wanted = false, busy = false, over = false, last: string | undefined;
+    const ask = async (): Promise<void> => {
+      wanted = true;
+      if (busy) return;
+      for (busy = true; wanted && !over;) {
+        wanted = false;
+        const began = performance.now(), { status, text } = await get(path);
+        if (over) return;
+        if (status === 401) return location.reload();
+        // An answer that is the same again needs no drawing.
+        if (status === 200 && text !== last) setAsked({ path, reply: JSON.parse(text) });
+        last = status === 200 ? text : undefined;
+        if (status !== 200) {
+          setAsked((before) => ({ ...before.path === path ? before : {}, path, error: text }));
+        }
+        const rest = Math.min(performance.now() - began, LONGEST_REST_MILLISECONDS);
+        wanted ||= status >= 500;
+        const delay = status >= 500 ? RETRY_MILLISECONDS : Math.max(pause, rest);
+        await new Promise((resolve) => setTimeout(resolve, delay));
+      }
+      busy = false;
+    };
+    (refresh.current = ask)();
+    return () => {
+      over = true;
+      refresh.current = undefined;
+    };
+  }, [path]);
+  return asked.path === path ? asked : {};
+}
+
+/** The body, or else what went wrong. The status is 0 if there was no answer. */
+async function get(path: string): Promise<{ status: number; text: string }> {
+  try {
+    const response = await fetch(path), { ok, status } = response, text = await response.text();
+    const ours = response.headers.get("content-type")?.includes("json");
+    return { status, text: ok ? text : ours ? JSON.parse(text).error : `Status ${status}` };
+  } catch {
+    return { status: 0, text: "The server doesn't answer." };
+  }
+}
+
+/** A reply's content, or else that it is loading or has failed. */
+export function shown<T>({ reply, error }: Asked<T>, content: (reply: T) => Children): Children {
+  return reply ? content(reply) : notice(error ? toned("bad", error) : "Loading…");
+}

@@ -1,0 +1,7 @@
+import type { Route } from "../../../../api/web/page/route.ts";
+import type { StatusReply } from "../../replies.ts";
+
+export interface ViewProps {
+  route: Route;
+  status: StatusReply;
+}

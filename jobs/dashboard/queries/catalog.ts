@@ -1,0 +1,120 @@
+/**
+ * What a store holds: its time range and its symbols.
+ *
+ * @module
+ */
+import type { TableReader } from "../../../connectors/common/table_reader.ts";
+import { SERVING } from "../../sentiment/serving.ts";
+import { type Period, startOf } from "../page/periods.ts";
+import type { Range, StatusReply, SymbolMood, SymbolsReply } from "../replies.ts";
+import type { Stores } from "../store.ts";
+import { tickers } from "./trading.ts";
+
+/** The most symbols that are read for one period or feed. All of the world's exchanges list fewer. */
+export const MAX_SYMBOLS = 100_000;
+const MAX_YEARS = 50;
+
+/** The start of the first or last period that has tweets, within the bounds. */
+export async function nearest(
+  store: TableReader,
+  period: "minute" | "hour" | "day",
+  where: { from?: number; to?: number; descending?: boolean },
+): Promise<number | undefined> {
+  const [row] = await store.select(SERVING.scores, { series: [period], ...where, limit: 1 });
+  return row?.period_start;
+}
+
+/** What the tweets span, in the shortest periods that are still there at each end. */
+export async function rangeOf(store: TableReader): Promise<Range | null> {
+  let range: Range | null = null;
+  for (const period of ["day", "hour", "minute"] as const) {
+    const [first, last] = await Promise.all(
+      [false, true].map((descending) => nearest(store, period, { descending })),
+    );
+    if (first === undefined || last === undefined) continue;
+    // Minutes expire, so the oldest of them may be far from the start.
+    const from: number =
+      !range || startOf(period === "minute" ? "hour" : "day", first) === range.from
+        ? first
+        : range.from;
+    range = { from, to: startOf(period, last, 1) };
+  }
+  return range;
+}
+
+export async function status({ market: store, trading }: Stores): Promise<StatusReply> {
+  const range = await rangeOf(store);
+  const listed = (await Promise.all(
+    ["tweets", "prices"].map((feed) => store.select(SERVING.symbols, { series: [feed], limit: 1 })),
+  )).flat();
+  // The simulator's tweets say where they come from, even by way of a file or a topic.
+  const [tweet] = range
+    ? await store.select(SERVING.latestTweets, { series: [startOf("day", range.to - 1)], limit: 1 })
+    : [];
+  const traded = await tickers(trading, { limit: 1 });
+  const hasMarket = range !== null || listed.length > 0, hasTrades = traded.tickers.length > 0;
+  return {
+    simulated: listed.some((row) => row.simulated) || tweet?.source === "simulator",
+    empty: !hasMarket && !hasTrades,
+    has_market: hasMarket,
+    has_trades: hasTrades,
+    simulated_trades: traded.simulated,
+    range,
+  };
+}
+
+export function mostMentionedFirst(
+  a: { symbol: string; mentions: number },
+  b: { symbol: string; mentions: number },
+): number {
+  return b.mentions - a.mentions || (a.symbol < b.symbol ? -1 : 1);
+}
+
+/** The most mentioned symbols of an hour or a longer period. */
+export async function topIn(
+  store: TableReader,
+  period: Exclude<Period, "minute">,
+  start: number,
+  limit: number,
+): Promise<SymbolMood[]> {
+  const selection = { series: [period, start], greatest: "mentions", limit };
+  const rows = await store.select(SERVING.mentionsByTime, selection);
+  return rows.map(({ period: _period, period_start: _start, ...mood }) => mood);
+}
+
+/** The starts of the periods that a range touches. */
+export function startsIn(period: Period, { from, to }: Range): number[] {
+  const starts: number[] = [];
+  for (let at = startOf(period, from); at < to; at = startOf(period, at, 1)) starts.push(at);
+  return starts;
+}
+
+/** All symbols, the most mentioned first. */
+export async function allSymbols(store: TableReader): Promise<SymbolsReply["symbols"]> {
+  const range = await rangeOf(store);
+  const mentions = new Map<string, number>();
+  for (const year of range ? startsIn("year", range).slice(-MAX_YEARS) : []) {
+    for (const row of await topIn(store, "year", year, MAX_SYMBOLS)) {
+      mentions.set(row.symbol, row.mentions + (mentions.get(row.symbol) ?? 0));
+    }
+  }
+  const [mentioned, priced] = await Promise.all(["tweets", "prices"].map(async (feed) => {
+    const rows = await store.select(SERVING.symbols, { series: [feed], limit: MAX_SYMBOLS });
+    return new Set(rows.map((row) => row.symbol));
+  }));
+  return [...mentioned!.union(priced!)]
+    .map((symbol) => ({
+      symbol,
+      mentions: mentions.get(symbol) ?? 0,
+      has_prices: priced!.has(symbol),
+    }))
+    .sort(mostMentionedFirst);
+}
+
+export async function symbols(
+  store: TableReader,
+  { prefix, offset, limit }: { prefix: string; offset: number; limit: number },
+): Promise<SymbolsReply> {
+  const all = (await allSymbols(store)).filter(({ symbol }) => symbol.startsWith(prefix));
+  return { total: all.length, symbols: all.slice(offset, offset + limit) };
+}

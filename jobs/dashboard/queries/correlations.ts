@@ -1,0 +1,60 @@
+import { setImmediate } from "node:timers/promises";
+import type { TableReader } from "../../../connectors/common/table_reader.ts";
+import { estimateOf, evidenceOf } from "../../common/estimate.ts";
+import { correlation } from "../../sentiment/correlation.ts";
+import { SERVING } from "../../sentiment/serving.ts";
+import type { CorrelationsReply, Estimate, Evidence, Pair, PairsReply } from "../replies.ts";
+import { allSymbols } from "./catalog.ts";
+
+export function estimateFrom(points: readonly Omit<Pair, "bar_time">[]): Estimate {
+  const r = correlation(points, (each) => each.sentiment_score_avg, (each) => each.price_return);
+  return estimateOf(r, points.length);
+}
+
+/** Pairs the returns of a symbol's last bars with the sentiment of that bar, and of the one before. */
+export async function pairs(
+  store: TableReader,
+  { symbol, bars }: { symbol: string; bars: number },
+): Promise<PairsReply> {
+  const selection = { series: [symbol], descending: true, limit: bars + 1 };
+  const rows = await store.select(SERVING.signals, selection);
+  const [same_bar, next_bar] = [0, 1].map((back) => {
+    const points = rows.slice(0, bars).flatMap(({ bar_time, price_return }, index): Pair[] => {
+      const sentiment_score_avg = rows[index + back]?.sentiment_score_avg ?? null;
+      return sentiment_score_avg === null ? [] : [{ bar_time, sentiment_score_avg, price_return }];
+    }).reverse();
+    return { ...estimateFrom(points), points };
+  });
+  return { symbol, same_bar: same_bar!, next_bar: next_bar! };
+}
+
+export async function correlations(
+  store: TableReader,
+  { bars, offset, limit }: { bars: number; offset: number; limit: number },
+): Promise<CorrelationsReply> {
+  const priced = (await allSymbols(store)).filter((each) => each.has_prices);
+  const found: { symbol: string; same: Estimate; next: Estimate }[] = [];
+  for (const { symbol } of priced.slice(offset, offset + limit)) {
+    const { same_bar: { points: _same, ...same }, next_bar: { points: _next, ...next } } =
+      await pairs(store, { symbol, bars });
+    found.push({ symbol, same, next });
+    // A job's coordinator may share this thread.
+    await setImmediate();
+  }
+  const estimates =
+    found.flatMap(({ same, next }) => [same, next]).filter((each) => each.p !== null)
+      .length;
+  const judged = (estimate: Estimate): Estimate & { evidence: Evidence } => ({
+    ...estimate,
+    evidence: evidenceOf(estimate.p, estimates),
+  });
+  return {
+    total: priced.length,
+    estimates,
+    rows: found.map(({ symbol, same, next }) => ({
+      symbol,
+      same_bar: judged(same),
+      next_bar: judged(next),
+    })),
+  };
+}

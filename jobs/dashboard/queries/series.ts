@@ -1,0 +1,55 @@
+import type { TableReader } from "../../../connectors/common/table_reader.ts";
+import { SERVING } from "../../sentiment/serving.ts";
+import type { Period } from "../page/periods.ts";
+import type { SeriesPoint, SeriesReply } from "../replies.ts";
+
+interface SeriesQuery {
+  symbol: string;
+  period?: Period;
+  from?: number;
+  to?: number;
+  limit: number;
+}
+
+/** Fewer points than this make a poor chart. */
+const ENOUGH_POINTS = 15;
+
+/** A symbol's candles and mentions. Without a period, it takes the longest that fills a chart. */
+export async function series(store: TableReader, query: SeriesQuery): Promise<SeriesReply> {
+  if (query.period) return await seriesBy(store, query.period, query);
+  let best = await seriesBy(store, "day", query);
+  for (const period of ["hour", "minute"] as const) {
+    if (best.more || best.points.length >= ENOUGH_POINTS) break;
+    const shorter = await seriesBy(store, period, query);
+    // Minutes expire, and then show less.
+    if (shorter.points.length >= best.points.length) best = shorter;
+  }
+  return best;
+}
+
+async function seriesBy(
+  store: TableReader,
+  period: Period,
+  { symbol, from, to, limit }: SeriesQuery,
+): Promise<SeriesReply> {
+  const selection = { series: [symbol, period], from, to, descending: true, limit: limit + 1 };
+  const [candles, moods] = await Promise.all([
+    store.select(SERVING.candles, selection),
+    store.select(SERVING.mentions, selection),
+  ]);
+  const points = new Map<number, SeriesPoint>();
+  const at = (period_start: number): SeriesPoint =>
+    points.getOrInsert(period_start, { period_start, candle: null, mood: null });
+  for (const { symbol: _s, period: _p, period_start, ...rest } of candles) {
+    at(period_start).candle = rest;
+  }
+  for (const { symbol: _s, period: _p, period_start, ...rest } of moods) {
+    at(period_start).mood = rest;
+  }
+  return {
+    symbol,
+    period,
+    points: [...points.values()].sort((a, b) => a.period_start - b.period_start).slice(-limit),
+    more: points.size > limit,
+  };
+}
