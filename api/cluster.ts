@@ -8,7 +8,7 @@ import { KafkaGroup } from "../connectors/kafka/membership/group.ts";
 import { isS3 } from "../connectors/s3/location.ts";
 import { digestOf, identityOf } from "../runtime/cluster/identity.ts";
 import { Member } from "../runtime/cluster/member.ts";
-import { mandated } from "../runtime/cluster/supervision.ts";
+import { asLeader } from "../runtime/cluster/supervision.ts";
 import type { RunResult } from "../runtime/coordinator/events.ts";
 import { Supervisor, type SupervisorOptions } from "../runtime/coordinator/supervisor.ts";
 import type { BuiltJob } from "../runtime/graph/job.ts";
@@ -59,11 +59,11 @@ export async function runInCluster(
     group,
     profile: { name: `${hostname()}:${Deno.pid}`, workers },
     folders: [...new Set(folders.filter((folder) => folder !== undefined))],
-    supervise: (mandate) =>
+    supervise: (leadership) =>
       new Supervisor(
-        mandated(
+        asLeader(
           alone,
-          mandate,
+          leadership,
           group.name,
           (context, disk) => openStorage(location, context, disk),
         ),

@@ -14,7 +14,7 @@ import { fenced, SharedFence } from "../runtime/cluster/fence.ts";
 import { loadJob } from "../runtime/graph/job.ts";
 import { planOf } from "../runtime/graph/plan.ts";
 import type { Command } from "../runtime/coordinator/protocol.ts";
-import { Pulse } from "../runtime/worker/pulse.ts";
+import { Heartbeat } from "../runtime/worker/heartbeat.ts";
 import { reportOf } from "../runtime/worker/failure.ts";
 import { JobWorker } from "../runtime/worker/worker.ts";
 import { portChannel } from "../runtime/hosts/port_channel.ts";
@@ -44,8 +44,8 @@ function report(message: ThreadReport): void {
 
 async function main(): Promise<void> {
   const job = await loadJob(data.module);
-  const pulse = new Pulse(data.pulse);
-  setInterval(() => heapHeld() && pulse.beat(), Math.min(1000, data.tuning.stepTimeout / 4));
+  const heartbeat = new Heartbeat(data.heartbeat);
+  setInterval(() => heapHeld() && heartbeat.beat(), Math.min(1000, data.tuning.stepTimeout / 4));
   const plan = planOf(job.build(data.options, data.out, data.found).graph);
   const fence = data.fence && new SharedFence(Date.now, data.fence),
     disk = fenced(localDisk, fence);
@@ -56,7 +56,7 @@ async function main(): Promise<void> {
     if (command.type !== "ports") return worker!.handle(command);
     const channel = portChannel(command.ports, command.relay);
     const environment = { plan, openStore, channel, report, clock: systemClock, disk, fence };
-    worker = new JobWorker({ ...data, ...environment, pulse, job: job.name });
+    worker = new JobWorker({ ...data, ...environment, heartbeat, job: job.name });
   });
   // A message that arrives before there is a listener is lost, so the other side waits for this.
   report({ type: "listening" });

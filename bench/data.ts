@@ -1,6 +1,6 @@
 import { TRADING_WEEK } from "../connectors/simulator/market.ts";
 import { tweetsAt } from "../connectors/simulator/tweets.ts";
-import { Dice } from "../runtime/support/dice.ts";
+import { Random } from "../runtime/support/random.ts";
 import { linesOf, realData } from "../tests/support/real_data.ts";
 
 export interface Sample {
@@ -41,7 +41,7 @@ export function writeInputs(
     tweets: `${folder}/tweets-${tweets}.jsonl`,
     prices: `${folder}/prices-${tweets}.csv`,
   };
-  const dice = new Dice(1);
+  const random = new Random(1);
   Deno.writeTextFileSync(paths.tweets, "");
   Deno.writeTextFileSync(paths.prices, "symbol,trade_timestamp,close_price,volume\n");
   for (let first = 0; first < tweets; first += 1000) {
@@ -51,7 +51,7 @@ export function writeInputs(
     );
     const time = new Date(START + first).toISOString();
     const prices = SYMBOLS.map((symbol) =>
-      `${symbol},${time},${(100 + dice.normal()).toFixed(2)},500`
+      `${symbol},${time},${(100 + random.normal()).toFixed(2)},500`
     );
     Deno.writeTextFileSync(paths.tweets, `${lines.join("\n")}\n`, { append: true });
     Deno.writeTextFileSync(paths.prices, `${prices.join("\n")}\n`, { append: true });

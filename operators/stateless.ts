@@ -31,7 +31,7 @@ export class Stateless implements Behavior {
   }
 
   create(context: OperatorContext): Operator {
-    const steps = this.#steps, { output, forward, pulse, tuning } = context;
+    const steps = this.#steps, { output, forward, heartbeat, tuning } = context;
     // A step whose errors are read is never fused.
     if (context.side(SECOND_PORT)) return diverting(steps[0]!, context);
     const kinds = new Set(steps.map((step) => step.kind));
@@ -45,7 +45,7 @@ export class Stateless implements Behavior {
         ...Object.fromEntries(steps.map(({ apply }, i) => [`f${i}`, apply])),
         output,
         forward,
-        pulse,
+        heartbeat,
         settled,
         listOf,
         keptTimes: doubles(tuning.batchSize),
@@ -62,7 +62,7 @@ export class Stateless implements Behavior {
           try {
             for (; i < length; i++) {
               const v0 = values[i], time = times[i];
-              pulse.beat();
+              heartbeat.beat();
               ${body}
             }
           } catch (error) {
@@ -108,7 +108,7 @@ function diverting({ kind, name, apply }: StatelessStep, context: OperatorContex
     process: ({ values, times, origins }) =>
       values.forEach((record, i) => {
         const time = times[i]!, origin = origins[i]!;
-        context.pulse.beat();
+        context.heartbeat.beat();
         try {
           for (const result of resultsOf(record, time)) context.output.add(result, time, origin);
         } catch (error) {

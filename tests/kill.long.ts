@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { Dice } from "../runtime/support/dice.ts";
+import { Random } from "../runtime/support/random.ts";
 import { manifestOf, succeeds, weir } from "./support/command.ts";
 import { killedAt, TRAPPED } from "./support/killing.ts";
 import { inputFlags, marketLines } from "./support/market.ts";
@@ -31,7 +31,7 @@ Deno.test("26 kills, with changing workers, end in the rows of a straight run", 
   const straight = `${folder.path}/straight`, out = `${folder.path}/killed`;
   await succeeds(["run", "sentiment", ...inputs, "--out", straight, "--workers", "1"]);
 
-  const dice = new Dice(Number(Deno.env.get("SEED") ?? 1));
+  const random = new Random(Number(Deno.env.get("SEED") ?? 1));
   const moments = [...MOMENTS, ...MOMENTS];
   const reads: number[] = [];
   let workers = 1;
@@ -39,10 +39,10 @@ Deno.test("26 kills, with changing workers, end in the rows of a straight run", 
     const before = manifestOf(out);
     const read = before?.sources[0].counts.read ?? 0;
     reads.push(read);
-    workers = dice.pick([1, 2, 3, 4].filter((count) => count !== workers));
+    workers = random.pick([1, 2, 3, 4].filter((count) => count !== workers));
     const publishing = /recovery|commit/.test(moment);
     const hurried = moment === "after manifest" && index > 0;
-    const count = publishing || hurried ? 1 : 3 + Math.floor(3 * dice.uniform());
+    const count = publishing || hurried ? 1 : 3 + Math.floor(3 * random.uniform());
     // The input has to last, so a run that goes at full speed gets only a fifth of what is left.
     const ration = hurried ? (TWEETS - read) / 5 / workers : undefined;
     const rate = hurried ? [] : ["--rate", String((TWEETS - read) / 50)];

@@ -7,7 +7,7 @@ import { Hono } from "hono";
 import { systemClock } from "../../runtime/time/clock.ts";
 import { outlineOf } from "../../runtime/graph/outline.ts";
 import type { Plan } from "../../runtime/graph/plan.ts";
-import { type Access, Doorkeeper } from "../web/access.ts";
+import { type Access, Authenticator } from "../web/access.ts";
 import { Push } from "../web/push.ts";
 import { type Served, serveSite } from "../web/site.ts";
 import { statusOf } from "./report.ts";
@@ -43,7 +43,7 @@ export function serveMonitor(job: string, plan: Plan, port: number, access: Acce
     .get("/api/status", (c) => c.json(statusOf(watch)))
     .get("/api/events", push.route);
   const site = { page: "api/monitor/page", routes, open: ["/healthz", "/readyz"] };
-  const served = serveSite(site, new Doorkeeper(access), { number: port, flag: "--monitor" });
+  const served = serveSite(site, new Authenticator(access), { number: port, flag: "--monitor" });
   return {
     watch,
     url: served.url,

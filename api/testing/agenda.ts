@@ -1,4 +1,4 @@
-import type { Dice } from "../../runtime/support/dice.ts";
+import type { Random } from "../../runtime/support/random.ts";
 import type { Tuning } from "../../runtime/worker/tuning.ts";
 import { FakeClock } from "./fake_clock.ts";
 
@@ -13,23 +13,23 @@ interface Line {
   paused(): boolean;
 }
 
-/** All that could happen next in a simulation. It waits in lines, and the dice pick the line. */
+/** All that could happen next in a simulation. It waits in lines, and chance picks the line. */
 export class Agenda {
   readonly clock: FakeClock;
-  readonly #dice: Dice;
+  readonly #random: Random;
   readonly #lines = new Map<string, Line>();
   /** The chance that time passes although tasks are waiting. */
   readonly #haste: number;
 
-  constructor(dice: Dice, now: number) {
-    this.#dice = dice;
-    this.clock = new FakeClock((task) => this.post(`slice ${dice.between(0, 2)}`, task), now);
-    this.#haste = dice.pick([0.02, 0.1, 0.3]);
+  constructor(random: Random, now: number) {
+    this.#random = random;
+    this.clock = new FakeClock((task) => this.post(`slice ${random.between(0, 2)}`, task), now);
+    this.#haste = random.pick([0.02, 0.1, 0.3]);
   }
 
   post(line: string, task: () => void, paused: () => boolean = () => false): void {
     // Some lines are far slower than others, so that messages overtake each other by a long way.
-    const made = (): Line => ({ speed: this.#dice.pick([1, 10, 10, 30]), tasks: [], paused });
+    const made = (): Line => ({ speed: this.#random.pick([1, 10, 10, 30]), tasks: [], paused });
     this.#lines.getOrInsertComputed(line, made).tasks.push(task);
   }
 
@@ -39,30 +39,30 @@ export class Agenda {
       line.tasks.length > 0 && !line.paused()
     );
     const behind = ready.some((line) => line.tasks.length > MAX_BACKLOG);
-    const waits = ready.length === 0 || (!behind && this.#dice.uniform() < this.#haste);
+    const waits = ready.length === 0 || (!behind && this.#random.uniform() < this.#haste);
     if (waits && this.clock.fireNext()) return;
-    let roll = this.#dice.uniform() * ready.reduce((sum, line) => sum + line.speed, 0);
+    let roll = this.#random.uniform() * ready.reduce((sum, line) => sum + line.speed, 0);
     ready.find((line) => (roll -= line.speed) < 0)?.tasks.shift()?.();
   }
 }
 
 /** A process's settings by chance, with limits small enough to be reached. */
 export function settingsBy(
-  dice: Dice,
+  random: Random,
 ): { tuning: Tuning; checkpointInterval: number; restarts: number; newId(): string } {
   return {
     tuning: {
-      batchSize: dice.pick([1, 3, 8, 64]),
-      credit: dice.pick([1, 100, 10_000]),
-      lead: dice.pick([1, 10, 1000]),
-      leadTime: dice.pick([0, 0, 40]),
-      combineLimit: dice.pick([1, 1000]),
-      looseLimit: dice.pick([2, 1000]),
-      wholeLimit: dice.pick([1, 1, 4, 1000]),
+      batchSize: random.pick([1, 3, 8, 64]),
+      credit: random.pick([1, 100, 10_000]),
+      lead: random.pick([1, 10, 1000]),
+      leadTime: random.pick([0, 0, 40]),
+      combineLimit: random.pick([1, 1000]),
+      looseLimit: random.pick([2, 1000]),
+      wholeLimit: random.pick([1, 1, 4, 1000]),
       stepTimeout: Infinity,
     },
-    checkpointInterval: dice.pick([1, 1, 20, 300]),
+    checkpointInterval: random.pick([1, 1, 20, 300]),
     restarts: 1,
-    newId: () => dice.between(0, 2 ** 32 - 1).toString(16).padStart(8, "0"),
+    newId: () => random.between(0, 2 ** 32 - 1).toString(16).padStart(8, "0"),
   };
 }

@@ -7,7 +7,7 @@ import { WeirError } from "../../runtime/failures/errors.ts";
 import type { Channel } from "../../runtime/exchange/channel.ts";
 import { Outages } from "../../runtime/failures/outages.ts";
 import { type Plan, planOf } from "../../runtime/graph/plan.ts";
-import { Pulse } from "../../runtime/worker/pulse.ts";
+import { Heartbeat } from "../../runtime/worker/heartbeat.ts";
 import type { Input, Source } from "../../runtime/contracts/source.ts";
 import { DEFAULT_TUNING } from "../../runtime/worker/tuning.ts";
 import { Dataflow } from "../../runtime/worker/dataflow.ts";
@@ -219,7 +219,7 @@ export class Harness {
         disk: this.#disk,
         openStore: () => this.#store,
         channel: NO_PEERS,
-        pulse: new Pulse(),
+        heartbeat: new Heartbeat(),
         report: (report) => void (report.type === "snapshot" && (this.#saved = report.state)),
       },
       { type: "start", attempt: "test", checkpoint: this.#checkpoint, state, inputs, carried: [] },

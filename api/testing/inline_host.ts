@@ -3,9 +3,9 @@ import { FolderStorage } from "../../runtime/checkpoint/storage.ts";
 import { CheckpointStore } from "../../runtime/checkpoint/store.ts";
 import { fenced } from "../../runtime/cluster/fence.ts";
 import type { Channel, Parcel } from "../../runtime/exchange/channel.ts";
-import type { Crew, Host, Share } from "../../runtime/hosts/host.ts";
+import type { Host, Share, WorkerPool } from "../../runtime/hosts/host.ts";
 import type { Report } from "../../runtime/coordinator/protocol.ts";
-import { Pulse } from "../../runtime/worker/pulse.ts";
+import { Heartbeat } from "../../runtime/worker/heartbeat.ts";
 import type { WorkerEnvironment } from "../../runtime/worker/dataflow.ts";
 import { JobWorker } from "../../runtime/worker/worker.ts";
 
@@ -29,7 +29,11 @@ export class InlineHost implements Host {
     this.#options = options;
   }
 
-  launch(count: number, receive: (worker: number, report: Report) => void, share?: Share): Crew {
+  launch(
+    count: number,
+    receive: (worker: number, report: Report) => void,
+    share?: Share,
+  ): WorkerPool {
     const { post, plan, checkpoints } = this.#options,
       { first = 0, end = count, fence } = share ?? {};
     const disk = fenced(this.#options.disk, fence);
@@ -70,10 +74,10 @@ export class InlineHost implements Host {
         disk,
         fence,
         openStore: () => new CheckpointStore(new FolderStorage(checkpoints, disk)),
-        pulse: new Pulse(),
+        heartbeat: new Heartbeat(),
       });
     });
-    const send: Crew["send"] = (worker, command) => {
+    const send: WorkerPool["send"] = (worker, command) => {
       const copy = structuredClone(command);
       post(`to ${worker}`, () => workers[worker - first]!.handle(copy));
     };

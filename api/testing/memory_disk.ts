@@ -1,7 +1,7 @@
 import { Buffer } from "node:buffer";
 import { posix } from "node:path";
 import type { Disk, DiskEntry } from "../../runtime/checkpoint/disk.ts";
-import type { Dice } from "../../runtime/support/dice.ts";
+import type { Random } from "../../runtime/support/random.ts";
 import { fileError } from "../../runtime/failures/errors.ts";
 
 /** Neither array is ever changed in place. */
@@ -46,9 +46,9 @@ export class MemoryDisk implements Disk {
   }
 
   /** The disk after a power cut. What wasn't synced is kept, cut short or lost, by chance. */
-  afterPowerCut(dice: Dice): MemoryDisk {
+  afterPowerCut(random: Random): MemoryDisk {
     const disk = this.afterKill();
-    disk.#settle(() => dice.uniform() < 0.5);
+    disk.#settle(() => random.uniform() < 0.5);
     disk.#changes = [];
     disk.#names = new Map(disk.#durable);
     for (const file of disk.#names.values()) {
@@ -56,9 +56,9 @@ export class MemoryDisk implements Disk {
       const { bytes, synced } = file;
       const torn = bytes.subarray(
         0,
-        dice.between(Math.min(synced.length, bytes.length), bytes.length),
+        random.between(Math.min(synced.length, bytes.length), bytes.length),
       );
-      file.bytes = file.synced = dice.pick([synced, torn, bytes]);
+      file.bytes = file.synced = random.pick([synced, torn, bytes]);
     }
     return disk;
   }

@@ -1,10 +1,10 @@
-import { Dice } from "../../runtime/support/dice.ts";
+import { Random } from "../../runtime/support/random.ts";
 import { messageOf, preview, wholeNumber } from "../../runtime/failures/errors.ts";
-import { CLUSTER_FAULTS, type ClusterFault, ClusterLife } from "./cluster/life.ts";
+import { CLUSTER_FAULTS, type ClusterFault, ClusterRun } from "./cluster/cluster_run.ts";
 import { difference } from "./difference.ts";
 import { START_TIME } from "./fake_clock.ts";
 import { builderOf, type InMemoryOptions, type Outputs, runInMemory } from "./in_memory.ts";
-import { type Fault, FAULTS, Life } from "./life.ts";
+import { type Fault, FAULTS, MachineRun } from "./machine_run.ts";
 import { MemoryDisk } from "./memory_disk.ts";
 import { published } from "./recording.ts";
 import type { TestJob } from "./rigging.ts";
@@ -79,43 +79,43 @@ async function runSchedule(
   options: SimulateOptions & { seed: number; expected: Outputs },
   report: SimulationReport,
 ): Promise<void> {
-  const dice = new Dice(options.seed);
+  const random = new Random(options.seed);
   const build = builderOf(job, options, {
-    splitSize: dice.pick([2, 7, 30]),
-    rollAfter: dice.pick([0, 50, 1e9]),
+    splitSize: random.pick([2, 7, 30]),
+    rollAfter: random.pick([0, 50, 1e9]),
   });
   const log = (line: string): void => void report.trace.push(line);
   let disk = new MemoryDisk(), now = START_TIME;
   for (
-    let faults = options.cluster ? dice.between(0, 1) : dice.between(1, 5), finished = false;
+    let faults = options.cluster ? random.between(0, 1) : random.between(1, 5), finished = false;
     !finished;
     faults--
   ) {
     const fault = faults > 0
-      ? dice.pick([...FAULTS, "power cut", "power cut"] as const)
+      ? random.pick([...FAULTS, "power cut", "power cut"] as const)
       : undefined;
     if (options.cluster && !fault) {
-      const life = new ClusterLife({ build, dice, disk, now, log });
-      await life.run();
+      const run = new ClusterRun({ build, random, disk, now, log });
+      await run.run();
       // No late write may have spoilt the checkpoint, so one machine finds nothing left to do.
-      const after = new Life({ build, dice, disk, now, fault, log });
+      const after = new MachineRun({ build, random, disk, now, fault, log });
       await after.run();
       if (after.checkpoints > 0) {
         throw new Error("a finished job ran again, as if its checkpoint were damaged");
       }
       ({ disk, finished } = after);
-      report.checkpoints += life.checkpoints;
-      for (const each of life.struck) report.faults[each]++;
+      report.checkpoints += run.checkpoints;
+      for (const each of run.struck) report.faults[each]++;
     } else {
-      const life = new Life({ build, dice, disk, now, fault, log });
-      await life.run();
-      ({ disk, finished } = life);
-      now = life.clock.now() + dice.between(1, 1000);
-      report.checkpoints += life.checkpoints;
-      if (life.struck) report.faults[fault!]++;
+      const run = new MachineRun({ build, random, disk, now, fault, log });
+      await run.run();
+      ({ disk, finished } = run);
+      now = run.clock.now() + random.between(1, 1000);
+      report.checkpoints += run.checkpoints;
+      if (run.struck) report.faults[fault!]++;
     }
     // A job that says that it has finished must lose nothing in a power cut.
-    if (finished) disk = disk.afterPowerCut(dice);
+    if (finished) disk = disk.afterPowerCut(random);
     for (const [name, records] of Object.entries(options.expected)) {
       const { extra, missing } = difference(published(disk, name), records);
       if (extra.length > 0) {

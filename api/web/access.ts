@@ -40,7 +40,7 @@ function digestOf(text: string): Uint8Array {
 }
 
 /** Checks a request's host and credentials. */
-export class Doorkeeper {
+export class Authenticator {
   /** What to listen on. */
   readonly address: string;
   /** What a browser keeps in place of the token. Absent if there is no token. */

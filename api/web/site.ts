@@ -12,7 +12,7 @@ import { HTTPException } from "hono/http-exception";
 import { secureHeaders } from "hono/secure-headers";
 import { messageOf, WeirError, wholeNumber } from "../../runtime/failures/errors.ts";
 import { withoutPasswords } from "../../runtime/failures/secrets.ts";
-import type { Doorkeeper } from "./access.ts";
+import type { Authenticator } from "./access.ts";
 import { assetsIn, librariesOf, type Library } from "./assets.ts";
 
 export interface Site {
@@ -32,7 +32,7 @@ export interface Served extends AsyncDisposable {
 }
 
 /** Answers a site's requests. */
-export function handlerOf(site: Site, keeper: Doorkeeper): Hono["fetch"] {
+export function handlerOf(site: Site, authenticator: Authenticator): Hono["fetch"] {
   const shared = assetsIn("api/web/page"),
     { assets: libraries, importMap } = librariesOf(site.libraries);
   const assets = new Map([...shared, ...assetsIn(site.page), ...libraries]);
@@ -70,16 +70,18 @@ export function handlerOf(site: Site, keeper: Doorkeeper): Hono["fetch"] {
   }));
   app.use(async (c, next) => {
     c.header("cache-control", "no-store");
-    if (!keeper.knows(c.req.header("host") ?? new URL(c.req.url).host)) {
+    if (!authenticator.knows(c.req.header("host") ?? new URL(c.req.url).host)) {
       return c.json({ error: "This host's name is not known here. Add it with --allow-host" }, 403);
     }
     const { path } = c.req, given = path === "/" ? c.req.query("token") : undefined;
-    if (given !== undefined && keeper.pass && keeper.admits({ token: given })) {
-      setCookie(c, cookieOf(c), keeper.pass, { httpOnly: true, sameSite: "Lax" });
+    if (given !== undefined && authenticator.pass && authenticator.admits({ token: given })) {
+      setCookie(c, cookieOf(c), authenticator.pass, { httpOnly: true, sameSite: "Lax" });
       return c.redirect("./", 303);
     }
     const token = /^Bearer +(.*)$/i.exec(c.req.header("authorization") ?? "")?.[1];
-    if (open.has(path) || keeper.admits({ token, pass: getCookie(c, cookieOf(c)) })) return next();
+    if (open.has(path) || authenticator.admits({ token, pass: getCookie(c, cookieOf(c)) })) {
+      return next();
+    }
     c.header("www-authenticate", "Bearer");
     if (path === "/") return await send(c, "api/web/page/sign_in.html", 401);
     return c.json({ error: "This needs the access token, as: Authorization: Bearer TOKEN" }, 401);
@@ -105,17 +107,17 @@ export interface Port {
   orAny?: boolean;
 }
 
-export function serveSite(site: Site, keeper: Doorkeeper, port: Port): Served {
-  const { number, flag, orAny } = port, hostname = keeper.address;
+export function serveSite(site: Site, authenticator: Authenticator, port: Port): Served {
+  const { number, flag, orAny } = port, hostname = authenticator.address;
   wholeNumber(flag, number, 0, 65_535);
   const stop = new AbortController();
   let server: Deno.HttpServer<Deno.NetAddr>;
   try {
     const options = { hostname, port: number, signal: stop.signal, onListen(): void {} };
-    server = Deno.serve(options, handlerOf(site, keeper));
+    server = Deno.serve(options, handlerOf(site, authenticator));
   } catch (cause) {
     const taken = cause instanceof Deno.errors.AddrInUse;
-    if (taken && orAny) return serveSite(site, keeper, { number: 0, flag });
+    if (taken && orAny) return serveSite(site, authenticator, { number: 0, flag });
     const problem = taken
       ? `it is in use. Choose another with ${flag}`
       : `${messageOf(cause)}. Check --listen and ${flag}`;

@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { Hono } from "hono";
-import { type Access, Doorkeeper } from "./access.ts";
+import { type Access, Authenticator } from "./access.ts";
 import { Push } from "./push.ts";
 import { handlerOf, serveSite } from "./site.ts";
 
@@ -13,7 +13,7 @@ const site = {
 
 /** Requests go straight to the handler, so that nothing listens off loopback. */
 function client(access: Access) {
-  const handle = handlerOf(site, new Doorkeeper(access));
+  const handle = handlerOf(site, new Authenticator(access));
   return async (path: string, headers = {}) =>
     await handle(new Request(`http://localhost:9000${path}`, { headers }));
 }
@@ -46,15 +46,19 @@ Deno.test("only known hosts get an answer", async () => {
 
 Deno.test("any address but loopback needs a token", () => {
   for (const listen of ["0.0.0.0", "::", "0", "192.0.2.1", "[2001:db8::1]", "127.site.test"]) {
-    assert.throws(() => new Doorkeeper({ listen }), /needs a token. Set WEIR_ACCESS_TOKEN/, listen);
+    assert.throws(
+      () => new Authenticator({ listen }),
+      /needs a token. Set WEIR_ACCESS_TOKEN/,
+      listen,
+    );
   }
   for (const listen of ["localhost", "127.0.0.2", "::1"]) {
-    assert.equal(new Doorkeeper({ listen }).address, listen);
+    assert.equal(new Authenticator({ listen }).address, listen);
   }
-  assert.throws(() => new Doorkeeper({ listen: "" }), /--listen cannot be ""/);
-  assert.throws(() => new Doorkeeper({ listen: "localhost:80" }), /takes no port/);
+  assert.throws(() => new Authenticator({ listen: "" }), /--listen cannot be ""/);
+  assert.throws(() => new Authenticator({ listen: "localhost:80" }), /takes no port/);
   for (const accessToken of ["", "short", "long enough, but with spaces"]) {
-    assert.throws(() => new Doorkeeper({ listen: "::", accessToken }), /16 or more ASCII/);
+    assert.throws(() => new Authenticator({ listen: "::", accessToken }), /16 or more ASCII/);
   }
 });
 
@@ -104,7 +108,10 @@ Deno.test("a page's own files are served, as JavaScript, and no others", async (
 Deno.test("values are looked at only while someone listens, and a server stops despite listeners", async () => {
   let looks = 0;
   const push = new Push(() => `${++looks}`, 1), routes = new Hono().get("/events", push.route);
-  const served = serveSite({ ...site, routes }, new Doorkeeper({}), { number: 0, flag: "--port" });
+  const served = serveSite({ ...site, routes }, new Authenticator({}), {
+    number: 0,
+    flag: "--port",
+  });
   const pause = () => new Promise((resolve) => setTimeout(resolve, 50));
   const listen = async () => {
     const { body } = await fetch(`${served.url}events`);

@@ -1,4 +1,4 @@
-import { Dice } from "../../runtime/support/dice.ts";
+import { Random } from "../../runtime/support/random.ts";
 import { WeirError } from "../../runtime/failures/errors.ts";
 
 /** Options of the simulators. */
@@ -92,10 +92,10 @@ export function isOpen({ span }: Market, time: number): boolean {
   return !span || (minute >= 870 && minute < 1260);
 }
 
-/** Keeps the dice of different purposes apart. */
+/** Keeps the random numbers of different purposes apart. */
 export const Purpose = { mood: 1, tweets: 2, prices: 3, trades: 4 } as const;
 
 /** How people feel about a company at a time, with mean 0 and variance 1. */
 export function moodAt({ seed, step }: Market, company: number, time: number): number {
-  return new Dice(seed, Purpose.mood, company, Math.floor(time / step)).normal();
+  return new Random(seed, Purpose.mood, company, Math.floor(time / step)).normal();
 }

@@ -1,4 +1,4 @@
-import { Dice } from "../../runtime/support/dice.ts";
+import { Random } from "../../runtime/support/random.ts";
 import { COMPANIES, isOpen, type Market, moodAt, Purpose, type SimulatedPrice } from "./market.ts";
 
 /** The standard deviation of a step's return. */
@@ -13,12 +13,12 @@ export function pricesAt(
   if (!isOpen(market, time)) return [[], closes];
   const ticks = market.step / market.tick;
   const bars = COMPANIES.map(({ symbol, lead }, company): SimulatedPrice => {
-    const dice = new Dice(market.seed, Purpose.prices, company, time);
+    const random = new Random(market.seed, Purpose.prices, company, time);
     const drift = lead * moodAt(market, company, time - market.step) / ticks;
-    const noise = Math.sqrt((1 - lead * lead) / ticks) * dice.normal();
+    const noise = Math.sqrt((1 - lead * lead) / ticks) * random.normal();
     const open = closes[company]!;
     const close = Math.max(0.01, toCents(open * Math.exp(VOLATILITY * (drift + noise))));
-    const wick = (): number => 1 + VOLATILITY / ticks * dice.uniform();
+    const wick = (): number => 1 + VOLATILITY / ticks * random.uniform();
     return {
       symbol,
       trade_timestamp: time + market.tick - 1,
@@ -26,7 +26,7 @@ export function pricesAt(
       high_price: toCents(Math.max(open, close) * wick()),
       low_price: toCents(Math.min(open, close) / wick()),
       close_price: close,
-      volume: Math.round(4000 * Math.exp(dice.normal() / 2)),
+      volume: Math.round(4000 * Math.exp(random.normal() / 2)),
     };
   });
   return [bars, bars.map((bar) => bar.close_price)];

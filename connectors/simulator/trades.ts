@@ -1,4 +1,4 @@
-import { Dice } from "../../runtime/support/dice.ts";
+import { Random } from "../../runtime/support/random.ts";
 import type { Source } from "../../runtime/contracts/source.ts";
 import { feed } from "./feed.ts";
 import { COMPANIES, Purpose, seedOf, type SimulatorOptions } from "./market.ts";
@@ -80,23 +80,23 @@ export function simulatedTrading(options: SimulatorOptions = {}): SimulatedTradi
 }
 
 function tradesAt(seed: number, time: number, gaps: number): SimulatedTrade[] {
-  const second = time / SECOND, dice = new Dice(seed, Purpose.trades, time);
+  const second = time / SECOND, random = new Random(seed, Purpose.trades, time);
   return PROFILES.map(({ ticker, sector, shares }, company) => {
-    const phases = new Dice(seed, Purpose.trades, company);
+    const phases = new Random(seed, Purpose.trades, company);
     const swing = WAVES.reduce(
       (sum, period) =>
         sum + Math.sqrt(period) * Math.sin(2 * Math.PI * (second / period + phases.uniform())),
-      dice.normal(),
+      random.normal(),
     );
     const price = toCents(COMPANIES[company]!.price * Math.exp(swing / 10_000));
-    const complete = dice.uniform() >= gaps;
+    const complete = random.uniform() >= gaps;
     return {
       id: 100 * second + company,
       ticker,
       created_at: time,
       price,
       market_cap: complete ? Math.round(price * shares) : null,
-      volume: Math.ceil(shares / 1e6 * Math.exp(dice.normal())),
+      volume: Math.ceil(shares / 1e6 * Math.exp(random.normal())),
       sector: complete ? sector : null,
     };
   });

@@ -1,4 +1,4 @@
-import { Dice } from "../../runtime/support/dice.ts";
+import { Random } from "../../runtime/support/random.ts";
 import { COMPANIES, isOpen, type Market, moodAt, Purpose, type SimulatedTweet } from "./market.ts";
 
 /** From the gloomiest to the brightest. `#` stands for the cashtag. */
@@ -33,19 +33,19 @@ const REMARKS = [
 
 /** The tweets of the tick that starts at `time`, in order. */
 export function tweetsAt(market: Market, time: number): SimulatedTweet[] {
-  const dice = new Dice(market.seed, Purpose.tweets, time);
+  const random = new Random(market.seed, Purpose.tweets, time);
   const busy = isOpen(market, time) ? 1 : 0.25;
-  const count = Math.round(market.tweetsATick * busy * (0.5 + dice.uniform()));
+  const count = Math.round(market.tweetsATick * busy * (0.5 + random.uniform()));
   return Array.from({ length: count }, (_, index) => {
     // The first companies are talked about most.
-    const company = Math.floor(dice.uniform() ** 1.6 * COMPANIES.length);
-    const feeling = 2 + moodAt(market, company, time) + 0.8 * dice.normal();
+    const company = Math.floor(random.uniform() ** 1.6 * COMPANIES.length);
+    const feeling = 2 + moodAt(market, company, time) + 0.8 * random.normal();
     const remarks = REMARKS[Math.max(0, Math.min(REMARKS.length - 1, Math.round(feeling)))]!;
     return {
       id: `${time}${String(index).padStart(3, "0")}`,
-      created_at: time + Math.floor((index + dice.uniform()) / count * market.tick),
-      text: dice.pick<string>(remarks).replace("#", () => `$${COMPANIES[company]!.symbol}`),
-      user_id: `sim_${Math.floor(dice.uniform() * 5000)}`,
+      created_at: time + Math.floor((index + random.uniform()) / count * market.tick),
+      text: random.pick<string>(remarks).replace("#", () => `$${COMPANIES[company]!.symbol}`),
+      user_id: `sim_${Math.floor(random.uniform() * 5000)}`,
       lang: "en",
       source: "simulator",
     };

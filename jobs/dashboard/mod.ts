@@ -11,7 +11,7 @@ import { KEYSPACE } from "../sentiment/serving.ts";
 import { DATABASE } from "../trading/serving.ts";
 import { WeirError } from "../../runtime/failures/errors.ts";
 import { withoutLogin } from "../../runtime/failures/secrets.ts";
-import { type Access, Doorkeeper } from "../../api/web/access.ts";
+import { type Access, Authenticator } from "../../api/web/access.ts";
 import { serveSite } from "../../api/web/site.ts";
 import { changesOf } from "./changes.ts";
 import { status } from "./queries/catalog.ts";
@@ -52,7 +52,7 @@ export async function serveDashboard(options: DashboardOptions = {}): Promise<Da
     throw new WeirError("The dashboard reads the serving store. Drop --serving none");
   }
   if (out?.includes("://")) throw new WeirError("--out is a folder. Give an address to --serving");
-  const keeper = new Doorkeeper(options), location = serving ?? join(out!, "serving.db");
+  const authenticator = new Authenticator(options), location = serving ?? join(out!, "serving.db");
   await using parts = new AsyncDisposableStack();
   const places = [
     placeOf("--serving", location, "cassandra", KEYSPACE),
@@ -70,11 +70,15 @@ export async function serveDashboard(options: DashboardOptions = {}): Promise<Da
     echarts: () => import("echarts/dist/echarts.esm.min.mjs", { with: { type: "text" } }),
   };
   const { url } = parts.use(
-    serveSite({ page: "jobs/dashboard/page", libraries, routes, open: ["/healthz"] }, keeper, {
-      number: port ?? USUAL_PORT,
-      flag: "--port",
-      orAny: port === undefined,
-    }),
+    serveSite(
+      { page: "jobs/dashboard/page", libraries, routes, open: ["/healthz"] },
+      authenticator,
+      {
+        number: port ?? USUAL_PORT,
+        flag: "--port",
+        orAny: port === undefined,
+      },
+    ),
   );
   parts.use(changes);
   const running = parts.move();

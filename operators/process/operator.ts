@@ -174,7 +174,7 @@ export class ProcessOperator implements Operator {
   }
 
   #enter(key: Key, time: number, origin: number): void {
-    this.#runtime.pulse.beat();
+    this.#runtime.heartbeat.beat();
     this.#context.enter(key, time, origin);
     if (this.#expiry?.ends(key, this.#expiryTime(time))) this.#context.clear();
   }

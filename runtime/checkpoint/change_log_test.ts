@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { MemoryDisk } from "../../api/testing/memory_disk.ts";
-import { Dice } from "../support/dice.ts";
+import { Random } from "../support/random.ts";
 import { KeyedStore } from "../state/keyed_store.ts";
 import { ChangeLog } from "./change_log.ts";
 import type { StateFile } from "./manifest.ts";
@@ -48,16 +48,16 @@ function step(smallLimit: number) {
 
 Deno.test("every checkpoint of a changing state reads back as that state", async () => {
   for (let seed = 0; seed < 12; seed++) {
-    const dice = new Dice(seed), state = step(dice.pick([1, 40]));
+    const random = new Random(seed), state = step(random.pick([1, 40]));
     const values = [1, 0.5, "text", { n: 1, s: "flat" }, { list: [1] }, undefined, undefined];
     for (let round = 0; round < 120; round++) {
       const table = round % 3 ? "a" : "b", keys = table === "a" ? 200 : 20;
-      const changes = dice.uniform() < 0.03 ? 400 : dice.pick([0, 1, 3, 12]);
+      const changes = random.uniform() < 0.03 ? 400 : random.pick([0, 1, 3, 12]);
       for (let i = 0; i < changes; i++) {
-        state.set(table, dice.between(0, keys), dice.pick(values));
-        if (dice.uniform() < 0.2) state.sweep();
+        state.set(table, random.between(0, keys), random.pick(values));
+        if (random.uniform() < 0.2) state.sweep();
       }
-      if (dice.uniform() < 0.05) {
+      if (random.uniform() < 0.05) {
         for (let key = 0; key <= 20; key++) state.set("b", key, undefined);
       }
       await state.checkpoint();
@@ -67,11 +67,11 @@ Deno.test("every checkpoint of a changing state reads back as that state", async
 });
 
 Deno.test("with 1% of keys changed, each checkpoint is small and the log stays bounded", async () => {
-  const dice = new Dice(1), state = step(1000), keys = 20_000;
+  const random = new Random(1), state = step(1000), keys = 20_000;
   for (let key = 0; key < keys; key++) state.set("a", key, { total: key });
   const full = (await state.checkpoint()).written;
   for (let round = 0; round < 160; round++) {
-    for (let i = 0; i < keys / 100; i++) state.set("a", dice.between(0, keys - 1), { total: -i });
+    for (let i = 0; i < keys / 100; i++) state.set("a", random.between(0, keys - 1), { total: -i });
     const { written, needed, files } = await state.checkpoint();
     assert.ok(written < full / 20, `wrote ${written} of ${full}`);
     assert.ok(needed < 4 * full && files <= 104, `needs ${needed} in ${files} files`);

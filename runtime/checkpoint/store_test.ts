@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { MemoryDisk } from "../../api/testing/memory_disk.ts";
-import { Dice } from "../support/dice.ts";
+import { Random } from "../support/random.ts";
 import { FolderStorage } from "./storage.ts";
 import { CheckpointStore } from "./store.ts";
 
@@ -22,7 +22,7 @@ function save(disk: MemoryDisk, checkpoint: number) {
 async function assertAfterPowerCuts(disk: MemoryDisk, checkpoint: number | undefined) {
   for (let seed = 0; seed < 20; seed++) {
     assert.equal(
-      (await storeOn(disk.afterPowerCut(new Dice(seed))).latest())?.manifest.checkpoint,
+      (await storeOn(disk.afterPowerCut(new Random(seed))).latest())?.manifest.checkpoint,
       checkpoint,
     );
   }

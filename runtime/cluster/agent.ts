@@ -1,7 +1,7 @@
 import type { Clock } from "../time/clock.ts";
 import { messageOf } from "../failures/errors.ts";
-import type { Crew, Host } from "../hosts/host.ts";
-import { LEADER, type Message, type Post, rankOf } from "./post.ts";
+import type { Host, WorkerPool } from "../hosts/host.ts";
+import { LEADER, type Message, type Messenger, rankOf } from "./messenger.ts";
 import type { Probe } from "./probe.ts";
 
 export interface AgentOptions {
@@ -16,26 +16,29 @@ export interface AgentOptions {
 
 /** Runs one member's workers for the leader, and passes on what they send and get. */
 export class Agent {
-  readonly #post: Post;
+  readonly #messenger: Messenger;
   readonly #options: AgentOptions;
-  #current: { launch: number; crew: Crew } | undefined;
+  #current: { launch: number; pool: WorkerPool } | undefined;
   /** Launches and closings take turns. */
   #work: Promise<void> = Promise.resolve();
   #stuck: { error: unknown } | undefined;
 
-  constructor(post: Post, options: AgentOptions) {
-    this.#post = post;
+  constructor(messenger: Messenger, options: AgentOptions) {
+    this.#messenger = messenger;
     this.#options = options;
-    post.on({
+    messenger.on({
       launch: (message) => this.#next(() => this.#launch(message)),
-      command: ({ worker, command }) => this.#current!.crew.send(worker, command),
+      command: ({ worker, command }) => this.#current!.pool.send(worker, command),
       parcel: ({ launch, from, to, bytes }) => {
-        if (launch === this.#current?.launch) this.#current.crew.deliver!(from, to, bytes);
+        if (launch === this.#current?.launch) this.#current.pool.deliver!(from, to, bytes);
       },
       close: () =>
         this.#next(async () => {
           await this.#close();
-          post.send(LEADER, { type: "closed", stuck: this.#stuck && messageOf(this.#stuck.error) });
+          messenger.send(LEADER, {
+            type: "closed",
+            stuck: this.#stuck && messageOf(this.#stuck.error),
+          });
         }),
     });
   }
@@ -52,26 +55,28 @@ export class Agent {
   }
 
   async #launch({ launch, firsts, probe }: Message & { type: "launch" }): Promise<void> {
-    const post = this.#post, { rank, fence, signal } = post.term, { host, clock } = this.#options;
+    const messenger = this.#messenger,
+      { rank, fence, signal } = messenger.term,
+      { host, clock } = this.#options;
     this.#options.launched();
     if (probe !== undefined) await this.#options.probe.find(probe, clock, signal);
     if (signal.aborted) return;
-    const crew = host.launch(firsts.at(-1)!, (worker, report) => {
+    const pool = host.launch(firsts.at(-1)!, (worker, report) => {
       // A worker that fails because this member's time is up says nothing about the job.
-      if (fence.remaining > 0) post.send(LEADER, { type: "report", launch, worker, report });
+      if (fence.remaining > 0) messenger.send(LEADER, { type: "report", launch, worker, report });
     }, {
       first: firsts[rank]!,
       end: firsts[rank + 1]!,
       fence,
       forward: (from, to, bytes) =>
-        post.send(rankOf(to, firsts), { type: "parcel", launch, from, to, bytes }),
+        messenger.send(rankOf(to, firsts), { type: "parcel", launch, from, to, bytes }),
     });
-    this.#current = { launch, crew };
+    this.#current = { launch, pool };
   }
 
   async #close(): Promise<void> {
-    const crew = this.#current?.crew;
+    const pool = this.#current?.pool;
     this.#current = undefined;
-    await crew?.close().catch((error) => this.#stuck = { error });
+    await pool?.close().catch((error) => this.#stuck = { error });
   }
 }

@@ -11,7 +11,7 @@ export interface Profile {
   name: string;
   workers: number;
   /** Whether it has run the job in an earlier generation. */
-  veteran: boolean;
+  rejoining: boolean;
   /** Whether it serves a monitor. */
   watches: boolean;
 }

@@ -1,38 +1,38 @@
 import { messageOf, WeirError } from "../failures/errors.ts";
-import type { Crew, Host } from "../hosts/host.ts";
+import type { Host, WorkerPool } from "../hosts/host.ts";
 import { KEY_GROUPS } from "../records/keys.ts";
 import type { Report } from "../coordinator/protocol.ts";
-import { aborted, type Post, rankOf } from "./post.ts";
+import { aborted, type Messenger, rankOf } from "./messenger.ts";
 import type { Probe } from "./probe.ts";
 
 /** The leader's way to the workers of all members. */
 export class ClusterHost implements Host {
   /** Each member's first worker, and then the number of all. */
   readonly firsts: number[] = [0];
-  readonly #post: Post;
+  readonly #messenger: Messenger;
   readonly #probe: Probe;
   readonly #newId: () => string;
   #launches = 0;
 
-  constructor(post: Post, probe: Probe, newId: () => string) {
-    this.#post = post;
+  constructor(messenger: Messenger, probe: Probe, newId: () => string) {
+    this.#messenger = messenger;
     this.#probe = probe;
     this.#newId = newId;
     // Each worker needs a key group.
-    const { members } = post.term, most = Math.max(1, Math.floor(KEY_GROUPS / members.length));
+    const { members } = messenger.term, most = Math.max(1, Math.floor(KEY_GROUPS / members.length));
     for (const { workers } of members) {
       this.firsts.push(this.firsts.at(-1)! + Math.min(workers, most));
     }
   }
 
-  launch(workers: number, receive: (worker: number, report: Report) => void): Crew {
-    const post = this.#post, { members, signal } = post.term, { firsts } = this;
+  launch(workers: number, receive: (worker: number, report: Report) => void): WorkerPool {
+    const messenger = this.#messenger, { members, signal } = messenger.term, { firsts } = this;
     const launch = ++this.#launches, closed = Promise.withResolvers<void>();
     let unready = workers, open = members.length, closing = false;
     const fail = (error: unknown): void => {
       if (!closing) receive(0, { type: "failed", message: messageOf(error), retry: false });
     };
-    post.on({
+    messenger.on({
       report: ({ launch: of, worker, report }) => {
         if (of !== launch || closing) return;
         if (report.type === "ready" && --unready === 0) {
@@ -49,15 +49,15 @@ export class ClusterHost implements Host {
     const launching = Promise.try(async () => {
       const probe = members.length > 1 ? this.#newId() : undefined;
       if (probe !== undefined) await this.#probe.place(probe);
-      post.broadcast({ type: "launch", launch, firsts, probe });
+      messenger.broadcast({ type: "launch", launch, firsts, probe });
     }).catch(fail);
     return {
       send: (worker, command) =>
-        post.send(rankOf(worker, firsts), { type: "command", worker, command }),
+        messenger.send(rankOf(worker, firsts), { type: "command", worker, command }),
       async close(): Promise<void> {
         closing = true;
         await launching;
-        post.broadcast({ type: "close" });
+        messenger.broadcast({ type: "close" });
         // When the term is over, each member stops its own workers before the next can start.
         await Promise.race([closed.promise, aborted(signal)]);
       },

@@ -1,7 +1,7 @@
 import { hash } from "node:crypto";
 import { stepsOf } from "../coordinator/compatibility.ts";
 import { type Plan, shapeOf } from "../graph/plan.ts";
-import { PROTOCOL_VERSION } from "./post.ts";
+import { PROTOCOL_VERSION } from "./messenger.ts";
 
 /** What all members must agree on, by what messages call each part. Other members get to see it. */
 export type ClusterIdentity = Record<string, string>;

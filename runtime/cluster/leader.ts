@@ -6,11 +6,11 @@ import type { Host } from "../hosts/host.ts";
 import type { Observer, SplitReading, WorkerReading } from "../worker/metrics.ts";
 import type { Term } from "./group.ts";
 import { ClusterHost } from "./host.ts";
-import { aborted, type Post, type Verdict } from "./post.ts";
+import { aborted, type Conclusion, type Messenger } from "./messenger.ts";
 import type { Probe } from "./probe.ts";
 
 /** What a supervisor needs to run the job on a cluster for one term. */
-export interface Mandate {
+export interface Leadership {
   term: Term;
   host: Host;
   workers: number;
@@ -25,7 +25,7 @@ export interface LeaderOptions {
   clock: Clock;
   probe: Probe;
   newId(): string;
-  supervise(mandate: Mandate): Promise<RunResult>;
+  supervise(leadership: Leadership): Promise<RunResult>;
 }
 
 /** Other members get figures this often, and in a large cluster at this interval for each member. */
@@ -33,14 +33,14 @@ const FIGURES_MILLISECONDS = 500, MILLISECONDS_A_MEMBER = 30;
 
 /** Supervises the job until it or the term ends, and tells all members how it goes. */
 export async function lead(
-  post: Post,
+  messenger: Messenger,
   { clock, probe, newId, supervise }: LeaderOptions,
 ): Promise<void> {
-  const { term } = post, { members, fence, signal } = term;
-  const host = new ClusterHost(post, probe, newId), stop = new AbortController();
+  const { term } = messenger, { members, fence, signal } = term;
+  const host = new ClusterHost(messenger, probe, newId), stop = new AbortController();
   const heard = Promise.withResolvers<void>();
   let unheard = members.length;
-  post.on({
+  messenger.on({
     stop: () => stop.abort(),
     heard: () => void (--unheard === 0 && heard.resolve()),
   });
@@ -52,7 +52,7 @@ export async function lead(
       if (clock.now() - progressAt < pause) return;
       progressAt = clock.now();
     }
-    post.broadcast({ type: "event", event });
+    messenger.broadcast({ type: "event", event });
   };
   notify({
     type: "generation",
@@ -63,39 +63,41 @@ export async function lead(
     })),
   });
 
-  const verdict = await supervise({
+  const conclusion = await supervise({
     term,
     host,
     workers: host.firsts.at(-1)!,
-    continuing: members.some((member) => member.veteran),
+    continuing: members.some((member) => member.rejoining),
     signal: stop.signal,
     notify,
-    observer: members.some((member) => member.watches) ? relayOf(post, clock, pause) : undefined,
+    observer: members.some((member) => member.watches)
+      ? relayOf(messenger, clock, pause)
+      : undefined,
   }).then(
-    (result): Verdict => ({ result, all: result.outcome !== "stopped" || !stop.signal.aborted }),
-    (error): Verdict | undefined => {
+    (result): Conclusion => ({ result, all: result.outcome !== "stopped" || !stop.signal.aborted }),
+    (error): Conclusion | undefined => {
       if (fence.remaining > 0 && !(error instanceof Superseded)) {
         return { failure: messageOf(error) };
       }
       term.end(messageOf(error));
     },
   );
-  if (!verdict) return;
-  post.broadcast({ type: "verdict", verdict });
+  if (!conclusion) return;
+  messenger.broadcast({ type: "conclusion", conclusion });
   // A member that left sooner would end the term for those that haven't heard.
   await Promise.race([heard.promise, aborted(signal)]);
   term.end("The run has ended");
 }
 
 /** Gathers readings for the members that serve a monitor. */
-function relayOf(post: Post, clock: Clock, pause: number): Observer {
+function relayOf(messenger: Messenger, clock: Clock, pause: number): Observer {
   let workers = new Map<number, WorkerReading>(), sentAt = -Infinity;
   return {
     worker: (worker, reading) => void workers.set(worker, reading),
     splits(splits: SplitReading[]): void {
       if (clock.now() - sentAt < pause) return;
-      post.term.members.forEach(({ watches }, rank) => {
-        if (watches) post.send(rank, { type: "readings", workers, splits });
+      messenger.term.members.forEach(({ watches }, rank) => {
+        if (watches) messenger.send(rank, { type: "readings", workers, splits });
       });
       [workers, sentAt] = [new Map(), clock.now()];
     },

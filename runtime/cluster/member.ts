@@ -7,7 +7,7 @@ import type { Observer } from "../worker/metrics.ts";
 import { Agent } from "./agent.ts";
 import type { Group, Profile, Term } from "./group.ts";
 import { lead, type LeaderOptions } from "./leader.ts";
-import { aborted, LEADER, Post, type Verdict } from "./post.ts";
+import { aborted, type Conclusion, LEADER, Messenger } from "./messenger.ts";
 import { Probe } from "./probe.ts";
 
 export interface MemberOptions extends Omit<LeaderOptions, "probe"> {
@@ -27,7 +27,7 @@ export interface MemberOptions extends Omit<LeaderOptions, "probe"> {
 /** One process of a cluster, from joining it until the job ends or the process is to leave. */
 export class Member {
   readonly #options: MemberOptions;
-  #veteran = false;
+  #rejoining = false;
   /** What is known of the job, should this member leave between two generations. */
   readonly #known: Pick<RunResult, "checkpoint" | "sources"> = { checkpoint: 0, sources: [] };
   #readBefore: number | undefined;
@@ -41,14 +41,16 @@ export class Member {
     try {
       while (!signal.aborted) {
         const watches = observer !== undefined;
-        const term = await group.join({ ...profile, veteran: this.#veteran, watches }, signal);
-        const verdict = term && await this.#serve(term);
-        if (verdict && "failure" in verdict) throw new WeirError(verdict.failure);
-        if (verdict && (verdict.all || signal.aborted)) return this.#ownResult(verdict.result);
+        const term = await group.join({ ...profile, rejoining: this.#rejoining, watches }, signal);
+        const conclusion = term && await this.#serve(term);
+        if (conclusion && "failure" in conclusion) throw new WeirError(conclusion.failure);
+        if (conclusion && (conclusion.all || signal.aborted)) {
+          return this.#ownResult(conclusion.result);
+        }
         if (term && !signal.aborted) {
           notify({
             type: "regrouping",
-            reason: verdict ? "A process is leaving" : term.signal.reason,
+            reason: conclusion ? "A process is leaving" : term.signal.reason,
           });
         }
       }
@@ -59,40 +61,40 @@ export class Member {
   }
 
   /** Resolves when the term is over, and nothing of it can write here any more. */
-  async #serve(term: Term): Promise<Verdict | undefined> {
+  async #serve(term: Term): Promise<Conclusion | undefined> {
     const { disk, folders, signal, observer } = this.#options;
-    const post = new Post(term), probe = new Probe(folders, fenced(disk, term.fence));
-    let verdict: Verdict | undefined, fault: { error: unknown } | undefined;
-    const agent = new Agent(post, {
+    const messenger = new Messenger(term), probe = new Probe(folders, fenced(disk, term.fence));
+    let conclusion: Conclusion | undefined, fault: { error: unknown } | undefined;
+    const agent = new Agent(messenger, {
       ...this.#options,
       probe,
-      launched: () => this.#veteran = true,
+      launched: () => this.#rejoining = true,
       fail(error): void {
         if (term.fence.remaining > 0) fault = { error };
         term.end("This process cannot go on");
       },
     });
-    post.on({
+    messenger.on({
       event: ({ event }) => this.#hear(event, term),
       readings({ workers, splits }): void {
         for (const [worker, reading] of workers) observer!.worker(worker, reading);
         observer!.splits(splits);
       },
-      verdict(message): void {
-        verdict = message.verdict;
-        post.send(LEADER, { type: "heard" });
+      conclusion(message): void {
+        conclusion = message.conclusion;
+        messenger.send(LEADER, { type: "heard" });
       },
     });
-    const leading = term.rank === LEADER && lead(post, { ...this.#options, probe });
-    const stop = (): void => post.send(LEADER, { type: "stop" });
-    post.open();
+    const leading = term.rank === LEADER && lead(messenger, { ...this.#options, probe });
+    const stop = (): void => messenger.send(LEADER, { type: "stop" });
+    messenger.open();
     if (signal.aborted) stop();
     signal.addEventListener("abort", stop);
     await aborted(term.signal);
     signal.removeEventListener("abort", stop);
     await Promise.all([leading, agent.stop().catch((error) => fault ??= { error })]);
-    if (fault && !(verdict && "failure" in verdict)) throw fault.error;
-    return verdict;
+    if (fault && !(conclusion && "failure" in conclusion)) throw fault.error;
+    return conclusion;
   }
 
   #hear(event: RunEvent, { rank }: Term): void {
@@ -109,7 +111,7 @@ export class Member {
     const total = result.sources.reduce((sum, source) => sum + source.read, 0);
     return {
       ...result,
-      outcome: result.outcome === "unchanged" && this.#veteran ? "finished" : result.outcome,
+      outcome: result.outcome === "unchanged" && this.#rejoining ? "finished" : result.outcome,
       read: Math.max(0, total - (this.#readBefore ?? total)),
     };
   }

@@ -6,12 +6,12 @@ import type { ConnectorContext } from "../contracts/connector.ts";
 import type { SupervisorOptions } from "../coordinator/supervisor.ts";
 import { fenced } from "./fence.ts";
 import { Outages } from "../failures/outages.ts";
-import type { Mandate } from "./leader.ts";
+import type { Leadership } from "./leader.ts";
 
 /** A lone supervisor's options, changed so that it leads a cluster and writes only while its term lasts. */
-export function mandated(
+export function asLeader(
   alone: SupervisorOptions,
-  { term: { fence, signal }, continuing, ...mandate }: Mandate,
+  { term: { fence, signal }, continuing, ...leadership }: Leadership,
   cluster: string,
   openStorage: (context: ConnectorContext, disk: Disk) => Storage,
 ): SupervisorOptions {
@@ -21,12 +21,12 @@ export function mandated(
     signal,
     fence,
     started: continuing,
-    notify: mandate.notify,
+    notify: leadership.notify,
   });
   const storage = openStorage(outages.contextFor(alone.job), disk);
   return {
     ...alone,
-    ...mandate,
+    ...leadership,
     // An answer from the leader takes longer than reading a short split does.
     queueDepth: 8,
     disk,

@@ -1,7 +1,7 @@
 import type { Batch, Collector } from "../records/batch.ts";
 import type { Clock } from "../time/clock.ts";
 import type { Key } from "../records/keys.ts";
-import type { Pulse } from "../worker/pulse.ts";
+import type { Heartbeat } from "../worker/heartbeat.ts";
 import type { StoredTables, Tables } from "../state/table.ts";
 import type { Tuning } from "../worker/tuning.ts";
 
@@ -50,6 +50,6 @@ export interface OperatorContext {
   readonly clock: Clock;
   /** Aborts when the worker stops. */
   readonly signal: AbortSignal;
-  readonly pulse: Pulse;
+  readonly heartbeat: Heartbeat;
   readonly tuning: Tuning;
 }

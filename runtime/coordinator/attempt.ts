@@ -3,7 +3,7 @@ import type { Savepoints } from "../checkpoint/savepoints.ts";
 import type { CheckpointStore } from "../checkpoint/store.ts";
 import type { Clock } from "../time/clock.ts";
 import { messageOf, WeirError } from "../failures/errors.ts";
-import type { Crew, Host } from "../hosts/host.ts";
+import type { Host, WorkerPool } from "../hosts/host.ts";
 import type { Observer } from "../worker/metrics.ts";
 import { type Plan, shapeOf } from "../graph/plan.ts";
 import type { Command, FailureReport, Report } from "./protocol.ts";
@@ -45,7 +45,7 @@ const RESTING_MILLISECONDS = 500;
 export class Attempt {
   readonly id: string;
   readonly #options: AttemptOptions;
-  readonly #crew: Crew;
+  readonly #pool: WorkerPool;
   readonly #failure = Promise.withResolvers<never>();
   readonly #ready: Promise<unknown>;
   #receive: (worker: number, report: Report) => void = () => {};
@@ -66,7 +66,7 @@ export class Attempt {
       );
     });
     this.#ready.catch(() => {});
-    this.#crew = options.host.launch(options.workers, (worker, report) => {
+    this.#pool = options.host.launch(options.workers, (worker, report) => {
       if (report.type === "failed") this.#fail(errorOf(report));
       else if (report.type === "notice") options.notify(report.notice);
       else if (report.type === "reading") options.observer?.worker(worker, report.reading);
@@ -110,7 +110,7 @@ export class Attempt {
     this.#cancelTick?.();
     this.#cancelWatch?.();
     await this.#saving;
-    await this.#crew.close();
+    await this.#pool.close();
   }
 
   /** Finishes the commits of the checkpoint that the attempt starts from. */
@@ -137,7 +137,7 @@ export class Attempt {
     const ending = Promise.withResolvers<Ending>();
     let latest = from;
     const coordinator: Coordinator = new Coordinator({ ...this.#options, from }, {
-      send: (worker, command) => this.#crew.send(worker, command),
+      send: (worker, command) => this.#pool.send(worker, command),
       notify,
       save: (manifest, positions, name) => {
         this.#saving = store.save(manifest, positions, this.id).then(async (saved) => {
@@ -206,7 +206,7 @@ export class Attempt {
 
   #broadcast(commandFor: (worker: number) => Command): void {
     for (let worker = 0; worker < this.#options.workers; worker++) {
-      this.#crew.send(worker, commandFor(worker));
+      this.#pool.send(worker, commandFor(worker));
     }
   }
 

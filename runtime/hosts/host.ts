@@ -2,7 +2,7 @@ import type { SharedFence } from "../cluster/fence.ts";
 import type { Command, Report } from "../coordinator/protocol.ts";
 
 /** The workers of one attempt. */
-export interface Crew {
+export interface WorkerPool {
   send(worker: number, command: Command): void;
   /** Hands one of its workers a parcel from a worker of another process. */
   deliver?(from: number, to: number, bytes: Uint8Array): void;
@@ -22,5 +22,9 @@ export interface Share {
 /** Somewhere to run workers. */
 export interface Host {
   /** Starts connected workers. Each reports `ready` first, and `failed` if it dies. */
-  launch(workers: number, receive: (worker: number, report: Report) => void, share?: Share): Crew;
+  launch(
+    workers: number,
+    receive: (worker: number, report: Report) => void,
+    share?: Share,
+  ): WorkerPool;
 }

@@ -2,9 +2,9 @@ import { MessageChannel, type MessagePort, Worker } from "node:worker_threads";
 import { formatDuration } from "../time/duration.ts";
 import { hangError, messageOf, WeirError } from "../failures/errors.ts";
 import type { Report } from "../coordinator/protocol.ts";
-import { Pulse } from "../worker/pulse.ts";
+import { Heartbeat } from "../worker/heartbeat.ts";
 import type { Tuning } from "../worker/tuning.ts";
-import type { Crew, Host } from "./host.ts";
+import type { Host, WorkerPool } from "./host.ts";
 import { relay, type Relayed } from "./port_channel.ts";
 
 /** What a thread needs to build the job for itself. */
@@ -29,7 +29,7 @@ export interface ThreadJob {
 export interface ThreadData extends ThreadJob {
   worker: number;
   workers: number;
-  pulse: SharedArrayBuffer;
+  heartbeat: SharedArrayBuffer;
   fence?: SharedArrayBuffer;
 }
 
@@ -56,7 +56,7 @@ const LOOKS_A_TIMEOUT = 10;
 /** Runs each worker on a thread of its own. */
 export function threadHost(job: ThreadJob): Host {
   return {
-    launch(workers, receive, share): Crew {
+    launch(workers, receive, share): WorkerPool {
       const { first = 0, end = workers } = share ?? {};
       const ports = Array.from({ length: end - first }, (): PortsCommand["ports"] => []);
       for (let a = first; a < end; a++) {
@@ -77,7 +77,7 @@ export function threadHost(job: ThreadJob): Host {
             ...job,
             worker: first + index,
             workers,
-            pulse: new Pulse().memory,
+            heartbeat: new Heartbeat().memory,
             fence: share?.fence.memory,
           },
           { type: "ports", ports: own, relay: relays[index]?.port2 },
@@ -100,7 +100,7 @@ class Thread {
   readonly #data: ThreadData;
   readonly #thread: Worker;
   readonly #stopped = Promise.withResolvers<boolean>();
-  readonly #pulse: Pulse;
+  readonly #heartbeat: Heartbeat;
   readonly #watchdog: ReturnType<typeof setInterval>;
   /** Whether it has its ports. Without them it has run no step, and takes no command. */
   #connected = false;
@@ -108,7 +108,7 @@ class Thread {
 
   constructor(data: ThreadData, ports: PortsCommand, receive: (report: Report) => void) {
     this.#data = data;
-    this.#pulse = new Pulse(data.pulse);
+    this.#heartbeat = new Heartbeat(data.heartbeat);
     this.#watchdog = this.#watch(receive);
     // Unlike a Web Worker, this kind can run out of memory without taking the process with it.
     this.#thread = new Worker(new URL(data.entry), {
@@ -164,7 +164,7 @@ class Thread {
   }
 
   get #step(): string | undefined {
-    return this.#data.steps[this.#pulse.step - 1];
+    return this.#data.steps[this.#heartbeat.step - 1];
   }
 
   get #culprit(): string {
@@ -175,8 +175,8 @@ class Thread {
     const { stepTimeout } = this.#data.tuning;
     let beats = 0, looks = 0;
     return setInterval(() => {
-      looks = this.#connected && this.#pulse.beats === beats ? looks + 1 : 0;
-      beats = this.#pulse.beats;
+      looks = this.#connected && this.#heartbeat.beats === beats ? looks + 1 : 0;
+      beats = this.#heartbeat.beats;
       if (looks !== LOOKS_A_TIMEOUT) return;
       this.#stopped.resolve(false);
       const { message } = hangError(this.#step, formatDuration(stepTimeout));

@@ -2,24 +2,26 @@ import assert from "node:assert/strict";
 import { deserialize } from "node:v8";
 import { ChangeLog } from "../checkpoint/change_log.ts";
 import { Replay } from "../checkpoint/parts.ts";
-import { Dice } from "../support/dice.ts";
+import { Random } from "../support/random.ts";
 import { TimeOrder } from "./time_order.ts";
 
 Deno.test("held records come back from any checkpoint of their log, each once and in order", () => {
   for (let seed = 0; seed < 20; seed++) {
-    const dice = new Dice(seed), held = new TimeOrder(dice.pick([5, 1000])), log = new ChangeLog(1);
+    const random = new Random(seed),
+      held = new TimeOrder(random.pick([5, 1000])),
+      log = new ChangeLog(1);
     let model: number[] = [], files: Uint8Array[][] = [], limit = 0, origin = 1;
     for (let step = 0; step < 400; step++) {
-      const action = dice.pick(["add", "add", "add", "take", "sweep", "checkpoint"]);
+      const action = random.pick(["add", "add", "add", "take", "sweep", "checkpoint"]);
       if (action === "add") {
-        const spread = dice.pick([3, 200]);
-        const times = [0, 1, 2].map(() => limit + dice.between(0, spread));
+        const spread = random.pick([3, 200]);
+        const times = [0, 1, 2].map(() => limit + random.between(0, spread));
         const origins = times.map(() => origin++),
           values = times.map((t, i) => 1e4 * t + origins[i]);
         held.add({ values, times, origins, lent: true }, 0);
         model.push(...values);
       } else if (action === "take") {
-        held.takeBefore(limit += dice.between(0, 6), () => {});
+        held.takeBefore(limit += random.between(0, 6), () => {});
         model = model.filter((value) => value >= 1e4 * limit);
       } else if (action === "sweep") log.sweep();
       else {

@@ -23,7 +23,7 @@ import { locate } from "../records/origin.ts";
 import type { Outages } from "../failures/outages.ts";
 import type { Plan } from "../graph/plan.ts";
 import type { Report, SnapshotReport, StartCommand } from "../coordinator/protocol.ts";
-import type { Pulse } from "./pulse.ts";
+import type { Heartbeat } from "./heartbeat.ts";
 import { type Barrier, sinkId } from "../contracts/sink.ts";
 import type { Tuning } from "./tuning.ts";
 import { Meters } from "./meters.ts";
@@ -44,7 +44,7 @@ export interface WorkerEnvironment {
   fence?: Fence;
   openStore(context: ConnectorContext): CheckpointStore;
   channel: Channel;
-  pulse: Pulse;
+  heartbeat: Heartbeat;
   report(report: Report): void;
 }
 
@@ -198,7 +198,7 @@ export class Dataflow {
   }
 
   #addOperator(node: OperatorNode): OperatorTask {
-    const { plan, worker, workers, tuning, clock, pulse } = this.#environment;
+    const { plan, worker, workers, tuning, clock, heartbeat } = this.#environment;
     const { signal, wake } = this.#hooks;
     const inputs = this.#start.inputs.flat();
     const edges = plan.nodes.flatMap((reader) => [...reader.inputs]);
@@ -207,7 +207,7 @@ export class Dataflow {
         tuning,
         clock,
         signal,
-        pulse,
+        heartbeat,
         owns: (key) => ownerOf(key, workers) === worker,
         locate: (origin) => locate(origin, inputs),
       },
@@ -222,15 +222,15 @@ export class Dataflow {
   }
 
   #within(node: Node): <T>(work: () => T) => T {
-    const { plan, pulse } = this.#environment;
+    const { plan, heartbeat } = this.#environment;
     const step = plan.nodes.indexOf(node) + 1, timed = this.meters?.timer(node);
-    if (timed) return (work) => pulse.within(step, () => timed(work));
-    return (work) => pulse.within(step, work);
+    if (timed) return (work) => heartbeat.within(step, () => timed(work));
+    return (work) => heartbeat.within(step, work);
   }
 
   async #addSink(node: SinkNode): Promise<SinkTask> {
     const { name, sink } = node;
-    const { job, worker, disk, pulse } = this.#environment;
+    const { job, worker, disk, heartbeat } = this.#environment;
     const { attempt, checkpoint, carried } = this.#start;
     const { outages, wake, fail } = this.#hooks;
     const index = this.#sinks.length, connector = outages.contextFor(job);
@@ -250,7 +250,7 @@ export class Dataflow {
         carried: carried[index],
         fail: (error) => fail(blame(name, { doing: "writing" }, error)),
         alive: () => {
-          pulse.beat();
+          heartbeat.beat();
           this.#sinks[index]?.alive();
         },
       })

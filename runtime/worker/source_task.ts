@@ -12,7 +12,7 @@ import type {
 import type { Barrier } from "../contracts/sink.ts";
 import type { ReadContext } from "../contracts/source.ts";
 import { Stamper } from "./event_time.ts";
-import { Lane } from "./lane.ts";
+import { SplitReader } from "./split_reader.ts";
 
 export interface SourceTaskOptions {
   context: ReadContext;
@@ -38,8 +38,8 @@ export class SourceTask {
   readonly #options: SourceTaskOptions;
   readonly #stamper: Stamper;
   /** One for all queued splits, and one for each other split. */
-  readonly #lanes: Lane[] = [];
-  #queueLane: Lane | undefined;
+  readonly #readers: SplitReader[] = [];
+  #queueReader: SplitReader | undefined;
   #finished: SplitStatus[] = [];
   /** For a source that wants to know: where splits have ended since the last barrier. */
   #endPositions: unknown[] = [];
@@ -62,11 +62,12 @@ export class SourceTask {
     const unreported = this.#stamper.counts.read - this.#lastStatus.read;
     return this.#finished.length > 0 ||
       (unreported > lead / 4 && clock.now() - this.#lastStatus.at >= leadTime / 4) ||
-      (unreported > 0 && this.#lanes.some((lane) => lane.paused));
+      (unreported > 0 && this.#readers.some((reader) => reader.paused));
   }
 
   get mayGoIdle(): boolean {
-    return this.#node.idleAfter !== undefined && this.#lanes.some((lane) => !this.#isIdle(lane));
+    return this.#node.idleAfter !== undefined &&
+      this.#readers.some((reader) => !this.#isIdle(reader));
   }
 
   steer(
@@ -75,33 +76,35 @@ export class SourceTask {
     { slowest, settled }: { slowest: number; settled: number },
   ): void {
     for (const { split, share } of assignments) {
-      const lane = split.queued ? this.#queueLane ??= this.#addLane(share) : this.#addLane(share);
-      lane.splits.push(split);
+      const reader = split.queued
+        ? this.#queueReader ??= this.#addReader(share)
+        : this.#addReader(share);
+      reader.splits.push(split);
     }
     this.#floor = floor;
-    for (const lane of this.#lanes) lane.align(slowest, settled);
+    for (const reader of this.#readers) reader.align(slowest, settled);
     if (this.#stopped) return;
-    for (const lane of this.#lanes) {
-      const split = lane.splits[0];
-      if (split && !this.#node.source.confirmsQuiet) this.#followIfIdle(lane, split, settled);
+    for (const reader of this.#readers) {
+      const split = reader.splits[0];
+      if (split && !this.#node.source.confirmsQuiet) this.#followIfIdle(reader, split, settled);
     }
     this.#advance();
   }
 
-  /** Emits up to one batch from each lane, and tells whether there was any. */
+  /** Emits up to one batch from each reader, and tells whether there was any. */
   poll(): boolean {
     let worked = false;
-    for (const lane of this.#lanes) {
+    for (const reader of this.#readers) {
       if (this.#stopped || this.ports.some((port) => port.blocked)) break;
       try {
-        worked = this.#options.within(() => lane.poll()) || worked;
+        worked = this.#options.within(() => reader.poll()) || worked;
       } catch (error) {
         throw this.#blamed(error);
       }
     }
     if (worked) {
       // Whoever is polled first could use up all the credit, so they take turns.
-      this.#lanes.push(this.#lanes.shift()!);
+      this.#readers.push(this.#readers.shift()!);
       this.#advance();
     }
     return worked;
@@ -109,9 +112,9 @@ export class SourceTask {
 
   status(): SourceStatus {
     const splits = this.#finished.splice(0);
-    for (const lane of this.#lanes) {
-      const state = this.#isIdle(lane) ? "idle" : "busy";
-      for (const { id, watermark, remaining } of lane.splits) {
+    for (const reader of this.#readers) {
+      const state = this.#isIdle(reader) ? "idle" : "busy";
+      for (const { id, watermark, remaining } of reader.splits) {
         splits.push({ id, watermark, remaining, state });
       }
     }
@@ -123,7 +126,7 @@ export class SourceTask {
   barrier(barrier: Barrier): SnapshotReport["sources"][number] {
     this.#stopped = barrier.last;
     for (const port of this.ports) port.barrier(barrier);
-    const splits = this.#lanes.flatMap((lane) => lane.splits.map((split) => ({ ...split })));
+    const splits = this.#readers.flatMap((reader) => reader.splits.map((split) => ({ ...split })));
     this.#barrierPositions = [
       ...this.#endPositions.splice(0),
       ...splits.map((each) => each.position),
@@ -141,22 +144,22 @@ export class SourceTask {
   }
 
   async close(): Promise<void> {
-    for (const lane of this.#lanes) lane.close();
+    for (const reader of this.#readers) reader.close();
     await this.#node.source.close?.();
   }
 
-  #addLane(share: number): Lane {
+  #addReader(share: number): SplitReader {
     const { context, lead, leadTime, wake, fail } = this.#options;
     const rate = (this.#node.rate ?? Infinity) * share;
     const batchSize = Math.min(context.batchSize, Math.ceil(rate / BATCHES_A_SECOND));
-    const lane: Lane = new Lane({
+    const reader: SplitReader = new SplitReader({
       clock: context.clock,
       lead,
       leadTime,
       rate,
       open: (split) => this.#node.source.read(split.position, { ...context, batchSize }),
       emit: (split, batch) => this.#stamper.emit(split, batch),
-      caughtUp: (split, settled) => this.#followIfIdle(lane, split, settled),
+      caughtUp: (split, settled) => this.#followIfIdle(reader, split, settled),
       finish: ({ id, position }: SplitState) => {
         if (this.#node.source.checkpointed) this.#endPositions.push(position);
         this.#finished.push({ id, watermark: Infinity, remaining: 0, state: "finished" });
@@ -164,25 +167,25 @@ export class SourceTask {
       wake,
       fail: (error) => fail(this.#blamed(error)),
     });
-    this.#lanes.push(lane);
-    return lane;
+    this.#readers.push(reader);
+    return reader;
   }
 
-  #followIfIdle(lane: Lane, split: SplitState, settled: number): void {
-    if (this.#isIdle(lane)) split.watermark = Math.max(split.watermark, settled);
+  #followIfIdle(reader: SplitReader, split: SplitState, settled: number): void {
+    if (this.#isIdle(reader)) split.watermark = Math.max(split.watermark, settled);
   }
 
-  #isIdle(lane: Lane): boolean {
+  #isIdle(reader: SplitReader): boolean {
     const { idleAfter } = this.#node;
     // Records pile up unseen while a server is away, and would all be late.
     return idleAfter !== undefined &&
-      Math.min(lane.quietFor, this.#options.outages.calmFor) >= idleAfter;
+      Math.min(reader.quietFor, this.#options.outages.calmFor) >= idleAfter;
   }
 
   #advance(): void {
     let lowest = this.#floor;
-    for (const lane of this.#lanes) {
-      for (const split of lane.splits) lowest = Math.min(lowest, split.watermark);
+    for (const reader of this.#readers) {
+      for (const split of reader.splits) lowest = Math.min(lowest, split.watermark);
     }
     if (lowest <= this.#watermark) return;
     this.#watermark = lowest;

@@ -25,9 +25,9 @@ export class JobWorker {
   #running = false;
   #inputs: Input[] = [];
   #commands: Promise<void> = Promise.resolve();
-  #cancelHeartbeat: (() => void) | undefined;
+  #cancelReport: (() => void) | undefined;
   #resting = false;
-  /** Whether anything has happened since the last heartbeat. */
+  /** Whether anything has happened since the last report. */
   #stirred = false;
   #lastStatus = "";
   #lastReadingAt = -Infinity;
@@ -92,7 +92,7 @@ export class JobWorker {
         break;
     }
     this.#scheduler.wake();
-    if (this.#resting && this.#dataflow!.expectsChange) this.#scheduleHeartbeat();
+    if (this.#resting && this.#dataflow!.expectsChange) this.#scheduleReport();
   }
 
   async #survey(inputs: (Input[] | undefined)[]): Promise<unknown[]> {
@@ -130,13 +130,13 @@ export class JobWorker {
     this.#dataflow = new Dataflow(this.#environment, command, hooks);
     await this.#dataflow.open();
     this.#running = true;
-    this.#heartbeat(0);
+    this.#report(0);
   }
 
   #turn(): boolean {
     if (!this.#running || !this.#dataflow!.turn()) return false;
     this.#stirred = true;
-    if (this.#resting) this.#scheduleHeartbeat();
+    if (this.#resting) this.#scheduleReport();
     return true;
   }
 
@@ -146,7 +146,7 @@ export class JobWorker {
     if (this.#dataflow!.sources.some((source) => source.hasNews)) this.#reportStatus();
   }
 
-  #heartbeat(elapsed: number): void {
+  #report(elapsed: number): void {
     if (this.#abort.signal.aborted) return;
     this.#reportStatus();
     this.#reportReading();
@@ -155,16 +155,16 @@ export class JobWorker {
     } catch (error) {
       return this.fail(error);
     }
-    this.#scheduleHeartbeat();
+    this.#scheduleReport();
     this.#stirred = false;
   }
 
-  #scheduleHeartbeat(): void {
+  #scheduleReport(): void {
     if (this.#abort.signal.aborted) return;
     this.#resting = !this.#stirred && !this.#dataflow!.expectsChange;
     const delay = this.#resting ? RESTING_MILLISECONDS : STATUS_MILLISECONDS;
-    this.#cancelHeartbeat?.();
-    this.#cancelHeartbeat = this.#environment.clock.after(delay, () => this.#heartbeat(delay));
+    this.#cancelReport?.();
+    this.#cancelReport = this.#environment.clock.after(delay, () => this.#report(delay));
   }
 
   #reportStatus(): void {
@@ -184,7 +184,7 @@ export class JobWorker {
   #halt(): void {
     this.#abort.abort();
     this.#scheduler.stop();
-    this.#cancelHeartbeat?.();
+    this.#cancelReport?.();
   }
 }
 

@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { appendFileSync } from "node:fs";
-import { Dice } from "../../runtime/support/dice.ts";
+import { Random } from "../../runtime/support/random.ts";
 import { Servers } from "../servers/servers.ts";
 import { manifestOf, start, startWeir, succeeds, until } from "../support/command.ts";
 import { inputFlags, marketLines } from "../support/market.ts";
@@ -20,12 +20,12 @@ Deno.test(`${stocknet ? "StockNet" : "a generated market"} goes from Kafka to Ca
   using folder = scratch();
   // These get killed, so they are never the user's own.
   await using servers = Servers.temporary(["cassandra"]);
-  const env = await servers.up(NAMES), dice = new Dice(Number(Deno.env.get("SEED") ?? 1));
+  const env = await servers.up(NAMES), random = new Random(Number(Deno.env.get("SEED") ?? 1));
   const inputs = stocknet
     ? ["--tweets", `${stocknet}/tweets.jsonl.gz`, "--prices", `${stocknet}/prices.csv`]
     : inputFlags(folder, marketLines(40_000, 30));
   const pause = (most: number) =>
-    new Promise((resolve) => setTimeout(resolve, most * dice.uniform()));
+    new Promise((resolve) => setTimeout(resolve, most * random.uniform()));
 
   /** Kills a job a few times, then each server under it, and lets it finish. */
   const harass = async (
@@ -43,7 +43,7 @@ Deno.test(`${stocknet ? "StockNet" : "a generated market"} goes from Kafka to Ca
         "--checkpoint-interval",
         "300ms",
         "--workers",
-        `${dice.pick([1, 2, 3])}`,
+        `${random.pick([1, 2, 3])}`,
       ], { env });
     const advances = async () => {
       const before = await read();

@@ -6,7 +6,7 @@
  */
 import assert from "node:assert/strict";
 import { setTimeout as sleep } from "node:timers/promises";
-import { Dice } from "../../runtime/support/dice.ts";
+import { Random } from "../../runtime/support/random.ts";
 import { stateFilesOf } from "../../runtime/checkpoint/manifest.ts";
 import { Servers } from "../servers/servers.ts";
 import { manifestOf, type Running, startWeir, until } from "../support/command.ts";
@@ -39,7 +39,7 @@ await using replay = startWeir([
 ]);
 await until(() => manifestOf(folder.path, "replay")?.checkpoint > 0);
 
-const dice = new Dice(Number(Deno.env.get("SEED") ?? 1)), began = Date.now();
+const random = new Random(Number(Deno.env.get("SEED") ?? 1)), began = Date.now();
 const share = () => (Date.now() - began) / (MINUTES * 60_000);
 const launch = () =>
   startWeir([
@@ -61,7 +61,7 @@ const launch = () =>
       "--idle-after",
       "5m",
       "--workers",
-      `${dice.pick([1, 2, 3])}`,
+      `${random.pick([1, 2, 3])}`,
     ],
   ]);
 
@@ -78,7 +78,7 @@ function usageOf({ pid }: Running) {
 let kills = 0;
 for (; share() < 1 - CALM_SHARE; kills++) {
   await using run = launch();
-  await sleep(dice.between(1000, 45_000));
+  await sleep(random.between(1000, 45_000));
   run.kill("SIGKILL");
   const { signal, stderr } = await run.ended;
   assert.ok(signal === "SIGKILL" && !/Restarting/.test(stderr), stderr);

@@ -11,14 +11,14 @@ import {
 } from "@weir/flow";
 import { fromArray, fromIterable, toCallback } from "@weir/flow/streams";
 import { simulate, type SimulationReport } from "@weir/flow/testing";
-import { Dice } from "../../runtime/support/dice.ts";
+import { Random } from "../../runtime/support/random.ts";
 
 type Event = { id: number; key: string; time: number };
 
-function events(dice: Dice, length: number): Event[] {
+function events(random: Random, length: number): Event[] {
   return Array.from(
     { length },
-    (_, id) => ({ id, key: dice.pick([..."abcde"]), time: 3 * id + dice.between(0, 12) }),
+    (_, id) => ({ id, key: random.pick([..."abcde"]), time: 3 * id + random.between(0, 12) }),
   );
 }
 
@@ -129,11 +129,11 @@ export async function simulateRound(
   schedules: number,
   cluster = false,
 ): Promise<SimulationReport> {
-  const round = Math.floor(seed / ROUND), dice = new Dice(round);
+  const round = Math.floor(seed / ROUND), random = new Random(round);
   const scenario = SCENARIOS[round % SCENARIOS.length]!;
   const inputs = {
-    left: events(dice, 30),
-    ...scenario.name === "windows" ? {} : { right: events(dice, 20) },
+    left: events(random, 30),
+    ...scenario.name === "windows" ? {} : { right: events(random, 20) },
   };
   return await simulate(scenario, { inputs, seed, schedules, cluster });
 }

@@ -3,7 +3,7 @@
  *
  * @module
  */
-import { Dice } from "../../runtime/support/dice.ts";
+import { Random } from "../../runtime/support/random.ts";
 import { query } from "./tables.ts";
 
 export const REGION_CSV = "lang,region\nen,English speaking\nNO,Nordics / Arctic\nja,日本";
@@ -17,16 +17,16 @@ const SOURCES = [
 ];
 
 export function socialLines(count: number): string[] {
-  const dice = new Dice(count);
+  const random = new Random(count);
   return Array.from(
     { length: count },
     (_, i) =>
       i % 400 === 399 ? `{"id": "${i}"}` : JSON.stringify({
         id: String(i),
-        created_at: new Date(Date.UTC(2021, 2, 15) + 700 * i + Math.floor(9000 * dice.uniform())),
-        text: Array.from({ length: 3 }, () => dice.pick(["good", "bad", "table"])).join(" "),
-        lang: dice.pick(["en", "en-GB", "no", "ja", "xx", null]),
-        source: dice.pick(SOURCES),
+        created_at: new Date(Date.UTC(2021, 2, 15) + 700 * i + Math.floor(9000 * random.uniform())),
+        text: Array.from({ length: 3 }, () => random.pick(["good", "bad", "table"])).join(" "),
+        lang: random.pick(["en", "en-GB", "no", "ja", "xx", null]),
+        source: random.pick(SOURCES),
         likes: i,
       }),
   );

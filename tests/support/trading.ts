@@ -3,7 +3,7 @@
  *
  * @module
  */
-import { Dice } from "../../runtime/support/dice.ts";
+import { Random } from "../../runtime/support/random.ts";
 import { query } from "./tables.ts";
 
 export const PROFILES = [
@@ -19,20 +19,20 @@ export const PROFILE_CSV = [
 
 /** Lists of ten trades as JSON, across midnight and up to now. Some lists come twice, and some trades are bad. */
 export function tradeMessages(count: number): string[] {
-  const dice = new Dice(count), start = Math.floor(Date.now() / 864e5) * 864e5 - 300_000;
+  const random = new Random(count), start = Math.floor(Date.now() / 864e5) * 864e5 - 300_000;
   return Array.from({ length: count }, (_, message) => {
     const trades = Array.from({ length: 10 }, (_, index) => {
       const id = 10 * message + index, huge = id % 997 === 0;
       return {
         id,
-        ticker: dice.pick(["AAA", "BBB", "CCC", "DDD"]),
+        ticker: random.pick(["AAA", "BBB", "CCC", "DDD"]),
         created_at: new Date(
-          start + Math.floor(id * 60_000 / count) + Math.floor(9000 * dice.uniform()),
+          start + Math.floor(id * 60_000 / count) + Math.floor(9000 * random.uniform()),
         ),
-        price: id % 500 === 499 ? -1 : Math.ceil(400 * dice.uniform()) / 4,
-        market_cap: huge ? JSON.rawJSON("9007199254740995") : dice.pick([null, undefined, 3e12]),
-        volume: huge ? JSON.rawJSON("9007199254740993") : Math.floor(3e9 * dice.uniform()),
-        sector: dice.pick([null, undefined, "", "energy", "Tech"]),
+        price: id % 500 === 499 ? -1 : Math.ceil(400 * random.uniform()) / 4,
+        market_cap: huge ? JSON.rawJSON("9007199254740995") : random.pick([null, undefined, 3e12]),
+        volume: huge ? JSON.rawJSON("9007199254740993") : Math.floor(3e9 * random.uniform()),
+        sector: random.pick([null, undefined, "", "energy", "Tech"]),
       };
     });
     return Array(message % 50 === 7 ? 2 : 1).fill(JSON.stringify(trades));

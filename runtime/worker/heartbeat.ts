@@ -5,7 +5,7 @@ const BYTES = 512, STEP = 64, BEATS = 65;
  * What a worker is doing, in memory that the main thread can read. A worker that hangs or runs out
  * of heap can't say so itself.
  */
-export class Pulse {
+export class Heartbeat {
   readonly #cells: Int32Array;
 
   constructor(readonly memory: SharedArrayBuffer = new SharedArrayBuffer(BYTES)) {

@@ -8,7 +8,7 @@ import type { Term } from "./group.ts";
 export const PROTOCOL_VERSION = 1;
 
 /** How the leader's run ended. With `"stopped"`, the members that didn't ask for it go on unless `all`. */
-export type Verdict =
+export type Conclusion =
   | { result: RunResult; all: boolean }
   | { failure: string };
 
@@ -26,7 +26,7 @@ export type Message =
   | { type: "readings"; workers: Map<number, WorkerReading>; splits: SplitReading[] }
   /** A member asks for a checkpoint, so that it can leave. */
   | { type: "stop" }
-  | { type: "verdict"; verdict: Verdict }
+  | { type: "conclusion"; conclusion: Conclusion }
   | { type: "heard" };
 
 type Handlers = {
@@ -36,7 +36,7 @@ type Handlers = {
 export const LEADER = 0;
 
 /** One member's messages within a term. Those to itself take no detour. */
-export class Post {
+export class Messenger {
   readonly term: Term;
   readonly #handlers: Handlers = {};
 

@@ -1,5 +1,5 @@
 /** Random numbers that depend only on what they are made from, so any moment can be replayed. */
-export class Dice {
+export class Random {
   #state = 0;
 
   constructor(...parts: number[]) {

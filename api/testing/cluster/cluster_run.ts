@@ -1,11 +1,11 @@
 import { FolderStorage } from "../../../runtime/checkpoint/storage.ts";
 import { Member } from "../../../runtime/cluster/member.ts";
-import { mandated } from "../../../runtime/cluster/supervision.ts";
+import { asLeader } from "../../../runtime/cluster/supervision.ts";
 import { Supervisor } from "../../../runtime/coordinator/supervisor.ts";
 import { Agenda, MAX_STEPS, settingsBy } from "../agenda.ts";
 import { settled } from "../fake_clock.ts";
 import { CHECKPOINTS, supervisionOf } from "../in_memory.ts";
-import type { LifeOptions } from "../life.ts";
+import type { MachineRunOptions } from "../machine_run.ts";
 import { SESSION_MILLISECONDS, SimulatedBroker } from "./broker.ts";
 import { SimulatedProcess } from "./process.ts";
 
@@ -21,10 +21,10 @@ export const CLUSTER_FAULTS: readonly ClusterFault[] = [
 export type ClusterFault = "join" | "leave" | "member's death" | "freeze" | "late write";
 
 /** A simulated cluster on one shared disk, from its start until the job has ended and all have gone. */
-export class ClusterLife {
+export class ClusterRun {
   readonly struck: ClusterFault[] = [];
   checkpoints = 0;
-  readonly #options: Omit<LifeOptions, "fault">;
+  readonly #options: Omit<MachineRunOptions, "fault">;
   readonly #agenda: Agenda;
   readonly #broker: SimulatedBroker;
   readonly #processes: SimulatedProcess[] = [];
@@ -33,19 +33,19 @@ export class ClusterLife {
   /** What is yet to come of earlier faults. */
   #pending = 0;
 
-  constructor(options: Omit<LifeOptions, "fault">) {
+  constructor(options: Omit<MachineRunOptions, "fault">) {
     this.#options = options;
-    this.#agenda = new Agenda(options.dice, options.now);
+    this.#agenda = new Agenda(options.random, options.now);
     this.#broker = new SimulatedBroker(this.#agenda.clock);
-    options.disk.later = (work) => this.#agenda.post(`sync ${options.dice.between(0, 2)}`, work);
+    options.disk.later = (work) => this.#agenda.post(`sync ${options.random.between(0, 2)}`, work);
     options.disk.before = () => {};
   }
 
   async run(): Promise<void> {
-    const { dice } = this.#options, beat = (): unknown => this.#agenda.clock.after(100, beat);
+    const { random } = this.#options, beat = (): unknown => this.#agenda.clock.after(100, beat);
     beat();
-    for (let count = dice.between(2, 3); count > 0; count--) this.#start();
-    let faults = dice.between(1, 4), fuse = dice.between(0, 600);
+    for (let count = random.between(2, 3); count > 0; count--) this.#start();
+    let faults = random.between(1, 4), fuse = random.between(0, 600);
     for (let steps = 0; await settled(), !this.#failure; steps++) {
       if (steps === MAX_STEPS) throw new Error("the cluster does not end");
       const alive = this.#processes.filter((process) => process.state !== "gone");
@@ -53,10 +53,10 @@ export class ClusterLife {
       else if (alive.length === 0 && this.#pending === 0) return;
       if (faults > 0 && fuse-- === 0 && !this.#finished) {
         this.#strike(
-          dice.pick([...CLUSTER_FAULTS]),
-          dice.pick(alive.filter((each) => each.state === "running")),
+          random.pick([...CLUSTER_FAULTS]),
+          random.pick(alive.filter((each) => each.state === "running")),
         );
-        [faults, fuse] = [faults - 1, dice.between(0, dice.pick([100, 1000]))];
+        [faults, fuse] = [faults - 1, random.between(0, random.pick([100, 1000]))];
       }
       this.#broker.tick();
       this.#agenda.step();
@@ -89,16 +89,17 @@ export class ClusterLife {
       };
       victim!.strand = {
         take,
-        at: this.#options.dice.pick([/./, /^write.*inprogress$/, /^rename/, /manifest.json$/]),
+        at: this.#options.random.pick([/./, /^write.*inprogress$/, /^rename/, /manifest.json$/]),
       };
     }
   }
 
   /** After at least this share of a session. */
   #later(least: number, task: () => void): void {
-    const { dice } = this.#options;
+    const { random } = this.#options;
     this.#pending++;
-    const delay = least * SESSION_MILLISECONDS + dice.between(0, dice.pick([1000, 4000, 20_000]));
+    const delay = least * SESSION_MILLISECONDS +
+      random.between(0, random.pick([1000, 4000, 20_000]));
     this.#agenda.clock.after(delay, () => {
       this.#pending--;
       task();
@@ -106,11 +107,11 @@ export class ClusterLife {
   }
 
   #start(): void {
-    const { build, dice, disk, log } = this.#options, workers = dice.between(1, 2);
+    const { build, random, disk, log } = this.#options, workers = random.between(1, 2);
     const process = new SimulatedProcess(`process ${this.#processes.length}`, this.#agenda, disk);
     this.#processes.push(process);
     const alone = supervisionOf(build, {
-      ...settingsBy(dice),
+      ...settingsBy(random),
       workers,
       disk: process.disk,
       clock: process.clock,
@@ -130,9 +131,9 @@ export class ClusterLife {
       group: this.#broker.groupFor(process),
       profile: { name: process.name, workers },
       folders: [CHECKPOINTS],
-      supervise: (mandate) =>
+      supervise: (leadership) =>
         new Supervisor(
-          mandated(alone, mandate, "test", (_, disk) => new FolderStorage(CHECKPOINTS, disk)),
+          asLeader(alone, leadership, "test", (_, disk) => new FolderStorage(CHECKPOINTS, disk)),
         ).run(),
     }).run().then(
       ({ outcome }) => void (this.#finished ||= process.state !== "gone" && outcome !== "stopped"),

@@ -4,7 +4,7 @@ import type { SourceBatch } from "../contracts/source.ts";
 
 type Read = SourceBatch<unknown, unknown>;
 
-export interface LaneOptions {
+export interface SplitReaderOptions {
   clock: Clock;
   /** Records that it may get ahead of the slowest split. */
   lead: number;
@@ -25,10 +25,10 @@ export interface LaneOptions {
 const CATCH_UP_MILLISECONDS = 20;
 
 /** Reads splits one after another, no faster than the rate and not far ahead of the others. */
-export class Lane {
+export class SplitReader {
   /** The first is being read. */
   readonly splits: SplitState[] = [];
-  readonly #options: LaneOptions;
+  readonly #options: SplitReaderOptions;
   #iterator: AsyncIterator<Read> | undefined;
   #result: IteratorResult<Read> | undefined;
   #reading = false;
@@ -45,7 +45,7 @@ export class Lane {
   #settled = -Infinity;
   #settledWhenAsked = -Infinity;
 
-  constructor(options: LaneOptions) {
+  constructor(options: SplitReaderOptions) {
     this.#options = options;
   }
 
@@ -57,7 +57,7 @@ export class Lane {
   /** Whether it waits for slower splits. The slowest itself never does, so they all go on. */
   get paused(): boolean {
     const split = this.splits[0];
-    // A queued split runs to its end: the slowest one may be waiting in the queue for this lane.
+    // A queued split runs to its end: the slowest one may be waiting in the queue for this reader.
     if (!split || (split.queued && this.#iterator)) return false;
     const { lead, leadTime, clock } = this.#options;
     return this.#recordsAhead > lead && split.watermark > this.#slowest &&

@@ -1,4 +1,4 @@
-import type { Dice } from "../../runtime/support/dice.ts";
+import type { Random } from "../../runtime/support/random.ts";
 import { fileError, WeirError } from "../../runtime/failures/errors.ts";
 import type { Graph } from "../../runtime/graph/graph.ts";
 import { Agenda, MAX_STEPS, settingsBy } from "./agenda.ts";
@@ -16,9 +16,9 @@ export const FAULTS: readonly Fault[] = [
 /** What can happen to a simulated process. */
 export type Fault = "power cut" | "kill" | "worker failure" | "stop" | "full disk";
 
-export interface LifeOptions {
+export interface MachineRunOptions {
   build(): Graph;
-  dice: Dice;
+  random: Random;
   disk: MemoryDisk;
   now: number;
   fault: Fault | undefined;
@@ -27,7 +27,7 @@ export interface LifeOptions {
 }
 
 /** One simulated process, from its start to its end or its crash. */
-export class Life {
+export class MachineRun {
   readonly clock: FakeClock;
   /** The disk that the next process finds. */
   disk: MemoryDisk;
@@ -35,7 +35,7 @@ export class Life {
   checkpoints = 0;
   /** Whether the fault came before the job had finished. */
   struck = false;
-  readonly #options: LifeOptions;
+  readonly #options: MachineRunOptions;
   readonly #agenda: Agenda;
   readonly #stop = new AbortController();
   #failWorker: () => void = () => {};
@@ -43,16 +43,16 @@ export class Life {
   readonly #fuse: { on: "step" | "disk"; left: number };
   #dead = false;
 
-  constructor(options: LifeOptions) {
-    const { dice, disk, now, fault } = options;
+  constructor(options: MachineRunOptions) {
+    const { random, disk, now, fault } = options;
     this.#options = options;
     this.disk = disk;
-    this.#agenda = new Agenda(dice, now);
+    this.#agenda = new Agenda(random, now);
     this.clock = this.#agenda.clock;
-    this.#fuse = fault === "full disk" || dice.uniform() < 0.6
-      ? { on: "disk", left: dice.between(0, dice.pick([10, 60, 200])) }
-      : { on: "step", left: dice.between(0, dice.pick([50, 200, 600])) };
-    disk.later = (work) => this.#agenda.post(`sync ${dice.between(0, 2)}`, work);
+    this.#fuse = fault === "full disk" || random.uniform() < 0.6
+      ? { on: "disk", left: random.between(0, random.pick([10, 60, 200])) }
+      : { on: "step", left: random.between(0, random.pick([50, 200, 600])) };
+    disk.later = (work) => this.#agenda.post(`sync ${random.between(0, 2)}`, work);
     disk.before = (action, path) => {
       this.#burn("disk", `before ${action} of ${path}`);
       if (this.struck && fault === "full disk" && action === "write") {
@@ -62,15 +62,15 @@ export class Life {
   }
 
   async run(): Promise<void> {
-    const { build, dice, disk, log, fault } = this.#options;
-    const workers = dice.between(1, 4);
+    const { build, random, disk, log, fault } = this.#options;
+    const workers = random.between(1, 4);
     log(`start with ${workers} workers`);
     const { host, result } = start(build, {
       disk,
       workers,
       clock: this.clock,
       post: (line, task) => this.#agenda.post(line, task),
-      ...settingsBy(dice),
+      ...settingsBy(random),
       signal: this.#stop.signal,
       notify: (event) => {
         if (event.type !== "checkpoint" || this.#dead) return;
@@ -78,7 +78,7 @@ export class Life {
         log(`checkpoint ${event.checkpoint}`);
       },
     });
-    this.#failWorker = () => dice.pick(host.workers)?.fail(new Error("a simulated failure"));
+    this.#failWorker = () => random.pick(host.workers)?.fail(new Error("a simulated failure"));
     let over = false;
     const ending = result.then(({ outcome }) =>
       void (this.finished = !this.#dead && outcome !== "stopped")
@@ -99,7 +99,7 @@ export class Life {
   }
 
   #burn(on: "step" | "disk", moment: string): void {
-    const { fault, dice, disk, log } = this.#options;
+    const { fault, random, disk, log } = this.#options;
     if (!fault || on !== this.#fuse.on || this.#fuse.left-- !== 0) return;
     log(`${fault} ${moment}`);
     this.struck = true;
@@ -107,7 +107,7 @@ export class Life {
     if (fault === "worker failure") this.#agenda.post("failure", () => this.#failWorker());
     if (fault !== "kill" && fault !== "power cut") return;
     // The code that is running goes on a little, on a disk that nobody will read.
-    this.disk = fault === "kill" ? disk.afterKill() : disk.afterPowerCut(dice);
+    this.disk = fault === "kill" ? disk.afterKill() : disk.afterPowerCut(random);
     this.#dead = true;
   }
 }
