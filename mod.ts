@@ -34,7 +34,7 @@ export {
   type SideOutput,
   sideOutput,
 } from "./operators/process/handlers.ts";
-export type { KeyState } from "./operators/snapshots.ts";
+export type { KeyState } from "./operators/key_states.ts";
 export type { FallibleStream, Stream, WriteOptions } from "./operators/stream.ts";
 export type { Summary } from "./operators/summarize.ts";
 
@@ -109,7 +109,7 @@ export type { Duration } from "./runtime/time/duration.ts";
 export { WeirError, type WeirErrorOptions } from "./runtime/failures/errors.ts";
 export type { Fence } from "./runtime/cluster/fence.ts";
 export { type Job, loadJob, type OptionInfo, type SetupContext } from "./runtime/graph/job.ts";
-export type { Key } from "./runtime/records/keys.ts";
+export type { AnyKey, Key } from "./runtime/records/keys.ts";
 export type { Notice } from "./runtime/failures/outages.ts";
 export type { GraphEdge, GraphStep, JobGraph } from "./runtime/graph/outline.ts";
 export { withoutPasswords } from "./runtime/failures/secrets.ts";

@@ -1,22 +1,22 @@
-import { countKeys, type KeyState, keyStateOf } from "../operators/snapshots.ts";
+import { type KeyState, KeyStateReader } from "../operators/key_states.ts";
 import { CheckpointStore } from "../runtime/checkpoint/store.ts";
 import { readState } from "../runtime/checkpoint/worker_state.ts";
 import type { SourceTotals } from "../runtime/coordinator/events.ts";
 import { WeirError } from "../runtime/failures/errors.ts";
-import type { Key } from "../runtime/records/keys.ts";
+import type { AnyKey, Key } from "../runtime/records/keys.ts";
 import { savepointAt } from "./savepoints.ts";
 import { type RunLocation, storageAt } from "./storage.ts";
 
 /** Which checkpoint to inspect. By default, the latest of the run in `out`. */
-export interface InspectOptions extends RunLocation {
+export interface InspectOptions<K extends AnyKey = Key> extends RunLocation {
   /** A savepoint's name or folder. */
   savepoint?: string;
   /** The keys whose state to show. */
-  keys?: readonly Key[];
+  keys?: readonly K[];
 }
 
 /** A step that a checkpoint holds something for. */
-export interface InspectedStep {
+export interface InspectedStep<K extends AnyKey = Key> {
   /** The name that it has in the job. */
   name: string;
   /** What kind of step it is, as compared when a run resumes. */
@@ -28,7 +28,7 @@ export interface InspectedStep {
   /** How many keys have state. */
   keys: number;
   /** The state of the keys that were asked for. */
-  states: KeyState[];
+  states: KeyState<K>[];
 }
 
 /** A source, and where its unfinished splits stand. */
@@ -40,7 +40,7 @@ export interface InspectedSource extends SourceTotals {
 }
 
 /** What a checkpoint holds. */
-export interface Inspection {
+export interface Inspection<K extends AnyKey = Key> {
   /** Where it is stored. */
   path: string;
   /** The job's name. */
@@ -56,15 +56,15 @@ export interface Inspection {
   /** The options that shape results, each as JSON, by flag. */
   options: Record<string, string>;
   /** Those that hold state. */
-  steps: InspectedStep[];
+  steps: InspectedStep<K>[];
   /** Where each source stands. */
   sources: InspectedSource[];
 }
 
 /** Reads a checkpoint or a savepoint, without the job's module. The job may be running. */
-export async function inspect(
-  { savepoint, keys = [], ...where }: InspectOptions = {},
-): Promise<Inspection> {
+export async function inspect<K extends AnyKey = Key>(
+  { savepoint, keys = [], ...where }: InspectOptions<K> = {},
+): Promise<Inspection<K>> {
   const store = savepoint === undefined
     ? new CheckpointStore(await storageAt(where))
     : await savepointAt(savepoint, () => storageAt(where));
@@ -80,20 +80,25 @@ export async function inspect(
   }
 }
 
-async function inspectLatest(store: CheckpointStore, keys: readonly Key[]): Promise<Inspection> {
+async function inspectLatest<K extends AnyKey>(
+  store: CheckpointStore,
+  keys: readonly K[],
+): Promise<Inspection<K>> {
   const { manifest, positions } = (await store.latest())!;
-  const steps = manifest.steps.map((step): InspectedStep => ({
+  const steps = manifest.steps.map(({ type: _, ...step }): InspectedStep<K> => ({
     ...step,
     bytes: 0,
     keys: 0,
     states: [],
   }));
   for (const file of manifest.state) {
-    for await (const stored of readState(store, file)) {
-      const step = steps.find((each) => each.name === stored.step)!;
-      step.bytes += stored.bytes;
-      step.keys += countKeys(stored);
-      step.states.push(...keys.flatMap((key) => keyStateOf(stored, key) ?? []));
+    const readers = new Map(steps.map(({ name }) => [name, new KeyStateReader(keys)]));
+    const sizes = await readState(store, file, (name) => readers.get(name));
+    for (const step of steps) {
+      const reader = readers.get(step.name)!;
+      step.bytes += sizes.get(step.name) ?? 0;
+      step.keys += reader.count;
+      step.states.push(...keys.flatMap((key) => reader.stateOf(key) ?? []));
     }
   }
   const { job, checkpoint, takenAt, finished, options, state } = manifest;

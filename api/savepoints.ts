@@ -1,6 +1,6 @@
 import { join } from "node:path";
 import { localDisk } from "../runtime/checkpoint/disk.ts";
-import { readBy } from "../runtime/checkpoint/manifest.ts";
+import { readBy, stateFilesOf } from "../runtime/checkpoint/manifest.ts";
 import { Savepoints } from "../runtime/checkpoint/savepoints.ts";
 import type { Storage } from "../runtime/checkpoint/storage.ts";
 import { CheckpointStore } from "../runtime/checkpoint/store.ts";
@@ -42,7 +42,7 @@ export async function listSavepoints(where: RunLocation = {}): Promise<Savepoint
     path: location,
     takenAt: new Date(manifest.takenAt),
     read: readBy({ manifest }),
-    bytes: manifest.state.reduce((sum, file) => sum + file.bytes, manifest.positions.bytes),
+    bytes: stateFilesOf(manifest).reduce((sum, file) => sum + file.bytes, manifest.positions.bytes),
   }));
 }
 

@@ -6,6 +6,8 @@ import { ENGINE, runApart } from "./run.ts";
 const values = Array.from({ length: 1024 }, (_, i) => ({ key: i, time: 1e12 + i, value: i / 8 }));
 const batch = {
   lent: false,
+  ordinals: undefined,
+  late: undefined,
   values,
   times: values.map(({ time }) => time),
   origins: values.map(({ time }) => time),

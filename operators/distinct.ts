@@ -1,12 +1,12 @@
-import type { KeyedTap, ProcessStep } from "./process/step.ts";
-import { hasEventTime } from "./tap.ts";
+import type { ProcessStep } from "./process/spec.ts";
+import { hasEventTime, type KeyedTap } from "./tap.ts";
 
 /** Passes on a key's first record, and no other until `expiry` milliseconds after it. */
 export function distinctStep(tap: KeyedTap, expiry: number): ProcessStep<true | undefined> {
-  const timed = hasEventTime(tap);
+  const timed = hasEventTime(tap), order = timed ? "event-time" : "arrival";
   return {
-    signature: `a distinct in ${timed ? "event-time" : "arrival"} order`,
-    order: timed ? "event-time" : "arrival",
+    type: { kind: "distinct", order },
+    order,
     inputs: [{
       tap,
       onRecord(record, context): unknown[] | undefined {

@@ -1,5 +1,6 @@
 import { blame, messageOf, StepFailure } from "../runtime/failures/errors.ts";
 import type { OperatorContext } from "../runtime/contracts/operator.ts";
+import type { Stamp } from "../runtime/records/batch.ts";
 import { SECOND_PORT } from "./tap.ts";
 
 /** A record on which a step's function threw. */
@@ -16,12 +17,13 @@ export interface Failure<T> {
   position?: number;
 }
 
-export type Divert = (error: unknown, record: unknown, time: number, origin: number) => void;
+export type Divert = (error: unknown, record: unknown, stamp: Stamp) => void;
 
 /** Makes a function that sends a record to a step's error output, or throws if nothing reads that. */
 export function diverter(step: string, context: OperatorContext): Divert {
   const errors = context.side(SECOND_PORT);
-  return (error, record, time, origin) => {
+  return (error, record, stamp) => {
+    const { origin } = stamp;
     // A later step's failure is not this one's to divert.
     if (!errors || error instanceof StepFailure) throw blame(step, { record, origin }, error);
     const failure: Failure<unknown> = {
@@ -30,6 +32,6 @@ export function diverter(step: string, context: OperatorContext): Divert {
       reason: messageOf(error),
       ...context.locate(origin),
     };
-    errors.add(failure, time, origin);
+    errors.addStamped(failure, stamp);
   };
 }

@@ -1,16 +1,17 @@
 import { type Duration, milliseconds } from "../runtime/time/duration.ts";
 import { WeirError } from "../runtime/failures/errors.ts";
-import type { Key } from "../runtime/records/keys.ts";
+import type { AnyKey } from "../runtime/records/keys.ts";
 import { distinctStep } from "./distinct.ts";
 import { asOfJoinStep } from "./joins/as_of.ts";
 import { intervalJoinStep } from "./joins/interval.ts";
 import type { JoinInterval, JoinKind, Pair } from "./joins/pair.ts";
-import { type JoinWindows, windowJoinStep } from "./joins/window.ts";
+import { addWindowJoin, type JoinWindows } from "./joins/window.ts";
 import type { CoProcess, Process, SideOutput } from "./process/handlers.ts";
-import { addProcess, type KeyedTap, type ProcessStep } from "./process/step.ts";
+import type { ProcessStep } from "./process/spec.ts";
+import { addProcess } from "./process/step.ts";
 import { reduceStep } from "./reduce.ts";
-import { fallible, type FallibleStream, Stream } from "./stream.ts";
-import { hasEventTime } from "./tap.ts";
+import type { FallibleStream, Stream, StreamFactory } from "./stream.ts";
+import { hasEventTime, type KeyedTap } from "./tap.ts";
 import type { Counts } from "./windows/count.ts";
 import type { Sessions } from "./windows/session.ts";
 import type { Windows } from "./windows/time.ts";
@@ -23,17 +24,19 @@ export interface ProcessedStream<O, T> extends FallibleStream<O, T> {
 }
 
 /** A stream whose records are grouped by a key of type `K`. */
-export class KeyedStream<T, K extends Key> {
+export class KeyedStream<T, K extends AnyKey> {
   readonly #tap: KeyedTap;
+  readonly #streams: StreamFactory;
 
   /** Keyed streams come from `stream.keyBy`. */
-  constructor(tap: KeyedTap) {
+  constructor(tap: KeyedTap, streams: StreamFactory) {
     this.#tap = tap;
+    this.#streams = streams;
   }
 
   /** Groups each key's records into windows, for `aggregate`. Late records are left out. */
   window(windows: Windows | Sessions | Counts): WindowedStream<T, K> {
-    return new WindowedStream(this.#tap, windows);
+    return new WindowedStream(this.#tap, windows, this.#streams);
   }
 
   /**
@@ -63,7 +66,7 @@ export class KeyedStream<T, K extends Key> {
     handlers: Process<T, K, S, O>,
   ): ProcessedStream<O, T> {
     const { onRecord, onLate } = handlers;
-    return processed(
+    return this.#processed(
       name,
       handlers,
       [{ tap: this.#tap, onRecord, onLate }],
@@ -98,7 +101,7 @@ export class KeyedStream<T, K extends Key> {
       tap: second,
       onRecord: handlers.onRight,
     }];
-    return processed(name, handlers, inputs);
+    return this.#processed(name, handlers, inputs);
   }
 
   /**
@@ -119,7 +122,7 @@ export class KeyedStream<T, K extends Key> {
     options: { order?: "arrival" | "event-time" } = {},
   ): FallibleStream<T, T> {
     const { order = hasEventTime(this.#tap) ? "event-time" : "arrival" } = options;
-    return fallible(
+    return this.#streams.fallible(
       addProcess(name, reduceStep(this.#tap, combine as (a: unknown, b: unknown) => unknown, order))
         .tap,
     );
@@ -144,7 +147,7 @@ export class KeyedStream<T, K extends Key> {
     const length = expiry === undefined
       ? Infinity
       : milliseconds(expiry, `The expiry of "${name}"`);
-    return new Stream(addProcess(name, distinctStep(this.#tap, length)).tap);
+    return this.#streams.plain(addProcess(name, distinctStep(this.#tap, length)).tap);
   }
 
   /**
@@ -167,7 +170,7 @@ export class KeyedStream<T, K extends Key> {
     right: KeyedStream<R, K>,
     interval: JoinInterval<J>,
   ): Stream<Pair<T, R, J>> {
-    return new Stream(
+    return this.#streams.plain(
       addProcess(name, intervalJoinStep(name, this.#with(name, right), interval)).tap,
     );
   }
@@ -192,7 +195,7 @@ export class KeyedStream<T, K extends Key> {
     right: KeyedStream<R, K>,
     options: JoinWindows<J>,
   ): Stream<WindowOf<K> & Pair<T, R, J>> {
-    return new Stream(addProcess(name, windowJoinStep(name, this.#with(name, right), options)).tap);
+    return this.#streams.plain(addWindowJoin(name, this.#with(name, right), options));
   }
 
   /**
@@ -214,7 +217,9 @@ export class KeyedStream<T, K extends Key> {
     right: KeyedStream<R, K>,
     interval: JoinInterval<J> = {},
   ): Stream<Pair<T, R, J>> {
-    return new Stream(addProcess(name, asOfJoinStep(name, this.#with(name, right), interval)).tap);
+    return this.#streams.plain(
+      addProcess(name, asOfJoinStep(name, this.#with(name, right), interval)).tap,
+    );
   }
 
   #with<R>(name: string, right: KeyedStream<R, K>): [KeyedTap, KeyedTap] {
@@ -223,16 +228,18 @@ export class KeyedStream<T, K extends Key> {
       `Step "${name}" needs a keyed stream after its name. Call keyBy on it first`,
     );
   }
-}
 
-/** Adds a user's process step. The runtime knows nothing of the handlers' types. */
-function processed<O, T>(name: string, handlers: object, inputs: object[]): ProcessedStream<O, T> {
-  const step = { ...handlers, inputs } as ProcessStep;
-  const signature = `a process of ${inputs.length === 1 ? "one input" : "two inputs"} in ${
-    step.order ?? "arrival"
-  } order`;
-  const { tap, side } = addProcess(name, { ...step, signature });
-  return Object.assign(fallible<O, T>(tap), {
-    side: <S>(output: SideOutput<S>) => new Stream<S>(side(output)),
-  });
+  /** Adds a user's process step. The runtime knows nothing of the handlers' types. */
+  #processed<O, R>(name: string, handlers: object, inputs: object[]): ProcessedStream<O, R> {
+    const step = { ...handlers, inputs } as ProcessStep;
+    const type = {
+      kind: "process",
+      inputs: inputs.length,
+      order: step.order ?? "arrival",
+    } as const;
+    const { tap, side } = addProcess(name, { ...step, type });
+    return Object.assign(this.#streams.fallible<O, R>(tap), {
+      side: <S>(output: SideOutput<S>) => this.#streams.plain<S>(side(output)),
+    });
+  }
 }

@@ -1,11 +1,11 @@
-import type { Batch } from "../runtime/records/batch.ts";
+import { type Batch, stampAt } from "../runtime/records/batch.ts";
 import { sleep } from "../runtime/time/clock.ts";
 import { type Duration, formatDuration, milliseconds } from "../runtime/time/duration.ts";
 import { preview, WeirError, wholeNumber } from "../runtime/failures/errors.ts";
 import type { Behavior } from "../runtime/graph/graph.ts";
-import type { Operator, OperatorContext } from "../runtime/contracts/operator.ts";
+import type { Operator, OperatorContext, SnapshotOwner } from "../runtime/contracts/operator.ts";
 import { type Divert, diverter } from "./failures.ts";
-import type { AsyncSnapshot } from "./snapshots.ts";
+import { type AsyncSnapshot, type StampedRecord, withStamp } from "./snapshots.ts";
 
 /** Options of `mapAsync`. */
 export interface AsyncOptions {
@@ -53,7 +53,7 @@ export function mapAsync(name: string, call: Call, options: Partial<AsyncBatchOp
 
 /** The records of one call. */
 interface Group {
-  items: AsyncSnapshot["pending"];
+  items: StampedRecord[];
   /** The watermark when it was begun, which the output must not pass before it is done. */
   watermark: number;
   /** When it goes even if it isn't full. */
@@ -86,12 +86,17 @@ class AsyncOperator implements Operator {
     return this.#groups[0]?.watermark ?? this.#inputWatermark;
   }
 
-  get full(): boolean {
-    return this.#groups.length >= GROUPS_A_CALL * this.#spec.concurrency;
+  get room(): number {
+    const { concurrency, size } = this.#spec;
+    return Math.max(0, GROUPS_A_CALL * concurrency - this.#groups.length) * size;
   }
 
-  process({ values, times, origins }: Batch): void {
-    values.forEach((record, i) => this.#add({ record, time: times[i]!, origin: origins[i]! }));
+  get inFlight(): number {
+    return this.#groups.reduce((sum, group) => sum + group.items.length, 0);
+  }
+
+  process(batch: Batch): void {
+    batch.values.forEach((record, i) => this.#add({ record, ...stampAt(batch, i) }));
     this.#start();
   }
 
@@ -102,9 +107,9 @@ class AsyncOperator implements Operator {
 
   poll(): void {
     for (let outcome; (outcome = this.#groups[0]?.outcome); this.#started--) {
-      for (const [i, { record, time, origin }] of this.#groups.shift()!.items.entries()) {
-        if ("error" in outcome) this.#divert(outcome.error, record, time, origin);
-        else this.#context.output.add(outcome.results[i], time, origin);
+      for (const [i, item] of this.#groups.shift()!.items.entries()) {
+        if ("error" in outcome) this.#divert(outcome.error, item.record, item);
+        else this.#context.output.addStamped(outcome.results[i], item);
       }
     }
     this.#start();
@@ -114,12 +119,12 @@ class AsyncOperator implements Operator {
     return { kind: "async", pending: this.#groups.flatMap((group) => group.items) };
   }
 
-  restore({ pending }: AsyncSnapshot, _: unknown, heir: boolean): void {
-    if (heir) { for (const item of pending) this.#add(item); }
+  restore({ pending }: AsyncSnapshot, { adopted }: SnapshotOwner): void {
+    for (const item of adopted ? pending : []) this.#add(withStamp(item));
     this.#context.wake();
   }
 
-  #add(item: Group["items"][number]): void {
+  #add(item: StampedRecord): void {
     const { size, wait } = this.#spec,
       last = this.#groups[Math.max(this.#started, this.#groups.length - 1)];
     if (last && last.items.length < size) return void last.items.push(item);

@@ -1,4 +1,5 @@
-import type { KeyedTap, ProcessStep } from "./process/step.ts";
+import type { ProcessStep } from "./process/spec.ts";
+import type { KeyedTap } from "./tap.ts";
 
 /** Folds each key's records into one, and emits it at every step. */
 export function reduceStep(
@@ -7,7 +8,7 @@ export function reduceStep(
   order: "arrival" | "event-time",
 ): ProcessStep {
   return {
-    signature: `a reduce in ${order} order`,
+    type: { kind: "reduce", order },
     order,
     inputs: [{
       tap,

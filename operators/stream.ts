@@ -1,6 +1,6 @@
 import { WeirError } from "../runtime/failures/errors.ts";
-import type { Edge } from "../runtime/graph/graph.ts";
-import type { Key } from "../runtime/records/keys.ts";
+import { keyEncoder } from "../runtime/records/key_encoding.ts";
+import type { AnyKey } from "../runtime/records/keys.ts";
 import type { Sink } from "../runtime/contracts/sink.ts";
 import type { Aggregator } from "./aggregators/aggregator.ts";
 import type { Failure } from "./failures.ts";
@@ -8,7 +8,8 @@ import { addBroadcastJoin, type JoinKeys } from "./joins/broadcast.ts";
 import type { JoinKind, Pair } from "./joins/pair.ts";
 import { KeyedStream } from "./keyed_stream.ts";
 import { type AsyncBatchOptions, type AsyncOptions, mapAsync } from "./map_async.ts";
-import { Stateless, type StatelessStep } from "./stateless.ts";
+import { Stateless } from "./stateless.ts";
+import type { StatelessStep } from "./stateless_step.ts";
 import { type Summary, summarySink } from "./summarize.ts";
 import { addStep, SECOND_PORT, type Tap } from "./tap.ts";
 import { union } from "./union.ts";
@@ -38,7 +39,15 @@ export interface FallibleStream<O, T> extends Stream<O> {
   readonly errors: Stream<Failure<T>>;
 }
 
-export function fallible<O, T>(tap: Tap): FallibleStream<O, T> {
+/** How keyed and windowed streams make their results, without importing this module in turn. */
+export interface StreamFactory {
+  plain<T>(tap: Tap): Stream<T>;
+  fallible<O, T>(tap: Tap): FallibleStream<O, T>;
+}
+
+const STREAMS: StreamFactory = { plain: (tap) => new Stream(tap), fallible };
+
+function fallible<O, T>(tap: Tap): FallibleStream<O, T> {
   return Object.assign(new Stream<O>(tap), {
     errors: new Stream<Failure<T>>({ ...tap, port: SECOND_PORT }),
   });
@@ -137,7 +146,7 @@ export class Stream<T> {
       );
     }
     const behavior = mapAsync(name, call, options);
-    return fallible(addStep(name, [this.#tap], { behavior, signature: "an async map" }));
+    return fallible(addStep(name, [this.#tap], { behavior, type: { kind: "async map" } }));
   }
 
   /**
@@ -152,7 +161,7 @@ export class Stream<T> {
    */
   union<O = T>(...others: Stream<O>[]): Stream<T | O> {
     const inputs = [this.#tap, ...others.map((other) => other.#tap)];
-    return new Stream(addStep("union", inputs, { behavior: union }));
+    return new Stream(addStep("union", inputs, { behavior: union(inputs) }));
   }
 
   /**
@@ -188,7 +197,8 @@ export class Stream<T> {
   }
 
   /**
-   * Groups records by a string or number, for steps that keep state for each key.
+   * Groups records by a key, for steps that keep state for each. Keys are compared by value, and a
+   * list such as `[shop, day]` is one key.
    *
    * ```ts
    * import assert from "node:assert/strict";
@@ -198,11 +208,11 @@ export class Stream<T> {
    * assert.deepEqual(words, ["to", "be"]);
    * ```
    */
-  keyBy<K extends Key>(keyOf: (record: T) => K): KeyedStream<T, K> {
+  keyBy<K extends AnyKey>(keyOf: (record: T) => K): KeyedStream<T, K> {
     if (typeof keyOf !== "function") {
       throw new WeirError("keyBy() takes a function, as in .keyBy((order) => order.shop)");
     }
-    return new KeyedStream({ ...this.#tap, keyOf: keyOf as (record: unknown) => Key });
+    return new KeyedStream({ ...this.#tap, userKeyOf: keyOf, keyOf: keyEncoder(keyOf) }, STREAMS);
   }
 
   /** Writes the records to a sink, and returns this stream so that it can go on to others. */
@@ -210,7 +220,10 @@ export class Stream<T> {
     if (typeof sink?.open !== "function") {
       throw new WeirError('write() takes a name and a sink, as in .write("lake", toParquet(…))');
     }
-    const inputs = [{ ...this.#tap, keyOf: sink.keyOf?.bind(sink) as Edge["keyOf"] }] as const;
+    const inputs = [{
+      ...this.#tap,
+      keyOf: sink.keyOf && keyEncoder(sink.keyOf.bind(sink)),
+    }] as const;
     this.#tap.graph.add({ kind: "sink", name, inputs, sink: sink as Sink<unknown>, enabled });
     return this;
   }

@@ -1,5 +1,6 @@
 import { WeirError } from "../runtime/failures/errors.ts";
 import type { SummarySink } from "../runtime/contracts/sink.ts";
+import { ordinalsOf } from "../runtime/worker/stamps.ts";
 import type { Aggregator } from "./aggregators/aggregator.ts";
 
 /** An aggregate of a whole stream, over the job's whole life. */
@@ -23,9 +24,16 @@ export function summarySink<T, R>(
       open({ carried }) {
         let accumulator = carried === undefined ? aggregator.create() : carried;
         return {
-          write(records, { times, sequences }): void {
+          write(records, stamps): void {
+            const { times, sequences } = stamps, ordinals = ordinalsOf(stamps);
             for (let i = 0; i < records.length; i++) {
-              accumulator = aggregator.add(accumulator, records[i]!, times[i]!, sequences[i]!);
+              accumulator = aggregator.add(
+                accumulator,
+                records[i]!,
+                times[i]!,
+                sequences[i]!,
+                ordinals?.[i] ?? 0,
+              );
             }
           },
           prepare: () => accumulator,

@@ -6,20 +6,35 @@ import {
   Port,
   sourcesOf,
 } from "../runtime/graph/graph.ts";
+import { encodeJoinKey, keyEncoder } from "../runtime/records/key_encoding.ts";
+import type { Key } from "../runtime/records/keys.ts";
 
 /** Where a stream comes from in the job's graph. */
 export interface Tap extends Edge {
   readonly graph: Graph;
 }
 
+/** A stream with the functions that give each record's key. */
+export interface KeyedTap extends Tap {
+  /** As the job gave it. */
+  readonly userKeyOf: (record: never) => unknown;
+  /** Gives the encoded key. */
+  readonly keyOf: (record: unknown) => Key;
+}
+
+/** The same stream for a join, which takes a missing key as no error. */
+export function forJoin(tap: KeyedTap): KeyedTap {
+  return { ...tap, keyOf: keyEncoder(tap.userKeyOf, encodeJoinKey) };
+}
+
 /** The second output of a step: its errors, or a window's updates. Side outputs come after it. */
 export const SECOND_PORT = 1;
 
-/** Adds a step to the graph, and gives its output. Only steps with state have a signature. */
+/** Adds a step to the graph, and gives its output. Only steps with state have a type. */
 export function addStep(
   name: string,
   inputs: readonly Tap[],
-  step: Pick<OperatorNode, "behavior" | "signature" | "version">,
+  step: Pick<OperatorNode, "behavior" | "type" | "version">,
 ): Tap {
   const { graph } = inputs[0]!;
   return {

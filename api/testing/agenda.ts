@@ -54,6 +54,8 @@ export function settingsBy(
     tuning: {
       batchSize: random.pick([1, 3, 8, 64]),
       credit: random.pick([1, 100, 10_000]),
+      inFlightTime: random.pick([1, 250]),
+      patience: random.pick([0, 0, 10, 2000]),
       lead: random.pick([1, 10, 1000]),
       leadTime: random.pick([0, 0, 40]),
       combineLimit: random.pick([1, 1000]),

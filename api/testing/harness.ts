@@ -56,6 +56,8 @@ const HAND_FED: Source<unknown> = {
   splits: () => [],
   async *read() {},
 };
+/** With room for one record at a time, every step pauses wherever it can. */
+const TUNING = { ...DEFAULT_TUNING, batchSize: 1 };
 const NO_PEERS: Channel = { send(): void {}, listen(): void {}, poll(): void {}, close(): void {} };
 
 /** A job on one worker, in which nothing happens unless the test says so. */
@@ -92,7 +94,7 @@ export class Harness {
     );
     this.#inputs = sources.map(({ name }) => ({ name, version: "" }));
     this.#restarts = restarts ??
-      !nodes.some((node) => node.kind === "operator" && node.signature === "an async map");
+      !nodes.some((node) => node.kind === "operator" && node.type?.kind === "async map");
   }
 
   /** @ignore */
@@ -153,7 +155,13 @@ export class Harness {
   async restart(): Promise<void> {
     this.#saved = undefined;
     await this.#guarded(async () => {
-      this.#dataflow.checkpoint({ checkpoint: ++this.#checkpoint, last: true, publish: true });
+      this.#dataflow.checkpoint(
+        { checkpoint: ++this.#checkpoint, last: true, publish: true },
+        false,
+      );
+      await this.#settle();
+      // Only what waits for calls is left.
+      this.#dataflow.overtake();
       await this.#settle();
       if (!this.#saved) {
         throw new WeirError(
@@ -214,7 +222,7 @@ export class Harness {
         plan: this.#plan,
         worker: 0,
         workers: 1,
-        tuning: DEFAULT_TUNING,
+        tuning: TUNING,
         clock: this.#clock,
         disk: this.#disk,
         openStore: () => this.#store,
@@ -222,7 +230,15 @@ export class Harness {
         heartbeat: new Heartbeat(),
         report: (report) => void (report.type === "snapshot" && (this.#saved = report.state)),
       },
-      { type: "start", attempt: "test", checkpoint: this.#checkpoint, state, inputs, carried: [] },
+      {
+        type: "start",
+        attempt: "test",
+        checkpoint: this.#checkpoint,
+        state,
+        inputs,
+        carried: [],
+        firstRunning: 0,
+      },
       { signal, outages, wake(): void {}, fail: (error) => this.#failure ??= { error } },
     );
     await this.#dataflow.open();

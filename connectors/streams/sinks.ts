@@ -1,4 +1,5 @@
 import { WeirError } from "../../runtime/failures/errors.ts";
+import { recordByRecord } from "../../runtime/contracts/record_writer.ts";
 import type { Sink } from "../../runtime/contracts/sink.ts";
 import { jsonOf } from "../common/json.ts";
 
@@ -29,21 +30,14 @@ export function toConsole(): Sink<unknown> {
  */
 export function toCallback<T>(callback: (record: T) => unknown): Sink<T> {
   return {
-    open: ({ alive }) => ({
-      async write(records): Promise<void> {
-        for (const record of records) {
-          const result = callback(record) as PromiseLike<unknown> | undefined;
-          if (typeof result?.then === "function") await result;
-          alive();
-        }
-      },
-    }),
+    open: ({ alive }) => ({ write: recordByRecord(callback, alive) }),
   };
 }
 
 /**
  * Writes records to a `WritableStream`, at least once. Each worker opens its own, again after a
- * restart. A checkpoint waits until the stream has taken all records, and the last one closes it.
+ * restart. A checkpoint waits until the stream has taken the record that it was given last,
+ * and the last one closes it.
  *
  * ```ts
  * import { toStream } from "@weir/flow/streams";
@@ -63,9 +57,7 @@ export function toStream<T>(
     async open({ worker, alive }) {
       const writer = (await open(worker)).getWriter();
       return {
-        async write(records): Promise<void> {
-          await Promise.all(records.map((record) => writer.write(record).then(alive)));
-        },
+        write: recordByRecord((record) => writer.write(record), alive),
         prepare: ({ last }) => last ? writer.close() : undefined,
         close: () => void writer.abort().catch(() => {}),
       };

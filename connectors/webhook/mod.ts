@@ -12,6 +12,7 @@
 import { hash } from "node:crypto";
 import { WeirError } from "../../runtime/failures/errors.ts";
 import type { Key } from "../../runtime/records/keys.ts";
+import { recordByRecord } from "../../runtime/contracts/record_writer.ts";
 import type { Sink } from "../../runtime/contracts/sink.ts";
 import { jsonOf } from "../common/json.ts";
 import { Poster, targetOf } from "./poster.ts";
@@ -36,15 +37,12 @@ export function toWebhook<T>(url: string, options: WebhookSinkOptions<T>): Sink<
   return {
     open(context) {
       const poster = new Poster(target, context);
-      return {
-        async write(records): Promise<void> {
-          for (const record of records) {
-            // A digest fits a header, whatever the key holds.
-            const key = hash("sha256", jsonOf([context.job, options.key(record)]), "hex");
-            await poster.post(jsonOf(record), key.slice(0, 32));
-          }
-        },
+      const post = (record: T): Promise<void> => {
+        // A digest fits a header, whatever the key holds.
+        const key = hash("sha256", jsonOf([context.job, options.key(record)]), "hex");
+        return poster.post(jsonOf(record), key.slice(0, 32));
       };
+      return { write: recordByRecord(post, context.alive) };
     },
   };
 }

@@ -22,8 +22,11 @@ export interface Aggregator<in T, out R, A = unknown> {
   readonly kind?: string;
   /** Makes an empty accumulator. */
   create(): A;
-  /** May change `accumulator`. `sequence` orders records of equal `time` the same on every run. */
-  add(accumulator: A, record: T, time: number, sequence: number): A;
+  /**
+   * May change `accumulator`. `sequence` orders records of equal `time` the same on every run. Where
+   * one record has become so many that it runs out of digits, `ordinal` orders the rest.
+   */
+  add(accumulator: A, record: T, time: number, sequence: number, ordinal?: number): A;
   /** May change `into`. It must not change `from`, nor keep a changeable part of it. */
   merge(into: A, from: A): A;
   /** Must not change the accumulator, nor give out a changeable part of it. */
@@ -58,6 +61,7 @@ export function fields<T, F extends Aggregators<T>>(
  * also takes values that go before the parts' results.
  */
 export interface Combined<T> extends Aggregator<T, Record<string, unknown>> {
+  readonly kind: string;
   result(accumulator: unknown, ...leading: unknown[]): Record<string, unknown>;
 }
 
@@ -92,8 +96,8 @@ export function combine<T>(parts: Aggregators<T>, leading: readonly string[]): C
     `return {
       kind,
       create: () => ({ ${literal(names, () => "create()")} }),
-      add(a, record, time, sequence) {
-        ${updates("add", () => "record, time, sequence")}
+      add(a, record, time, sequence, ordinal) {
+        ${updates("add", () => "record, time, sequence, ordinal")}
         return a;
       },
       merge(a, b) {

@@ -5,7 +5,8 @@
  * @module
  */
 import { preview } from "../../runtime/failures/errors.ts";
-import type { Key } from "../../runtime/records/keys.ts";
+import { decodeKey, encodeMember } from "../../runtime/records/key_encoding.ts";
+import type { AnyKey, Key } from "../../runtime/records/keys.ts";
 import type { Aggregator } from "./aggregator.ts";
 
 /** Picks a number out of a record. */
@@ -168,6 +169,8 @@ interface Picked<V> {
   value: V | undefined;
   time: number;
   sequence: number;
+  /** Format 1 has none. */
+  ordinal?: number;
 }
 
 /** `direction` is 1 for the newest and -1 for the oldest. */
@@ -176,17 +179,25 @@ function picking<T, V>(
   direction: number,
   of: (record: T) => V,
 ): Aggregator<T, V, Picked<V>> {
-  const beats = (picked: Picked<V>, time: number, sequence: number): boolean => {
-    const lead = time - picked.time || sequence - picked.sequence;
-    // Records from one source record tie, and come in their order.
+  const beats = (picked: Picked<V>, time: number, sequence: number, ordinal = 0): boolean => {
+    const lead = time - picked.time || sequence - picked.sequence ||
+      ordinal - (picked.ordinal ?? 0);
+    // Records that nothing tells apart come in their order.
     return lead === 0 ? direction > 0 : lead * direction > 0;
   };
   return {
     kind,
-    create: () => ({ value: undefined, time: -direction * Number.MAX_VALUE, sequence: 0 }),
-    add: (picked, record, time, sequence) =>
-      beats(picked, time, sequence) ? { value: of(record), time, sequence } : picked,
-    merge: (into, from) => beats(into, from.time, from.sequence) ? from : into,
+    create: () => ({
+      value: undefined,
+      time: -direction * Number.MAX_VALUE,
+      sequence: 0,
+      ordinal: 0,
+    }),
+    add: (picked, record, time, sequence, ordinal) =>
+      beats(picked, time, sequence, ordinal)
+        ? { value: of(record), time, sequence, ordinal }
+        : picked,
+    merge: (into, from) => beats(into, from.time, from.sequence, from.ordinal) ? from : into,
     result: (picked) => picked.value as V,
   };
 }
@@ -246,7 +257,8 @@ export function reduce<T>(combine: (a: T, b: T) => T): Aggregator<T, T> {
 }
 
 /**
- * Runs an aggregator for each group of records, and gives a map of the results.
+ * Runs an aggregator for each group of records, and gives a map of the results. Groups are
+ * told apart by value, as keys are.
  *
  * ```ts
  * import assert from "node:assert/strict";
@@ -257,25 +269,36 @@ export function reduce<T>(combine: (a: T, b: T) => T): Aggregator<T, T> {
  * assert.deepEqual(aggregate(byParity, [2, 1, 6]), new Map([[0, 2], [1, 1]]));
  * ```
  */
-export function groupBy<T, K extends Key, R>(
+export function groupBy<T, K extends AnyKey, R>(
   keyOf: (record: T) => K,
   each: Aggregator<T, R>,
 ): Aggregator<T, Map<K, R>> {
-  const grouped: Aggregator<T, Map<K, R>, Map<K, unknown>> = {
+  const grouped: Aggregator<T, Map<K, R>, Map<unknown, unknown>> = {
     kind: `groups of ${each.kind ?? "custom"}`,
     create: () => new Map(),
-    add(groups, record, time, sequence) {
-      const key = keyOf(record), known = groups.get(key);
-      const added = each.add(known === undefined ? each.create() : known, record, time, sequence);
+    add(groups, record, time, sequence, ordinal) {
+      const key = encodeMember(keyOf(record)), known = groups.get(key);
+      const added = each.add(
+        known === undefined ? each.create() : known,
+        record,
+        time,
+        sequence,
+        ordinal,
+      );
       return added === known ? groups : groups.set(key, added);
     },
     merge(into, from) {
-      for (const [key, part] of from) {
+      for (const [stored, part] of from) {
+        // Format 1 has dates and lists as they were given.
+        const key = encodeMember(stored);
         into.set(key, each.merge(accumulatorOf(into, key, each), part));
       }
       return into;
     },
-    result: (groups) => new Map(groups.entries().map(([key, part]) => [key, each.result(part)])),
+    result: (groups) =>
+      new Map(
+        groups.entries().map(([key, part]) => [decodeKey(key as Key) as K, each.result(part)]),
+      ),
   };
   return grouped;
 }

@@ -1,4 +1,5 @@
-import { hashKey, type Key } from "../../runtime/records/keys.ts";
+import { encodeKey, encodeMember } from "../../runtime/records/key_encoding.ts";
+import { type AnyKey, hashKey } from "../../runtime/records/keys.ts";
 import type { Aggregator } from "./aggregator.ts";
 
 /** The standard error of an estimate is about one over the square root of this. */
@@ -24,18 +25,15 @@ interface Sketch {
  * ```
  */
 export function distinctCount<T>(
-  of: (record: T) => Key | null | undefined,
+  of: (record: T) => AnyKey | null | undefined,
   { approximate = false }: { approximate?: boolean } = {},
 ): Aggregator<T, number> {
-  const exact: Aggregator<T, number, Set<Key>> = {
+  const exact: Aggregator<T, number, Set<unknown>> = {
     kind: "distinct count",
     create: () => new Set(),
     add(values, record) {
       const value = of(record);
-      if (value === null || value === undefined) return values;
-      // A set would count equal objects apart.
-      if (typeof value === "object") hashKey(value);
-      return values.add(value);
+      return value === null || value === undefined ? values : values.add(encodeMember(value));
     },
     merge(into, from) {
       for (const value of from) into.add(value);
@@ -48,7 +46,9 @@ export function distinctCount<T>(
     create: () => ({ hashes: new Set(), limit: 2 ** 32 }),
     add(sketch, record) {
       const value = of(record);
-      return value === null || value === undefined ? sketch : note(sketch, hashKey(value));
+      return value === null || value === undefined
+        ? sketch
+        : note(sketch, hashKey(encodeKey(value)));
     },
     merge: (into, from) => from.hashes.values().reduce(note, into),
     result({ hashes }) {

@@ -7,6 +7,8 @@ interface Ranked<T> {
   score: number;
   time: number;
   sequence: number;
+  /** Format 1 has none. */
+  ordinal?: number;
 }
 
 /**
@@ -32,7 +34,8 @@ export function ranking<T>(
 ): Aggregator<T, T[]> {
   wholeNumber("The size of a top", size, 1);
   const beats = (a: Ranked<T>, b: Ranked<T>): boolean =>
-    (b.score - a.score || tie(a.record, b.record) || a.time - b.time || a.sequence - b.sequence) <
+    (b.score - a.score || tie(a.record, b.record) || a.time - b.time || a.sequence - b.sequence ||
+      (a.ordinal ?? 0) - (b.ordinal ?? 0)) <
       0;
   const insert = (best: Ranked<T>[], entry: Ranked<T>): Ranked<T>[] => {
     let place = best.length;
@@ -44,11 +47,11 @@ export function ranking<T>(
   const ranker: Aggregator<T, T[], Ranked<T>[]> = {
     kind: `top ${size}`,
     create: () => [],
-    add(best, record, time, sequence) {
+    add(best, record, time, sequence, ordinal) {
       const score = by(record);
       const least = best.length < size ? -Infinity : best[size - 1]!.score;
       return isPresent(score) && score >= least
-        ? insert(best, { record, score, time, sequence })
+        ? insert(best, { record, score, time, sequence, ordinal })
         : best;
     },
     merge: (into, from) => from.reduce(insert, into),

@@ -1,4 +1,6 @@
-import type { KeyedTap, ProcessStep } from "../process/step.ts";
+import type { ProcessStep } from "../process/spec.ts";
+import { forJoin, type KeyedTap } from "../tap.ts";
+import { rightInput } from "./buffer.ts";
 import { boundsOf, type JoinInterval, type JoinKind, keepsUnmatched } from "./pair.ts";
 
 /** A key's latest right record, and the last time at which it can match. */
@@ -16,18 +18,17 @@ export function asOfJoinStep(
   const { before, after } = boundsOf(name, options, Infinity),
     outer = keepsUnmatched(name, options);
   return {
-    signature: `an as-of join from ${-before} to ${after} ms`,
+    type: { kind: "as-of join", before: before === Infinity ? undefined : before, after },
     order: "event-time",
     inputs: [{
-      tap: right,
-      delay: Math.max(-after, 0),
-      onRecord(record, context): void {
+      ...rightInput<Latest>(right, (record, context) => {
         const until = context.time + before + after;
         if (!context.state && until < Infinity) context.setTimer(until);
         context.state = { record, until };
-      },
+      }),
+      delay: Math.max(-after, 0),
     }, {
-      tap: left,
+      tap: forJoin(left),
       delay: Math.max(after, 0),
       onRecord(record, { state }): unknown[] | undefined {
         if (state || outer) return [{ left: record, right: state ? state.record : null }];

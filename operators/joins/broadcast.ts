@@ -1,10 +1,17 @@
-import { type Batch, owned } from "../../runtime/records/batch.ts";
+import type {
+  Operator,
+  OperatorContext,
+  SnapshotOwner,
+  Work,
+} from "../../runtime/contracts/operator.ts";
 import { blame } from "../../runtime/failures/errors.ts";
 import { sourcesOf } from "../../runtime/graph/graph.ts";
-import type { Key } from "../../runtime/records/keys.ts";
-import type { Operator, OperatorContext } from "../../runtime/contracts/operator.ts";
-import type { StoredTables, Tables } from "../../runtime/state/table.ts";
-import { TimeOrder } from "../../runtime/state/time_order.ts";
+import { type Batch, owned } from "../../runtime/records/batch.ts";
+import { encodeJoinKey, MISSING } from "../../runtime/records/key_encoding.ts";
+import type { AnyKey } from "../../runtime/records/keys.ts";
+import type { ListState } from "../../runtime/state/list_state.ts";
+import type { TimeOrder } from "../../runtime/state/time_order.ts";
+import type { ValueState } from "../../runtime/state/value_state.ts";
 import type { BroadcastSnapshot } from "../snapshots.ts";
 import { addStep, hasEventTime, type Tap } from "../tap.ts";
 import { type JoinKind, type JoinOptions, keepsUnmatched } from "./pair.ts";
@@ -12,9 +19,9 @@ import { type JoinKind, type JoinOptions, keepsUnmatched } from "./pair.ts";
 /** Options of a broadcast join. */
 export interface JoinKeys<T, R, J extends JoinKind> extends JoinOptions<J> {
   /** The key to look up for a record. Without one, the record matches nothing. */
-  key(record: T): Key | null | undefined;
-  /** The key of a row in the table. A later row replaces an earlier one. */
-  tableKey(row: R): Key;
+  key(record: T): AnyKey | null | undefined;
+  /** The key of a row in the table. A later row replaces an earlier one, and one without is ignored. */
+  tableKey(row: R): AnyKey | null | undefined;
 }
 
 interface Spec extends JoinKeys<unknown, unknown, JoinKind> {
@@ -38,87 +45,146 @@ export function addBroadcastJoin(
     ? "complete"
     : "changing";
   const spec: Spec = { ...options, name, mode, outer: keepsUnmatched(name, options) };
-  // With the same watermarks, all workers have the same table at a barrier.
+  const waits =
+    ({ versioned: "for the watermark", complete: "for the end", changing: undefined } as const)[
+      mode
+    ];
+  // A worker that adopts another's records after a restart must not be past their times.
   return addStep(name, [{ ...table, broadcast: "records" }, {
     ...records,
     broadcast: "watermarks",
+    waits,
   }], {
     behavior: { create: (context) => new BroadcastJoin(spec, context) },
-    signature: `a broadcast join to a ${mode} table`,
+    type: { kind: "broadcast join", table: mode },
   });
 }
 
+interface Row {
+  row: unknown;
+  time: number;
+  origin: number;
+  /** Format 1 has none. */
+  ordinal?: number;
+}
+
+/** The batches that wait belong to no key, so they are all in one list. */
+const ALL = 0;
+
 class BroadcastJoin implements Operator {
+  watermark = -Infinity;
   readonly #spec: Spec;
   readonly #context: OperatorContext;
-  #table: BroadcastSnapshot["table"] = new Map();
+  readonly #table: ValueState<Row>;
   readonly #held: TimeOrder;
-  readonly #waiting: Batch[] = [];
-  /** By input. */
-  readonly #watermarks: [number, number] = [-Infinity, -Infinity];
-  #restored = false;
+  readonly #waiting: ListState<Batch>;
+  /** What it keeps of the snapshot that is being restored. */
+  readonly #keeps = { table: false, records: false };
+  #restoredRows = -1;
 
   constructor(spec: Spec, context: OperatorContext) {
+    const { state } = context, keeps = this.#keeps;
     this.#spec = spec;
-    this.#held = new TimeOrder(context.tuning.looseLimit);
     this.#context = context;
+    this.#table = state.values("table", () => keeps.table);
+    this.#held = state.timeOrder(
+      "held",
+      (_, input) => input === TABLE ? keeps.table : keeps.records,
+    );
+    this.#waiting = state.lists("waiting", () => keeps.records);
   }
 
-  get watermark(): number {
-    if (this.#spec.mode === "versioned") return Math.min(...this.#watermarks);
-    return this.#waitsForTable ? -Infinity : this.#watermarks[RECORDS];
+  postpones(): boolean {
+    const { watermarkOf, tuning } = this.#context;
+    if (this.#spec.mode === "complete") return this.#waitsForTable;
+    return this.#held.weight > tuning.looseLimit && watermarkOf(RECORDS) > watermarkOf(TABLE);
   }
 
   process(batch: Batch, input: number): void {
-    const { values, times, origins } = batch;
     if (this.#spec.mode === "versioned") this.#held.add(batch, input);
-    else if (input === RECORDS && this.#waitsForTable) this.#waiting.push(owned(batch));
-    else values.forEach((value, i) => this.#take(value, times[i]!, origins[i]!, input));
+    else if (input === RECORDS && this.#waitsForTable) this.#waiting.append(ALL, owned(batch));
+    else this.#takeAll(batch, input);
   }
 
-  advanceInput(watermark: number, input: number): void {
-    this.#watermarks[input] = watermark;
-    this.#held.takeBefore(this.watermark, this.#take);
+  advanceInput(): void {
+    const { watermarkOf, defer } = this.#context, records = watermarkOf(RECORDS);
     if (this.#waitsForTable) return;
-    for (const batch of this.#waiting.splice(0)) this.process(batch, RECORDS);
+    const versioned = this.#spec.mode === "versioned";
+    defer(this.#advance(versioned ? Math.min(records, watermarkOf(TABLE)) : records));
   }
 
   snapshot(): BroadcastSnapshot {
-    return { kind: "broadcast", table: this.#table, waiting: this.#waiting };
+    return { kind: "broadcast", heldRows: this.#held.countOf(TABLE) };
   }
 
-  tables(): Tables {
-    return new Map([["held", this.#held]]);
-  }
-
-  restore({ table, waiting }: BroadcastSnapshot, tables: StoredTables, heir: boolean): void {
-    this.#table = table;
-    this.#held.restore(tables.get("held")!, (_, input) => input === TABLE ? !this.#restored : heir);
-    if (heir) { for (const batch of waiting) this.#waiting.push(batch); }
-    this.#restored = true;
+  restore({ heldRows = 0, table, waiting }: BroadcastSnapshot, { adopted }: SnapshotOwner): void {
+    // Workers may have paused at different times, and only the oldest table suits all their records.
+    this.#keeps.table = heldRows > this.#restoredRows;
+    this.#keeps.records = adopted;
+    if (this.#keeps.table) {
+      this.#restoredRows = heldRows;
+      this.#table.clear();
+      this.#held.discardRestored(TABLE);
+      for (const [key, row] of table ?? []) {
+        this.#store(key, { ...row, origin: Math.abs(row.origin) });
+      }
+    }
+    for (const { values, times, origins: signed } of adopted && waiting || []) {
+      const origins = signed.map(Math.abs), late = signed.map((origin) => origin < 0 ? 1 : 0);
+      this.#waiting.append(ALL, { values, times, origins, ordinals: undefined, late, lent: false });
+    }
   }
 
   get #waitsForTable(): boolean {
-    return this.#spec.mode === "complete" && this.#watermarks[TABLE] < Infinity;
+    return this.#spec.mode === "complete" && this.#context.watermarkOf(TABLE) < Infinity;
   }
 
-  readonly #take = (record: unknown, time: number, origin: number, input: number): void => {
+  *#advance(watermark: number): Work {
+    const { quota } = this.#context, held = this.#held;
+    for (let batch; (batch = this.#waiting.shift(ALL));) {
+      this.#takeAll(batch, RECORDS);
+      if (quota.left <= 0) yield;
+    }
+    while (held.earliest < watermark) {
+      held.takeFirst(this.#take);
+      if (quota.left > 0) continue;
+      this.watermark = Math.max(this.watermark, Math.min(held.earliest, watermark));
+      yield;
+    }
+    this.watermark = watermark;
+  }
+
+  #takeAll(batch: Batch, input: number): void {
+    for (let index = 0; index < batch.values.length; index++) this.#take(batch, index, input);
+  }
+
+  readonly #take = (batch: Batch, index: number, input: number): void => {
+    const record = batch.values[index],
+      origin = batch.origins[index]!,
+      { output, quota } = this.#context;
+    quota.left--;
     try {
-      if (input === TABLE) return this.#store(record, time, origin);
-      const found = this.#table.get(this.#spec.key(record)!);
+      if (input === TABLE) {
+        const time = batch.times[index]!, ordinal = batch.ordinals?.[index] ?? 0;
+        return this.#store(this.#spec.tableKey(record), { row: record, time, origin, ordinal });
+      }
+      const found = this.#table.peek(encodeJoinKey(this.#spec.key(record)));
       if (found || this.#spec.outer) {
-        this.#context.output.add({ left: record, right: found ? found.row : null }, time, origin);
+        output.addAs({ left: record, right: found ? found.row : null }, batch, index);
       }
     } catch (error) {
       throw blame(this.#spec.name, { record, origin }, error);
     }
   };
 
-  #store(row: unknown, time: number, origin: number): void {
-    const key = this.#spec.tableKey(row), known = this.#table.get(key);
+  #store(tableKey: unknown, row: Row): void {
+    const key = encodeJoinKey(tableKey);
+    if (key === MISSING) return;
+    const slot = this.#table.slot(key), known = slot.state;
     // The rows of a finite table arrive in any order, but the last in the input has to win.
     const outdated = this.#spec.mode === "complete" && known &&
-      (time - known.time || origin - known.origin) < 0;
-    if (!outdated) this.#table.set(key, { row, time, origin });
+      (row.time - known.time || row.origin - known.origin ||
+          (row.ordinal ?? 0) - (known.ordinal ?? 0)) < 0;
+    if (!outdated) slot.state = row;
   }
 }

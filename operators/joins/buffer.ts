@@ -1,46 +1,52 @@
-/** One side's records of one key, in order of time. It is plain data, since it is stored. */
-export interface Buffer {
-  entries: Entry[];
-  /** The entries before this have been dropped. */
-  first: number;
-}
+/**
+ * The records that a join keeps of each side, by key and time.
+ *
+ * @module
+ */
+import { MISSING } from "../../runtime/records/key_encoding.ts";
+import type { MapState } from "../../runtime/state/map_state.ts";
+import type { ProcessInput, ProcessStep, StepContext } from "../process/spec.ts";
+import { forJoin, type KeyedTap } from "../tap.ts";
 
-export interface Entry {
+export interface Buffered {
   record: unknown;
-  time: number;
   matched: boolean;
 }
 
-export interface Sides {
-  lefts: Buffer;
-  rights: Buffer;
+export type JoinContext = StepContext<unknown>;
+
+export function leftsOf(context: JoinContext): MapState<Buffered> {
+  return context.map("lefts");
 }
 
-export function emptySides(): Sides {
-  return { lefts: { entries: [], first: 0 }, rights: { entries: [], first: 0 } };
+export function rightsOf(context: JoinContext): MapState<Buffered> {
+  return context.map("rights");
 }
 
-export function oldest({ entries, first }: Buffer): Entry | undefined {
-  return entries[first];
+/** A join's right input. It drops the records without a key, so the left ones without find none. */
+export function rightInput<S>(
+  tap: KeyedTap,
+  onRecord: ProcessInput<S>["onRecord"],
+): ProcessInput<S> {
+  return {
+    tap: forJoin(tap),
+    onRecord: (record, context) =>
+      context.encodedKey === MISSING ? undefined : onRecord(record, context),
+  };
 }
 
-/** The entries with times from `from` to `to`, both included. */
-export function between({ entries, first }: Buffer, from: number, to: number): Entry[] {
-  const found: Entry[] = [];
-  for (let i = first; i < entries.length && entries[i]!.time <= to; i++) {
-    if (entries[i]!.time >= from) found.push(entries[i]!);
-  }
-  return found;
-}
+/** In format 1 both sides are in the key's state, and the entries before `first` are dropped. */
+type Sides = Record<string, { entries: (Buffered & { time: number })[]; first: number }>;
 
-/** Removes and gives the entries up to and including a time. */
-export function dropThrough(buffer: Buffer, time: number): Entry[] {
-  const dropped = between(buffer, -Infinity, time);
-  buffer.first += dropped.length;
-  // Moving the rest down only now and then keeps a long buffer's cost linear.
-  if (2 * buffer.first >= buffer.entries.length) {
-    buffer.entries.splice(0, buffer.first);
-    buffer.first = 0;
-  }
-  return dropped;
-}
+/** What a step needs to have these buffers. */
+export const BUFFERS: Pick<ProcessStep, "maps" | "fromFormat1"> = {
+  maps: ["lefts", "rights"],
+  fromFormat1(context): void {
+    for (const [side, { entries, first }] of Object.entries(context.state as Sides)) {
+      for (const { record, time, matched } of entries.slice(first)) {
+        context.map<Buffered>(side).add(context.encodedKey, time, { record, matched });
+      }
+    }
+    context.clear();
+  },
+};

@@ -1,5 +1,6 @@
-import type { KeyedTap, ProcessStep } from "../process/step.ts";
-import { between, dropThrough, emptySides, oldest, type Sides } from "./buffer.ts";
+import type { ProcessStep } from "../process/spec.ts";
+import { forJoin, type KeyedTap } from "../tap.ts";
+import { BUFFERS, type JoinContext, leftsOf, rightInput, rightsOf } from "./buffer.ts";
 import { boundsOf, type JoinInterval, type JoinKind, keepsUnmatched } from "./pair.ts";
 
 /** Each side's records are kept for as long as one of the other could still match them. */
@@ -7,45 +8,45 @@ export function intervalJoinStep(
   name: string,
   [left, right]: [KeyedTap, KeyedTap],
   options: JoinInterval<JoinKind>,
-): ProcessStep<Sides> {
+): ProcessStep {
   const { before, after } = boundsOf(name, options, 0), outer = keepsUnmatched(name, options);
   const leftLife = Math.max(after, 0), rightLife = Math.max(before, 0);
+
+  function onLeft(record: unknown, context: JoinContext): unknown[] {
+    const { encodedKey: key, time } = context, lefts = leftsOf(context);
+    const matches = rightsOf(context).range(key, time - before, time + after);
+    if (!lefts.first(key)) context.setTimer(time + leftLife);
+    lefts.add(key, time, { record, matched: matches.length > 0 });
+    return matches.map(({ value }) => ({ left: record, right: value.record }));
+  }
+
+  function onRight(record: unknown, context: JoinContext): unknown[] {
+    const { encodedKey: key, time } = context, lefts = leftsOf(context), rights = rightsOf(context);
+    if (!rights.first(key)) context.setTimer(time + rightLife);
+    rights.add(key, time, { record, matched: false });
+    return lefts.range(key, time - after, time + before).map((match) => {
+      if (!match.value.matched) lefts.touch(match);
+      match.value.matched = true;
+      return { left: match.value.record, right: record };
+    });
+  }
+
   return {
-    signature: `an interval join from ${-before} to ${after} ms`,
+    ...BUFFERS,
+    type: { kind: "interval join", before, after },
     order: "event-time",
-    state: emptySides,
-    inputs: [{
-      tap: left,
-      onRecord(record, context): unknown[] {
-        const { state: { lefts, rights }, time } = context;
-        const matches = between(rights, time - before, time + after);
-        if (!oldest(lefts)) context.setTimer(time + leftLife);
-        lefts.entries.push({ record, time, matched: matches.length > 0 });
-        return matches.map((match) => ({ left: record, right: match.record }));
-      },
-    }, {
-      tap: right,
-      onRecord(record, context): unknown[] {
-        const { state: { lefts, rights }, time } = context;
-        const matches = between(lefts, time - after, time + before);
-        if (!oldest(rights)) context.setTimer(time + rightLife);
-        rights.entries.push({ record, time, matched: false });
-        for (const match of matches) match.matched = true;
-        return matches.map((match) => ({ left: match.record, right: record }));
-      },
-    }],
+    inputs: [{ tap: forJoin(left), onRecord: onLeft }, rightInput(right, onRight)],
     onTimer(context): unknown[] {
-      const { state: { lefts, rights }, time } = context;
-      const over = dropThrough(lefts, time - leftLife);
-      dropThrough(rights, time - rightLife);
-      const nextLeft = oldest(lefts), nextRight = oldest(rights);
-      if (nextLeft) context.setTimer(nextLeft.time + leftLife);
-      if (nextRight) context.setTimer(nextRight.time + rightLife);
-      if (!nextLeft && !nextRight) context.clear();
-      return over.filter(({ matched }) => outer && !matched).map(({ record }) => ({
-        left: record,
-        right: null,
-      }));
+      const { encodedKey: key, time } = context,
+        lefts = leftsOf(context),
+        rights = rightsOf(context);
+      const over = lefts.removeThrough(key, time - leftLife);
+      rights.removeThrough(key, time - rightLife);
+      const nextLeft = lefts.first(key), nextRight = rights.first(key);
+      if (nextLeft) context.setTimer(nextLeft.order + leftLife);
+      if (nextRight) context.setTimer(nextRight.order + rightLife);
+      return over.filter(({ value }) => outer && !value.matched)
+        .map(({ value }) => ({ left: value.record, right: null }));
     },
   };
 }

@@ -1,7 +1,10 @@
 import { WeirError } from "../../runtime/failures/errors.ts";
-import type { KeyedTap, ProcessInput, ProcessStep } from "../process/step.ts";
+import type { ProcessInput } from "../process/spec.ts";
+import { addProcess } from "../process/step.ts";
+import { Stateless } from "../stateless.ts";
+import { addStep, forJoin, type KeyedTap, type Tap } from "../tap.ts";
 import type { Windows } from "../windows/time.ts";
-import { between, dropThrough, emptySides, oldest, type Sides } from "./buffer.ts";
+import { BUFFERS, leftsOf, rightInput, rightsOf } from "./buffer.ts";
 import { type JoinKind, type JoinOptions, keepsUnmatched } from "./pair.ts";
 
 /** Options of a window join. */
@@ -10,44 +13,59 @@ export interface JoinWindows<J extends JoinKind> extends JoinOptions<J> {
   windows: Windows;
 }
 
+/** The records of one key in one window, each of which pairs with all of the other side. */
+interface Sides {
+  key: unknown;
+  start: number;
+  end: number;
+  lefts: unknown[];
+  rights: unknown[];
+}
+
 /** Each record is kept once, however many windows it is in. */
-export function windowJoinStep(
+export function addWindowJoin(
   name: string,
   [left, right]: [KeyedTap, KeyedTap],
   options: JoinWindows<JoinKind>,
-): ProcessStep<Sides> {
+): Tap {
   const { windows } = options, outer = keepsUnmatched(name, options);
   if (windows?.kind !== "time") {
     throw new WeirError(
       `Join "${name}" needs tumbling, sliding or calendar windows, as in { windows: tumbling("1m") }`,
     );
   }
-  const input = (tap: KeyedTap, side: keyof Sides): ProcessInput<Sides> => ({
-    tap,
-    onRecord(record, context): void {
-      const { time } = context, window = windows.windowAfter(time);
-      if (windows.start(window) > time) return;
-      context.state[side].entries.push({ record, time, matched: false });
-      context.setTimer(windows.end(window) - 1);
+  const keep = (sideOf: typeof leftsOf): ProcessInput<unknown>["onRecord"] => (record, context) => {
+    const { encodedKey, time } = context, window = windows.windowAfter(time);
+    if (windows.start(window) > time) return;
+    sideOf(context).add(encodedKey, time, { record, matched: false });
+    context.setTimer(windows.end(window) - 1);
+  };
+  const { tap } = addProcess(name, {
+    ...BUFFERS,
+    type: { kind: "window join", windows: windows.description },
+    order: "event-time",
+    inputs: [{ tap: forJoin(left), onRecord: keep(leftsOf) }, rightInput(right, keep(rightsOf))],
+    onTimer(context): Sides[] {
+      const { key, encodedKey, time } = context, sides = [leftsOf(context), rightsOf(context)];
+      const window = windows.windowAfter(time), start = windows.start(window);
+      const [lefts = [], rights = []] = sides.map((side) =>
+        side.range(encodedKey, start, time).map(({ value }) => value.record)
+      );
+      if (outer && rights.length === 0) rights.push(null);
+      for (const side of sides) side.removeThrough(encodedKey, windows.start(window + 1) - 1);
+      if (sides.some((side) => side.first(encodedKey))) {
+        context.setTimer(windows.end(window + 1) - 1);
+      }
+      return lefts.length > 0 && rights.length > 0
+        ? [{ key, start, end: time + 1, lefts, rights }]
+        : [];
     },
   });
-  return {
-    signature: `a join over ${windows.description}`,
-    order: "event-time",
-    state: emptySides,
-    inputs: [input(left, "lefts"), input(right, "rights")],
-    onTimer(context): unknown[] {
-      const { key, state: { lefts, rights }, time } = context;
-      const window = windows.windowAfter(time), start = windows.start(window), end = time + 1;
-      const partners = between(rights, start, time).map(({ record }) => record);
-      if (outer && partners.length === 0) partners.push(null);
-      const pairs = between(lefts, start, time).flatMap(({ record }) =>
-        partners.map((partner) => ({ key, start, end, left: record, right: partner }))
-      );
-      for (const side of [lefts, rights]) dropThrough(side, windows.start(window + 1) - 1);
-      if (oldest(lefts) ?? oldest(rights)) context.setTimer(windows.end(window + 1) - 1);
-      else context.clear();
-      return pairs;
-    },
-  };
+  // There may be far more pairs than records, and a flatMap can pause between any two.
+  const step = { kind: "flatMap", name: `pairs after ${name}`, apply: pairsOf } as const;
+  return addStep(step.name, [tap], { behavior: new Stateless([step]) });
+}
+
+function* pairsOf({ key, start, end, lefts, rights }: Sides): Generator<unknown> {
+  for (const left of lefts) for (const right of rights) yield { key, start, end, left, right };
 }

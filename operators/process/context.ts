@@ -1,25 +1,36 @@
-import type { Collector } from "../../runtime/records/batch.ts";
-import { preview, WeirError } from "../../runtime/failures/errors.ts";
-import type { Key } from "../../runtime/records/keys.ts";
 import type { OperatorContext } from "../../runtime/contracts/operator.ts";
-import { KeyedStore, type Slot } from "../../runtime/state/keyed_store.ts";
+import { preview, WeirError } from "../../runtime/failures/errors.ts";
+import type { Collector, Stamp } from "../../runtime/records/batch.ts";
+import { decodeKey } from "../../runtime/records/key_encoding.ts";
+import type { AnyKey, Key } from "../../runtime/records/keys.ts";
+import { branchOrdinal, nextOrdinal } from "../../runtime/records/ordinal.ts";
+import type { MapState } from "../../runtime/state/map_state.ts";
+import type { StateTemplate } from "../../runtime/state/template.ts";
+import type { Slot, ValueState } from "../../runtime/state/value_state.ts";
 import type { SideOutput } from "./handlers.ts";
-import type { ProcessSpec, StepContext } from "./step.ts";
+import type { ProcessSpec, StepContext } from "./spec.ts";
 
 /** A timer that always sets another would keep a finished job from ending. */
 const MAX_TIMERS_SET_AFTER_END = 5_000_000;
 
 /** A process step's state and timers, as seen from one key after another. */
 export class Context implements StepContext<unknown> {
-  key: Key = 0;
+  encodedKey: Key = 0;
   time = 0;
-  origin = 0;
-  /** The event time of what the handler emits. A timer set in the past emits later than its time. */
-  stamp = 0;
-  readonly store = new KeyedStore<unknown>();
-  readonly clockTimers = new KeyedStore<never>();
-  /** Once set, new clock timers are ignored. */
-  ended = false;
+  /** Whoever enters a key sets it first. A timer in the past has a later time here than its own. */
+  readonly stamp: Stamp = { time: 0.5, origin: 0.5, ordinal: 0.5, late: false };
+  readonly store: ValueState<unknown>;
+  readonly clockTimers: ValueState<never>;
+  /** Makes a first state, or the parts of one that are the user's. */
+  readonly template: StateTemplate | undefined;
+  /** Once the input has ended, new clock timers are ignored, and at last all timers. */
+  ignoredTimers: "none" | "clock" | "all" = "none";
+  readonly #maps: Map<string, MapState<unknown>>;
+  /** Results of each input, of timers, and of timers in the past each get a share of the ordinals. */
+  readonly #branches: number;
+  #branch = 0;
+  readonly #resultStamp: Stamp = { ...this.stamp };
+  #sideResults = 0;
   readonly #spec: ProcessSpec;
   readonly #runtime: OperatorContext;
   /** Absent while the key has nothing, which is common and shouldn't cost an entry. */
@@ -31,18 +42,61 @@ export class Context implements StepContext<unknown> {
   constructor(spec: ProcessSpec, runtime: OperatorContext) {
     this.#spec = spec;
     this.#runtime = runtime;
+    const { state } = runtime, make = spec.parts?.create ?? spec.state?.bind(spec);
+    this.store = state.values("state");
+    this.clockTimers = state.values("clockTimers");
+    this.template = make && state.template(make);
+    this.#maps = new Map(spec.maps?.map((name) => [name, state.maps(name)]));
+    const timers = spec.onTimer && spec.order === "event-time"
+      ? 2
+      : spec.onTimer || spec.onClockTimer || spec.onEnd
+      ? 1
+      : 0;
+    this.#branches = spec.inputs.length + timers;
+    // The shape of its parts is known only once the template has made one.
+    if (spec.parts) this.template!.create();
   }
 
-  enter(key: Key, time: number, origin: number): void {
-    this.key = key;
-    this.time = this.stamp = time;
-    this.origin = origin;
-    this.#slot = undefined;
-    this.#sought = false;
+  /** `slot` is the key's, if that is at hand. */
+  enter(key: Key, time: number, branch: number, slot?: Slot<unknown>): void {
+    this.encodedKey = key;
+    this.time = time;
+    this.#branch = branch;
+    this.#slot = slot;
+    this.#sought = slot !== undefined;
+    this.#sideResults = 0;
   }
 
   leave(): void {
     if (this.#slot) this.store.release(this.#slot);
+  }
+
+  /** Drops a key's state from outside its handlers. */
+  forget(key: Key): void {
+    const slot = this.store.find(key);
+    if (!slot) return;
+    slot.state = undefined;
+    this.store.release(slot);
+  }
+
+  get key(): AnyKey {
+    return decodeKey(this.encodedKey);
+  }
+
+  /** The stamp that the call's results share. */
+  get resultStamp(): Stamp {
+    const { stamp } = this, result = this.#resultStamp;
+    if (this.#branches === 1) return stamp;
+    result.time = stamp.time;
+    result.origin = stamp.origin;
+    result.ordinal = branchOrdinal(stamp.ordinal, this.#branch, this.#branches);
+    result.late = stamp.late;
+    return result;
+  }
+
+  /** The time that the state's time to live is counted in. */
+  get expiryTime(): number {
+    return this.#spec.ttl === undefined ? this.now : this.time;
   }
 
   get hasState(): boolean {
@@ -59,11 +113,16 @@ export class Context implements StepContext<unknown> {
 
   get state(): unknown {
     const state = this.#find()?.state;
-    return state !== undefined || !this.#spec.state ? state : this.state = this.#spec.state();
+    if (state !== undefined || !this.#spec.state) return state;
+    return this.state = this.#spec.parts ? this.#spec.state() : this.template!.create();
   }
 
   set state(state: unknown) {
     this.#make().state = state;
+  }
+
+  map<V>(name: string): MapState<V> {
+    return this.#maps.get(name) as MapState<V>;
   }
 
   clear(): void {
@@ -79,7 +138,7 @@ export class Context implements StepContext<unknown> {
       );
     }
     const at = this.#checked(time, "onTimer");
-    this.store.setTimer(this.#make(), at);
+    if (this.ignoredTimers !== "all") this.store.setTimer(this.#make(), at);
   }
 
   deleteTimer(time: number): void {
@@ -89,19 +148,21 @@ export class Context implements StepContext<unknown> {
 
   setClockTimer(time: number): void {
     const at = this.#checked(time, "onClockTimer");
-    if (this.ended) return;
-    this.clockTimers.setTimer(this.clockTimers.slot(this.key), at);
+    if (this.ignoredTimers !== "none") return;
+    this.clockTimers.setTimer(this.clockTimers.slot(this.encodedKey), at);
     this.#runtime.wake(at);
   }
 
   deleteClockTimer(time: number): void {
-    const slot = this.clockTimers.slot(this.key);
+    const slot = this.clockTimers.slot(this.encodedKey);
     this.clockTimers.deleteTimer(slot, Math.ceil(time));
     this.clockTimers.release(slot);
   }
 
   emit<T>({ name }: SideOutput<T>, record: T): void {
-    this.#side(name)?.add(record, this.stamp, this.origin);
+    const { time, origin, ordinal, late } = this.resultStamp;
+    this.#side(name)?.add(record, time, origin, nextOrdinal(ordinal, this.#sideResults++), late);
+    this.#runtime.quota.left--;
   }
 
   isRead<T>({ name }: SideOutput<T>): boolean {
@@ -116,11 +177,11 @@ export class Context implements StepContext<unknown> {
   #find(): Slot<unknown> | undefined {
     if (this.#sought) return this.#slot;
     this.#sought = true;
-    return this.#slot = this.store.find(this.key);
+    return this.#slot = this.store.find(this.encodedKey);
   }
 
   #make(): Slot<unknown> {
-    return this.#find() ?? (this.#slot = this.store.add(this.key));
+    return this.#find() ?? (this.#slot = this.store.add(this.encodedKey));
   }
 
   #checked(time: number, handler: "onTimer" | "onClockTimer"): number {

@@ -1,210 +1,230 @@
-import type { Batch } from "../../runtime/records/batch.ts";
-import { blame, preview } from "../../runtime/failures/errors.ts";
-import type { Key } from "../../runtime/records/keys.ts";
-import type { Operator, OperatorContext } from "../../runtime/contracts/operator.ts";
-import { derivedOrigin, isLate } from "../../runtime/records/origin.ts";
-import type { Slot } from "../../runtime/state/keyed_store.ts";
-import type { StoredTables, Table, Tables } from "../../runtime/state/table.ts";
-import { TimeOrder } from "../../runtime/state/time_order.ts";
-import { type Divert, diverter } from "../failures.ts";
+import type { Operator, OperatorContext, Work } from "../../runtime/contracts/operator.ts";
+import { type Batch, slice } from "../../runtime/records/batch.ts";
+import type { Expiry } from "../../runtime/state/expiry.ts";
+import type { TimeOrder } from "../../runtime/state/time_order.ts";
 import type { ProcessSnapshot } from "../snapshots.ts";
-import { listOf } from "../stateless.ts";
+import { Calls } from "./calls.ts";
 import { Context } from "./context.ts";
-import { Expiry } from "./expiry.ts";
-import type { ProcessInput, ProcessSpec } from "./step.ts";
-
-/** The event time of what is emitted because the input has ended. */
-const END_OF_TIME = Date.UTC(10_000, 0) - 1;
+import type { ProcessSpec } from "./spec.ts";
+import { upgradeStates } from "./upgrade.ts";
 
 /** Runs handlers with keyed state and timers. */
 export class ProcessOperator implements Operator {
+  watermark = -Infinity;
   readonly #spec: ProcessSpec;
   readonly #runtime: OperatorContext;
   readonly #held: TimeOrder;
   readonly #context: Context;
-  readonly #divert: Divert;
+  readonly #calls: Calls;
   readonly #expiry: Expiry | undefined;
+  readonly #restoredFrom: ProcessSnapshot[] = [];
   /** The event time that the step has reached. A timer set in the past emits at this time. */
   #reached = -Infinity;
   /** The newest event time of any record. */
   #newest = -Infinity;
+  /** The watermark that it is working toward, or has reached. */
+  #target = -Infinity;
+  /** The round of clock timers that is under way: those due by a time, and no more than so many. */
+  #round: { now: number; left: number } | undefined;
 
   constructor(spec: ProcessSpec, runtime: OperatorContext) {
+    const { state, owns } = runtime, { inputs, ttl, clockTtl } = spec;
     this.#spec = spec;
-    this.#held = new TimeOrder(runtime.tuning.looseLimit);
     this.#runtime = runtime;
+    this.#held = state.timeOrder("held", (record, input) => owns(inputs[input]!.tap.keyOf(record)));
     this.#context = new Context(spec, runtime);
-    this.#divert = diverter(spec.name, runtime);
-    const ttl = spec.ttl ?? spec.clockTtl;
-    this.#expiry = ttl === undefined ? undefined : new Expiry(ttl);
+    if (ttl !== undefined) this.#expiry = state.expiry("deadlines", ttl);
+    else if (clockTtl !== undefined) this.#expiry = state.expiry("clockDeadlines", clockTtl);
+    this.#calls = new Calls(spec, runtime, this.#context, this.#expiry);
   }
 
-  process(batch: Batch, index: number): void {
-    const { values, times, origins } = batch;
-    const input = this.#spec.inputs[index]!, { onRecord, onLate, delay } = input;
-    const ordered = this.#spec.order === "event-time";
+  /** A timer in the past belongs to the call that set it, so no checkpoint comes between them. */
+  get storable(): boolean {
+    const owesTimer = this.#spec.order === "event-time" && this.watermark < this.#target &&
+      this.#context.store.nextTimer < this.#reached;
+    return !owesTimer && this.#calls.emitter.storable;
+  }
+
+  postpones(input: number): boolean {
+    const { watermarkOf, tuning } = this.#runtime;
+    return this.#held.weight > tuning.looseLimit && watermarkOf(input) > watermarkOf(1 - input);
+  }
+
+  process(batch: Batch, input: number): number {
+    const { onRecord, onLate, delay } = this.#spec.inputs[input]!,
+      { values: { length }, late } = batch;
+    const ordered = this.#spec.order === "event-time",
+      calls = this.#calls,
+      { quota } = this.#runtime;
+    let taken = ordered && !(late && onLate) ? length : 0;
+    for (; taken < length && quota.left > 0 && !calls.emitter.busy; taken++) {
+      const handler = onLate && late?.[taken] ? onLate : ordered ? undefined : onRecord;
+      if (!handler) continue;
+      if (batch.times[taken]! > this.#newest) this.#newest = batch.times[taken]!;
+      calls.record(handler, batch, taken, input);
+    }
     if (ordered) {
+      const some = taken === length ? batch : slice(batch, 0, taken), { values, times } = some;
       this.#held.add(
-        delay ? { ...batch, times: values.map((_, i) => times[i]! + delay) } : batch,
-        index,
+        delay ? { ...some, times: values.map((_, i) => times[i]! + delay) } : some,
+        input,
       );
     }
-    if (ordered && !onLate) return;
-    for (let i = 0; i < values.length; i++) {
-      const handler = onLate && isLate(origins[i]!) ? onLate : ordered ? undefined : onRecord;
-      if (handler) this.#handle(input, handler, values[i], times[i]!, origins[i]!);
-    }
-    this.#setAlarm();
+    this.#endCall();
+    return taken;
   }
 
   advance(watermark: number): void {
-    const context = this.#context, ending = watermark === Infinity;
-    this.#held.takeBefore(watermark, this.#take);
-    if (ending) context.limitTimers();
-    context.store.fireBefore(watermark, this.#fire);
-    if (ending) this.#end();
-    else this.#reached = Math.max(this.#reached, watermark);
-    if (this.#spec.ttl !== undefined) this.#expiry!.sweep(watermark, this.#expire);
-    if (ending && this.#spec.onEnd) this.#callOnEnd();
-    this.#setAlarm();
+    this.#target = watermark;
+    this.#runtime.defer(watermark === Infinity ? this.#end() : this.#advance(watermark));
   }
 
   poll(): void {
-    const { now, clockTimers } = this.#context;
-    // Only those that are due now, so that a timer that sets itself again can't hold the worker.
-    const due: Key[] = [];
-    clockTimers.fireBefore(now + 1, (slot) => due.push(slot.key));
-    for (const key of due) this.#fireClockTimer(key);
-    if (this.#spec.clockTtl !== undefined) this.#expiry!.sweep(now, this.#expire);
-    this.#setAlarm();
+    const { now, clockTimers } = this.#context, { quota, wake } = this.#runtime;
+    // A round has an end, so that a timer that sets itself again can't hold the worker.
+    const round = this.#round ??= { now, left: clockTimers.timerCount };
+    const fires = (): boolean => round.left-- > 0 && this.#fireClockTimer(round.now);
+    const expires = (): boolean => this.#spec.clockTtl !== undefined && this.#expireNext(round.now);
+    while (this.#round && quota.left > 0 && !this.#calls.emitter.busy) {
+      if (!fires() && !expires()) this.#round = undefined;
+    }
+    if (this.#round) wake();
+    this.#endCall();
   }
 
   snapshot(): ProcessSnapshot {
-    const version = this.#spec.version ?? 1;
-    return { kind: "process", version, reached: this.#reached, newest: this.#newest };
+    const { version = 1, maps = [] } = this.#spec;
+    return {
+      kind: "process",
+      version,
+      reached: this.#reached,
+      newest: this.#newest,
+      maps,
+      shape: this.#context.template?.shape,
+      unsent: this.#calls.emitter.snapshot(),
+    };
   }
 
-  tables(): Tables {
-    const { store, clockTimers } = this.#context;
-    const tables = new Map<string, Table>(
-      [["state", store], ["clockTimers", clockTimers], ["held", this.#held]],
-    );
-    return this.#expiry ? tables.set(this.#deadlinesName, this.#expiry.deadlines) : tables;
-  }
-
-  restore({ version, reached, newest }: ProcessSnapshot, tables: StoredTables): void {
-    const { owns } = this.#runtime, { inputs, migrate, version: current = 1 } = this.#spec;
-    this.#reached = Math.max(this.#reached, reached);
+  restore(snapshot: ProcessSnapshot): void {
+    const { reached, newest, unsent = [] } = snapshot;
+    // Workers may have paused at different times, and the others' keys have nothing left before theirs.
+    this.#reached = this.#restoredFrom.length === 0 ? reached : Math.min(this.#reached, reached);
     this.#newest = Math.max(this.#newest, newest);
-    const deadlines = tables.get(this.#deadlinesName);
-    if (deadlines) this.#expiry?.deadlines.restore(deadlines, owns);
-    this.#context.store.restore(tables.get("state")!, owns, (state, key) => {
-      // The step may have had no time to live when the state was stored.
-      this.#expiry?.keep(key, this.#expiryTime(newest), false);
-      return version < current ? migrate!(state, version) : state;
-    });
-    this.#context.clockTimers.restore(tables.get("clockTimers")!, owns);
-    this.#held.restore(
-      tables.get("held")!,
-      (record, input) => owns(inputs[input]!.tap.keyOf(record)),
-    );
+    this.#restoredFrom.push(snapshot);
+    this.#calls.emitter.restore(unsent.filter(({ key }) => this.#runtime.owns(key)));
+  }
+
+  restored(): void {
+    const context = this.#context, snapshots = this.#restoredFrom.splice(0);
+    if (snapshots.length === 0) return;
+    upgradeStates(this.#spec, context, snapshots);
+    // The step may have had no time to live when the state was stored.
+    const time = this.#spec.ttl === undefined ? context.now : this.#newest;
+    for (const { key, state } of this.#expiry ? context.store.entries() : []) {
+      if (state !== undefined) this.#expiry!.keep(key, time, false);
+    }
+    this.#endCall();
+  }
+
+  *#advance(watermark: number): Work {
+    yield* this.#repeat(this.#takeNext);
+    this.#reached = Math.max(this.#reached, watermark);
+    if (this.#spec.ttl !== undefined) yield* this.#repeat(() => this.#expireNext(watermark));
+    this.watermark = watermark;
     this.#setAlarm();
   }
 
-  get #deadlinesName(): string {
-    return this.#spec.ttl === undefined ? "clockDeadlines" : "deadlines";
+  *#end(): Work {
+    const context = this.#context, held = this.#held;
+    yield* this.#repeat(() => held.size > 0 && this.#takeNext());
+    context.limitTimers();
+    yield* this.#repeat(this.#takeNext);
+    context.ignoredTimers = "clock";
+    yield* this.#repeat(() => this.#fireClockTimer(Infinity));
+    yield* this.#repeat(this.#takeNext);
+    if (this.#spec.ttl !== undefined) yield* this.#repeat(() => this.#expireNext(Infinity));
+    context.ignoredTimers = "all";
+    const slots = this.#spec.onEnd && context.store.entries();
+    yield* this.#repeat(() => {
+      const slot = slots?.next().value;
+      if (slot?.state !== undefined) this.#calls.end(slot.key);
+      return slot !== undefined;
+    });
+    this.watermark = Infinity;
   }
 
-  readonly #take = (record: unknown, time: number, origin: number, index: number): void => {
-    const input = this.#spec.inputs[index]!;
-    this.#context.store.fireBefore(time, this.#fire);
-    this.#reached = time;
-    this.#handle(input, input.onRecord, record, time, origin);
+  /** Repeats a piece of work until it finds nothing to do, and pauses whenever the quota is used up. */
+  *#repeat(piece: () => boolean): Work {
+    const calls = this.#calls;
+    while (this.#repeatForNow(piece)) {
+      // Later steps needn't hold all of a long advance's results until it is over.
+      this.watermark = Math.max(this.watermark, Math.min(this.#reached, this.#target - 1));
+      if (calls.emitter.busy) yield* calls.finish();
+      else yield;
+    }
+  }
+
+  /** Tells whether it stopped before the work was done. */
+  #repeatForNow(piece: () => boolean): boolean {
+    const { quota } = this.#runtime, { emitter } = this.#calls;
+    while (quota.left > 0 && !emitter.busy) if (!piece()) return false;
+    return true;
+  }
+
+  /** Handles the next record or timer before the target, and tells whether there was one. */
+  readonly #takeNext = (): boolean => {
+    const { store } = this.#context, timer = store.nextTimer, record = this.#held.earliest;
+    if (timer >= this.#target && record >= this.#target) return false;
+    if (record <= timer) {
+      this.#held.takeFirst(this.#take);
+      return true;
+    }
+    const slot = store.takeTimer();
+    if (!slot) return true;
+    this.#calls.timer(slot, timer, this.#reached);
+    this.#reached = Math.max(this.#reached, timer);
+    return true;
   };
 
-  #handle(
-    input: ProcessInput<unknown>,
-    handler: ProcessInput<unknown>["onRecord"],
-    record: unknown,
-    time: number,
-    origin: number,
-  ): void {
+  readonly #take = (batch: Batch, index: number, input: number): void => {
+    const time = this.#reached = batch.times[index]!;
     if (time > this.#newest) this.#newest = time;
-    this.#enter(input.tap.keyOf(record), time, origin);
-    try {
-      this.#emit(handler(record, this.#context));
-    } catch (error) {
-      this.#divert(error, record, time, origin);
-    }
-    this.#leave(true);
-  }
-
-  readonly #fire = ({ key }: Slot<unknown>, time: number): void => {
-    this.#reached = Math.max(this.#reached, time);
-    this.#call("onTimer", key, time);
+    this.#calls.record(this.#spec.inputs[input]!.onRecord, batch, index, input);
   };
 
-  #fireClockTimer(key: Key): void {
-    this.#call("onClockTimer", key, Math.max(this.#reached, this.#newest));
+  /** Fires the next timer on the clock if it is due by a time, and tells whether it was. */
+  #fireClockTimer(now: number): boolean {
+    const { clockTimers } = this.#context;
+    if (clockTimers.nextTimer > now || clockTimers.nextTimer === Infinity) return false;
+    const slot = clockTimers.takeTimer();
+    if (!slot) return true;
+    clockTimers.release(slot);
+    this.#calls.clockTimer(slot.key, Math.max(this.#reached, this.#newest));
+    return true;
   }
 
-  #end(): void {
-    this.#context.ended = true;
-    this.#context.clockTimers.fireBefore(Infinity, ({ key }) => this.#fireClockTimer(key));
-    this.#context.store.fireBefore(Infinity, this.#fire);
+  /** Looks at the next deadline if it has come by a time, and tells whether it had. */
+  #expireNext(time: number): boolean {
+    const expiry = this.#expiry!;
+    if (expiry.next > time || expiry.next === Infinity) return false;
+    const key = expiry.takeNext(time);
+    if (key !== undefined) this.#context.forget(key);
+    this.#runtime.quota.left--;
+    return true;
   }
 
-  #callOnEnd(): void {
-    for (const { key, state } of [...this.#context.store.entries()]) {
-      if (state !== undefined) this.#call("onEnd", key, END_OF_TIME);
-      // A run that resumes from here must not end the key again.
-      this.#expire(key);
-    }
+  #endCall(): void {
+    if (this.#calls.emitter.busy) this.#runtime.defer(this.#finishCall());
+    else this.#setAlarm();
   }
 
-  #call(handler: "onTimer" | "onClockTimer" | "onEnd", key: Key, time: number): void {
-    this.#enter(key, time, derivedOrigin(key));
-    this.#context.stamp = Math.max(time, this.#reached);
-    try {
-      this.#emit(this.#spec[handler]?.(this.#context));
-    } catch (error) {
-      throw blame(this.#spec.name, { doing: `running ${handler} for key ${preview(key)}` }, error);
-    }
-    this.#leave(false);
-  }
-
-  #enter(key: Key, time: number, origin: number): void {
-    this.#runtime.heartbeat.beat();
-    this.#context.enter(key, time, origin);
-    if (this.#expiry?.ends(key, this.#expiryTime(time))) this.#context.clear();
-  }
-
-  #leave(renew: boolean): void {
-    const context = this.#context;
-    context.leave();
-    if (!this.#expiry || !context.hasState) return;
-    this.#expiry.keep(context.key, this.#expiryTime(context.time), renew);
-  }
-
-  #expiryTime(eventTime: number): number {
-    return this.#spec.ttl === undefined ? this.#context.now : eventTime;
-  }
-
-  readonly #expire = (key: Key): void => {
-    this.#context.enter(key, 0, 0);
-    this.#context.clear();
-    this.#context.leave();
-  };
-
-  #emit(result: unknown): void {
-    if (result === undefined) return;
-    const { stamp, origin } = this.#context;
-    const records = listOf(result), { output } = this.#runtime;
-    for (let i = 0; i < records.length; i++) output.add(records[i], stamp, origin);
+  *#finishCall(): Work {
+    yield* this.#calls.finish();
+    this.#setAlarm();
   }
 
   #setAlarm(): void {
-    const expiry = this.#spec.clockTtl === undefined ? Infinity : this.#expiry!.deadlines.nextTimer;
+    const expiry = this.#spec.clockTtl === undefined ? Infinity : this.#expiry!.next;
     this.#runtime.wake(Math.min(this.#context.clockTimers.nextTimer, expiry));
   }
 }

@@ -1,9 +1,9 @@
 import type { Batch } from "../../runtime/records/batch.ts";
 import { privateCopy } from "../../runtime/support/compile.ts";
 import { blame } from "../../runtime/failures/errors.ts";
-import { hashKey, type Key } from "../../runtime/records/keys.ts";
+import type { Key } from "../../runtime/records/keys.ts";
 import type { Operator, OperatorContext } from "../../runtime/contracts/operator.ts";
-import { derivedOrigin, isLate } from "../../runtime/records/origin.ts";
+import { sequenceOf } from "../../runtime/records/ordinal.ts";
 import type { Combined } from "../aggregators/aggregator.ts";
 import { type Pane, Panes } from "./panes.ts";
 import type { Windows } from "./time.ts";
@@ -11,6 +11,7 @@ import type { Windows } from "./time.ts";
 /** What both halves of a window step need to know. */
 export interface WindowSpec {
   name: string;
+  /** Gives the encoded key. */
   keyOf(record: unknown): Key;
   windows: Windows;
   aggregator: Combined<unknown>;
@@ -21,23 +22,25 @@ export interface WindowSpec {
 /** One worker's accumulator for a key. It travels with the last instant of its pane as its time. */
 export type Partial = readonly [key: Key, accumulator: unknown];
 
-const SCOPE = { blame, hashKey, isLate };
+type Accumulators = Map<Key, unknown>;
+
+const SCOPE = { blame, sequenceOf };
 
 /** Makes a function that adds a batch to panes, and tells how many accumulators that began. */
 function folder(
   { name, keyOf, aggregator }: WindowSpec,
-  panes: Panes,
-  { blame, hashKey, isLate }: typeof SCOPE,
+  panes: Panes<Accumulators>,
+  { blame, sequenceOf }: typeof SCOPE,
 ): (batch: Batch) => number {
-  return ({ values, times, origins }) => {
+  return ({ values, times, origins, ordinals, late }) => {
     let i = 0, begun = 0;
     // Records that are a little out of order go back and forth between two panes.
-    let pane: Pane | undefined, other: Pane | undefined;
+    let pane: Pane<Accumulators> | undefined, other: Pane<Accumulators> | undefined;
     let lastKey: Key | undefined, accumulator: unknown;
     try {
       for (; i < values.length; i++) {
         const value = values[i], time = times[i]!, origin = origins[i]!;
-        if (isLate(origin)) continue;
+        if (late !== undefined && late[i] === 1) continue;
         const key = keyOf(value);
         if (pane === undefined || time < pane.start || time >= pane.end) {
           const next = other && time >= other.start && time < other.end ? other : panes.at(time);
@@ -49,12 +52,17 @@ function folder(
           accumulator = pane.accumulators.get(lastKey = key);
         }
         if (accumulator === undefined) {
-          // A bad key fails here, while its record is still at hand.
-          hashKey(key);
           pane.accumulators.set(key, accumulator = aggregator.create());
           begun++;
         }
-        aggregator.add(accumulator, value, time, origin);
+        if (ordinals === undefined) aggregator.add(accumulator, value, time, origin, 0);
+        else {aggregator.add(
+            accumulator,
+            value,
+            time,
+            sequenceOf(origin, ordinals[i]!),
+            ordinals[i]!,
+          );}
       }
     } catch (error) {
       throw blame(name, { record: values[i], origin: origins[i]! }, error);
@@ -70,14 +78,14 @@ function folder(
 export class WindowCombiner implements Operator {
   readonly #spec: WindowSpec;
   readonly #context: OperatorContext;
-  readonly #panes: Panes;
+  readonly #panes: Panes<Accumulators>;
   readonly #fold: (batch: Batch) => number;
   #held = 0;
 
   constructor(spec: WindowSpec, context: OperatorContext) {
     this.#spec = spec;
     this.#context = context;
-    this.#panes = new Panes(spec.windows);
+    this.#panes = new Panes(spec.windows, () => new Map());
     this.#fold = privateCopy(folder)(spec, this.#panes, SCOPE);
   }
 
@@ -97,7 +105,7 @@ export class WindowCombiner implements Operator {
     for (let pane; (pane = this.#panes.takeEndedBy(watermark));) {
       const time = pane.end - 1;
       this.#held -= pane.accumulators.size;
-      for (const partial of pane.accumulators) output.add(partial, time, derivedOrigin(partial[0]));
+      for (const partial of pane.accumulators) output.add(partial, time, 0, 0, false);
     }
   }
 

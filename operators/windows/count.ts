@@ -1,6 +1,7 @@
 import { wholeNumber } from "../../runtime/failures/errors.ts";
-import type { KeyedTap, ProcessStep } from "../process/step.ts";
-import { hasEventTime } from "../tap.ts";
+import { sequenceOf } from "../../runtime/records/ordinal.ts";
+import type { ProcessStep } from "../process/spec.ts";
+import { hasEventTime, type KeyedTap } from "../tap.ts";
 import type { OpenWindow, OpenWindows, Reporter } from "./updates.ts";
 
 /** Windows of a number of records. */
@@ -50,19 +51,21 @@ export function countStep(
   const { aggregator } = reporter;
   const order = hasEventTime(tap) ? "event-time" : "arrival";
   return {
-    signature: `${aggregator.kind} over ${size} records every ${every}, in ${order} order`,
+    type: { kind: "count windows", aggregates: aggregator.kind, size, every, order },
+    parts: reporter.accumulators,
     order,
     state: () => ({ open: [], since: 0 }),
     inputs: [{
       tap,
       onRecord(record, context): unknown[] {
-        const { state, time, origin } = context, { open } = state;
+        const { state, time, stamp: { origin, ordinal } } = context, { open } = state;
+        const sequence = sequenceOf(origin, ordinal);
         if (state.since === 0) {
           open.push({ start: time, end: time, accumulator: aggregator.create(), records: 0 });
         }
         state.since = (state.since + 1) % every;
         for (const window of open) {
-          window.accumulator = aggregator.add(window.accumulator, record, time, origin);
+          window.accumulator = aggregator.add(window.accumulator, record, time, sequence, ordinal);
           window.end = time + 1;
           window.records++;
         }

@@ -1,82 +1,52 @@
-import { MAX_DEPTH } from "../../runtime/records/columns.ts";
-import type { Key } from "../../runtime/records/keys.ts";
-import { Heap } from "../../runtime/support/heap.ts";
-import type { Changes, OutgoingRows, Table } from "../../runtime/state/table.ts";
+import { TimeQueue } from "../../runtime/state/time_queue.ts";
 import type { Windows } from "./time.ts";
 
-type Entry = [key: Key, accumulator: unknown];
-
-/** Each key's accumulator for one stretch of time. */
-export class Pane implements Table<Entry> {
-  readonly accumulators: Map<Key, unknown> = new Map();
-  /** Absent when all keys count as changed. */
-  #changed: Set<Key> | undefined;
-
-  constructor(readonly index: number, readonly start: number, readonly end: number) {}
-
-  get size(): number {
-    return this.accumulators.size;
-  }
-
-  /** Notes for the next checkpoint that a key's accumulator has changed. */
-  touch(key: Key): void {
-    if (this.#changed && this.#changed.add(key).size > this.size / 2) this.#changed = undefined;
-  }
-
-  takeChanges(): Changes<Entry> | undefined {
-    const keys = this.#changed;
-    this.#changed = new Set();
-    return keys &&
-      { changed: [...keys].map((key) => [key, this.accumulators.get(key)]), deleted: [] };
-  }
-
-  entries(): Iterator<Entry> {
-    return this.accumulators.entries();
-  }
-
-  rowsOf(entries: readonly Entry[]): OutgoingRows[] {
-    const keys = entries.map((entry) => entry[0]);
-    return [{ keys, columns: [entries.map((entry) => entry[1])], depth: MAX_DEPTH }];
-  }
+/** A stretch of time that no window starts or ends in. `A` holds each key's accumulator for it. */
+export interface Pane<A> {
+  readonly start: number;
+  readonly end: number;
+  readonly accumulators: A;
 }
 
-/** The panes that may still get records. Grouping by pane, not by key, spares each key a timer. */
-export class Panes {
+/** The panes that may still get records. */
+export class Panes<A> {
   readonly #windows: Windows;
-  readonly #byIndex = new Map<number, Pane>();
-  readonly #byAge = new Heap<Pane>((a, b) => a.index < b.index);
+  readonly #create: (start: number) => A;
+  readonly #byIndex = new Map<number, Pane<A>>();
+  readonly #byAge = new TimeQueue<Pane<A>>();
 
-  constructor(windows: Windows) {
+  constructor(windows: Windows, create: (start: number) => A) {
     this.#windows = windows;
+    this.#create = create;
   }
 
-  get oldest(): Pane | undefined {
-    return this.#byAge.peek();
+  get oldest(): Pane<A> | undefined {
+    return this.#byAge.first;
   }
 
   /** In no particular order. */
-  get all(): readonly Pane[] {
+  get all(): readonly Pane<A>[] {
     return this.#byAge.items;
   }
 
   /** The pane that holds a time, which is made if need be. */
-  at(time: number): Pane {
+  at(time: number): Pane<A> {
     const windows = this.#windows;
     const index = windows.paneAt(time);
     let pane = this.#byIndex.get(index);
     if (pane === undefined) {
       const start = windows.paneStart(index), end = windows.paneStart(index + 1);
-      this.#byIndex.set(index, pane = new Pane(index, start, end));
-      this.#byAge.push(pane);
+      this.#byIndex.set(index, pane = { start, end, accumulators: this.#create(start) });
+      this.#byAge.add(start, pane);
     }
     return pane;
   }
 
   /** Removes the oldest pane if it ends at or before a time. */
-  takeEndedBy(time: number): Pane | undefined {
-    const pane = this.#byAge.peek();
+  takeEndedBy(time: number): Pane<A> | undefined {
+    const pane = this.#byAge.first;
     if (pane === undefined || pane.end > time) return undefined;
-    this.#byIndex.delete(pane.index);
-    return this.#byAge.pop();
+    this.#byIndex.delete(this.#windows.paneAt(pane.start));
+    return this.#byAge.take();
   }
 }

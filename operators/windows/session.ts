@@ -1,9 +1,6 @@
-import {
-  type Duration,
-  formatDuration,
-  positiveMilliseconds,
-} from "../../runtime/time/duration.ts";
-import type { KeyedTap, ProcessStep } from "../process/step.ts";
+import { type Duration, positiveMilliseconds } from "../../runtime/time/duration.ts";
+import type { ProcessStep } from "../process/spec.ts";
+import type { KeyedTap } from "../tap.ts";
 import type { Stretch } from "./session_combiner.ts";
 import type { OpenWindow, OpenWindows, Reporter } from "./updates.ts";
 
@@ -42,7 +39,8 @@ export function sessionStep(
 ): ProcessStep<OpenWindows> {
   const { aggregator } = reporter;
   return {
-    signature: `${aggregator.kind} over sessions with a gap of ${formatDuration(gap)}`,
+    type: { kind: "sessions", aggregates: aggregator.kind, gap },
+    parts: reporter.accumulators,
     state: () => ({ open: [] }),
     inputs: [{
       tap,

@@ -1,9 +1,10 @@
 import type { Batch, Collector } from "../../runtime/records/batch.ts";
 import { privateCopy } from "../../runtime/support/compile.ts";
 import { blame } from "../../runtime/failures/errors.ts";
-import { hashKey, type Key } from "../../runtime/records/keys.ts";
+import type { Key } from "../../runtime/records/keys.ts";
 import type { Operator, OperatorContext } from "../../runtime/contracts/operator.ts";
-import { derivedOrigin, isLate } from "../../runtime/records/origin.ts";
+import { sequenceOf } from "../../runtime/records/ordinal.ts";
+import { derivedOrigin } from "../../runtime/records/origin.ts";
 import type { WindowSpec } from "./combine.ts";
 import type { OpenWindow } from "./updates.ts";
 
@@ -16,29 +17,34 @@ interface SessionSpec extends Pick<WindowSpec, "name" | "keyOf" | "aggregator"> 
   gap: number;
 }
 
-const SCOPE = { blame, hashKey, isLate };
+const SCOPE = { blame, sequenceOf };
 
 /** Makes a function that adds a batch to each key's latest stretch, and lists those that it begins. */
 function folder(
   { name, keyOf, aggregator, gap }: SessionSpec,
-  { blame, hashKey, isLate }: typeof SCOPE,
+  { blame, sequenceOf }: typeof SCOPE,
 ): (batch: Batch, latest: Map<Key, Stretch>, all: Stretch[]) => void {
-  return ({ values, times, origins }, latest, all) => {
+  return ({ values, times, origins, ordinals, late }, latest, all) => {
     let i = 0;
     try {
       for (; i < values.length; i++) {
         const value = values[i], time = times[i]!, origin = origins[i]!;
-        if (isLate(origin)) continue;
+        if (late !== undefined && late[i] === 1) continue;
         const key = keyOf(value), end = time + gap;
         let stretch = latest.get(key);
         if (stretch === undefined || time >= stretch.end || end <= stretch.start) {
-          // A bad key fails here, while its record is still at hand.
-          hashKey(key);
           latest.set(key, stretch = { key, start: time, end, accumulator: aggregator.create() });
           all.push(stretch);
         } else if (end > stretch.end) stretch.end = end;
         else if (time < stretch.start) stretch.start = time;
-        aggregator.add(stretch.accumulator, value, time, origin);
+        if (ordinals === undefined) aggregator.add(stretch.accumulator, value, time, origin, 0);
+        else {aggregator.add(
+            stretch.accumulator,
+            value,
+            time,
+            sequenceOf(origin, ordinals[i]!),
+            ordinals[i]!,
+          );}
       }
     } catch (error) {
       throw blame(name, { record: values[i], origin: origins[i]! }, error);
@@ -82,7 +88,9 @@ export class SessionCombiner implements Operator {
   flush(): void {
     this.watermark = this.#inputWatermark;
     if (this.#all.length === 0) return;
-    for (const each of this.#all) this.#output.add(each, each.start, derivedOrigin(each.key));
+    for (const each of this.#all) {
+      this.#output.add(each, each.start, derivedOrigin(each.key), 0, false);
+    }
     this.#latest = new Map();
     this.#all = [];
   }

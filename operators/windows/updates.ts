@@ -1,6 +1,6 @@
 import type { Combined } from "../aggregators/aggregator.ts";
 import { type SideOutput, sideOutput } from "../process/handlers.ts";
-import type { StepContext } from "../process/step.ts";
+import type { ProcessStep, StepContext } from "../process/spec.ts";
 
 /** The side output of the early and final results of windows that are kept for each key. */
 export const UPDATES: SideOutput<unknown> = sideOutput("updates");
@@ -21,6 +21,14 @@ export interface OpenWindows<W extends OpenWindow = OpenWindow> {
 /** Gives the results of windows that are kept for each key. `early` is in milliseconds. */
 export class Reporter {
   constructor(readonly aggregator: Combined<unknown>, readonly early: number | undefined) {}
+
+  /** The parts of a key's state that the job's own code makes. */
+  get accumulators(): ProcessStep<OpenWindows>["parts"] {
+    return {
+      create: this.aggregator.create,
+      within: ({ open }) => open.map((each) => each.accumulator),
+    };
+  }
 
   /** Sees to it that early results follow. */
   changed(context: StepContext<OpenWindows>): void {

@@ -1,14 +1,15 @@
 import { type Duration, milliseconds } from "../../runtime/time/duration.ts";
 import { preview, WeirError } from "../../runtime/failures/errors.ts";
 import type { Behavior } from "../../runtime/graph/graph.ts";
-import { compareKeys, type Key } from "../../runtime/records/keys.ts";
+import { encodeKey } from "../../runtime/records/key_encoding.ts";
+import { type AnyKey, compareKeys, type Key } from "../../runtime/records/keys.ts";
 import { type Aggregators, combine, type Results } from "../aggregators/aggregator.ts";
 import type { Measure } from "../aggregators/basic.ts";
 import { ranking } from "../aggregators/top.ts";
 import { onlyLate } from "../late.ts";
-import { addProcess, type KeyedTap } from "../process/step.ts";
-import { Stream } from "../stream.ts";
-import { addStep, requireEventTime, SECOND_PORT, type Tap } from "../tap.ts";
+import { addProcess } from "../process/step.ts";
+import type { Stream, StreamFactory } from "../stream.ts";
+import { addStep, type KeyedTap, requireEventTime, SECOND_PORT, type Tap } from "../tap.ts";
 import { type Partial, WindowCombiner, type WindowSpec } from "./combine.ts";
 import { type Counts, countStep } from "./count.ts";
 import { WindowMerger } from "./merge.ts";
@@ -58,12 +59,13 @@ export interface WindowResults<R, T> extends Stream<R> {
 }
 
 /** A keyed stream that is cut into windows. */
-export class WindowedStream<T, K extends Key> {
+export class WindowedStream<T, K extends AnyKey> {
   readonly #tap: KeyedTap;
+  readonly #streams: StreamFactory;
   readonly #windows: Windows | Sessions | Counts;
 
   /** Windowed streams come from `keyed.window`. */
-  constructor(tap: KeyedTap, windows: Windows | Sessions | Counts) {
+  constructor(tap: KeyedTap, windows: Windows | Sessions | Counts, streams: StreamFactory) {
     if (!["time", "session", "count"].includes(windows?.kind)) {
       throw new WeirError(
         `window() takes windows such as tumbling("1m"), but got ${preview(windows)}`,
@@ -71,6 +73,7 @@ export class WindowedStream<T, K extends Key> {
     }
     this.#tap = tap;
     this.#windows = windows;
+    this.#streams = streams;
   }
 
   /**
@@ -99,16 +102,18 @@ export class WindowedStream<T, K extends Key> {
       ? undefined
       : milliseconds(options.early, `The early interval of "${name}"`);
     const { tap, updates } = this.#addSteps({ name, aggregator, early });
-    const results = new Stream<WindowOf<K> & Results<F>>(tap);
+    const results = this.#streams.plain<WindowOf<K> & Results<F>>(tap);
     return Object.assign(results, {
-      late: new Stream<T>(
+      late: this.#streams.plain<T>(
         addStep(`late of ${name}`, [{ ...this.#tap, keyOf: undefined }], { behavior: onlyLate }),
       ),
-      updates: new Stream<never>(updates),
+      updates: this.#streams.plain<never>(updates),
       top: (name: string, size: number, by: Measure<WindowOf<K> & Results<F>>) =>
         // A window's results share their time, so a start and a time tell one window from another.
         results.keyBy((result) => result.start).window(tumbling(1))
-          .aggregate(name, { best: ranking(size, by, (a, b) => compareKeys(a.key, b.key)) })
+          .aggregate(name, {
+            best: ranking(size, by, (a, b) => compareKeys(encodeKey(a.key), encodeKey(b.key))),
+          })
           .flatMap(({ best }) => best.map((result, index) => ({ ...result, rank: index + 1 }))),
     });
   }
@@ -130,9 +135,11 @@ export class WindowedStream<T, K extends Key> {
       addStep(name, [{ ...input, keyOf: undefined }], { behavior: { create } });
     if (windows.kind === "session") {
       const spec = { name, keyOf, aggregator, gap: windows.gap };
+      const byKey = (stretch: unknown): Key => (stretch as Stretch).key;
       const stretches = {
         ...combined((context) => new SessionCombiner(spec, context)),
-        keyOf: (stretch: unknown) => (stretch as Stretch).key,
+        keyOf: byKey,
+        userKeyOf: byKey,
       };
       return processed(addProcess(name, sessionStep(stretches, windows, reporter)));
     }
@@ -140,7 +147,7 @@ export class WindowedStream<T, K extends Key> {
     const partials = combined((context) => new WindowCombiner(spec, context));
     const tap = addStep(name, [{ ...partials, keyOf: (partial) => (partial as Partial)[0] }], {
       behavior: { create: (context) => new WindowMerger(spec, context) },
-      signature: `${aggregator.kind} over ${windows.description}`,
+      type: { kind: "time windows", aggregates: aggregator.kind, windows: windows.description },
     });
     return { tap, updates: { ...tap, port: SECOND_PORT } };
   }

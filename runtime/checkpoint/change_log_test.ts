@@ -1,18 +1,18 @@
 import assert from "node:assert/strict";
 import { MemoryDisk } from "../../api/testing/memory_disk.ts";
 import { Random } from "../support/random.ts";
-import { KeyedStore } from "../state/keyed_store.ts";
+import { ValueState } from "../state/value_state.ts";
 import { ChangeLog } from "./change_log.ts";
 import type { StateFile } from "./manifest.ts";
 import { FolderStorage } from "./storage.ts";
 import { CheckpointStore } from "./store.ts";
-import { freeze, readState, writeState } from "./worker_state.ts";
+import { freeze, readState, StateWriter } from "./worker_state.ts";
 
 /** Two tables of one step, and their checkpoints. */
 function step(smallLimit: number) {
   const store = new CheckpointStore(new FolderStorage("/", new MemoryDisk()));
-  const tables = new Map(["a", "b"].map((name) => [name, new KeyedStore<unknown>()]));
-  const log = new ChangeLog(smallLimit);
+  const tables = new Map(["a", "b"].map((name) => [name, new ValueState<unknown>(() => true)]));
+  const log = new ChangeLog(smallLimit), writer = new StateWriter(store, "w");
   let checkpoint = 0, file: StateFile | undefined;
   return {
     sweep: () => log.sweep(),
@@ -23,20 +23,24 @@ function step(smallLimit: number) {
     },
     /** Gives the bytes that it wrote, and those and the files that it needs. */
     async checkpoint() {
-      const frozen = [freeze("step", undefined, tables, log)];
-      const name = { checkpoint: ++checkpoint, writer: "w" };
-      file = { ...await writeState(store, name, frozen, file?.logs ?? []), keyGroups: [0, 1] };
+      const frozen = [freeze({ step: "step", snapshot: undefined, inFlight: 0 }, tables, log)];
+      file = { ...await writer.write(++checkpoint, frozen), keyGroups: [0, 1] };
       const files = [file, ...file.logs.flatMap((each) => each.files)];
       const bytes = (some: typeof files) => some.reduce((sum, each) => sum + each.bytes, 0);
       const written = bytes(files.filter((each) => each.name.includes(`-${checkpoint}-w`)));
       return { written, needed: bytes(files), files: files.length };
     },
     async stored() {
-      const [{ tables }] = await Array.fromAsync(readState(store, file!));
-      return new Map([...tables].map(([name, { keys, columns }]) => {
-        assert.equal(new Set(keys).size, keys.length);
-        return [name, new Map(keys.map((key, i) => [key, columns[0][i]]))];
-      }));
+      const found = new Map(["a", "b"].map((name) => [name, new Map()]));
+      const readerOf = (name) => ({
+        restore: ({ keys, columns }) =>
+          keys.forEach((key, i) => {
+            assert.ok(!found.get(name).has(key));
+            found.get(name).set(key, columns[0][i]);
+          }),
+      });
+      await readState(store, file!, () => ({ header() {}, store: readerOf, revive() {} }));
+      return found;
     },
     live: () =>
       new Map([...tables].map(([name, keyed]) => [

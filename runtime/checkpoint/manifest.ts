@@ -1,7 +1,8 @@
+import type { StepType } from "../graph/step_type.ts";
 import type { Input } from "../contracts/source.ts";
 
 /** Goes up when a release stores something that earlier ones would misread. */
-export const FORMAT_VERSION = 1;
+export const FORMAT_VERSION = 2;
 
 /** A split and how far it has been read. */
 export interface SplitState {
@@ -20,6 +21,9 @@ export interface SplitState {
   watermark: number;
   /** The newest event time so far. */
   newest: number;
+  /** The last record's position, and how many before it had the same. Format 1 has neither. */
+  lastPosition?: number;
+  repeats?: number;
 }
 
 /** What became of a source's records. `read` includes the rejected and the late ones. */
@@ -67,6 +71,17 @@ export interface StateFile extends StoredFile {
   keyGroups: [number, number];
   /** For each step with much state, the files that hold its changes, the oldest first. */
   logs: { step: string; files: StoredFile[] }[];
+  /** The steps that had records still to answer, which the file holds. Format 1 has no list. */
+  inFlight?: { step: string; records: number }[];
+}
+
+/** The records in flight that a checkpoint holds, by step. */
+export function inFlightOf({ state }: Pick<Manifest, "state">): Map<string, number> {
+  const counts = new Map<string, number>();
+  for (const { step, records } of state.flatMap((file) => file.inFlight ?? [])) {
+    counts.set(step, (counts.get(step) ?? 0) + records);
+  }
+  return counts;
 }
 
 /** All the files that hold a checkpoint's state. */
@@ -84,7 +99,10 @@ export interface SourceSummary {
 
 export interface StepIdentity {
   name: string;
+  /** What kind of step it is, in words. */
   signature: string;
+  /** The same as a value, which is what runs compare. Format 1 has only the words. */
+  type?: StepType;
   /** The version of a user's state. */
   version?: number;
 }

@@ -11,6 +11,8 @@ import {
 } from "./manifest.ts";
 import { type Claim, MANIFEST, type Storage } from "./storage.ts";
 
+/** Each later format only adds to the one before, so the same code reads them all. */
+const FORMATS = [1, FORMAT_VERSION];
 const DATA_FILE = /^(state|log|positions)-\d+-[\w-]+\.bin(\.tmp)?$/;
 
 /** Reads and writes a job's latest checkpoint, and checks all that it reads. */
@@ -70,7 +72,7 @@ export class CheckpointStore {
           `version of Weir reads up to ${FORMAT_VERSION}. Upgrade Weir, or pass --fresh`,
       );
     }
-    if (stored.format !== FORMAT_VERSION || stored.crc32 !== checksum(stored.manifest)) {
+    if (!FORMATS.includes(stored.format as number) || stored.crc32 !== checksum(stored.manifest)) {
       throw this.#damaged(MANIFEST, "its checksum is wrong");
     }
     return stored.manifest;
@@ -82,7 +84,7 @@ export class CheckpointStore {
     if (!manifest) return undefined;
     for (const file of stateFilesOf(manifest)) await this.#checked(file);
     const [positions] = await this.read(manifest.positions);
-    return { manifest, positions: positions!.value as Positions };
+    return { manifest, positions: deserialize(positions!) };
   }
 
   /**
@@ -94,14 +96,14 @@ export class CheckpointStore {
     return await this.latest();
   }
 
-  /** The values in a file, in the order in which they were written. */
-  async read(file: StoredFile): Promise<{ value: unknown; bytes: number }[]> {
+  /** The serialized values in a file, in the order in which they were written. */
+  async read(file: StoredFile): Promise<Uint8Array[]> {
     const bytes = await this.#checked(file);
     const view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
     const values = [];
     for (let offset = 0; offset < bytes.length;) {
       const end = offset + 4 + view.getUint32(offset, true);
-      values.push({ value: deserialize(bytes.subarray(offset + 4, end)), bytes: end - offset });
+      values.push(bytes.subarray(offset + 4, end));
       offset = end;
     }
     return values;

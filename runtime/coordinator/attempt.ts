@@ -11,6 +11,7 @@ import type { SinkContext } from "../contracts/sink.ts";
 import type { Input } from "../contracts/source.ts";
 import { Coordinator } from "./coordinator.ts";
 import type { RunEvent } from "./events.ts";
+import { lastInFlight } from "./in_flight.ts";
 
 export interface AttemptOptions {
   plan: Plan;
@@ -99,6 +100,7 @@ export class Attempt {
       state,
       inputs: sources.map((source) => source.inputs),
       carried: worker === 0 ? carried : [],
+      firstRunning: lastInFlight(this.#options.plan, from.manifest),
       metered: this.#options.observer !== undefined,
     }));
     return await Promise.race([this.#coordinate(from), this.#failure.promise]);

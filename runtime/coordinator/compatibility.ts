@@ -3,8 +3,15 @@
  *
  * @module
  */
-import type { Identity, Manifest, StepIdentity } from "../checkpoint/manifest.ts";
-import { signatureOf, type SourceNode, sourcesOf } from "../graph/graph.ts";
+import {
+  type Identity,
+  inFlightOf,
+  type Manifest,
+  type StepIdentity,
+} from "../checkpoint/manifest.ts";
+import { type SourceNode, sourcesOf, typeOf } from "../graph/graph.ts";
+import { uniqueNamesOf } from "../graph/outline.ts";
+import { isSameType, signatureOf } from "../graph/step_type.ts";
 import type { Plan } from "../graph/plan.ts";
 import type { Input } from "../contracts/source.ts";
 
@@ -16,9 +23,9 @@ export interface Change {
 
 export function stepsOf({ nodes }: Plan): StepIdentity[] {
   return nodes.flatMap((node) => {
-    const signature = signatureOf(node);
+    const type = typeOf(node);
     const version = node.kind === "operator" ? node.version?.number : undefined;
-    return signature === undefined ? [] : [{ name: node.name, signature, version }];
+    return type ? [{ name: node.name, signature: signatureOf(type), type, version }] : [];
   });
 }
 
@@ -39,14 +46,14 @@ export function stepChange(
   dropped: readonly string[],
 ): Change | undefined {
   const steps = stepsOf(plan);
-  for (const { name, signature, version = 1 } of stored.steps) {
+  for (const { name, signature, type, version = 1 } of stored.steps) {
     const step = steps.find((each) => each.name === name);
     const drop = `--drop-state ${JSON.stringify(name)}`;
     if (!step && dropped.includes(name)) continue;
     if (!step) {
       return { what: `step "${name}" is no longer part of the job`, remedy: `Pass ${drop}` };
     }
-    if (step.signature !== signature) {
+    if (type ? !isSameType(type, step.type!) : step.signature !== signature) {
       const what = `step "${name}" was ${signature} and is now ${step.signature}`;
       return { what, remedy: `Rename the step and pass ${drop}` };
     }
@@ -58,7 +65,22 @@ export function stepChange(
     );
     if (now > version && !migrates) return { what, remedy: "Give the step a migrate function" };
   }
-  return additionChange(stored, plan);
+  return inFlightChange(stored, plan, dropped) ?? additionChange(stored, plan);
+}
+
+/** A step without state has something in a checkpoint only if it couldn't hand its records on. */
+function inFlightChange(
+  stored: Manifest,
+  plan: Plan,
+  dropped: readonly string[],
+): Change | undefined {
+  const known = new Set([...uniqueNamesOf(plan), ...dropped]);
+  const [name, records] = inFlightOf(stored).entries().find(([name]) => !known.has(name)) ?? [];
+  return name === undefined ? undefined : {
+    what: `step "${name}" had ${records} records waiting, and is no longer part of the job`,
+    remedy: "Run the job as it was until it has taken them, or lose them with " +
+      `--drop-state ${JSON.stringify(name)}`,
+  };
 }
 
 function additionChange(stored: Manifest, plan: Plan): Change | undefined {
@@ -69,7 +91,7 @@ function additionChange(stored: Manifest, plan: Plan): Change | undefined {
     return { what: `step "${added.name}" is new, and no input is left` };
   }
   for (const node of plan.nodes) {
-    if (node.kind !== "operator" || node.signature === undefined || !isOld(node)) continue;
+    if (node.kind !== "operator" || node.type === undefined || !isOld(node)) continue;
     const source = node.inputs.flatMap(sourcesOf).find((each) => each.timeOf && !isOld(each));
     if (!source) continue;
     return {

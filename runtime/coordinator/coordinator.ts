@@ -1,6 +1,7 @@
 import {
   addCounts,
   type Checkpoint,
+  inFlightOf,
   type Manifest,
   noCounts,
   type Positions,
@@ -8,14 +9,16 @@ import {
   publicationAt,
   type SourceCounts,
   type SplitState,
+  type StateFile,
   stateFilesOf,
 } from "../checkpoint/manifest.ts";
 import type { SavepointRequest } from "../checkpoint/savepoints.ts";
 import type { Clock } from "../time/clock.ts";
 import type { SplitReading } from "../worker/metrics.ts";
 import type { Plan } from "../graph/plan.ts";
-import type { Assignment, Command, Report, SnapshotReport } from "./protocol.ts";
+import type { Activity, Assignment, Command, Report, SnapshotReport } from "./protocol.ts";
 import type { Progress, RunEvent } from "./events.ts";
+import { lastInFlight } from "./in_flight.ts";
 import { Pace } from "./pace.ts";
 import { SplitBoard } from "./split_board.ts";
 
@@ -57,9 +60,10 @@ type Phase =
     snapshots: Map<number, SnapshotReport>;
     savepoint?: string;
     publish: boolean;
+    overtaking: boolean;
   }
-  | { name: "saving"; purpose: Purpose; since: number; bytes: number }
-  | { name: "committing"; purpose: Purpose; missing: number }
+  | { name: "saving"; purpose: Purpose; since: number; state: StateFile[] }
+  | { name: "committing"; purpose: Purpose; state: StateFile[]; missing: number }
   | { name: "ended" };
 
 /** Steers one attempt: hands out splits, and takes checkpoints. It touches no records. */
@@ -72,6 +76,13 @@ export class Coordinator {
   readonly #pace: Pace;
   /** By worker, then by source. */
   readonly #counts: SourceCounts[][] = [];
+  /** By worker. */
+  readonly #activities: Activity[];
+  #firstRunning: number;
+  /** The sinks' in the last checkpoint. A step that has just started again knows none yet. */
+  #watermarks: Publication["watermarks"];
+  /** The steps that the checkpoint under way has been said to wait for. */
+  readonly #overdue = new Set<string>();
   #phase: Phase;
   #checkpoint: number;
   /** It goes into the next manifest, and that is stored only when the commits before it are done. */
@@ -87,6 +98,9 @@ export class Coordinator {
     const { plan, from, workers, queueDepth, clock } = options;
     this.#checkpoint = from.manifest.checkpoint;
     this.#phase = { name: "running", since: clock.now() };
+    this.#activities = Array.from({ length: workers }, () => "running");
+    this.#firstRunning = lastInFlight(plan, from.manifest);
+    this.#watermarks = from.manifest.watermarks ?? {};
     // Recovery publishes all that its checkpoint covers.
     this.#published = publicationAt(from.manifest);
     this.#publishedAt = clock.now();
@@ -135,9 +149,12 @@ export class Coordinator {
   tick(): void {
     this.#steer();
     if (this.#phase.name !== "running") return;
-    if (this.#boards.every((board) => board.finished)) this.#trigger("finished");
-    else if (this.#stopWanted) this.#trigger("stopped");
-    else if (this.untilCheckpoint <= 0 || this.#savepointWanted) this.#trigger("periodic");
+    const allAre = (wanted: Activity): boolean => this.#activities.every((each) => each === wanted);
+    const due = this.untilCheckpoint <= 0 || this.#savepointWanted || allAre(this.#firstRunning);
+    if (allAre("finished") && this.#boards.every((board) => board.finished)) {
+      this.#trigger("finished");
+    } else if (this.#stopWanted) this.#trigger("stopped");
+    else if (due) this.#trigger("periodic");
   }
 
   /** Asks for a last checkpoint. */
@@ -158,11 +175,17 @@ export class Coordinator {
     if (report.type === "status") {
       this.#counts[worker] = report.sources.map((source) => source.counts);
       report.sources.forEach((source, index) => this.#boards[index]!.update(source.splits));
+      this.#activities[worker] = report.activity;
+    } else if (report.type === "congested" && phase.name === "gathering") {
+      if (!phase.overtaking) this.#broadcast({ type: "overtake" });
+      phase.overtaking = true;
+    } else if (report.type === "overdue") {
+      if (report.holder) this.#reportOverdue(report.holder);
     } else if (report.type === "snapshot" && phase.name === "gathering") {
       phase.snapshots.set(worker, report);
       if (phase.snapshots.size === this.#options.workers) this.#save(phase);
     } else if (report.type === "committed" && phase.name === "committing") {
-      if (--phase.missing === 0) this.#committed(phase.purpose);
+      if (--phase.missing === 0) this.#committed(phase);
     } else {
       throw new Error(`Worker ${worker} reported "${report.type}" while ${phase.name}`);
     }
@@ -172,11 +195,13 @@ export class Coordinator {
   /** Learns that the checkpoint is durable. Only now may sinks publish. */
   saved(): void {
     if (this.#phase.name !== "saving") throw new Error(`Saved while ${this.#phase.name}`);
-    const { purpose, since, bytes } = this.#phase;
+    const { purpose, since, state } = this.#phase;
     const checkpoint = this.#checkpoint;
-    this.#phase = { name: "committing", purpose, missing: this.#options.workers };
+    this.#phase = { name: "committing", purpose, state, missing: this.#options.workers };
     const milliseconds = this.#options.clock.now() - since;
-    this.#effects.notify({ type: "checkpoint", checkpoint, milliseconds, bytes });
+    const bytes = stateFilesOf({ state }).reduce((sum, file) => sum + file.bytes, 0);
+    const inFlight = inFlightOf({ state }).values().reduce((sum, records) => sum + records, 0);
+    this.#effects.notify({ type: "checkpoint", checkpoint, milliseconds, bytes, inFlight });
     this.#broadcast({ type: "commit", checkpoint });
   }
 
@@ -189,10 +214,18 @@ export class Coordinator {
     const floors = this.#boards.map((board) => board.floor);
     const { slowest, settled } = this.#pace;
     const idle = this.#boards.map((board) => board.inState("idle").length);
-    const news = String([floors, slowest, settled, idle]);
+    const firstRunning = this.#firstRunning;
+    const news = String([floors, slowest, settled, idle, firstRunning]);
     assignments.forEach((assignments, worker) => {
       if (assignments.length === 0 && news === this.#lastSteer) return;
-      this.#effects.send(worker, { type: "steer", assignments, floors, slowest, settled });
+      this.#effects.send(worker, {
+        type: "steer",
+        assignments,
+        floors,
+        slowest,
+        settled,
+        firstRunning,
+      });
     });
     this.#lastSteer = news;
   }
@@ -214,9 +247,11 @@ export class Coordinator {
       snapshots: new Map(),
       savepoint,
       publish,
+      overtaking: false,
     };
+    this.#overdue.clear();
     const barrier = { checkpoint: ++this.#checkpoint, last, publish };
-    this.#broadcast({ type: "checkpoint", barrier });
+    this.#broadcast({ type: "checkpoint", barrier, aligned: purpose === "finished" });
   }
 
   #save(phase: Phase & { name: "gathering" }): void {
@@ -227,11 +262,11 @@ export class Coordinator {
     const splitsOf = (source: number): SplitState[] =>
       waiting[source]!.concat(parts.flatMap((part) => part.sources[source]!.splits));
     const state = parts.map((part) => part.state);
-    const bytes = stateFilesOf({ state }).reduce((sum, file) => sum + file.bytes, 0);
-    this.#phase = { name: "saving", purpose, since, bytes };
-    const watermarks = Object.fromEntries(plan.sinks.map(({ name }, i) => {
+    this.#phase = { name: "saving", purpose, since, state };
+    const before = new Map(Object.entries(this.#watermarks));
+    const watermarks = this.#watermarks = Object.fromEntries(plan.sinks.map(({ name }, i) => {
       const least = Math.min(Number.MAX_SAFE_INTEGER, ...parts.map((part) => part.watermarks[i]!));
-      return [name, Math.max(Number.MIN_SAFE_INTEGER, least)];
+      return [name, Math.max(before.get(name) ?? Number.MIN_SAFE_INTEGER, least)];
     }));
     const published = this.#published;
     if (publish) this.#published = { checkpoint: this.#checkpoint, watermarks };
@@ -249,13 +284,34 @@ export class Coordinator {
     }, savepoint);
   }
 
-  #committed(purpose: Purpose): void {
+  #committed({ purpose, state }: Phase & { name: "committing" }): void {
+    const { plan, clock } = this.#options;
     if (purpose === "periodic") {
-      this.#phase = { name: "running", since: this.#options.clock.now() };
-    } else {
-      this.#phase = { name: "ended" };
-      this.#effects.end(purpose);
+      this.#phase = { name: "running", since: clock.now() };
+      if (this.#firstRunning === 0) return;
+      this.#firstRunning = Math.min(this.#firstRunning, lastInFlight(plan, { state }));
+      return;
     }
+    this.#phase = { name: "ended" };
+    for (const { name } of plan.sinks) {
+      const records = inFlightOf({ state }).get(name);
+      if (!records) continue;
+      this.#warn(
+        `Step "${name}" is behind by at least ${records.toLocaleString("en-US")} records. ` +
+          "The checkpoint holds them, and the next run writes them first",
+      );
+    }
+    this.#effects.end(purpose);
+  }
+
+  #reportOverdue({ step, reason }: { step: string; reason: string }): void {
+    if (this.#phase.name === "running" || this.#overdue.has(step)) return;
+    this.#overdue.add(step);
+    this.#warn(`Checkpoint ${this.#checkpoint} is taking long. Step "${step}" ${reason}`);
+  }
+
+  #warn(message: string): void {
+    this.#effects.notify({ type: "warning", message });
   }
 
   #total(source: number, byWorker: readonly SourceCounts[][]): SourceCounts {

@@ -43,8 +43,17 @@ export type RunEvent =
   /** Workers are starting, from a checkpoint of an earlier attempt if `resumed`. */
   | { type: "started"; resumed: boolean; checkpoint: number; workers: number; read: number }
   | { type: "progress"; progress: Progress }
-  /** A checkpoint is durable. `bytes` is the size of its state. */
-  | { type: "checkpoint"; checkpoint: number; milliseconds: number; bytes: number }
+  /**
+   * A checkpoint is durable. `bytes` is the size of its state, and `inFlight` the number of records
+   * in it that slow steps had yet to take or answer.
+   */
+  | {
+    type: "checkpoint";
+    checkpoint: number;
+    milliseconds: number;
+    bytes: number;
+    inFlight?: number;
+  }
   /** A savepoint is durable. */
   | { type: "savepoint"; name: string }
   /** A source has new inputs, and the workers start again to read them too. */

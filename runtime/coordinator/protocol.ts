@@ -20,6 +20,8 @@ export interface StartCommand {
   inputs: Input[][];
   /** By sink: what recovery left for this worker. */
   carried: unknown[];
+  /** Steps before this place in the plan stand still. See in_flight.ts. */
+  firstRunning: number;
   /** Whether to measure the steps, and report readings. */
   metered?: boolean;
 }
@@ -40,6 +42,8 @@ export interface SteerCommand {
   slowest: number;
   /** The watermark that idle splits take. */
   settled: number;
+  /** As in the start command. It only goes down. */
+  firstRunning: number;
 }
 
 export type Command =
@@ -47,7 +51,10 @@ export type Command =
   | { type: "survey"; inputs: (Input[] | undefined)[] }
   | StartCommand
   | SteerCommand
-  | { type: "checkpoint"; barrier: Barrier }
+  /** An `aligned` barrier never overtakes. */
+  | { type: "checkpoint"; barrier: Barrier; aligned: boolean }
+  /** The barrier under way is to overtake the records before it. */
+  | { type: "overtake" }
   | { type: "commit"; checkpoint: number }
   | { type: "close" };
 
@@ -63,6 +70,12 @@ export interface SourceStatus {
   counts: SourceCounts;
   splits: SplitStatus[];
 }
+
+/**
+ * `"finished"` says that a worker's sinks have written all that there will ever be. A number says
+ * that the steps from that place in the plan have worked off their restored records.
+ */
+export type Activity = "running" | "finished" | number;
 
 /** One worker's part of a checkpoint. */
 export interface SnapshotReport {
@@ -85,7 +98,11 @@ export interface FailureReport {
 export type Report =
   | { type: "ready"; shape: string }
   | { type: "surveyed"; findings: unknown[] }
-  | { type: "status"; sources: SourceStatus[] }
+  | { type: "status"; sources: SourceStatus[]; activity: Activity }
+  /** The barrier under way is behind a slow step, or has waited long. */
+  | { type: "congested" }
+  /** The checkpoint under way takes long. `holder` is the step that it waits for, if that is here. */
+  | { type: "overdue"; holder: { step: string; reason: string } | undefined }
   | SnapshotReport
   | { type: "committed" }
   | { type: "notice"; notice: Notice }

@@ -19,6 +19,8 @@ export function unread(split: Split<unknown>, id: number, lateness = Infinity): 
     remaining: split.size ?? 0,
     watermark: Math.max(split.times?.earliest ?? -Infinity, newest - lateness),
     newest,
+    lastPosition: -1,
+    repeats: 0,
   };
 }
 

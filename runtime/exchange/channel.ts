@@ -9,7 +9,7 @@ export type Frame =
   | { kind: "watermark"; edge: number; watermark: number }
   | { kind: "barrier"; edge: number; barrier: Barrier };
 
-/** Goes against an edge's direction: the receiver has room for this much more. */
+/** Goes against an edge's direction: the receiver has room for so many more records. */
 export interface Credit {
   kind: "credit";
   edge: number;
@@ -28,13 +28,4 @@ export interface Channel {
   /** Delivers the parcels that are waiting, without waiting for the event loop. */
   poll(): void;
   close(): void;
-}
-
-/** Even an empty frame costs credit, or watermarks could pile up behind a blocked step. */
-const FRAME_COST = 32;
-
-/** The credit that a frame uses up. */
-export function costOf(frame: Frame): number {
-  if (frame.kind === "batch") return FRAME_COST + frame.batch.values.length;
-  return frame.kind === "packed" ? FRAME_COST + frame.batch.length : FRAME_COST;
 }

@@ -1,15 +1,18 @@
 import { WeirError } from "../failures/errors.ts";
 import { crossesWorkers, type Edge } from "../graph/graph.ts";
+import type { Clock } from "../time/clock.ts";
 import type { Tuning } from "../worker/tuning.ts";
 import type { Channel, Credit, Frame, Parcel } from "./channel.ts";
-import { Gate, type Inlet } from "./gate.ts";
+import { CreditWindow } from "./credit.ts";
+import type { Inbox } from "./inbox.ts";
+import type { Inlet } from "./inlet.ts";
 import { Outlet } from "./outlet.ts";
-import type { Receiver } from "./receiver.ts";
 
 export interface ExchangeOptions {
   worker: number;
   workers: number;
   tuning: Tuning;
+  clock: Clock;
   channel: Channel;
   /** Called when there is something new to poll. */
   wake(): void;
@@ -22,11 +25,10 @@ interface Link {
   inlets: Inlet[];
 }
 
-/** All of one worker's queued edges. Every worker must connect the same edges in the same order. */
+/** All of one worker's edges with credit. Every worker must connect the same edges in the same order. */
 export class Exchange {
   readonly #options: ExchangeOptions;
   readonly #links: Link[] = [];
-  readonly #gates: Gate[] = [];
   /** What is to go to each worker. One message for many frames keeps the cost of sending low. */
   readonly #parcels: Parcel[];
 
@@ -35,20 +37,19 @@ export class Exchange {
     this.#parcels = Array.from({ length: options.workers }, () => []);
   }
 
-  /** Puts a gate before `target`, and returns the sending end of each edge. */
-  connect(step: string, edges: readonly Edge[], target: Receiver): Outlet[] {
-    const { worker, workers, tuning } = this.#options;
-    const gate = new Gate(target);
-    // Later steps are polled first, so that records leave before more come in.
-    this.#gates.unshift(gate);
+  /** Leads a step's edges into its inbox, and returns the sending end of each. */
+  connect(step: string, edges: readonly Edge[], inbox: Inbox): Outlet[] {
+    const { worker, workers, tuning, clock } = this.#options;
     return edges.map(({ keyOf, broadcast }, input) => {
       const edge = this.#links.length;
       const inlets: Inlet[] = [];
       for (let sender = 0; sender < workers; sender++) {
         if (!crossesWorkers({ keyOf, broadcast }) && sender !== worker) continue;
-        const refund = (amount: number): void =>
-          this.#send(sender, { kind: "credit", edge, amount });
-        inlets[sender] = gate.addInlet(input, refund);
+        inlets[sender] = inbox.addInlet(input, {
+          window: new CreditWindow(tuning),
+          clock,
+          refund: (amount) => this.#send(sender, { kind: "credit", edge, amount }),
+        });
       }
       const send = this.#send.bind(this);
       const outlet = new Outlet({ edge, step, keyOf, broadcast, worker, workers, tuning, send });
@@ -64,14 +65,7 @@ export class Exchange {
     });
   }
 
-  /** Delivers some waiting frames, and tells whether there were any. */
-  poll(): boolean {
-    let worked = false;
-    for (const gate of this.#gates) worked = gate.poll() || worked;
-    return worked;
-  }
-
-  /** Sends all that there is credit for, and takes in what has arrived. */
+  /** Sends all that has gathered, and takes in what has arrived. */
   flush(): void {
     for (const { outlet } of this.#links) outlet.flush();
     this.#parcels.forEach((parcel, worker) => {
@@ -86,9 +80,10 @@ export class Exchange {
   }
 
   #receive(sender: number, item: Frame | Credit): void {
-    const link = this.#links[item.edge]!;
-    if (item.kind === "credit") link.outlet.grant(sender, item.amount);
-    else link.inlets[sender]!.frames.push(item);
+    const { outlet, inlets } = this.#links[item.edge]!;
+    if (item.kind === "credit") outlet.grant(sender, item.amount);
+    else if (item.kind === "barrier") inlets[sender]!.barrier = item.barrier;
+    else inlets[sender]!.add(item.kind === "watermark" ? undefined : item.batch, item.watermark);
     this.#options.wake();
   }
 

@@ -5,7 +5,8 @@ import { crossesWorkers, type Edge } from "../graph/graph.ts";
 import { type Key, ownerOf } from "../records/keys.ts";
 import type { Barrier } from "../contracts/sink.ts";
 import type { Tuning } from "../worker/tuning.ts";
-import { costOf, type Frame } from "./channel.ts";
+import type { Frame } from "./channel.ts";
+import { firstCredit } from "./credit.ts";
 import { pack } from "../records/packing.ts";
 import type { Receiver } from "./receiver.ts";
 
@@ -23,8 +24,7 @@ export interface OutletOptions extends Pick<Edge, "keyOf" | "broadcast"> {
 interface Route {
   readonly worker: number;
   readonly collector: Collector;
-  /** Frames that wait for credit. */
-  readonly backlog: Frame[];
+  /** The records that it may still send. A call that has begun may overdraw it. */
   credit: number;
   /** The last watermark put into a frame. */
   watermark: number;
@@ -37,12 +37,14 @@ function sorter(
   scope: { step: string; ownerOf: typeof ownerOf; blame: typeof blame },
 ): (batch: Batch) => void {
   const { step, ownerOf, blame } = scope, workers = collectors.length;
-  return ({ values, times, origins }) => {
+  return (batch) => {
+    const { values, times, origins } = batch, plain = !batch.ordinals && !batch.late;
     let i = 0;
     try {
       for (; i < values.length; i++) {
-        const value = values[i];
-        collectors[ownerOf(keyOf(value), workers)]!.add(value, times[i]!, origins[i]!);
+        const value = values[i], collector = collectors[ownerOf(keyOf(value), workers)]!;
+        if (plain) collector.add(value, times[i]!, origins[i]!, 0, false);
+        else collector.addAs(value, batch, i);
       }
     } catch (error) {
       throw blame(step, { record: values[i], origin: origins[i]! }, error);
@@ -50,7 +52,7 @@ function sorter(
   };
 }
 
-/** The sending end of an edge: sorts records by owner, and sends no more than it has credit for. */
+/** The sending end of an edge: sorts records by owner, and is blocked while any has given no credit. */
 export class Outlet implements Receiver {
   readonly #options: OutletOptions;
   readonly #routes: Route[];
@@ -67,8 +69,7 @@ export class Outlet implements Receiver {
       const route: Route = {
         worker: target,
         collector: new Collector(tuning.batchSize, (batch) => this.#sendBatch(route, batch)),
-        backlog: [],
-        credit: tuning.credit,
+        credit: firstCredit(tuning),
         watermark: -Infinity,
       };
       return route;
@@ -77,8 +78,10 @@ export class Outlet implements Receiver {
     this.#sort = keyOf && privateCopy(sorter)(keyOf, collectors, { step, ownerOf, blame });
   }
 
-  get blocked(): boolean {
-    return this.#routes.some((route) => route.credit <= 0);
+  get excess(): number {
+    let most = 0;
+    for (const route of this.#routes) most = Math.max(most, 1 - route.credit);
+    return most;
   }
 
   push(batch: Batch): void {
@@ -99,18 +102,18 @@ export class Outlet implements Receiver {
 
   barrier(barrier: Barrier): void {
     this.flush();
-    const { edge } = this.#options;
-    for (const route of this.#routes) this.#enqueue(route, { kind: "barrier", edge, barrier });
+    const { edge, send } = this.#options;
+    for (const { worker } of this.#routes) send(worker, { kind: "barrier", edge, barrier });
   }
 
   /** Sends partial batches, and the newest watermark. */
   flush(): void {
-    const { edge } = this.#options;
+    const { edge, send } = this.#options;
     for (const route of this.#routes) {
       route.collector.flush();
       if (route.watermark === this.#watermark) continue;
       route.watermark = this.#watermark;
-      this.#enqueue(route, { kind: "watermark", edge, watermark: this.#watermark });
+      send(route.worker, { kind: "watermark", edge, watermark: this.#watermark });
     }
   }
 
@@ -118,30 +121,17 @@ export class Outlet implements Receiver {
   grant(worker: number, amount: number): void {
     const route = this.#routes[crossesWorkers(this.#options) ? worker : 0]!;
     route.credit += amount;
-    this.#release(route);
   }
 
   #sendBatch(route: Route, batch: Batch): void {
-    const { edge, worker } = this.#options;
+    const { edge, worker, send } = this.#options;
     const watermark = route.watermark = this.#watermark;
-    this.#enqueue(
-      route,
+    route.credit -= batch.values.length;
+    send(
+      route.worker,
       route.worker === worker
         ? { kind: "batch", edge, batch: owned(batch), watermark }
         : { kind: "packed", edge, batch: pack(batch), watermark },
     );
-  }
-
-  #enqueue(route: Route, frame: Frame): void {
-    route.backlog.push(frame);
-    this.#release(route);
-  }
-
-  #release(route: Route): void {
-    while (route.credit > 0 && route.backlog.length > 0) {
-      const frame = route.backlog.shift()!;
-      route.credit -= costOf(frame);
-      this.#options.send(route.worker, frame);
-    }
   }
 }

@@ -1,16 +1,16 @@
-import type { Batch } from "../records/batch.ts";
 import type { Barrier } from "../contracts/sink.ts";
+import type { Batch } from "../records/batch.ts";
 
 /** Anything on a worker that a stream flows into. */
 export interface Receiver {
-  /** `input` is the index of the edge among those into the receiving node. */
-  push(batch: Batch, input: number): void;
+  push(batch: Batch): void;
   advance(watermark: number): void;
-  /** Gets each input's own watermark, before the least of them all. */
-  advanceInput?(watermark: number, input: number): void;
   barrier(barrier: Barrier): void;
-  /** Whether it, or something after it, wants no more for now. It still takes what comes. */
-  readonly blocked: boolean;
+  /**
+   * By how many records it, or something after it, has more than it wants. Above 0 it is blocked,
+   * and its sender pauses. It still takes what comes.
+   */
+  readonly excess: number;
 }
 
 /** Hands one stream to all who read it. */
@@ -18,7 +18,7 @@ export class Fanout implements Receiver {
   readonly receivers: Receiver[] = [];
 
   push(batch: Batch): void {
-    for (const receiver of this.receivers) receiver.push(batch, 0);
+    for (const receiver of this.receivers) receiver.push(batch);
   }
 
   advance(watermark: number): void {
@@ -29,7 +29,13 @@ export class Fanout implements Receiver {
     for (const receiver of this.receivers) receiver.barrier(barrier);
   }
 
-  get blocked(): boolean {
-    return this.receivers.some((receiver) => receiver.blocked);
+  get excess(): number {
+    return mostExcess(this.receivers);
   }
+}
+
+export function mostExcess(receivers: readonly Receiver[]): number {
+  let most = 0;
+  for (const receiver of receivers) most = Math.max(most, receiver.excess);
+  return most;
 }

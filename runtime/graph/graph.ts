@@ -1,9 +1,9 @@
-import { formatDuration } from "../time/duration.ts";
 import { WeirError } from "../failures/errors.ts";
 import type { Key } from "../records/keys.ts";
 import type { Operator, OperatorContext } from "../contracts/operator.ts";
 import type { Sink, SummarySink } from "../contracts/sink.ts";
 import type { Source } from "../contracts/source.ts";
+import type { StepType } from "./step_type.ts";
 
 /** A source's outputs. An operator has the first, and numbers any others for itself. */
 export const Port = { records: 0, rejected: 1, late: 2 } as const;
@@ -12,10 +12,12 @@ export const Port = { records: 0, rejected: 1, late: 2 } as const;
 export interface Edge {
   readonly from: Node;
   readonly port: number;
-  /** With a key, each record goes to the key's owner. Without, it stays on its worker. */
+  /** With an encoded key, each record goes to the key's owner. Without, it stays on its worker. */
   readonly keyOf?: (record: unknown) => Key;
   /** What goes to every worker. With `"watermarks"`, the records stay where they are. */
   readonly broadcast?: "records" | "watermarks";
+  /** Present if the step may postpone it until its other inputs have caught up, or have ended. */
+  readonly waits?: "for the watermark" | "for the end";
 }
 
 /** Whether an edge leads to all workers. */
@@ -56,8 +58,8 @@ export interface OperatorNode {
   readonly name: string;
   readonly inputs: readonly Edge[];
   readonly behavior: Behavior;
-  /** Describes its state's meaning. Present exactly when the step has state under its name. */
-  readonly signature?: string;
+  /** Says what its state means. Present exactly when the step has state under its name. */
+  readonly type?: StepType;
   /** The version of a user's state, and whether the step can bring older ones up to it. */
   readonly version?: { number: number; migrates: boolean };
 }
@@ -74,20 +76,18 @@ export interface SinkNode {
 export type Node = SourceNode | OperatorNode | SinkNode;
 
 export function holdsState(node: Node): boolean {
-  return node.kind === "operator" && node.signature !== undefined;
+  return node.kind === "operator" && node.type !== undefined;
 }
 
-/** A node's signature if checkpoints hold something under its name. */
-export function signatureOf(node: Node): string | undefined {
+/** A node's type if checkpoints hold something under its name. */
+export function typeOf(node: Node): StepType | undefined {
   switch (node.kind) {
     case "source":
-      return node.lateness === undefined
-        ? "a source"
-        : `a source with a lateness of ${formatDuration(node.lateness)}`;
+      return { kind: "source", lateness: node.lateness };
     case "operator":
-      return node.signature;
+      return node.type;
     case "sink":
-      return node.sink.signature ?? "a sink";
+      return { kind: "sink", layout: node.sink.signature };
   }
 }
 
@@ -102,7 +102,7 @@ export class Graph {
   readonly #names = new Set<string>();
 
   add<N extends Node>(node: N): N {
-    if (signatureOf(node) !== undefined) {
+    if (typeOf(node) !== undefined) {
       if (typeof node.name !== "string" || node.name === "") {
         throw new WeirError(`A ${node.kind} needs a name as its first argument`);
       }

@@ -33,12 +33,12 @@ export interface JobGraph {
   edges: GraphEdge[];
 }
 
-/** A plan as plain data. */
-export function outlineOf(job: string, { nodes }: Plan): JobGraph {
+/** A name for each step, in the plan's order. One that repeats gets a number. */
+export function uniqueNamesOf({ nodes }: Plan): string[] {
   // A step that is stored under its name keeps it.
   const owns = (node: Node): boolean => node.kind !== "operator" || holdsState(node);
   const taken = new Set(nodes.filter(owns).map((node) => node.name));
-  const nameOf = (node: Node): string => {
+  return nodes.map((node) => {
     if (owns(node)) return node.name;
     const combines = nodes.some((other) => other.name === node.name && owns(other));
     const wanted = combines ? `${node.name} (combine)` : node.name;
@@ -46,11 +46,16 @@ export function outlineOf(job: string, { nodes }: Plan): JobGraph {
     for (let count = 2; taken.has(name); count++) name = `${wanted} #${count}`;
     taken.add(name);
     return name;
-  };
+  });
+}
+
+/** A plan as plain data. */
+export function outlineOf(job: string, plan: Plan): JobGraph {
+  const { nodes } = plan, names = uniqueNamesOf(plan);
   return {
     job,
-    steps: nodes.map((node) => ({
-      name: nameOf(node),
+    steps: nodes.map((node, index) => ({
+      name: names[index]!,
       kind: node.kind,
       stateful: holdsState(node),
     })),

@@ -1,9 +1,9 @@
 import { MessageChannel, type MessagePort, Worker } from "node:worker_threads";
 import { formatDuration } from "../time/duration.ts";
 import { hangError, messageOf, WeirError } from "../failures/errors.ts";
-import type { Report } from "../coordinator/protocol.ts";
+import type { Command, Report } from "../coordinator/protocol.ts";
 import { Heartbeat } from "../worker/heartbeat.ts";
-import type { Tuning } from "../worker/tuning.ts";
+import { OVERDUE_MILLISECONDS, type Tuning } from "../worker/tuning.ts";
 import type { Host, WorkerPool } from "./host.ts";
 import { relay, type Relayed } from "./port_channel.ts";
 
@@ -99,15 +99,18 @@ export function threadHost(job: ThreadJob): Host {
 class Thread {
   readonly #data: ThreadData;
   readonly #thread: Worker;
+  readonly #receive: (report: Report) => void;
   readonly #stopped = Promise.withResolvers<boolean>();
   readonly #heartbeat: Heartbeat;
   readonly #watchdog: ReturnType<typeof setInterval>;
   /** Whether it has its ports. Without them it has run no step, and takes no command. */
   #connected = false;
   #closing = false;
+  #overdue: ReturnType<typeof setTimeout> | undefined;
 
   constructor(data: ThreadData, ports: PortsCommand, receive: (report: Report) => void) {
     this.#data = data;
+    this.#receive = receive;
     this.#heartbeat = new Heartbeat(data.heartbeat);
     this.#watchdog = this.#watch(receive);
     // Unlike a Web Worker, this kind can run out of memory without taking the process with it.
@@ -124,6 +127,7 @@ class Thread {
       if (!this.#closing) receive({ type: "failed", message, retry: true });
     };
     this.#thread.on("message", (report: ThreadReport) => {
+      if (["snapshot", "committed", "overdue"].includes(report.type)) clearTimeout(this.#overdue);
       if (report.type === "closed") this.#stopped.resolve(true);
       else if (this.#closing) return;
       else if (report.type === "listening") this.#connect(ports);
@@ -141,7 +145,8 @@ class Thread {
     });
   }
 
-  post(command: unknown): void {
+  post(command: Command): void {
+    if (command.type === "checkpoint" || command.type === "commit") this.#awaitAnswer();
     this.#thread.postMessage(command);
   }
 
@@ -149,6 +154,7 @@ class Thread {
   async close(): Promise<void> {
     this.#closing = true;
     clearInterval(this.#watchdog);
+    clearTimeout(this.#overdue);
     if (this.#connected) this.post({ type: "close" });
     else this.#stopped.resolve(true);
     const timeout = Promise.withResolvers<false>();
@@ -169,6 +175,15 @@ class Thread {
 
   get #culprit(): string {
     return this.#step === undefined ? `Worker ${this.#data.worker}` : `Step "${this.#step}"`;
+  }
+
+  /** A worker that is stuck in one long call can't say itself what holds up a checkpoint. */
+  #awaitAnswer(): void {
+    clearTimeout(this.#overdue);
+    this.#overdue = setTimeout(() => {
+      const step = this.#step, reason = "is still in a call that keeps its worker busy";
+      if (step !== undefined) this.#receive({ type: "overdue", holder: { step, reason } });
+    }, OVERDUE_MILLISECONDS + 1000);
   }
 
   #watch(receive: (report: Report) => void): ReturnType<typeof setInterval> {

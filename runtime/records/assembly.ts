@@ -4,6 +4,7 @@
  * @module
  */
 import { compile, literalProperty } from "../support/compile.ts";
+import { copyOf } from "../support/strings.ts";
 import { type Column, type Columns, REPEAT } from "./columns.ts";
 
 interface Source {
@@ -72,7 +73,7 @@ function stringsIn({ text, at }: { text: string; at: number }, source: Source): 
   const { numbers, length } = source, strings = new Array<string>(length);
   for (let i = 0, start = 0, last = ""; i < length; i++) {
     const size = numbers[at + i]! | 0;
-    strings[i] = size === REPEAT ? last : last = text.slice(start, start += size);
+    strings[i] = size === REPEAT ? last : last = copyOf(text, start, start += size);
   }
   return strings;
 }

@@ -30,7 +30,7 @@ export const REPEAT = -1;
 /** Deeper values are cloned, which also handles cycles. */
 export const MAX_DEPTH = 4;
 const MAX_FIELDS = 64;
-/** Longer text is cloned, since one string that is kept would keep its whole column alive. */
+/** Longer text is as quick to clone. */
 const MAX_JOINED_LENGTH = 1024;
 /** Fewer values are quicker to clone than to take apart. */
 const MIN_VALUES = 4;

@@ -1,7 +1,10 @@
 import { preview } from "../failures/errors.ts";
 
-/** What a stream can be keyed by. */
+/** A plain key. Keys of other kinds are encoded as one. */
 export type Key = string | number;
+
+/** What a stream can be keyed by. Keys are compared by value, and lists part by part. */
+export type AnyKey = Key | boolean | bigint | Date | readonly (AnyKey | null | undefined)[];
 
 const KEY_GROUP_BITS = 10;
 /** Keys hash to this many groups, which is also the most workers that a job can use. */

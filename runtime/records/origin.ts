@@ -1,10 +1,10 @@
 /**
- * Every record travels with an origin: one number that says which input it came from, where in
- * that input, and whether it was late. Origins break ties in event time the same way on every run,
- * and let an error name a source position from anywhere in the job.
+ * Every record travels with an origin: one number that says which input it came from, and where in
+ * that input. It lets an error name a source position from anywhere in the job, and it orders
+ * records of equal event time.
  *
- * The magnitude is `input * 2^33 + position`, with inputs counted from 1. Input 0 stands for
- * records that a step made up, such as window results. A negative origin marks a late record.
+ * It is `input * 2^33 + position`, with inputs counted from 1. Input 0 stands for records that a
+ * step made up, such as window results.
  *
  * @module
  */
@@ -24,15 +24,11 @@ export function derivedOrigin(key: Key): number {
   return hashKey(key) + 1;
 }
 
-export function isLate(origin: number): boolean {
-  return origin < 0;
-}
-
 /** The input and position that an origin stands for. `inputs` are those of all sources, in order. */
 export function locate(
   origin: number,
   inputs: readonly { name: string }[],
 ): { input: string; position: number } | undefined {
-  const input = inputs[Math.floor(Math.abs(origin) / POSITIONS) - 1]?.name;
-  return input === undefined ? undefined : { input, position: Math.abs(origin) % POSITIONS };
+  const input = inputs[Math.floor(origin / POSITIONS) - 1]?.name;
+  return input === undefined ? undefined : { input, position: origin % POSITIONS };
 }

@@ -4,7 +4,9 @@ import { pack, unpack } from "./packing.ts";
 
 function assertCrosses(values: unknown[]) {
   const times = values.map((_, i) => i - 1), origins = times.map((time) => -time);
-  const batch = { values, times, origins, lent: false };
+  const ordinals = values.length % 2 ? times.map((time) => time / 8) : undefined;
+  const late = values.length % 3 ? times.map((time) => time & 1) : undefined;
+  const batch = { values, times, origins, ordinals, late, lent: false };
   assert.deepEqual(unpack(structuredClone(pack(batch))), structuredClone(batch));
 }
 

@@ -1,47 +1,55 @@
-import { type Batch, owned, select } from "../records/batch.ts";
+import { type Batch, filtered, owned, select, slice } from "../records/batch.ts";
 import { pack, type PackedBatch, unpack } from "../records/packing.ts";
-import { isLate } from "../records/origin.ts";
 import { Heap } from "../support/heap.ts";
-import type { Changes, OutgoingRows, Rows, Table } from "./table.ts";
+import type { Changes, OutgoingRows, Rows, StateStore } from "./store.ts";
 
 /** A batch in order, and how far it has been taken. */
 interface Run {
   /** Packed while it waits behind many others, which takes less memory and no collector's time. */
   batch: Batch | PackedBatch;
+  readonly length: number;
   readonly input: number;
-  /** Counts arrivals. It keeps the records that came from one source record in their order. */
-  readonly serial: number;
+  /** Counts arrivals. It tells its row from others, and orders records whose stamps are equal. */
+  serial: number;
   next: number;
   /** Those of the next record. */
   time: number;
   origin: number;
+  ordinal: number;
   /** Where `next` was when it was last listed as changed, or -1. */
   listedAt: number;
 }
 
 function before(a: Run, b: Run): boolean {
   if (a.time !== b.time) return a.time < b.time;
-  if (a.input !== b.input) return a.input < b.input;
-  return a.origin !== b.origin ? a.origin < b.origin : a.serial < b.serial;
+  return (a.input - b.input || a.origin - b.origin || a.ordinal - b.ordinal ||
+    a.serial - b.serial) < 0;
 }
 
+/** Tells whether a worker restores a record of an input. */
+export type RecordFilter = (record: unknown, input: number) => boolean;
+
 /**
- * Holds records until the watermark has passed them, and gives them up by time, then by input,
- * then by origin. Batches mostly arrive sorted, so it merges them rather than sort each record.
- * As a table it has a row for each batch, with the input and the packed records that are left.
+ * Holds records until the watermark has passed them, and gives them up by time, input, origin and
+ * ordinal. Batches mostly arrive sorted, so it merges them rather than sort each record. It has a
+ * row for each batch, with the input and the packed records that are left.
  */
-export class TimeOrder implements Table<Run> {
+export class TimeOrder implements StateStore<Run> {
   readonly #runs = new Heap<Run>(before);
   readonly #bySerial = new Map<number, Run>();
   /** The serials of the listed runs that have ended since. */
   readonly #ended: number[] = [];
   readonly #loose: number;
+  readonly #keeps: RecordFilter;
+  /** Those that have come back from a checkpoint so far, with the serials that they had there. */
+  #restoring: Run[] = [];
   #serial = 0;
   #size = 0;
 
   /** Batches are packed once more than `loose` records wait. */
-  constructor(loose: number) {
+  constructor(loose: number, keeps: RecordFilter) {
     this.#loose = loose;
+    this.#keeps = keeps;
   }
 
   get size(): number {
@@ -52,45 +60,40 @@ export class TimeOrder implements Table<Run> {
     return this.#size;
   }
 
+  /** The time of the first record, or `Infinity`. */
+  get earliest(): number {
+    return this.#runs.peek()?.time ?? Infinity;
+  }
+
+  /** The number of one input's records. */
+  countOf(input: number): number {
+    return this.entries().filter((run) => run.input === input)
+      .reduce((sum, run) => sum + run.length - run.next, 0);
+  }
+
   /** Takes a batch, less its late records. */
   add(records: Batch, input: number): void {
     const ready = isReady(records) ? owned(records) : sorted(records);
-    if (ready.values.length === 0) return;
-    const run: Run = {
-      batch: (this.#size += ready.values.length) > this.#loose ? pack(ready) : ready,
-      input,
-      serial: this.#serial++,
-      next: 0,
-      time: ready.times[0]!,
-      origin: ready.origins[0]!,
-      listedAt: -1,
-    };
-    this.#runs.push(run);
-    this.#bySerial.set(run.serial, run);
+    if (ready.values.length > 0) this.#insert(this.#runOf(ready, input));
   }
 
-  /** Gives up the records that are older than `limit`. */
-  takeBefore(
-    limit: number,
-    take: (value: unknown, time: number, origin: number, input: number) => void,
-  ): void {
-    const runs = this.#runs;
-    for (let run = runs.peek(); run !== undefined && run.time < limit; run = runs.peek()) {
-      const { values, times, origins } = "values" in run.batch
-        ? run.batch
-        : run.batch = unpack(run.batch);
-      this.#size--;
-      take(values[run.next++], run.time, run.origin, run.input);
-      if (run.next === values.length) {
-        runs.pop();
-        this.#bySerial.delete(run.serial);
-        if (run.listedAt >= 0) this.#ended.push(run.serial);
-      } else {
-        run.time = times[run.next]!;
-        run.origin = origins[run.next]!;
-        runs.settle();
-      }
+  /** Gives up the first record, by its batch and its index there. */
+  takeFirst(take: (batch: Batch, index: number, input: number) => void): void {
+    const runs = this.#runs, run = runs.peek()!;
+    const batch = "values" in run.batch ? run.batch : run.batch = unpack(run.batch);
+    const index = run.next++;
+    this.#size--;
+    if (run.next === run.length) {
+      runs.pop();
+      this.#bySerial.delete(run.serial);
+      if (run.listedAt >= 0) this.#ended.push(run.serial);
+    } else {
+      run.time = batch.times[run.next]!;
+      run.origin = batch.origins[run.next]!;
+      if (batch.ordinals) run.ordinal = batch.ordinals[run.next]!;
+      runs.settle();
     }
+    take(batch, index, run.input);
   }
 
   takeChanges(): Changes<Run> {
@@ -107,43 +110,67 @@ export class TimeOrder implements Table<Run> {
 
   rowsOf(runs: readonly Run[]): OutgoingRows[] {
     const rests = runs.map(({ batch, next }) =>
-      !("values" in batch) ? batch : pack({
-        values: batch.values.slice(next),
-        times: batch.times.slice(next),
-        origins: batch.origins.slice(next),
-        lent: false,
-      })
+      "values" in batch ? pack(slice(batch, next)) : batch
     );
     const keys = runs.map((run) => run.serial);
     return [{ keys, columns: [runs.map((run) => run.input), rests], depth: 0 }];
   }
 
-  restore(
-    { keys, columns: [inputs, rests] }: Rows,
-    owns: (value: unknown, input: number) => boolean,
-  ): void {
-    for (const row of [...keys.keys()].sort((a, b) => +keys[a]! - +keys[b]!)) {
-      const run = unpack(rests![row] as PackedBatch), input = inputs![row] as number;
-      const own = [...run.values.keys()].filter((index) => owns(run.values[index], input));
-      this.add(select(run, own), input);
-    }
+  restore({ keys, columns: [inputs, rests] }: Rows): void {
+    keys.forEach((serial, row) => {
+      const input = inputs![row] as number;
+      const own = filtered(unpack(rests![row] as PackedBatch), (each) => this.#keeps(each, input));
+      if (own.values.length === 0) return;
+      this.#restoring.push(Object.assign(this.#runOf(own, input), { serial }));
+    });
+  }
+
+  /** Forgets what has been restored of one input so far. */
+  discardRestored(input: number): void {
+    for (const run of this.#restoring) if (run.input === input) this.#size -= run.length;
+    this.#restoring = this.#restoring.filter((run) => run.input !== input);
+  }
+
+  restored(): void {
+    for (const run of this.#restoring.sort((a, b) => a.serial - b.serial)) this.#insert(run);
+    this.#restoring = [];
+  }
+
+  #runOf(batch: Batch, input: number): Run {
+    const { values: { length }, times, origins, ordinals } = batch;
+    return {
+      batch: (this.#size += length) > this.#loose ? pack(batch) : batch,
+      length,
+      input,
+      serial: 0,
+      next: 0,
+      time: times[0]!,
+      origin: origins[0]!,
+      ordinal: ordinals?.[0] ?? 0,
+      listedAt: -1,
+    };
+  }
+
+  #insert(run: Run): void {
+    run.serial = this.#serial++;
+    this.#runs.push(run);
+    this.#bySerial.set(run.serial, run);
   }
 }
 
-function isReady({ values, times, origins }: Batch): boolean {
-  if (isLate(origins[0] ?? 0)) return false;
-  for (let i = 1; i < values.length; i++) {
-    const step = times[i]! - times[i - 1]!;
-    if (step < 0 || isLate(origins[i]!) || (step === 0 && origins[i]! < origins[i - 1]!)) {
-      return false;
-    }
-  }
+function compare({ times, origins, ordinals }: Batch, a: number, b: number): number {
+  return times[a]! - times[b]! || origins[a]! - origins[b]! ||
+    (ordinals ? ordinals[a]! - ordinals[b]! : 0);
+}
+
+function isReady(batch: Batch): boolean {
+  if (batch.late) return false;
+  for (let i = 1; i < batch.values.length; i++) if (compare(batch, i - 1, i) > 0) return false;
   return true;
 }
 
 function sorted(batch: Batch): Batch {
-  const { values, times, origins } = batch;
   const order: number[] = [];
-  for (let i = 0; i < values.length; i++) if (!isLate(origins[i]!)) order.push(i);
-  return select(batch, order.sort((a, b) => times[a]! - times[b]! || origins[a]! - origins[b]!));
+  for (let i = 0; i < batch.values.length; i++) if (!batch.late?.[i]) order.push(i);
+  return select({ ...batch, late: undefined }, order.sort((a, b) => compare(batch, a, b)));
 }

@@ -8,7 +8,7 @@ import { TimeOrder } from "./time_order.ts";
 Deno.test("held records come back from any checkpoint of their log, each once and in order", () => {
   for (let seed = 0; seed < 20; seed++) {
     const random = new Random(seed),
-      held = new TimeOrder(random.pick([5, 1000])),
+      held = new TimeOrder(random.pick([5, 1000]), () => true),
       log = new ChangeLog(1);
     let model: number[] = [], files: Uint8Array[][] = [], limit = 0, origin = 1;
     for (let step = 0; step < 400; step++) {
@@ -18,19 +18,20 @@ Deno.test("held records come back from any checkpoint of their log, each once an
         const times = [0, 1, 2].map(() => limit + random.between(0, spread));
         const origins = times.map(() => origin++),
           values = times.map((t, i) => 1e4 * t + origins[i]);
-        held.add({ values, times, origins, lent: true }, 0);
+        held.add({ values, times, origins, ordinals: undefined, late: undefined, lent: true }, 0);
         model.push(...values);
       } else if (action === "take") {
-        held.takeBefore(limit += random.between(0, 6), () => {});
+        for (limit += random.between(0, 6); held.earliest < limit;) held.takeFirst(() => {});
         model = model.filter((value) => value >= 1e4 * limit);
       } else if (action === "sweep") log.sweep();
       else {
         const { parts, kept } = log.next(new Map([["held", held]]));
         files = [...files.slice(files.length - kept), ...parts.length > 0 ? [parts] : []];
-        const replay = new Replay(["held"]), restored = new TimeOrder(1000), taken: unknown[] = [];
+        const restored = new TimeOrder(1000, () => true), taken: unknown[] = [];
+        const replay = new Replay(["held"], () => restored);
         for (const part of files.flat().reverse()) replay.add(deserialize(part));
-        restored.restore(replay.finish().get("held")!, () => true);
-        restored.takeBefore(Infinity, (value) => taken.push(value));
+        restored.restored();
+        while (restored.size > 0) restored.takeFirst(({ values }, i) => taken.push(values[i]));
         assert.deepEqual(taken, model.sort((a, b) => a - b), `seed ${seed}, step ${step}`);
       }
     }

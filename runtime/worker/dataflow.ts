@@ -1,35 +1,40 @@
 import type { Disk } from "../checkpoint/disk.ts";
-import type { StateFile } from "../checkpoint/manifest.ts";
 import type { CheckpointStore } from "../checkpoint/store.ts";
-import { type FrozenStep, readState, storedBytes, writeState } from "../checkpoint/worker_state.ts";
-import type { Clock } from "../time/clock.ts";
+import { readState } from "../checkpoint/worker_state.ts";
+import type { Fence } from "../cluster/fence.ts";
 import type { ConnectorContext } from "../contracts/connector.ts";
-import { formatDuration } from "../time/duration.ts";
-import { blame, hangError } from "../failures/errors.ts";
+import { type Barrier, sinkId } from "../contracts/sink.ts";
+import type { Activity, Report, StartCommand, SteerCommand } from "../coordinator/protocol.ts";
 import type { Channel } from "../exchange/channel.ts";
 import { Exchange } from "../exchange/exchange.ts";
-import type { Fanout, Receiver } from "../exchange/receiver.ts";
-import type { Fence } from "../cluster/fence.ts";
+import type { Fanout } from "../exchange/receiver.ts";
+import { blame, hangError } from "../failures/errors.ts";
+import type { Outages } from "../failures/outages.ts";
 import {
   crossesWorkers,
+  type Edge,
   holdsState,
   type Node,
   type OperatorNode,
   type SinkNode,
   type SourceNode,
 } from "../graph/graph.ts";
+import { uniqueNamesOf } from "../graph/outline.ts";
+import type { Plan } from "../graph/plan.ts";
+import { isAwaited, safeToPostpone } from "../graph/waiting.ts";
 import { keyGroupsOf, ownerOf } from "../records/keys.ts";
 import { locate } from "../records/origin.ts";
-import type { Outages } from "../failures/outages.ts";
-import type { Plan } from "../graph/plan.ts";
-import type { Report, SnapshotReport, StartCommand } from "../coordinator/protocol.ts";
+import type { Clock } from "../time/clock.ts";
+import { formatDuration } from "../time/duration.ts";
+import { Checkpointer } from "./checkpointer.ts";
 import type { Heartbeat } from "./heartbeat.ts";
-import { type Barrier, sinkId } from "../contracts/sink.ts";
-import type { Tuning } from "./tuning.ts";
-import { Meters } from "./meters.ts";
+import { type Metered, Meters } from "./meters.ts";
 import { OperatorTask } from "./operator_task.ts";
 import { SinkTask } from "./sink_task.ts";
 import { SourceTask } from "./source_task.ts";
+import { StepTimer } from "./step_timer.ts";
+import type { Conditions, Task, TaskOptions } from "./task.ts";
+import type { Tuning } from "./tuning.ts";
 
 /** All that a worker needs from its surroundings. */
 export interface WorkerEnvironment {
@@ -55,77 +60,101 @@ export interface DataflowHooks {
   fail(error: unknown): void;
 }
 
-/** The parts of the one checkpoint that is under way. */
-interface Gathering {
-  checkpoint: number;
-  sources: SnapshotReport["sources"];
-  states: FrozenStep[];
-  sinks: unknown[];
-  watermarks: number[];
-  /** Sinks that have yet to prepare. Every step leads to one, so they are the last to report. */
-  missing: number;
-}
+/** A turn ends after so many rounds of the tasks, or so long, even if work is left. */
+const TURN_ROUNDS = 32, TURN_MILLISECONDS = 4;
 
 /** One worker's copy of the whole plan, wired up. */
 export class Dataflow {
   readonly sources: SourceTask[] = [];
-  /** Present if the run is watched. */
-  readonly meters: Meters | undefined;
-  readonly #exchange: Exchange;
+  /** Present once it is open, if the run is watched. */
+  meters: Meters | undefined;
   readonly #environment: WorkerEnvironment;
-  readonly #store: CheckpointStore;
   readonly #start: StartCommand;
   readonly #hooks: DataflowHooks;
+  readonly #store: CheckpointStore;
+  readonly #exchange: Exchange;
+  readonly #conditions: Conditions;
+  readonly #checkpointer: Checkpointer;
+  /** In the plan's order. */
+  readonly #tasks: Task[] = [];
   readonly #operators: OperatorTask[] = [];
-  /** The operators that have state, by name. */
-  readonly #stateful = new Map<string, OperatorTask>();
   readonly #sinks: SinkTask[] = [];
-  #gathering: Gathering | undefined;
-  #saving: Promise<void> | undefined;
-  /** Those of this attempt's last checkpoint. */
-  #logs: StateFile["logs"] = [];
 
   constructor(environment: WorkerEnvironment, start: StartCommand, hooks: DataflowHooks) {
+    const { job, plan, worker, workers, tuning, clock, channel, report } = environment;
+    const { wake, fail } = hooks;
     this.#environment = environment;
-    this.#store = environment.openStore(hooks.outages.contextFor(environment.job));
     this.#start = start;
     this.#hooks = hooks;
-    this.#exchange = new Exchange({ ...environment, wake: hooks.wake });
-    this.meters = start.metered ? new Meters(environment.plan.nodes, environment.clock) : undefined;
+    this.#store = environment.openStore(hooks.outages.contextFor(job));
+    this.#exchange = new Exchange({ worker, workers, tuning, clock, channel, wake });
+    this.#conditions = {
+      overtakingSince: undefined,
+      overdue: false,
+      firstRunning: start.firstRunning,
+    };
+    this.#checkpointer = new Checkpointer({
+      store: this.#store,
+      writer: `${start.attempt}-${worker}`,
+      keyGroups: keyGroupsOf(worker, workers),
+      tasks: this.#tasks,
+      sinks: plan.sinks.length,
+      conditions: this.#conditions,
+      clock,
+      patience: tuning.patience,
+      stored: (bytes) => this.meters?.stored(bytes),
+      report,
+      wake,
+      fail,
+    });
   }
 
   /** Makes and connects the tasks, and restores their state. */
   async open(): Promise<void> {
-    const outputs = new Map<Node, Fanout[]>();
-    for (const node of this.#environment.plan.nodes) {
+    const { plan, worker, workers, clock, heartbeat } = this.#environment;
+    const names = uniqueNamesOf(plan), postponable = safeToPostpone(plan.nodes);
+    const scope = { clock, heartbeat, nested: 0 }, steps = new Map<Node, Metered>();
+    for (const [index, node] of plan.nodes.entries()) {
+      const timer = new StepTimer(index, scope);
       if (node.kind === "source") {
-        outputs.set(node, this.#addSource(node).ports);
+        steps.set(node, { node, timer, outputs: this.#addSource(node, timer).ports });
         continue;
       }
-      const task = node.kind === "sink" ? await this.#addSink(node) : this.#addOperator(node);
-      if (task instanceof OperatorTask) outputs.set(node, task.ports);
-      const entry = this.meters?.before(node, task) ?? task;
-      // A single edge within the worker is a plain call. Others need a queue, to align barriers.
-      const direct = node.inputs.length === 1 && !crossesWorkers(node.inputs[0]);
-      const ends: Receiver[] = direct
-        ? [entry]
-        : this.#exchange.connect(node.name, node.inputs, entry);
-      node.inputs.forEach(({ from, port }, i) =>
-        outputs.get(from)![port]!.receivers.push(ends[i]!)
-      );
+      const options: TaskOptions = {
+        index,
+        name: names[index]!,
+        timer,
+        conditions: this.#conditions,
+        owns: (key) => ownerOf(key, workers) === worker,
+        wake: this.#hooks.wake,
+      };
+      const task = node.kind === "sink"
+        ? await this.#addSink(node, options)
+        : this.#addOperator(node, options, postponable);
+      this.#connect(node, task, ({ from, port }) => steps.get(from)!.outputs[port]!);
+      steps.set(node, {
+        node,
+        timer,
+        task,
+        outputs: task instanceof OperatorTask ? task.ports : [],
+      });
     }
-    for (const [node, ports] of outputs) this.meters?.after(node, ports);
     await this.#restore();
+    if (this.#start.metered) this.meters = new Meters([...steps.values()], clock);
     this.#exchange.open();
   }
 
   /** Does a little work, and tells whether there was any. */
   turn(): boolean {
-    let worked = this.#exchange.poll();
-    for (const operator of this.#operators) worked = operator.poll() || worked;
-    for (const source of this.sources) worked = source.poll() || worked;
+    const { clock } = this.#environment, deadline = clock.now() + TURN_MILLISECONDS;
+    let worked = this.#pollTasks(), more = worked;
+    if (this.#conditions.firstRunning === 0) {
+      for (const source of this.sources) if (source.poll()) worked = more = true;
+    }
     // Queued work goes first, so records don't wait in memory while more are read.
-    while (this.#exchange.poll()) worked = true;
+    for (let round = 0; more && round < TURN_ROUNDS && clock.now() <= deadline; round++) {
+      more = this.#pollTasks();
+    }
     return worked;
   }
 
@@ -136,38 +165,49 @@ export class Dataflow {
     this.meters?.stir();
   }
 
+  get activity(): Activity {
+    const { firstRunning } = this.#conditions;
+    if (firstRunning === 0) {
+      return this.#sinks.every((sink) => sink.finished) ? "finished" : "running";
+    }
+    return this.#tasks.every((task) => task.idle) ? firstRunning : "running";
+  }
+
   /** Whether the clock alone may change something: a split may go idle, or a sink's call hang. */
   get expectsChange(): boolean {
-    return this.sources.some((source) => source.mayGoIdle) || this.#sinks.some((sink) => sink.busy);
+    return this.sources.some((source) => source.mayGoIdle) ||
+      this.#sinks.some((sink) => sink.calling);
   }
 
   /** Learns that some time has passed, and throws if a sink has waited too long for its call. */
   watch(milliseconds: number): void {
-    const { plan, tuning: { stepTimeout } } = this.#environment;
-    this.#sinks.forEach((sink, index) => {
-      if (!sink.hangs(milliseconds, stepTimeout)) return;
-      throw hangError(plan.sinks[index]!.name, formatDuration(stepTimeout));
+    const { stepTimeout } = this.#environment.tuning;
+    const hanging = this.#sinks.find(({ caller }) => caller.hangs(milliseconds, stepTimeout));
+    if (hanging) throw hangError(hanging.name, formatDuration(stepTimeout));
+  }
+
+  steer(command: SteerCommand): void {
+    this.#conditions.firstRunning = command.firstRunning;
+    this.sources.forEach((source, index) => {
+      const assignments = command.assignments.filter((each) => each.source === index);
+      source.steer(assignments, command.floors[index]!, command);
     });
   }
 
   /** Starts a checkpoint at the sources. The report follows when it has reached every sink. */
-  checkpoint(barrier: Barrier): void {
-    const { checkpoint } = barrier;
-    const missing = this.#sinks.length;
-    const gathering: Gathering = {
-      checkpoint,
-      sources: [],
-      states: [],
-      sinks: [],
-      watermarks: [],
-      missing,
-    };
-    this.#gathering = gathering;
-    for (const source of this.sources) gathering.sources.push(source.barrier(barrier));
+  checkpoint(barrier: Barrier, aligned: boolean): void {
+    const sources = this.sources.map((source) => source.barrier(barrier));
+    this.#checkpointer.begin(barrier.checkpoint, sources, aligned);
+  }
+
+  overtake(): void {
+    this.#checkpointer.overtake();
   }
 
   async commit(checkpoint: number): Promise<void> {
-    await Promise.all(this.#sinks.map((sink) => sink.commit(checkpoint)));
+    await this.#checkpointer.committing(
+      Promise.all(this.#sinks.map((sink) => sink.commit(checkpoint))),
+    );
     for (const source of this.sources) source.checkpointed();
   }
 
@@ -175,71 +215,66 @@ export class Dataflow {
     this.meters?.close();
     for (const operator of this.#operators) operator.close();
     await Promise.allSettled([...this.sources, ...this.#sinks].map((task) => task.close()));
-    await this.#saving;
+    await this.#checkpointer.close();
   }
 
-  #addSource(node: SourceNode): SourceTask {
-    const { tuning: { batchSize, lead, leadTime }, job, plan } = this.#environment;
+  /** Later steps go first, so that records leave before more come in. */
+  #pollTasks(): boolean {
+    const tasks = this.#tasks;
+    let worked = false;
+    for (let index = tasks.length - 1; index >= 0; index--) worked = tasks[index]!.poll() || worked;
+    return worked;
+  }
+
+  #connect({ name, inputs }: Node, task: Task, outputOf: (edge: Edge) => Fanout): void {
+    const direct = inputs.length === 1 && !crossesWorkers(inputs[0]);
+    const ends = direct ? [task.directInput()] : this.#exchange.connect(name, inputs, task.inbox);
+    inputs.forEach((edge, input) => outputOf(edge).receivers.push(ends[input]!));
+    this.#tasks.push(task);
+  }
+
+  #addSource(node: SourceNode, timer: StepTimer): SourceTask {
+    const { tuning: { batchSize, lead, leadTime }, job, plan: { nodes } } = this.#environment;
     const { signal, outages, wake, fail } = this.#hooks;
-    const index = this.sources.length;
-    const context = {
-      ...outages.contextFor(job),
-      inputs: this.#start.inputs[index]!,
-      batchSize,
-      signal,
-    };
+    const index = this.sources.length, inputs = this.#start.inputs[index]!;
+    const context = { ...outages.contextFor(job), inputs, batchSize, signal };
     const firstInput = 1 + this.#start.inputs.slice(0, index).flat().length;
     // A source that is ahead in event time matters only to steps that hold its records meanwhile.
-    const paced = node.timeOf && plan.nodes.some(holdsState);
-    const pace = { lead: paced ? lead : Infinity, leadTime, within: this.#within(node) };
-    const task = new SourceTask(node, { context, firstInput, ...pace, outages, wake, fail });
+    const paced = node.timeOf && nodes.some(holdsState) && !isAwaited(node, nodes);
+    const pace = { lead: paced ? lead : Infinity, leadTime };
+    const task = new SourceTask(node, { context, firstInput, ...pace, timer, outages, wake, fail });
     this.sources.push(task);
     return task;
   }
 
-  #addOperator(node: OperatorNode): OperatorTask {
-    const { plan, worker, workers, tuning, clock, heartbeat } = this.#environment;
-    const { signal, wake } = this.#hooks;
-    const inputs = this.#start.inputs.flat();
+  #addOperator(node: OperatorNode, options: TaskOptions, postponable: Set<Edge>): OperatorTask {
+    const { job, plan, tuning, clock, heartbeat } = this.#environment;
+    const { signal, outages } = this.#hooks, inputs = this.#start.inputs.flat();
     const edges = plan.nodes.flatMap((reader) => [...reader.inputs]);
     const task = new OperatorTask(node, {
-      context: {
-        tuning,
-        clock,
-        signal,
-        heartbeat,
-        owns: (key) => ownerOf(key, workers) === worker,
-        locate: (origin) => locate(origin, inputs),
-      },
-      within: this.#within(node),
+      ...options,
+      context: { tuning, clock, signal, heartbeat, locate: (origin) => locate(origin, inputs) },
       ports: new Set(edges.filter((edge) => edge.from === node).map((edge) => edge.port)),
-      save: (state) => this.#gathering!.states.push(state),
-      wake,
+      postponable: node.inputs.map((edge) => postponable.has(edge)),
+      save: (state) => this.#checkpointer.addState(state),
+      warn: outages.contextFor(job).warn,
     });
     this.#operators.push(task);
-    if (holdsState(node)) this.#stateful.set(node.name, task);
     return task;
   }
 
-  #within(node: Node): <T>(work: () => T) => T {
-    const { plan, heartbeat } = this.#environment;
-    const step = plan.nodes.indexOf(node) + 1, timed = this.meters?.timer(node);
-    if (timed) return (work) => heartbeat.within(step, () => timed(work));
-    return (work) => heartbeat.within(step, work);
-  }
-
-  async #addSink(node: SinkNode): Promise<SinkTask> {
+  async #addSink(node: SinkNode, options: TaskOptions): Promise<SinkTask> {
     const { name, sink } = node;
-    const { job, worker, disk, heartbeat } = this.#environment;
+    const { job, worker, disk, heartbeat, clock, tuning: { batchSize } } = this.#environment;
     const { attempt, checkpoint, carried } = this.#start;
-    const { outages, wake, fail } = this.#hooks;
+    const { outages, fail } = this.#hooks;
     const index = this.#sinks.length, connector = outages.contextFor(job);
     const writer = await Promise.try(() =>
       sink.open({
         ...connector,
         persist: (server, call) => {
           const answer = connector.persist(server, call);
-          this.#sinks[index]?.excuseUntil(answer);
+          this.#sinks[index]?.caller.excuseUntil(answer);
           return answer;
         },
         id: sinkId(job, name, this.#store.place),
@@ -251,40 +286,30 @@ export class Dataflow {
         fail: (error) => fail(blame(name, { doing: "writing" }, error)),
         alive: () => {
           heartbeat.beat();
-          this.#sinks[index]?.alive();
+          this.#sinks[index]?.caller.alive();
         },
       })
     ).catch((error) => Promise.reject(blame(name, { doing: "opening" }, error)));
-    const save = (state: unknown, watermark: number): void => {
-      const gathering = this.#gathering!;
-      gathering.sinks[index] = state;
-      gathering.watermarks[index] = watermark;
-      if (--gathering.missing === 0) this.#saving = this.#save(gathering).catch(fail);
-    };
-    const task = new SinkTask({ name, writer, within: this.#within(node), save, wake, fail });
+    const task = new SinkTask(node, {
+      ...options,
+      writer,
+      clock,
+      batchSize,
+      save: (prepared) => this.#checkpointer.addSink(index, prepared),
+      fail,
+    });
     this.#sinks.push(task);
     return task;
   }
 
-  async #save({ checkpoint, sources, states, sinks, watermarks }: Gathering): Promise<void> {
-    const { worker, workers, report } = this.#environment;
-    this.#gathering = undefined;
-    const writer = `${this.#start.attempt}-${worker}`;
-    const file = await writeState(this.#store, { checkpoint, writer }, states, this.#logs);
-    this.#logs = file.logs;
-    this.meters?.stored(new Map(states.map((each) => [each.step, storedBytes(each, file.logs)])));
-    const state = { ...file, keyGroups: keyGroupsOf(worker, workers) };
-    report({ type: "snapshot", state, sources, sinks, watermarks });
-  }
-
   async #restore(): Promise<void> {
-    const { worker, workers } = this.#environment;
-    const [first, end] = keyGroupsOf(worker, workers);
+    const [first, end] = keyGroupsOf(this.#environment.worker, this.#environment.workers);
+    const tasks = new Map(this.#tasks.map((task) => [task.name, task]));
     for (const file of this.#start.state) {
-      if (file.keyGroups[0] >= end || file.keyGroups[1] <= first) continue;
-      for await (const stored of readState(this.#store, file)) {
-        this.#stateful.get(stored.step)?.restore(stored, file.keyGroups[0] >= first);
-      }
+      const { keyGroups } = file, owner = { keyGroups, adopted: keyGroups[0] >= first };
+      if (keyGroups[0] >= end || keyGroups[1] <= first) continue;
+      await readState(this.#store, file, (step) => tasks.get(step)?.reader(owner));
     }
+    for (const operator of this.#operators) operator.restored();
   }
 }

@@ -22,8 +22,9 @@ export function eventTime(timeOf: NonNullable<SourceNode["timeOf"]>, record: unk
 }
 
 /**
- * Makes a function that stamps a batch whose records all have a time in whole milliseconds and are
- * on time, as nearly all are. At any other record it gives up, and leaves the split as it was.
+ * Makes a function that stamps a batch whose records are all on time, with a time in whole
+ * milliseconds and a position of their own, as nearly all are. At any other record it gives up, and
+ * leaves the split as it was.
  */
 function quickStamper(
   timeOf: (record: unknown) => number | Date,
@@ -36,10 +37,13 @@ function quickStamper(
     // The unary plus tells V8 that these can stay unboxed.
     const latest = +split.latest, base = +firstOrigin, behind = +slack;
     let newest = +split.newest, least = Math.max(split.watermark, -MAX_TIME);
+    let last = +(split.lastPosition ?? -1);
     for (let i = 0; i < length; i++) {
       const given = timeOf(records[i]), position = positions[i]!;
       const time = typeof given === "number" ? given : given instanceof Date ? +given : NaN;
       if (!(time >= least && position < POSITIONS) || Math.floor(time) !== time) return;
+      if (position === last) return;
+      last = position;
       if (time > newest) {
         if (time > latest || time > MAX_TIME) return;
         newest = time;
@@ -50,7 +54,9 @@ function quickStamper(
     }
     if (newest > split.newest) split.watermark = Math.max(split.watermark, newest - slack);
     split.newest = newest;
-    return { values: records, times, origins, lent: true };
+    split.lastPosition = last;
+    split.repeats = 0;
+    return { values: records, times, origins, ordinals: undefined, late: undefined, lent: true };
   };
 }
 
@@ -76,7 +82,7 @@ export class Stamper {
   constructor(options: StamperOptions) {
     this.#options = options;
     this.#collectors = options.ports.map((port) =>
-      new Collector(options.batchSize, (batch: Batch) => port.push(batch, 0))
+      new Collector(options.batchSize, (batch: Batch) => port.push(batch))
     );
     const { node: { timeOf = () => 0 }, batchSize } = options;
     this.#stampQuickly = privateCopy(quickStamper)(
@@ -93,7 +99,7 @@ export class Stamper {
     const bound = Math.max(this.#options.node.lateness ?? Infinity, batch.disorder ?? 0);
     const slack = Math.min(bound, split.disorder);
     const stamped = this.#tryQuickly(split, batch, slack);
-    if (stamped) this.#options.ports[Port.records]!.push(stamped, 0);
+    if (stamped) this.#options.ports[Port.records]!.push(stamped);
     else this.#emitEach(split, batch, slack);
     for (const unreadable of rejected) this.#reject(split, unreadable);
     for (const collector of this.#collectors) collector.flush();
@@ -119,10 +125,12 @@ export class Stamper {
     const { timeOf } = this.#options.node;
     const output = this.#collectors[Port.records]!;
     const input = this.#options.firstInput + split.input;
-    let { newest, watermark } = split;
+    let { newest, watermark, lastPosition, repeats = 0 } = split;
     for (let i = 0; i < records.length; i++) {
       const record = records[i];
       const position = positions[i]!;
+      repeats = position === lastPosition ? repeats + 1 : 0;
+      lastPosition = position;
       let time: number;
       try {
         time = timeOf ? eventTime(timeOf, record) : 0;
@@ -133,17 +141,16 @@ export class Stamper {
       }
       if (time < watermark) {
         this.#late(split, { record, position, time, behind: newest - time });
-        output.add(record, time, -originOf(input, position));
+        output.add(record, time, originOf(input, position), repeats, true);
         continue;
       }
-      output.add(record, time, originOf(input, position));
+      output.add(record, time, originOf(input, position), repeats, false);
       if (time > newest && time <= split.latest) {
         newest = time;
         if (time - slack > watermark) watermark = time - slack;
       }
     }
-    split.newest = newest;
-    split.watermark = watermark;
+    Object.assign(split, { newest, watermark, lastPosition, repeats });
   }
 
   #reject(split: SplitState, { input, position, reason, raw }: Unreadable): void {
@@ -151,7 +158,7 @@ export class Stamper {
     this.counts.rejected++;
     this.counts.example ??= `${rejection.input}:${position}: ${reason}`;
     // It has no event time, so it travels as late.
-    this.#collectors[Port.rejected]!.add(rejection, 0, -this.#originOf(split, position));
+    this.#collectors[Port.rejected]!.add(rejection, 0, this.#originOf(split, position), 0, true);
   }
 
   #late(
@@ -176,7 +183,7 @@ export class Stamper {
       : "event time moved on while its input was idle";
     const late: LateRecord<unknown> = { record, input, position, reason };
     this.counts.late++;
-    this.#collectors[Port.late]!.add(late, time, -this.#originOf(split, position));
+    this.#collectors[Port.late]!.add(late, time, this.#originOf(split, position), 0, true);
   }
 
   #nameOf(split: SplitState): string {

@@ -1,176 +1,333 @@
-import { type Batch, Collector } from "../records/batch.ts";
 import { ChangeLog } from "../checkpoint/change_log.ts";
-import { freeze, type FrozenStep, type StoredStep } from "../checkpoint/worker_state.ts";
-import { blame, messageOf, WeirError } from "../failures/errors.ts";
-import { Fanout, type Receiver } from "../exchange/receiver.ts";
-import { type OperatorNode, Port } from "../graph/graph.ts";
-import type { Operator, OperatorContext } from "../contracts/operator.ts";
+import { freeze, type FrozenStep, type StepReader } from "../checkpoint/worker_state.ts";
+import type {
+  Operator,
+  OperatorContext,
+  Quota,
+  SnapshotOwner,
+  Work,
+} from "../contracts/operator.ts";
 import type { Barrier } from "../contracts/sink.ts";
+import type { Inlet } from "../exchange/inlet.ts";
+import { Fanout, mostExcess } from "../exchange/receiver.ts";
+import { blame, messageOf, WeirError } from "../failures/errors.ts";
+import { holdsState, type OperatorNode, Port } from "../graph/graph.ts";
+import { type Batch, Collector } from "../records/batch.ts";
+import { StepState } from "../state/step_state.ts";
+import { Alarm } from "../time/alarm.ts";
+import { CallSize } from "./call_size.ts";
+import { NOT_PLAIN, Task, type TaskOptions } from "./task.ts";
 
-export interface OperatorTaskOptions {
-  context: Omit<OperatorContext, "output" | "side" | "forward" | "wake">;
-  /** Does some work, and notes meanwhile that this step is running. */
-  within(work: () => void): void;
+export interface OperatorTaskOptions extends TaskOptions {
+  context: Pick<OperatorContext, "locate" | "clock" | "signal" | "heartbeat" | "tuning">;
   /** The ports that other steps read. */
   ports: ReadonlySet<number>;
+  /** By input: whether the operator may postpone it. */
+  postponable: readonly boolean[];
   /** Takes the step's state when a barrier passes. */
   save(state: FrozenStep): void;
-  wake(): void;
+  warn(message: string): void;
 }
 
-/** Runs one operator on one worker. */
-export class OperatorTask implements Receiver {
+/** Runs one operator on one worker, a quota at a time. */
+export class OperatorTask extends Task {
   /** By port. */
   readonly ports: Fanout[] = [];
   readonly #node: OperatorNode;
   readonly #options: OperatorTaskOptions;
   readonly #operator: Operator;
-  readonly #outputs: { fanout: Fanout; collector: Collector }[] = [];
+  readonly #fanouts: Fanout[] = [];
+  readonly #collectors: Collector[] = [];
+  readonly #state: StepState;
   readonly #log: ChangeLog;
-  #inputWatermark = -Infinity;
+  readonly #quota: Quota = { left: 0 };
+  /** Holding a record may be far cheaper than handling it later, so each has a size of its own. */
+  readonly #inputSize: CallSize;
+  readonly #workSize: CallSize;
+  readonly #deferred: Work[] = [];
+  readonly #alarm: Alarm;
   #watermark = -Infinity;
-  /** A barrier that came after the end of the input, and waits for the last results. */
-  #barrier: Barrier | undefined;
-  #due = false;
-  #alarm: { at: number; cancel(): void } | undefined;
-  #stopped = false;
 
   constructor(node: OperatorNode, options: OperatorTaskOptions) {
+    super(node, options);
     this.#node = node;
     this.#options = options;
-    this.#log = new ChangeLog(options.context.tuning.wholeLimit);
+    const { context, owns, warn, wake } = options,
+      { batchSize, wholeLimit, looseLimit } = context.tuning;
+    this.#state = new StepState({ step: node.name, owns, looseLimit, warn });
+    this.#log = new ChangeLog(wholeLimit);
+    this.#inputSize = new CallSize(batchSize);
+    this.#workSize = new CallSize(batchSize);
+    this.#alarm = new Alarm(context.clock, wake);
     const collectors: Collector[] = [];
     for (const port of new Set([Port.records, ...options.ports])) {
       const fanout = this.ports[port] = new Fanout();
-      const collector = new Collector(
-        options.context.tuning.batchSize,
-        (batch) => fanout.push(batch),
+      this.#fanouts.push(fanout);
+      this.#collectors.push(
+        collectors[port] = new Collector(batchSize, (batch) => fanout.push(batch)),
       );
-      this.#outputs.push({ fanout, collector: collectors[port] = collector });
     }
-    const { fanout, collector: output } = this.#outputs[0]!;
+    const output = collectors[Port.records]!, records = this.ports[Port.records]!;
     this.#operator = node.behavior.create({
-      ...options.context,
+      ...context,
+      owns,
       output,
       side: (port) => collectors[port],
       forward(batch): void {
         output.flush();
-        fanout.push(batch);
+        records.push(batch);
       },
-      wake: (at) => this.#wake(at),
+      state: this.#state,
+      quota: this.#quota,
+      defer: (work) => void this.#deferred.push(work),
+      watermarkOf: (input) => this.inbox.watermarkOf(input),
+      wake: (at) => this.#alarm.set(at),
     });
   }
 
-  get blocked(): boolean {
-    return this.#operator.full || this.#outputBlocked;
+  get excess(): number {
+    const blocked = this.suspended || this.room === 0 ? 1 : 0;
+    return blocked + this.inbox.waiting + mostExcess(this.#fanouts);
   }
 
-  restore({ snapshot, tables }: StoredStep, heir: boolean): void {
-    this.#run(() => this.#operator.restore?.(snapshot, tables, heir), "restoring its state");
+  get idle(): boolean {
+    return this.suspended || (this.#caughtUp && !this.#operator.inFlight);
   }
 
-  push(batch: Batch, input: number): void {
-    this.#run(() => this.#operator.process(batch, input));
+  get calling(): boolean {
+    return this.#operator.room === 0;
   }
 
-  advanceInput(watermark: number, input: number): void {
-    if (!this.#operator.advanceInput) return;
-    this.#run(() => this.#operator.advanceInput!(watermark, input));
-    this.#passWatermark();
-  }
-
-  advance(watermark: number): void {
-    this.#inputWatermark = watermark;
-    this.#run(() => this.#operator.advance?.(watermark));
-    this.#passWatermark();
-  }
-
-  barrier(barrier: Barrier): void {
-    if (this.#inputWatermark === Infinity && this.#watermark < Infinity) {
-      this.#barrier = barrier;
-      return;
+  get slow(): boolean {
+    if (this.#deferred.length > 0) return this.#workSize.slow;
+    if (this.calling || this.#options.postponable.some((_, input) => this.#postpones(input))) {
+      return true;
     }
-    this.#barrier = undefined;
-    this.#run(() => {
-      this.#operator.drain?.();
-      if (this.#node.signature !== undefined) this.#options.save(this.#storing(this.#freeze));
-    });
-    for (const { fanout } of this.#outputs) fanout.barrier(barrier);
-    if (barrier.last) this.close();
+    return this.#inputSize.slow && !this.inbox.empty;
   }
 
-  /** Does what the operator asked to be woken for, or else work for the next checkpoint, if any. */
+  get holdUp(): string | undefined {
+    if (!this.inbox.barrier) return undefined;
+    if (!this.inbox.storable) return NOT_PLAIN;
+    return "has a call whose results are too many to store, and waits for later steps to take them";
+  }
+
   poll(): boolean {
-    if (this.#stopped) return false;
-    if (!this.#due || this.#outputBlocked) return this.#storing(this.#sweep);
-    this.#due = false;
-    this.#run(() => this.#operator.poll?.());
-    this.#passWatermark();
-    if (this.#barrier) this.barrier(this.#barrier);
-    return true;
+    if (this.closed) return false;
+    const barrier = this.inbox.barrier;
+    if (barrier && this.#mayPass()) return this.#pass(barrier);
+    if (this.suspended) return false;
+    // The barrier can't overtake here, so the next step takes more than it wants and stores that.
+    const overflow = barrier && this.#overtaking ? this.#options.context.tuning.credit - 1 : 0;
+    const worked = this.#hasWork && mostExcess(this.#fanouts) <= overflow && this.#work();
+    this.#refund();
+    return worked || this.#storing(this.#sweep);
   }
 
   flush(): void {
-    if (!this.#operator.flush || this.#stopped) return;
-    this.#run(() => this.#operator.flush!());
-    this.#passWatermark();
+    if (this.#operator.flush && !this.closed) this.#call(() => this.#operator.flush!());
+  }
+
+  reader(owner: SnapshotOwner): StepReader {
+    const state = this.#state;
+    return {
+      header: (header) =>
+        this.#restoring(() => {
+          this.restoreBacklog(header, owner);
+          if (header.snapshot !== undefined) this.#operator.restore?.(header.snapshot, owner);
+        }),
+      store: (name) => {
+        const store = state.storeNamed(name);
+        return store &&
+          {
+            has: store.has?.bind(store),
+            restore: (rows) => this.#restoring(() => store.restore(rows)),
+          };
+      },
+      revive: (instances) => this.#restoring(() => state.revive(instances)),
+    };
+  }
+
+  /** Learns that all its state is back. */
+  restored(): void {
+    this.#restoring(() => {
+      this.#state.restored();
+      this.#operator.restored?.();
+    });
   }
 
   close(): void {
-    this.#stopped = true;
-    this.#alarm?.cancel();
+    this.closed = true;
+    this.#alarm.close();
   }
 
-  get #outputBlocked(): boolean {
-    return this.#outputs.some(({ fanout }) => fanout.blocked);
+  protected get room(): number {
+    if (this.#deferred.length > 0 || this.closed) return 0;
+    return Math.min(this.#inputSize.limit, this.#operator.room ?? Infinity);
   }
 
-  #run(work: () => void, doing = "running"): void {
-    try {
-      this.#options.within(work);
-    } catch (error) {
-      throw blame(this.#node.name, { doing }, error);
+  protected take(batch: Batch, input: number): number {
+    const size = this.#inputSize, { limit } = size;
+    this.#quota.left = limit;
+    const taken = this.#run(() => this.#operator.process(batch, input)) ?? batch.values.length;
+    size.note(Math.max(taken, limit - this.#quota.left), this.#options.timer.last);
+    this.recordsIn += taken;
+    this.#handOn();
+    if (this.#deferred.length > 0) this.#options.wake();
+    return taken;
+  }
+
+  protected advance(least: boolean): void {
+    const operator = this.#operator;
+    if (operator.advanceInput) this.#run(() => operator.advanceInput!());
+    if (least && operator.advance) this.#run(() => operator.advance!(this.inbox.watermark));
+    // Most watermarks make little or nothing due.
+    if (this.#deferred.length > 0) this.#resume();
+    else this.#handOn();
+    if (this.#deferred.length > 0) this.#options.wake();
+  }
+
+  get #caughtUp(): boolean {
+    return this.#deferred.length === 0 && this.inbox.empty;
+  }
+
+  get #overtaking(): boolean {
+    return this.#options.conditions.overtakingSince !== undefined;
+  }
+
+  get #hasWork(): boolean {
+    return this.#alarm.due || !this.#caughtUp;
+  }
+
+  #work(): boolean {
+    if (this.#deferred.length > 0) return this.#resume();
+    // Timers on the clock could keep a restored backlog from ever being worked off.
+    if (
+      this.#alarm.due && (this.#options.conditions.firstRunning === 0 || this.#operator.inFlight)
+    ) {
+      this.#alarm.due = false;
+      this.#quota.left = this.#workSize.limit;
+      this.#call(() => this.#operator.poll?.());
+      if (this.#deferred.length === 0) this.#takeNext();
+      return true;
     }
-    for (const { collector } of this.#outputs) collector.flush();
+    return this.#takeNext();
   }
 
-  #passWatermark(): void {
-    const watermark = this.#operator.watermark ?? this.#inputWatermark;
-    if (watermark <= this.#watermark) return;
-    this.#watermark = watermark;
-    for (const { fanout } of this.#outputs) fanout.advance(watermark);
+  #takeNext(): boolean {
+    const { room } = this, inlet = room > 0 ? this.inbox.next(this.#isOpen) : undefined;
+    if (inlet) this.#takeFrom(inlet, room);
+    return inlet !== undefined;
   }
 
-  #wake(at?: number): void {
-    if (this.#stopped) return;
-    if (at === undefined) {
-      this.#due = true;
-      return this.#options.wake();
+  #takeFrom(inlet: Inlet, most: number): void {
+    const batch = inlet.peek(most);
+    if (batch) inlet.drop(this.take(batch, inlet.input), 0);
+    if (!batch || this.#deferred.length === 0) this.takeWatermark(inlet);
+  }
+
+  #resume(): true {
+    const size = this.#workSize, { limit } = size;
+    this.#quota.left = limit;
+    if (this.#run(() => this.#deferred[0]!.next().done)) this.#deferred.shift();
+    size.note(limit - this.#quota.left, this.#options.timer.last);
+    this.#handOn();
+    return true;
+  }
+
+  #postpones(input: number): boolean {
+    const { postponable, conditions } = this.#options;
+    return postponable[input]! && !conditions.overdue && this.#operator.postpones!(input);
+  }
+
+  /** The other inputs may be waiting behind the same barrier, so nothing before one is postponed. */
+  readonly #isOpen = (inlet: Inlet): boolean =>
+    inlet.barrier !== undefined || !this.#postpones(inlet.input);
+
+  /** Senders get credit only while more is wanted, or each checkpoint would lengthen the backlog. */
+  #refund(): void {
+    for (const inlet of this.inbox.inlets) {
+      if (!inlet.isOwed || this.#postpones(inlet.input)) continue;
+      if (mostExcess(this.#fanouts) > 0) return;
+      inlet.refund();
     }
-    if (at >= (this.#alarm?.at ?? Infinity)) return;
-    const { clock } = this.#options.context;
-    this.#alarm?.cancel();
-    const cancel = clock.after(Math.ceil(at - clock.now()), () => {
-      this.#alarm = undefined;
-      this.#wake();
-    });
-    this.#alarm = { at, cancel };
   }
+
+  /** Whether the barrier, which has come on all inlets, may go on now. */
+  #mayPass(): boolean {
+    if (this.#caughtUp || this.suspended) return true;
+    const { conditions: { overtakingSince }, context: { clock, tuning } } = this.#options;
+    if (overtakingSince === undefined) return false;
+    // A step without a name of its own may be edited away, so its records go on while they can.
+    const handsOn = !holdsState(this.#node) && !this.slow &&
+      mostExcess(this.#fanouts) < tuning.credit &&
+      clock.now() - overtakingSince < tuning.inFlightTime;
+    return !handsOn && this.#operator.storable !== false && this.inbox.storable;
+  }
+
+  #pass(barrier: Barrier): true {
+    // Every worker has all rows of a broadcast, so none could be told to adopt those of a backlog.
+    for (const inlet of this.inbox.inlets) {
+      if (this.#node.inputs[inlet.input]!.broadcast !== "records") continue;
+      while (inlet.ready) this.#takeFrom(inlet, Infinity);
+    }
+    if (this.#operator.drain && !this.suspended) this.#call(() => this.#operator.drain!());
+    // What it holds back may be too much for one call.
+    if (holdsState(this.#node) && !this.#mayPass()) return true;
+    this.#storing(() => this.#options.timer.run(this.#save));
+    this.inbox.release();
+    for (const fanout of this.#fanouts) fanout.barrier(barrier);
+    if (barrier.last) this.close();
+    return true;
+  }
+
+  readonly #save = (): void => {
+    const { backlog } = this.inbox;
+    const inFlight = backlog.reduce(
+      (sum, { batch }) => sum + batch.length,
+      this.#operator.inFlight ?? 0,
+    );
+    if (inFlight === 0 && !holdsState(this.#node)) return;
+    const header = { step: this.name, snapshot: this.#operator.snapshot?.(), backlog, inFlight };
+    this.#options.save(freeze(header, this.#state.stores, this.#log));
+  };
 
   readonly #sweep = (): boolean => this.#log.sweep();
 
-  readonly #freeze = (): FrozenStep => {
-    const tables = this.#operator.tables?.() ?? new Map();
-    return freeze(this.#node.name, this.#operator.snapshot?.(), tables, this.#log);
-  };
+  #call(work: () => void): void {
+    this.#run(work);
+    this.#handOn();
+  }
+
+  #restoring(work: () => void): void {
+    this.#run(work, "restoring its state");
+  }
+
+  #run<T>(work: () => T, doing = "running"): T {
+    try {
+      return this.#options.timer.run(work);
+    } catch (error) {
+      throw blame(this.#node.name, { doing }, error);
+    }
+  }
+
+  /** Hands on what a call has emitted, and then the watermark. */
+  #handOn(): void {
+    for (const collector of this.#collectors) collector.flush();
+    const watermark = this.#operator.watermark ?? this.inbox.watermark;
+    if (watermark <= this.#watermark) return;
+    this.#watermark = watermark;
+    for (const fanout of this.#fanouts) fanout.advance(watermark);
+  }
 
   #storing<T>(work: () => T): T {
-    const { name } = this.#node;
     try {
       return work();
     } catch (cause) {
       throw new WeirError(
-        `Cannot store the state of step "${name}": ${messageOf(cause)} Keep state to plain data`,
+        `Cannot store the state of step "${this.#node.name}": ${
+          messageOf(cause)
+        } Keep state to plain data`,
         { cause },
       );
     }

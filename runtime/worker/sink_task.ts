@@ -1,125 +1,195 @@
-import type { Batch } from "../records/batch.ts";
-import { blame } from "../failures/errors.ts";
-import type { Receiver } from "../exchange/receiver.ts";
+import { freeze, type FrozenStep, type StepReader } from "../checkpoint/worker_state.ts";
+import type { SnapshotOwner } from "../contracts/operator.ts";
 import type { Barrier, SinkWriter } from "../contracts/sink.ts";
-import { BatchStamps } from "./stamps.ts";
+import { blame } from "../failures/errors.ts";
+import type { SinkNode } from "../graph/graph.ts";
+import { type Batch, joined, owned, slice } from "../records/batch.ts";
+import { pack } from "../records/packing.ts";
+import { isPlainData } from "../state/instances.ts";
+import type { Clock } from "../time/clock.ts";
+import { CallSize } from "./call_size.ts";
+import { SinkCaller } from "./sink_caller.ts";
+import { NOT_PLAIN, Task, type TaskOptions } from "./task.ts";
 
-export interface SinkTaskOptions {
-  name: string;
+/** One sink's part of a checkpoint. */
+export interface PreparedSink {
+  /** What the writer prepared. */
+  state: unknown;
+  /** The writer has had all records before this. */
+  watermark: number;
+  /** The records that the barrier overtook, if any. */
+  backlog: FrozenStep | undefined;
+}
+
+export interface SinkTaskOptions extends TaskOptions {
   writer: SinkWriter<unknown>;
-  /** Makes a call, and notes meanwhile that this step is running. */
-  within(call: () => unknown): unknown;
-  /** Takes what the writer prepared for a checkpoint, and the watermark at its barrier. */
-  save(state: unknown, watermark: number): void;
-  wake(): void;
+  clock: Clock;
+  batchSize: number;
+  save(prepared: PreparedSink): void;
   fail(error: unknown): void;
 }
 
-/** One call runs and one waits, so that the writer never runs dry. More than that blocks. */
-const MAX_CALLS = 2;
-
-/** Runs one sink's writer on one worker, a call at a time. */
-export class SinkTask implements Receiver {
+/** Feeds one sink's writer on one worker. A checkpoint's calls go before the records that wait. */
+export class SinkTask extends Task {
+  readonly caller: SinkCaller;
   readonly #options: SinkTaskOptions;
-  /** The first is running. */
-  readonly #calls: (() => unknown)[] = [];
-  #running: Promise<void> | undefined;
-  /** For how long the running call has shown no sign of life, in milliseconds. */
-  #silence = 0;
-  /** Calls to a server that are under way. They time out by themselves. */
-  #excuses = 0;
-  #closed = false;
+  readonly #size: CallSize;
+  /** What was taken for a call that stopped before it. */
+  #rest: Batch | undefined;
   #watermark = -Infinity;
+  #commit: { checkpoint: number; resolve(): void } | undefined;
+  /** Whether the last barrier has passed, after which nothing more is written. */
+  #ended = false;
 
-  constructor(options: SinkTaskOptions) {
+  constructor(node: SinkNode, options: SinkTaskOptions) {
+    super(node, options);
     this.#options = options;
+    this.#size = new CallSize(options.batchSize);
+    const fail = (error: unknown): void =>
+      options.fail(blame(node.name, { doing: "writing" }, error));
+    this.caller = new SinkCaller(options.writer, { ...options, fail });
   }
 
-  get blocked(): boolean {
-    return this.#calls.length >= MAX_CALLS;
+  /** It gathers the records for one call while the one before runs. */
+  get excess(): number {
+    if (this.suspended) return 1 + this.inbox.waiting;
+    return Math.max(
+      0,
+      this.inbox.waiting + (this.#rest?.values.length ?? 0) + 1 - this.#size.limit,
+    );
   }
 
-  get busy(): boolean {
-    return this.#calls.length > 0;
+  get idle(): boolean {
+    return this.suspended || (this.#caughtUp && this.caller.running !== "write");
   }
 
-  alive(): void {
-    this.#silence = 0;
+  /** Whether it has written all that there will ever be. */
+  get finished(): boolean {
+    return this.#watermark === Infinity;
   }
 
-  /** Learns that the writer waits for a server, which doesn't count as hanging. */
-  excuseUntil(answer: Promise<unknown>): void {
-    const end = (): void => void this.#excuses--;
-    this.#excuses++;
-    answer.then(end, end);
+  get calling(): boolean {
+    return this.caller.running !== undefined;
   }
 
-  /** Learns that some time has passed. Gives up on a call that has been silent past the limit. */
-  hangs(milliseconds: number, limit: number): boolean {
-    if (this.#excuses > 0) this.alive();
-    else if (this.#calls.length > 0) this.#silence += milliseconds;
-    if (this.#calls.length === 0 || this.#silence <= limit) return false;
-    this.#running = undefined;
+  get slow(): boolean {
+    return this.#size.slow && (!this.#caughtUp || this.caller.running === "write");
+  }
+
+  get holdUp(): string | undefined {
+    const { running } = this.caller, { barrier } = this.inbox;
+    if (barrier && !this.#storable) return NOT_PLAIN;
+    const holds = running === "write" ? barrier ?? this.#commit : running;
+    return holds && `is still in a call to ${running}`;
+  }
+
+  poll(): boolean {
+    if (this.closed || this.caller.running) return false;
+    if (this.#commit) return this.#publish();
+    const { barrier } = this.inbox, { overtakingSince } = this.#options.conditions;
+    const overtakes = overtakingSince !== undefined && barrier !== undefined && this.#storable;
+    if (barrier && (this.#caughtUp || this.suspended || overtakes)) return this.#prepare(barrier);
+    if (this.suspended || this.#ended || this.#caughtUp) return false;
+    const batch = this.#gather();
+    if (batch) this.#write(batch);
+    else this.advance();
     return true;
   }
 
-  push(batch: Batch): void {
-    const stamps = new BatchStamps(batch);
-    this.#enqueue(() => this.#options.writer.write(batch.values, stamps));
-    stamps.endLoan(this.busy);
-  }
-
-  advance(watermark: number): void {
-    this.#watermark = watermark;
-  }
-
-  barrier(barrier: Barrier): void {
-    const { writer, save } = this.#options, watermark = this.#watermark;
-    // The writer goes on changing its own objects, so the checkpoint needs a copy.
-    this.#enqueue(async () => save(structuredClone(await writer.prepare?.(barrier)), watermark));
-  }
-
   commit(checkpoint: number): Promise<void> {
-    return new Promise((resolve) => {
-      this.#enqueue(async () => resolve(await this.#options.writer.commit?.(checkpoint)));
+    return new Promise((resolve) => this.#commit = { checkpoint, resolve });
+  }
+
+  reader(owner: SnapshotOwner): StepReader {
+    return {
+      header: (header) => this.restoreBacklog(header, owner),
+      store: () => undefined,
+      // A backlog is plain data, whose only instances are objects without a prototype.
+      revive: ({ objects }) => objects.forEach((object) => Object.setPrototypeOf(object, null)),
+    };
+  }
+
+  /** Lets the running call end, and closes the writer. */
+  close(): Promise<void> {
+    this.closed = true;
+    return this.caller.close();
+  }
+
+  protected get room(): number {
+    const busy = this.caller.running || this.#rest || this.#commit || this.#ended || this.closed;
+    return busy ? 0 : this.#size.limit;
+  }
+
+  protected take(batch: Batch): number {
+    this.#write(batch);
+    return batch.values.length;
+  }
+
+  protected advance(): void {
+    this.#watermark = this.inbox.watermark;
+  }
+
+  get #caughtUp(): boolean {
+    return !this.#rest && this.inbox.empty;
+  }
+
+  get #storable(): boolean {
+    return this.inbox.storable && isPlainData(this.#rest);
+  }
+
+  /** Takes as many records as fit in a call, with the watermarks among them. */
+  #gather(): Batch | undefined {
+    const { limit } = this.#size, rest = this.#rest, batches: Batch[] = [];
+    this.#rest = undefined;
+    if (rest) return rest;
+    for (let count = 0, inlet; count < limit && (inlet = this.inbox.next(() => true));) {
+      const batch = inlet.peek(limit - count);
+      if (batch) {
+        batches.push(batch);
+        count += batch.values.length;
+        inlet.drop(batch.values.length, limit);
+      }
+      if (inlet.takeWatermark()) this.inbox.update();
+      inlet.refund();
+    }
+    return batches.length > 0 ? joined(batches) : undefined;
+  }
+
+  #write(given: Batch): void {
+    const { clock } = this.#options, began = clock.now();
+    // The rest of it may be needed after the loan has ended.
+    const batch = this.caller.mayStop ? owned(given) : given;
+    this.caller.write(batch, (written) => {
+      this.#size.note(written, clock.now() - began);
+      this.recordsIn += written;
+      if (written === batch.values.length) return this.advance();
+      this.#rest = slice(batch, written);
+      this.#options.wake();
     });
   }
 
-  /** Drops the calls that wait, lets the running one end, and closes the writer. */
-  async close(): Promise<void> {
-    this.#closed = true;
-    await this.#running;
-    await this.#options.writer.close?.();
+  #prepare(barrier: Barrier): true {
+    const watermark = this.#watermark, { backlog: batches } = this.inbox;
+    if (this.#rest) batches.unshift({ input: 0, batch: pack(this.#rest) });
+    const inFlight = batches.reduce((sum, { batch }) => sum + batch.length, 0);
+    const backlog = inFlight === 0
+      ? undefined
+      : freeze({ step: this.name, snapshot: undefined, backlog: batches, inFlight });
+    this.inbox.release();
+    this.#ended = barrier.last;
+    this.caller.call(
+      "prepare",
+      (writer) => writer.prepare?.(barrier),
+      // The writer goes on changing its own objects, so the checkpoint needs a copy.
+      (state) => this.#options.save({ state: structuredClone(state), watermark, backlog }),
+    );
+    return true;
   }
 
-  #enqueue(call: () => unknown): void {
-    if (this.#calls.push(call) === 1) this.#run();
+  #publish(): true {
+    const { checkpoint, resolve } = this.#commit!;
+    this.#commit = undefined;
+    this.caller.call("commit", (writer) => writer.commit?.(checkpoint), resolve);
+    return true;
   }
-
-  #run(): void {
-    try {
-      while (this.#calls.length > 0 && !this.#closed) {
-        this.alive();
-        const result = this.#options.within(this.#calls[0]!) as PromiseLike<unknown> | undefined;
-        if (typeof result?.then === "function") {
-          this.#running = Promise.resolve(result).then(this.#resume, this.#fail);
-          return;
-        }
-        this.#calls.shift();
-      }
-    } catch (error) {
-      this.#fail(error);
-    }
-  }
-
-  readonly #resume = (): void => {
-    this.#calls.shift();
-    this.#run();
-    this.#options.wake();
-  };
-
-  /** The failed call stays first in line, so nothing after it is ever prepared or committed. */
-  readonly #fail = (error: unknown): void => {
-    this.#options.fail(blame(this.#options.name, { doing: "writing" }, error));
-  };
 }

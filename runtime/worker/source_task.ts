@@ -1,6 +1,6 @@
 import type { SplitState } from "../checkpoint/manifest.ts";
 import { blame } from "../failures/errors.ts";
-import { Fanout } from "../exchange/receiver.ts";
+import { Fanout, mostExcess } from "../exchange/receiver.ts";
 import { Port, type SourceNode } from "../graph/graph.ts";
 import type { Outages } from "../failures/outages.ts";
 import type {
@@ -13,6 +13,7 @@ import type { Barrier } from "../contracts/sink.ts";
 import type { ReadContext } from "../contracts/source.ts";
 import { Stamper } from "./event_time.ts";
 import { SplitReader } from "./split_reader.ts";
+import type { StepTimer } from "./step_timer.ts";
 
 export interface SourceTaskOptions {
   context: ReadContext;
@@ -21,8 +22,7 @@ export interface SourceTaskOptions {
   outages: Pick<Outages, "calmFor">;
   lead: number;
   leadTime: number;
-  /** Does some work, and notes meanwhile that this step is running. */
-  within<T>(work: () => T): T;
+  timer: StepTimer;
   wake(): void;
   fail(error: unknown): void;
 }
@@ -95,9 +95,9 @@ export class SourceTask {
   poll(): boolean {
     let worked = false;
     for (const reader of this.#readers) {
-      if (this.#stopped || this.ports.some((port) => port.blocked)) break;
+      if (this.#stopped || mostExcess(this.ports) > 0) break;
       try {
-        worked = this.#options.within(() => reader.poll()) || worked;
+        worked = this.#options.timer.run(() => reader.poll()) || worked;
       } catch (error) {
         throw this.#blamed(error);
       }

@@ -1,9 +1,13 @@
 /** Limits on memory and time. None of them changes a job's results. */
 export interface Tuning {
-  /** The most records in a batch. */
+  /** The most records in a batch, and the most work in one call to an operator. */
   batchSize: number;
-  /** Records that one worker may have on their way to another, on each edge. */
+  /** The most records that one worker may have on their way to another, on each edge. */
   credit: number;
+  /** Milliseconds of its receiver's work that an edge should hold. */
+  inFlightTime: number;
+  /** Milliseconds for which a barrier waits its turn before it overtakes, if no step is slow. */
+  patience: number;
   /** Records that a reader may get ahead of the slowest input in event time before it pauses. */
   lead: number;
   /** Milliseconds for which it may be ahead in any case, since news of the others takes time. */
@@ -21,6 +25,8 @@ export interface Tuning {
 export const DEFAULT_TUNING: Tuning = {
   batchSize: 2048,
   credit: 32_768,
+  inFlightTime: 250,
+  patience: 2000,
   lead: 32_768,
   leadTime: 40,
   combineLimit: 32_768,
@@ -28,3 +34,6 @@ export const DEFAULT_TUNING: Tuning = {
   wholeLimit: 8192,
   stepTimeout: 60_000,
 };
+
+/** A checkpoint that has waited this long for a step is reported. */
+export const OVERDUE_MILLISECONDS = 5000;

@@ -2,7 +2,7 @@ import { blame } from "../failures/errors.ts";
 import type { SourceNode } from "../graph/graph.ts";
 import { Outages } from "../failures/outages.ts";
 import { shapeOf } from "../graph/plan.ts";
-import type { Command, StartCommand } from "../coordinator/protocol.ts";
+import type { Activity, Command, StartCommand } from "../coordinator/protocol.ts";
 import type { Input } from "../contracts/source.ts";
 import { Dataflow, type WorkerEnvironment } from "./dataflow.ts";
 import { eventTime } from "./event_time.ts";
@@ -30,6 +30,7 @@ export class JobWorker {
   /** Whether anything has happened since the last report. */
   #stirred = false;
   #lastStatus = "";
+  #activity: Activity = "running";
   #lastReadingAt = -Infinity;
 
   constructor(environment: WorkerEnvironment) {
@@ -76,13 +77,13 @@ export class JobWorker {
         await this.#start(command);
         break;
       case "steer":
-        this.#dataflow!.sources.forEach((source, index) => {
-          const assignments = command.assignments.filter((each) => each.source === index);
-          source.steer(assignments, command.floors[index]!, command);
-        });
+        this.#dataflow!.steer(command);
         break;
       case "checkpoint":
-        this.#dataflow!.checkpoint(command.barrier);
+        this.#dataflow!.checkpoint(command.barrier, command.aligned);
+        break;
+      case "overtake":
+        this.#dataflow!.overtake();
         break;
       case "commit":
         this.#dataflow!.commit(command.checkpoint).then(
@@ -143,7 +144,10 @@ export class JobWorker {
   #flush(): void {
     if (!this.#running) return;
     this.#dataflow!.flush();
-    if (this.#dataflow!.sources.some((source) => source.hasNews)) this.#reportStatus();
+    const { sources, activity } = this.#dataflow!;
+    if (activity !== this.#activity || sources.some((source) => source.hasNews)) {
+      this.#reportStatus();
+    }
   }
 
   #report(elapsed: number): void {
@@ -169,8 +173,9 @@ export class JobWorker {
 
   #reportStatus(): void {
     const sources = this.#dataflow!.sources.map((source) => source.status());
-    const text = JSON.stringify(sources);
-    if (text !== this.#lastStatus) this.#environment.report({ type: "status", sources });
+    const activity = this.#activity = this.#dataflow!.activity;
+    const text = JSON.stringify([sources, activity]);
+    if (text !== this.#lastStatus) this.#environment.report({ type: "status", sources, activity });
     this.#lastStatus = text;
   }
 

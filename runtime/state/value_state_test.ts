@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import * as fc from "fast-check";
-import { KeyedStore } from "./keyed_store.ts";
+import { ValueState } from "./value_state.ts";
 
 Deno.test("timers fire once and in order, through deletions and snapshots", () => {
   const step = fc.tuple(
@@ -10,7 +10,7 @@ Deno.test("timers fire once and in order, through deletions and snapshots", () =
   );
   fc.assert(
     fc.property(fc.array(step, { maxLength: 60, size: "max" }), (steps) => {
-      let store = new KeyedStore();
+      let store = new ValueState(() => true);
       const model = new Set<number>();
       for (const [action, key, time] of [...steps, ["fire", 0, Infinity] as const]) {
         if (action === "set") {
@@ -22,11 +22,16 @@ Deno.test("timers fire once and in order, through deletions and snapshots", () =
           model.delete(10 * time + key);
         } else if (action === "restore") {
           const groups = structuredClone(store.rowsOf([...store.entries()]));
-          store = new KeyedStore();
-          for (const rows of groups) store.restore(rows, () => true);
+          store = new ValueState(() => true);
+          for (const rows of groups) store.restore(rows);
         } else {
           const fired: number[] = [];
-          store.fireBefore(time, (slot, at) => fired.push(10 * at + Number(slot.key)));
+          for (let at; (at = store.nextTimer) < time;) {
+            const slot = store.takeTimer();
+            if (!slot) continue;
+            fired.push(10 * at + Number(slot.key));
+            store.release(slot);
+          }
           const due = [...model].filter((timer) => timer < 10 * time).sort((a, b) => a - b);
           assert.deepEqual(
             fired.toSorted((a, b) => Math.floor(a / 10) - Math.floor(b / 10)),

@@ -1,6 +1,6 @@
 import type { Key } from "../records/keys.ts";
-import type { Changes, OutgoingRows, Rows, Table } from "./table.ts";
-import { TimerQueue } from "./timer_queue.ts";
+import type { Changes, OutgoingRows, Rows, StateStore } from "./store.ts";
+import { TimeQueue } from "./time_queue.ts";
 
 /** The times of a key's timers. A set only when there are several, as there mostly aren't. */
 export type Timers = number | Set<number> | undefined;
@@ -19,19 +19,26 @@ export function timesOf(timers: Timers): Iterable<number> {
 }
 
 /**
- * One step's state and timers, for the keys that one worker owns. Its rows have two columns: the
- * state and the timers. State can be changed in place, so a slot that was handed out has changed.
+ * A value and timers for each key. They share a slot, so a handler's key is looked up once. A value
+ * can be changed in place, so a slot that was handed out has changed. Its rows have two columns:
+ * the value and the timers.
  */
-export class KeyedStore<S> implements Table<Slot<S>> {
+export class ValueState<S> implements StateStore<Slot<S>> {
+  readonly #keeps: (key: Key) => boolean;
   readonly #slots = new Map<Key, Slot<S>>();
   /** It also holds deleted timers, which are passed over when their time comes. */
-  #queue = new TimerQueue<Slot<S>>();
+  #queue = new TimeQueue<Slot<S>>();
   #timers = 0;
   /** Absent when all slots count as changed. */
   #changed: Slot<S>[] | undefined;
   #round = 0;
   /** Whether a slot has gone in this round. If not, the changed ones need no sorting out. */
   #shrunk = false;
+
+  /** Of a checkpoint's keys, it restores those that pass `keeps`. */
+  constructor(keeps: (key: Key) => boolean) {
+    this.#keeps = keeps;
+  }
 
   get size(): number {
     return this.#slots.size;
@@ -40,6 +47,19 @@ export class KeyedStore<S> implements Table<Slot<S>> {
   /** No timer is due before this. */
   get nextTimer(): number {
     return this.#queue.earliest;
+  }
+
+  get timerCount(): number {
+    return this.#timers;
+  }
+
+  has(key: Key): boolean {
+    return this.#slots.has(key);
+  }
+
+  /** A key's value, for a caller that won't change it. */
+  peek(key: Key): S | undefined {
+    return this.#slots.get(key)?.state;
   }
 
   find(key: Key): Slot<S> | undefined {
@@ -82,21 +102,28 @@ export class KeyedStore<S> implements Table<Slot<S>> {
   deleteTimer(slot: Slot<S>, time: number): void {
     if (!this.#forget(slot, time)) return;
     // A timeout that is moved on each record would otherwise fill the queue with dead timers.
-    if (this.#queue.owners.length < 1024 + 3 * this.#timers) return;
-    const owners = new Set(this.#queue.owners.filter(({ timers }) => timers !== undefined));
-    this.#queue = new TimerQueue();
+    if (this.#queue.items.length < 1024 + 3 * this.#timers) return;
+    const owners = new Set(this.#queue.items.filter(({ timers }) => timers !== undefined));
+    this.#queue = new TimeQueue();
     for (const owner of owners) for (const at of timesOf(owner.timers)) this.#queue.add(at, owner);
   }
 
-  /** Fires the timers before `limit` in order, including those that are set meanwhile. */
-  fireBefore(limit: number, fire: (slot: Slot<S>, time: number) => void): void {
-    for (let time; (time = this.#queue.earliest) < limit;) {
-      const slot = this.#queue.take();
-      if (!this.#forget(slot, time)) continue;
-      if (slot.round !== this.#round) this.#note(slot);
-      fire(slot, time);
-      this.release(slot);
-    }
+  /**
+   * Takes the timer at {@linkcode nextTimer} and gives its slot, which is to be released, or nothing
+   * if that timer was deleted.
+   */
+  takeTimer(): Slot<S> | undefined {
+    const time = this.#queue.earliest, slot = this.#queue.take();
+    if (!this.#forget(slot, time)) return undefined;
+    if (slot.round !== this.#round) this.#note(slot);
+    return slot;
+  }
+
+  clear(): void {
+    this.#slots.clear();
+    this.#queue = new TimeQueue();
+    this.#timers = 0;
+    this.#changed = undefined;
   }
 
   takeChanges(): Changes<Slot<S>> | undefined {
@@ -131,16 +158,11 @@ export class KeyedStore<S> implements Table<Slot<S>> {
     return groups;
   }
 
-  /** Takes the rows of the keys that pass a test, which must be new. `revive` may replace each state. */
-  restore(
-    { keys, columns: [states, timers] }: Rows,
-    owns: (key: Key) => boolean,
-    revive: (state: unknown, key: Key) => unknown = (state) => state,
-  ): void {
+  restore({ keys, columns: [states, timers] }: Rows): void {
     keys.forEach((key, index) => {
-      if (!owns(key)) return;
-      const slot = this.add(key), state = states![index];
-      slot.state = (state === undefined ? state : revive(state, key)) as S;
+      if (!this.#keeps(key)) return;
+      const slot = this.add(key);
+      slot.state = states![index] as S;
       if (timers![index] === undefined) return;
       for (const time of timesOf(timers![index] as Timers)) this.setTimer(slot, time);
     });

@@ -1,23 +1,27 @@
 /**
- * Timers by time, and then in the order in which they were added. It is a binary heap in parallel
+ * Things by time, and then in the order in which they were added. It is a binary heap in parallel
  * arrays, so a timer is no object and comparing two follows no pointer.
  */
-export class TimerQueue<T> {
+export class TimeQueue<T> {
   readonly #times: number[] = [];
   readonly #serials: number[] = [];
-  readonly #owners: T[] = [];
+  readonly #items: T[] = [];
   #serial = 0;
 
   /** In no particular order. */
-  get owners(): readonly T[] {
-    return this.#owners;
+  get items(): readonly T[] {
+    return this.#items;
   }
 
   get earliest(): number {
     return this.#times.length === 0 ? Infinity : this.#times[0]!;
   }
 
-  add(time: number, owner: T): void {
+  get first(): T | undefined {
+    return this.#items[0];
+  }
+
+  add(time: number, item: T): void {
     const times = this.#times;
     let index = times.length;
     for (let parent; index > 0 && times[parent = (index - 1) >> 1]! > time; index = parent) {
@@ -25,12 +29,12 @@ export class TimerQueue<T> {
     }
     times[index] = time;
     this.#serials[index] = this.#serial++;
-    this.#owners[index] = owner;
+    this.#items[index] = item;
   }
 
-  /** Removes the earliest timer, and gives its owner. */
+  /** Removes the earliest. */
   take(): T {
-    const times = this.#times, taken = this.#owners[0]!, last = times.length - 1;
+    const times = this.#times, taken = this.#items[0]!, last = times.length - 1;
     let index = 0;
     for (let child = 1; child < last; child = 2 * index + 1) {
       if (child + 1 < last && this.#before(child + 1, child)) child++;
@@ -41,7 +45,7 @@ export class TimerQueue<T> {
     this.#move(last, index);
     times.pop();
     this.#serials.pop();
-    this.#owners.pop();
+    this.#items.pop();
     return taken;
   }
 
@@ -53,6 +57,6 @@ export class TimerQueue<T> {
   #move(from: number, to: number): void {
     this.#times[to] = this.#times[from]!;
     this.#serials[to] = this.#serials[from]!;
-    this.#owners[to] = this.#owners[from]!;
+    this.#items[to] = this.#items[from]!;
   }
 }

@@ -1,24 +1,26 @@
 import assert from "node:assert/strict";
 import { Collector } from "../records/batch.ts";
 import type { SinkWriter, Stamps } from "../contracts/sink.ts";
-import { SinkTask } from "./sink_task.ts";
+import { systemClock } from "../time/clock.ts";
+import { Heartbeat } from "./heartbeat.ts";
+import { SinkCaller } from "./sink_caller.ts";
+import { StepTimer } from "./step_timer.ts";
 
 /** Writes three batches whose stamps are in the same arrays, and waits for the calls to end. */
 async function writeThree(write: SinkWriter<unknown>["write"]) {
-  const task = new SinkTask({
-    name: "sink",
-    writer: { write },
-    within: (call) => call(),
-    save() {},
+  const timer = new StepTimer(0, { clock: systemClock, heartbeat: new Heartbeat(), nested: 0 });
+  const caller = new SinkCaller({ write }, {
+    clock: systemClock,
+    timer,
     wake() {},
     fail: assert.ifError,
   });
-  const collector = new Collector(4, (batch) => task.push(batch));
+  const collector = new Collector(4, (batch) => caller.write(batch, () => {}));
   for (const n of [1, 2, 3]) {
-    collector.add(n, 10 * n, 100 * n);
+    collector.add(n, 10 * n, 100 * n, 0, false);
     collector.flush();
   }
-  await task.commit(1);
+  await caller.close();
 }
 
 const EXPECTED = [[[10], [100]], [[20], [200]], [[30], [300]]];

@@ -1,0 +1,157 @@
+import type { OperatorContext, Work } from "../../runtime/contracts/operator.ts";
+import { blame, preview } from "../../runtime/failures/errors.ts";
+import type { Batch } from "../../runtime/records/batch.ts";
+import type { Key } from "../../runtime/records/keys.ts";
+import { derivedOrdinal, nextOrdinal } from "../../runtime/records/ordinal.ts";
+import { derivedOrigin } from "../../runtime/records/origin.ts";
+import type { Expiry } from "../../runtime/state/expiry.ts";
+import type { Slot } from "../../runtime/state/value_state.ts";
+import { type Divert, diverter } from "../failures.ts";
+import type { Context } from "./context.ts";
+import { Emitter } from "./emitter.ts";
+import type { ProcessInput, ProcessSpec } from "./spec.ts";
+
+type TimerHandler = "onTimer" | "onClockTimer" | "onEnd";
+
+/** The event time of what is emitted because the input has ended. */
+const END_OF_TIME = Date.UTC(10_000, 0) - 1;
+
+/** Calls a process step's handlers, each within its key's context. */
+export class Calls {
+  readonly emitter: Emitter;
+  readonly #spec: ProcessSpec;
+  readonly #runtime: OperatorContext;
+  readonly #context: Context;
+  readonly #expiry: Expiry | undefined;
+  readonly #divert: Divert;
+  /** What the handler that is running was called for. */
+  #timer: TimerHandler | undefined;
+  #record: unknown;
+  /** How many timers in the past have followed the last other call, or -1 if none can. */
+  #followUps = -1;
+  /** The ordinal of that call's results. */
+  #cause = 0;
+
+  constructor(spec: ProcessSpec, runtime: OperatorContext, context: Context, expiry?: Expiry) {
+    this.emitter = new Emitter(runtime);
+    this.#spec = spec;
+    this.#runtime = runtime;
+    this.#context = context;
+    this.#expiry = expiry;
+    this.#divert = diverter(spec.name, runtime);
+  }
+
+  record(
+    handler: ProcessInput<unknown>["onRecord"],
+    batch: Batch,
+    index: number,
+    input: number,
+  ): void {
+    const context = this.#context, { stamp } = context, { ordinals, late } = batch;
+    const record = this.#record = batch.values[index], time = stamp.time = batch.times[index]!;
+    stamp.origin = batch.origins[index]!;
+    stamp.ordinal = ordinals === undefined ? 0 : ordinals[index]!;
+    stamp.late = late !== undefined && late[index] === 1;
+    this.#followUps = stamp.late ? -1 : 0;
+    this.#timer = undefined;
+    this.#enter(this.#spec.inputs[input]!.tap.keyOf(record), time, input);
+    try {
+      this.#emit(handler(record, context));
+    } catch (error) {
+      this.#fail(error);
+    }
+    if (!this.emitter.midCall) this.#leave();
+  }
+
+  /** `reached` is the step's event time. A timer that was set in the past emits at that time. */
+  timer(slot: Slot<unknown>, time: number, reached: number): void {
+    const context = this.#context, { inputs, order } = this.#spec;
+    const follows = time < reached && order === "event-time" && this.#followUps >= 0 &&
+      context.encodedKey === slot.key;
+    if (!follows) return this.#call("onTimer", slot.key, time, Math.max(time, reached), slot);
+    // It fires just after the call that set it, and so its results come after that call's.
+    if (this.#followUps === 0) this.#cause = context.resultStamp.ordinal;
+    context.stamp.ordinal = nextOrdinal(this.#cause, this.#followUps++);
+    this.#run("onTimer", slot.key, time, inputs.length + 1, slot);
+  }
+
+  clockTimer(key: Key, time: number): void {
+    this.#call("onClockTimer", key, time, time);
+    this.#followUps = -1;
+  }
+
+  end(key: Key): void {
+    this.#call("onEnd", key, END_OF_TIME, END_OF_TIME);
+  }
+
+  /** Sends the results that wait, and lets a generator end. */
+  *finish(): Work {
+    const { midCall } = this.emitter;
+    try {
+      yield* this.emitter.flush();
+    } catch (error) {
+      this.#fail(error);
+    }
+    if (midCall) this.#leave();
+  }
+
+  #call(
+    handler: TimerHandler,
+    key: Key,
+    time: number,
+    emitsAt: number,
+    slot?: Slot<unknown>,
+  ): void {
+    const { stamp } = this.#context;
+    stamp.time = emitsAt;
+    stamp.origin = derivedOrigin(key);
+    stamp.ordinal = derivedOrdinal(key);
+    stamp.late = false;
+    this.#followUps = 0;
+    this.#run(handler, key, time, this.#spec.inputs.length, slot);
+  }
+
+  #run(handler: TimerHandler, key: Key, time: number, branch: number, slot?: Slot<unknown>): void {
+    this.#timer = handler;
+    this.#enter(key, time, branch, slot);
+    try {
+      this.#emit(this.#spec[handler]?.(this.#context));
+    } catch (error) {
+      this.#fail(error);
+    }
+    if (!this.emitter.midCall) this.#leave();
+  }
+
+  #enter(key: Key, time: number, branch: number, slot?: Slot<unknown>): void {
+    const context = this.#context;
+    this.#runtime.heartbeat.beat();
+    this.#runtime.quota.left--;
+    context.enter(key, time, branch, slot);
+    if (this.#expiry?.ends(key, context.expiryTime)) context.clear();
+  }
+
+  #emit(returned: unknown): void {
+    if (returned === undefined) return;
+    const context = this.#context;
+    this.emitter.emit(returned, context.encodedKey, context.resultStamp);
+  }
+
+  #fail(error: unknown): void {
+    const { key, resultStamp } = this.#context;
+    if (!this.#timer) return this.#divert(error, this.#record, resultStamp);
+    throw blame(
+      this.#spec.name,
+      { doing: `running ${this.#timer} for key ${preview(key)}` },
+      error,
+    );
+  }
+
+  #leave(): void {
+    const context = this.#context;
+    // A run that resumes from here must not end the key again.
+    if (this.#timer === "onEnd") context.clear();
+    context.leave();
+    if (!this.#expiry || !context.hasState) return;
+    this.#expiry.keep(context.encodedKey, context.expiryTime, this.#timer === undefined);
+  }
+}

@@ -1,0 +1,64 @@
+/**
+ * What kind of step a name in a checkpoint stands for. A run refuses to resume when that has
+ * changed, so these values are part of the checkpoint format.
+ *
+ * @module
+ */
+import { formatDuration } from "../time/duration.ts";
+
+export type Order = "arrival" | "event-time";
+
+/** Durations are milliseconds. `aggregates` and `windows` are what those say of themselves. */
+export type StepType =
+  | { kind: "source"; lateness?: number }
+  | { kind: "sink"; layout?: string }
+  | { kind: "async map" }
+  | { kind: "process"; inputs: number; order: Order }
+  | { kind: "reduce" | "distinct"; order: Order }
+  | { kind: "time windows"; aggregates: string; windows: string }
+  | { kind: "sessions"; aggregates: string; gap: number }
+  | { kind: "count windows"; aggregates: string; size: number; every: number; order: Order }
+  /** Without `before`, the interval has no start. */
+  | { kind: "interval join" | "as-of join"; before?: number; after: number }
+  | { kind: "window join"; windows: string }
+  | { kind: "broadcast join"; table: "versioned" | "complete" | "changing" };
+
+/** A type in words. Format 1 stored only these, and is compared by them, so they must stay. */
+export function signatureOf(type: StepType): string {
+  switch (type.kind) {
+    case "source":
+      return type.lateness === undefined
+        ? "a source"
+        : `a source with a lateness of ${formatDuration(type.lateness)}`;
+    case "sink":
+      return type.layout ?? "a sink";
+    case "async map":
+      return "an async map";
+    case "process":
+      return `a process of ${
+        type.inputs === 1 ? "one input" : "two inputs"
+      } in ${type.order} order`;
+    case "reduce":
+    case "distinct":
+      return `a ${type.kind} in ${type.order} order`;
+    case "time windows":
+      return `${type.aggregates} over ${type.windows}`;
+    case "sessions":
+      return `${type.aggregates} over sessions with a gap of ${formatDuration(type.gap)}`;
+    case "count windows":
+      return `${type.aggregates} over ${type.size} records every ${type.every}, in ${type.order} order`;
+    case "interval join":
+    case "as-of join":
+      return `an ${type.kind} from ${-(type.before ?? Infinity)} to ${type.after} ms`;
+    case "window join":
+      return `a join over ${type.windows}`;
+    case "broadcast join":
+      return `a broadcast join to a ${type.table} table`;
+  }
+}
+
+/** Whether two types are the same, also after one has been through JSON. */
+export function isSameType(a: StepType, b: StepType): boolean {
+  const names = Object.keys({ ...a, ...b }) as (keyof StepType)[];
+  return names.every((name) => a[name] === b[name]);
+}
