@@ -15,7 +15,8 @@ export {
   type InspectOptions,
 } from "./api/inspect.ts";
 export { durationOption, zoneOption } from "./api/options.ts";
-export { runJob, type RunOptions } from "./api/run_job.ts";
+export { runJob } from "./api/run_job.ts";
+export type { RunOptions } from "./api/run_options.ts";
 export { type RunStatus, runStatus } from "./api/run_status.ts";
 export { listSavepoints, type Savepoint, takeSavepoint } from "./api/savepoints.ts";
 export type { RunLocation } from "./api/storage.ts";

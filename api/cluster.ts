@@ -6,19 +6,20 @@
 import { hostname } from "node:os";
 import { KafkaGroup } from "../connectors/kafka/membership/group.ts";
 import { isS3 } from "../connectors/s3/location.ts";
-import { digestOf, identityOf } from "../runtime/cluster/identity.ts";
+import { identityOf } from "../runtime/cluster/identity.ts";
 import { Member } from "../runtime/cluster/member.ts";
 import { asLeader } from "../runtime/cluster/supervision.ts";
 import type { RunResult } from "../runtime/coordinator/events.ts";
 import { Supervisor, type SupervisorOptions } from "../runtime/coordinator/supervisor.ts";
-import type { BuiltJob } from "../runtime/graph/job.ts";
-import { planOf } from "../runtime/graph/plan.ts";
+import { type Plan, planOf } from "../runtime/graph/plan.ts";
+import { type Duration, positiveMilliseconds } from "../runtime/time/duration.ts";
 import { openStorage } from "./storage.ts";
 
 export interface ClusterOptions {
   address: string;
-  timeout: number;
-  built: BuiltJob;
+  timeout: Duration | undefined;
+  /** The job's options that may differ when it resumes, each as text, by flag. */
+  changeable: Record<string, string>;
   /** Learns how many bytes this process has sent to another. */
   sent(bytes: number): void;
 }
@@ -28,37 +29,32 @@ export async function runInCluster(
   alone: SupervisorOptions,
   cluster: ClusterOptions,
 ): Promise<RunResult> {
-  const { job, graph, store: { location }, workers, options } = alone, plan = planOf(graph);
-  const changeable = Object.entries(cluster.built.changeable).map((
-    [flag, text],
-  ) => [flag, digestOf(text)]);
-  const flags = {
-    ...options,
-    ...Object.fromEntries(changeable),
-    "--checkpoints": isS3(location) ? location : "a folder",
-  };
-  const single = plan.sinks.find(({ sink }) => sink.oneMachine);
-  if (single) flags[`the machine, which the sink "${single.name}" needs to be one,`] = hostname();
+  const { job, placement: { host, workers }, platform, control } = alone;
+  const { location } = alone.checkpointing.store, plan = planOf(job.graph);
   let sentBytes = 0;
-  const sent = (bytes: number): void => {
-    sentBytes += bytes;
-    cluster.sent(bytes);
-  };
   const group = new KafkaGroup(cluster.address, {
-    ...alone,
-    timeout: cluster.timeout,
-    sent,
-    identity: identityOf(job, flags, plan),
+    identity: identityOf(plan, {
+      job: job.name,
+      options: job.options,
+      changeable: cluster.changeable,
+      bucket: isS3(location) ? location : undefined,
+      hostname: hostname(),
+    }),
+    timeout: positiveMilliseconds(cluster.timeout ?? "10s", "--cluster-timeout"),
+    clock: platform.clock,
+    notify: control.notify,
+    sent(bytes): void {
+      sentBytes += bytes;
+      cluster.sent(bytes);
+    },
   });
-  const folders = [
-    isS3(location) ? undefined : location,
-    ...plan.sinks.map(({ sink }) => sink.folder),
-  ];
   const result = await new Member({
-    ...alone,
     group,
     profile: { name: `${hostname()}:${Deno.pid}`, workers },
-    folders: [...new Set(folders.filter((folder) => folder !== undefined))],
+    host,
+    platform,
+    control,
+    folders: foldersOf(plan, location),
     supervise: (leadership) =>
       new Supervisor(
         asLeader(
@@ -70,4 +66,13 @@ export async function runInCluster(
       ).run(),
   }).run();
   return { ...result, sentBytes };
+}
+
+/** The local folders of the checkpoints and the sinks, which all members have to share. */
+function foldersOf({ sinks }: Plan, checkpoints: string): string[] {
+  const folders = [
+    isS3(checkpoints) ? undefined : checkpoints,
+    ...sinks.map(({ sink }) => sink.folder),
+  ];
+  return [...new Set(folders.filter((folder) => folder !== undefined))];
 }

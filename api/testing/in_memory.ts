@@ -4,7 +4,12 @@ import { FolderStorage } from "../../runtime/checkpoint/storage.ts";
 import { CheckpointStore } from "../../runtime/checkpoint/store.ts";
 import { systemClock } from "../../runtime/time/clock.ts";
 import type { RunResult } from "../../runtime/coordinator/events.ts";
-import { Supervisor, type SupervisorOptions } from "../../runtime/coordinator/supervisor.ts";
+import {
+  type Control,
+  type Platform,
+  Supervisor,
+  type SupervisorOptions,
+} from "../../runtime/coordinator/supervisor.ts";
 import type { Graph } from "../../runtime/graph/graph.ts";
 import { Outages } from "../../runtime/failures/outages.ts";
 import { planOf } from "../../runtime/graph/plan.ts";
@@ -48,10 +53,9 @@ export function builderOf(
 
 type Process =
   & Pick<InlineOptions, "post" | "tuning">
-  & Pick<
-    SupervisorOptions,
-    "clock" | "disk" | "workers" | "checkpointInterval" | "restarts" | "signal" | "newId" | "notify"
-  >;
+  & Platform
+  & Control
+  & { workers: number; checkpointInterval: number; restarts: number };
 
 export const CHECKPOINTS = "/checkpoints";
 
@@ -59,19 +63,24 @@ export const CHECKPOINTS = "/checkpoints";
 export function supervisionOf(
   build: () => Graph,
   process: Process,
-): SupervisorOptions & { host: InlineHost } {
-  const storage = new FolderStorage(CHECKPOINTS, process.disk);
-  const shared = { ...process, job: "test" };
+): SupervisorOptions & { placement: { host: InlineHost } } {
+  const { clock, disk, newId, signal, notify, post, tuning, workers, restarts } = process;
+  const storage = new FolderStorage(CHECKPOINTS, disk), job = "test";
+  const plan: InlineOptions["plan"] = () => planOf(build());
+  const host = new InlineHost({ job, tuning, clock, disk, post, checkpoints: CHECKPOINTS, plan });
   return {
-    ...shared,
-    host: new InlineHost({ ...shared, checkpoints: CHECKPOINTS, plan: () => planOf(build()) }),
-    store: new CheckpointStore(storage),
-    savepoints: new Savepoints(storage),
-    outages: new Outages({ ...process, started: true }),
-    graph: build(),
-    options: {},
-    fresh: false,
-    dropState: [],
+    job: { name: job, graph: build(), options: {} },
+    start: { fresh: false, dropState: [] },
+    placement: { host, workers },
+    checkpointing: {
+      store: new CheckpointStore(storage),
+      savepoints: new Savepoints(storage),
+      interval: process.checkpointInterval,
+    },
+    platform: { clock, disk, newId },
+    control: { signal, notify },
+    outages: new Outages({ clock, signal, notify, started: true }),
+    restarts,
   };
 }
 
@@ -81,7 +90,7 @@ export function start(
   process: Process,
 ): { host: InlineHost; result: Promise<RunResult> } {
   const options = supervisionOf(build, process);
-  return { host: options.host, result: new Supervisor(options).run() };
+  return { host: options.placement.host, result: new Supervisor(options).run() };
 }
 
 /**

@@ -1,8 +1,8 @@
 import type { Clock } from "../time/clock.ts";
 import type { RunEvent, RunResult } from "../coordinator/events.ts";
+import type { Control, Placement } from "../coordinator/supervisor.ts";
 import { messageOf } from "../failures/errors.ts";
 import { Superseded } from "./fence.ts";
-import type { Host } from "../hosts/host.ts";
 import type { Observer, SplitReading, WorkerReading } from "../worker/metrics.ts";
 import type { Term } from "./group.ts";
 import { ClusterHost } from "./host.ts";
@@ -12,13 +12,10 @@ import type { Probe } from "./probe.ts";
 /** What a supervisor needs to run the job on a cluster for one term. */
 export interface Leadership {
   term: Term;
-  host: Host;
-  workers: number;
+  placement: Placement;
   /** Whether the cluster has been running, so that its output must not be discarded. */
   continuing: boolean;
-  signal: AbortSignal;
-  notify(event: RunEvent): void;
-  observer?: Observer;
+  control: Control;
 }
 
 export interface LeaderOptions {
@@ -30,6 +27,8 @@ export interface LeaderOptions {
 
 /** Other members get figures this often, and in a large cluster at this interval for each member. */
 const FIGURES_MILLISECONDS = 500, MILLISECONDS_A_MEMBER = 30;
+/** An answer from the leader takes longer than reading a short split does. */
+const QUEUE_DEPTH = 8;
 
 /** Supervises the job until it or the term ends, and tells all members how it goes. */
 export async function lead(
@@ -63,16 +62,13 @@ export async function lead(
     })),
   });
 
+  const watched = members.some((member) => member.watches);
+  const observer = watched ? relayOf(messenger, clock, pause) : undefined;
   const conclusion = await supervise({
     term,
-    host,
-    workers: host.firsts.at(-1)!,
+    placement: { host, workers: host.firsts.at(-1)!, queueDepth: QUEUE_DEPTH },
     continuing: members.some((member) => member.rejoining),
-    signal: stop.signal,
-    notify,
-    observer: members.some((member) => member.watches)
-      ? relayOf(messenger, clock, pause)
-      : undefined,
+    control: { signal: stop.signal, notify, observer },
   }).then(
     (result): Conclusion => ({ result, all: result.outcome !== "stopped" || !stop.signal.aborted }),
     (error): Conclusion | undefined => {

@@ -1,27 +1,24 @@
-import type { Disk } from "../checkpoint/disk.ts";
 import type { RunEvent, RunResult } from "../coordinator/events.ts";
+import type { Control, Platform } from "../coordinator/supervisor.ts";
 import { WeirError } from "../failures/errors.ts";
 import { fenced } from "./fence.ts";
 import type { Host } from "../hosts/host.ts";
-import type { Observer } from "../worker/metrics.ts";
 import { Agent } from "./agent.ts";
 import type { Group, Profile, Term } from "./group.ts";
 import { lead, type LeaderOptions } from "./leader.ts";
 import { aborted, type Conclusion, LEADER, Messenger } from "./messenger.ts";
 import { Probe } from "./probe.ts";
 
-export interface MemberOptions extends Omit<LeaderOptions, "probe"> {
+export interface MemberOptions extends Pick<LeaderOptions, "supervise"> {
   group: Group;
   profile: Pick<Profile, "name" | "workers">;
   /** Runs this member's own workers. */
   host: Host;
-  disk: Disk;
+  platform: Platform;
   /** The local folders that all members have to share. */
   folders: readonly string[];
-  /** Aborts to have the cluster take a checkpoint, and then to leave it. */
-  signal: AbortSignal;
-  notify(event: RunEvent): void;
-  observer?: Observer;
+  /** Its signal aborts to have the cluster take a checkpoint, and then to leave it. */
+  control: Control;
 }
 
 /** One process of a cluster, from joining it until the job ends or the process is to leave. */
@@ -37,7 +34,7 @@ export class Member {
   }
 
   async run(): Promise<RunResult> {
-    const { group, profile, signal, observer, notify } = this.#options;
+    const { group, profile, control: { signal, observer, notify } } = this.#options;
     try {
       while (!signal.aborted) {
         const watches = observer !== undefined;
@@ -62,11 +59,13 @@ export class Member {
 
   /** Resolves when the term is over, and nothing of it can write here any more. */
   async #serve(term: Term): Promise<Conclusion | undefined> {
-    const { disk, folders, signal, observer } = this.#options;
+    const { host, folders, supervise, control: { signal, observer } } = this.#options;
+    const { clock, disk, newId } = this.#options.platform;
     const messenger = new Messenger(term), probe = new Probe(folders, fenced(disk, term.fence));
     let conclusion: Conclusion | undefined, fault: { error: unknown } | undefined;
     const agent = new Agent(messenger, {
-      ...this.#options,
+      host,
+      clock,
       probe,
       launched: () => this.#rejoining = true,
       fail(error): void {
@@ -85,7 +84,7 @@ export class Member {
         messenger.send(LEADER, { type: "heard" });
       },
     });
-    const leading = term.rank === LEADER && lead(messenger, { ...this.#options, probe });
+    const leading = term.rank === LEADER && lead(messenger, { clock, probe, newId, supervise });
     const stop = (): void => messenger.send(LEADER, { type: "stop" });
     messenger.open();
     if (signal.aborted) stop();
@@ -103,7 +102,7 @@ export class Member {
       this.#known.checkpoint = event.checkpoint;
     }
     if (event.type === "progress") this.#known.sources = event.progress.sources;
-    this.#options.notify(event.type === "generation" ? { ...event, rank } : event);
+    this.#options.control.notify(event.type === "generation" ? { ...event, rank } : event);
   }
 
   /** The leader's result is about its last term alone. */

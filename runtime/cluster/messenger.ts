@@ -5,7 +5,7 @@ import type { Command, Report } from "../coordinator/protocol.ts";
 import type { Term } from "./group.ts";
 
 /** Goes up when members of two releases could not work together. */
-export const PROTOCOL_VERSION = 1;
+export const PROTOCOL_VERSION = 2;
 
 /** How the leader's run ended. With `"stopped"`, the members that didn't ask for it go on unless `all`. */
 export type Conclusion =

@@ -10,30 +10,35 @@ import type { Leadership } from "./leader.ts";
 
 /** A lone supervisor's options, changed so that it leads a cluster and writes only while its term lasts. */
 export function asLeader(
-  alone: SupervisorOptions,
-  { term: { fence, signal }, continuing, ...leadership }: Leadership,
+  { job, start, checkpointing, platform, restarts }: Omit<
+    SupervisorOptions,
+    keyof Leadership | "outages"
+  >,
+  { term: { fence, signal }, continuing, placement, control }: Leadership,
   cluster: string,
   openStorage: (context: ConnectorContext, disk: Disk) => Storage,
 ): SupervisorOptions {
-  const { clock } = alone, disk = fenced(alone.disk, fence);
+  const { clock, newId } = platform, disk = fenced(platform.disk, fence);
   const outages = new Outages({
     clock,
     signal,
     fence,
     started: continuing,
-    notify: leadership.notify,
+    notify: control.notify,
   });
-  const storage = openStorage(outages.contextFor(alone.job), disk);
+  const storage = openStorage(outages.contextFor(job.name), disk);
   return {
-    ...alone,
-    ...leadership,
-    // An answer from the leader takes longer than reading a short split does.
-    queueDepth: 8,
-    disk,
+    job,
+    start: continuing ? { ...start, fresh: false, repeatable: false } : start,
+    placement,
+    checkpointing: {
+      store: new CheckpointStore(storage, { cluster, owner: `${fence.generation}-${newId()}` }),
+      savepoints: new Savepoints(storage),
+      interval: checkpointing.interval,
+    },
+    platform: { clock, disk, newId },
+    control,
     outages,
-    store: new CheckpointStore(storage, { cluster, owner: `${fence.generation}-${alone.newId()}` }),
-    savepoints: new Savepoints(storage),
-    fresh: alone.fresh && !continuing,
-    repeatable: alone.repeatable && !continuing,
+    restarts,
   };
 }

@@ -17,10 +17,8 @@ import type { Input } from "../contracts/source.ts";
 import type { AttemptOptions } from "./attempt.ts";
 import { type Change, inputChange, optionChange, stepChange } from "./compatibility.ts";
 
-export interface StartOptions extends Pick<AttemptOptions, "store" | "notify"> {
-  graph: Graph;
-  /** The options that shape results, each as text, by flag. */
-  options: Identity["options"];
+/** What the user and the job allow a run to start from. */
+export interface StartOptions {
   /** Whether to discard earlier output and checkpoints. */
   fresh: boolean;
   /** Whether a run that can't go on from the last one starts over by itself. */
@@ -30,27 +28,34 @@ export interface StartOptions extends Pick<AttemptOptions, "store" | "notify"> {
   dropState: readonly string[];
 }
 
-interface Start extends StartOptions, Pick<AttemptOptions, "sinkContext"> {
+/** The run that is about to start. */
+interface Run extends Pick<AttemptOptions, "store" | "sinkContext" | "notify"> {
+  graph: Graph;
   plan: Plan;
+  /** The options that shape results, each as text, by flag. */
+  options: Identity["options"];
   /** By source. */
   inputs: Input[][];
 }
 
 /** The checkpoint to go on from, or none after making sure that a new job may start. */
-export async function startingPoint(start: Start): Promise<Checkpoint | undefined> {
-  const saved = start.savepoint && await checkedSavepoint(start, start.savepoint);
-  const stored = start.fresh ? undefined : await start.store.resumable();
+export async function startingPoint(
+  start: StartOptions,
+  run: Run,
+): Promise<Checkpoint | undefined> {
+  const saved = start.savepoint && await checkedSavepoint(start.savepoint, run, start.dropState);
+  const stored = start.fresh ? undefined : await run.store.resumable();
   const savepoint = saved && idOf(saved.manifest);
   if (stored && savepoint === idOf(stored.manifest)) {
     const manifest = { ...stored.manifest, savepoint };
-    if (!manifest.finished) await start.store.publish(manifest);
+    if (!manifest.finished) await run.store.publish(manifest);
     return { ...stored, manifest };
   }
   if (stored) {
     const { manifest } = stored;
     const change = savepoint && savepoint !== manifest.savepoint
       ? { what: "it is not at the savepoint, so rows would be written twice" }
-      : optionChange(manifest, start.options) ?? changeSince(manifest, start);
+      : optionChange(manifest, run.options) ?? changeSince(manifest, run, start.dropState);
     if (!change && !(start.repeatable && manifest.finished)) return stored;
     if (change && !manifest.demo && !start.repeatable) {
       const otherwise = "--fresh to discard its output, or choose another --out";
@@ -62,15 +67,19 @@ export async function startingPoint(start: Start): Promise<Checkpoint | undefine
       );
     }
   }
-  await makeRoom(start, stored?.manifest);
-  return saved && await adopt(start, saved);
+  await makeRoom(start, run, stored?.manifest);
+  return saved && await adopt(start.savepoint!, saved, run);
 }
 
 function idOf({ checkpoint, takenAt }: Manifest): string {
   return `${checkpoint} at ${takenAt}`;
 }
 
-function changeSince(manifest: Manifest, { plan, inputs, dropState }: Start): Change | undefined {
+function changeSince(
+  manifest: Manifest,
+  { plan, inputs }: Run,
+  dropState: readonly string[],
+): Change | undefined {
   return plan.sources.reduce(
     (change, node, index) => change ?? inputChange(manifest, node, inputs[index]!),
     stepChange(manifest, plan, dropState),
@@ -78,12 +87,16 @@ function changeSince(manifest: Manifest, { plan, inputs, dropState }: Start): Ch
 }
 
 /** Starting from a savepoint is meant for changes, so options may differ. */
-async function checkedSavepoint(start: Start, store: CheckpointStore): Promise<Checkpoint> {
+async function checkedSavepoint(
+  store: CheckpointStore,
+  run: Run,
+  dropState: readonly string[],
+): Promise<Checkpoint> {
   const saved = await store.latest();
   if (!saved) {
     throw new WeirError(`There is no savepoint at ${store.location}. See weir savepoint list`);
   }
-  const change = changeSince(saved.manifest, start);
+  const change = changeSince(saved.manifest, run, dropState);
   if (!change) return saved;
   throw new WeirError(
     `Cannot start from ${store.location}: ${change.what}. ${
@@ -93,15 +106,19 @@ async function checkedSavepoint(start: Start, store: CheckpointStore): Promise<C
 }
 
 /** Discards what the run may discard, and checks that nothing else is in its way. */
-async function makeRoom(start: Start, replaced: Manifest | undefined): Promise<void> {
-  const { store, graph, plan, fresh, notify, sinkContext } = start;
+async function makeRoom(
+  { fresh, repeatable }: StartOptions,
+  run: Run,
+  replaced: Manifest | undefined,
+): Promise<void> {
+  const { store, graph, plan, notify, sinkContext } = run;
   const discard = async (): Promise<void> => {
     for (const node of graph.nodes) {
       if (node.kind === "sink") await node.sink.discard?.(sinkContext(node.name));
     }
   };
   if (replaced) {
-    if (!start.repeatable) notify({ type: "replacing" });
+    if (!repeatable) notify({ type: "replacing" });
     // Its manifest is what allows its output to go, so it goes last. It must not be resumed.
     await store.publish({ ...replaced, options: { "the run": "being replaced" } });
     await discard();
@@ -114,9 +131,12 @@ async function makeRoom(start: Start, replaced: Manifest | undefined): Promise<v
 }
 
 /** Makes a savepoint this run's checkpoint 0. The output before it stays where it was written. */
-async function adopt(start: Start, { manifest, positions }: Checkpoint): Promise<Checkpoint> {
-  const { savepoint, store, plan, options } = start;
-  await savepoint!.copyTo(store, stateFilesOf(manifest));
+async function adopt(
+  savepoint: CheckpointStore,
+  { manifest, positions }: Checkpoint,
+  { store, plan, options }: Run,
+): Promise<Checkpoint> {
+  await savepoint.copyTo(store, stateFilesOf(manifest));
   const summaries = plan.sinks.filter(({ sink }) => sink.conclude);
   const sinks = new Map(summaries.map(({ name }) => [name, positions.sinks.get(name) ?? []]));
   const adopted = { ...manifest, checkpoint: 0, options, savepoint: idOf(manifest) };

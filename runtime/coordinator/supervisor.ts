@@ -12,8 +12,9 @@ import type { ConnectorContext } from "../contracts/connector.ts";
 import { messageOf, WeirError } from "../failures/errors.ts";
 import { MAX_INPUTS } from "../records/origin.ts";
 import type { Outages } from "../failures/outages.ts";
-import { planOf } from "../graph/plan.ts";
-import { sinkId } from "../contracts/sink.ts";
+import type { Graph } from "../graph/graph.ts";
+import { type Plan, planOf } from "../graph/plan.ts";
+import { type SinkContext, sinkId } from "../contracts/sink.ts";
 import type { Input } from "../contracts/source.ts";
 import { Attempt, type AttemptOptions, type Ending } from "./attempt.ts";
 import { stepsOf } from "./compatibility.ts";
@@ -22,15 +23,42 @@ import { grownInputs, withAdded } from "./growth.ts";
 import { unread, withoutTimes } from "./split_board.ts";
 import { startingPoint, type StartOptions } from "./starting_point.ts";
 
-export interface SupervisorOptions
-  extends Omit<AttemptOptions, "plan" | "sinkContext" | "publishEvery">, StartOptions {
-  job: string;
+/** The job, with its options applied. */
+export interface SupervisedJob {
+  name: string;
+  graph: Graph;
+  /** The options that shape results, each as text, by flag. */
+  options: Identity["options"];
+  /** Gives the job's closing lines, once its sinks have concluded. */
+  summary?(): string[];
+}
+
+/** Where the job's workers run, and how many there are. */
+export type Placement = Pick<AttemptOptions, "host" | "workers" | "queueDepth">;
+
+/** Where checkpoints go, and how often. */
+export interface Checkpointing extends Pick<AttemptOptions, "store" | "savepoints"> {
+  interval: number;
+}
+
+/** What a simulation replaces. */
+export interface Platform extends Pick<AttemptOptions, "clock" | "newId"> {
   disk: Disk;
+}
+
+/** How the caller stops a run, and learns how it goes. */
+export type Control = Pick<AttemptOptions, "signal" | "notify" | "observer">;
+
+export interface SupervisorOptions {
+  job: SupervisedJob;
+  start: StartOptions;
+  placement: Placement;
+  checkpointing: Checkpointing;
+  platform: Platform;
+  control: Control;
   outages: Outages;
   /** How many failures in a row are followed by a restart. */
   restarts: number;
-  /** Gives the job's closing lines, once its sinks have concluded. */
-  summary?(): string[];
 }
 
 const FIRST_BACKOFF_MILLISECONDS = 200;
@@ -40,46 +68,68 @@ const HEALTHY_MILLISECONDS = 60_000;
 
 /** Runs a job to its end, and starts it again when it fails. */
 export class Supervisor {
-  readonly #options: SupervisorOptions & AttemptOptions;
+  readonly #options: SupervisorOptions;
+  readonly #plan: Plan;
   readonly #identity: Identity;
   readonly #context: ConnectorContext;
   /** By source. */
   readonly #inputs: Input[][] = [];
 
   constructor(options: SupervisorOptions) {
-    const plan = planOf(options.graph);
-    const { job, disk, store, outages } = options;
-    this.#context = outages.contextFor(job);
-    this.#options = {
-      ...options,
-      plan,
-      publishEvery: options.graph.publishEvery,
-      sinkContext: (step) => ({ ...this.#context, disk, id: sinkId(job, step, store.place) }),
-    };
-    this.#identity = {
-      job: options.job,
-      options: options.options,
-      demo: options.graph.demo,
-      steps: stepsOf(plan),
-    };
+    const { name, graph, options: flags } = options.job;
+    this.#options = options;
+    this.#plan = planOf(graph);
+    this.#context = options.outages.contextFor(name);
+    this.#identity = { job: name, options: flags, demo: graph.demo, steps: stepsOf(this.#plan) };
   }
 
   async run(): Promise<RunResult> {
-    const { store, savepoints, plan, fresh, notify } = this.#options;
+    const { job, start, checkpointing: { store, savepoints }, control: { notify } } = this.#options;
     // Inputs are checked first, so that a mistyped path neither makes nor discards anything.
-    await this.#listInputs(fresh ? undefined : await store.manifestUnlessDamaged());
+    await this.#listInputs(start.fresh ? undefined : await store.manifestUnlessDamaged());
     await using _lock = await store.acquire();
     await savepoints.forgetRequests();
-    const from = await startingPoint({ ...this.#options, inputs: this.#inputs });
+    const from = await startingPoint(start, {
+      graph: job.graph,
+      plan: this.#plan,
+      options: job.options,
+      inputs: this.#inputs,
+      store,
+      sinkContext: (step) => this.#sinkContext(step),
+      notify,
+    });
     if (from?.manifest.finished) return await this.#conclude("unchanged", from, from);
-    plan.sources.forEach(({ name }, i) =>
+    this.#plan.sources.forEach(({ name }, i) =>
       notify({ type: "inputs", source: name, inputs: this.#inputs[i]! })
     );
     return await this.#runWithRestarts(from);
   }
 
+  #sinkContext(step: string): SinkContext {
+    const { job, checkpointing: { store }, platform: { disk } } = this.#options;
+    return { ...this.#context, disk, id: sinkId(job.name, step, store.place) };
+  }
+
+  #newAttempt(interrupt: AbortSignal): Attempt {
+    const { job, placement, checkpointing, platform, control } = this.#options;
+    return new Attempt({
+      ...placement,
+      plan: this.#plan,
+      publishEvery: job.graph.publishEvery,
+      checkpointInterval: checkpointing.interval,
+      store: checkpointing.store,
+      savepoints: checkpointing.savepoints,
+      clock: platform.clock,
+      newId: platform.newId,
+      sinkContext: (step) => this.#sinkContext(step),
+      signal: AbortSignal.any([control.signal, interrupt]),
+      notify: control.notify,
+      observer: control.observer,
+    });
+  }
+
   async #listInputs(stored: Manifest | undefined): Promise<void> {
-    for (const { name, source } of this.#options.plan.sources) {
+    for (const { name, source } of this.#plan.sources) {
       const previous = stored?.sources.find((each) => each.name === name)?.inputs;
       this.#inputs.push(await source.inputs(previous ?? [], this.#context));
     }
@@ -89,15 +139,13 @@ export class Supervisor {
   }
 
   async #runWithRestarts(first: Checkpoint | undefined): Promise<RunResult> {
-    const { store, clock, signal, notify, restarts: limit } = this.#options;
+    const { checkpointing: { store }, platform: { clock }, restarts: limit } = this.#options;
+    const { signal, notify } = this.#options.control;
     let restart = 0;
     for (let from = first;; from = await store.resumable()) {
       const began = clock.now();
       const interrupt = new AbortController();
-      const attempt = new Attempt({
-        ...this.#options,
-        signal: AbortSignal.any([signal, interrupt.signal]),
-      });
+      const attempt = this.#newAttempt(interrupt.signal);
       const inputs = [...this.#inputs];
       const ending = await this.#runOnce(attempt, from, interrupt).then(
         (result) => ({ result }),
@@ -132,7 +180,8 @@ export class Supervisor {
     stored: Checkpoint | undefined,
     interrupt: AbortController,
   ): Promise<Ending | undefined> {
-    const { store, workers, notify, outages } = this.#options;
+    const { checkpointing: { store }, placement: { workers }, outages } = this.#options;
+    const { notify } = this.#options.control;
     const from = await this.#withAllSources(attempt, stored);
     if (!from) return undefined;
     const { checkpoint, state } = from.manifest;
@@ -149,9 +198,9 @@ export class Supervisor {
 
   /** Stops the attempt when a source has new inputs. */
   #watchInputs(interrupt: AbortController): void {
-    const { plan, notify } = this.#options;
+    const { notify } = this.#options.control;
     const watch = { context: this.#context, signal: interrupt.signal };
-    plan.sources.forEach(async ({ source }, index) => {
+    this.#plan.sources.forEach(async ({ source }, index) => {
       const known = this.#inputs[index]!, inputs = await grownInputs(source, known, watch);
       if (!inputs) return;
       this.#inputs[index] = inputs;
@@ -168,7 +217,8 @@ export class Supervisor {
     attempt: Attempt,
     stored: Checkpoint | undefined,
   ): Promise<Checkpoint | undefined> {
-    const { plan, store, clock, notify } = this.#options;
+    const { checkpointing: { store }, platform: { clock }, control: { notify } } = this.#options;
+    const plan = this.#plan;
     const known = plan.sources.map(({ name }) =>
       stored?.manifest.sources.find((each) => each.name === name)
     );
@@ -214,9 +264,8 @@ export class Supervisor {
     last: Checkpoint,
     first?: Checkpoint,
   ): Promise<RunResult> {
-    const { plan, sinkContext } = this.#options;
-    for (const { name, sink } of plan.sinks) {
-      if (outcome !== "stopped") await sink.finish?.(sinkContext(name));
+    for (const { name, sink } of this.#plan.sinks) {
+      if (outcome !== "stopped") await sink.finish?.(this.#sinkContext(name));
       sink.conclude?.(last.positions.sinks.get(name) ?? []);
     }
     return {
@@ -224,7 +273,7 @@ export class Supervisor {
       checkpoint: last.manifest.checkpoint,
       sources: last.manifest.sources.map(({ name, counts }) => ({ name, ...counts })),
       read: readBy(last) - (first ? readBy(first) : 0),
-      summary: this.#options.summary?.() ?? [],
+      summary: this.#options.job.summary?.() ?? [],
     };
   }
 }

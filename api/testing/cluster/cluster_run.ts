@@ -127,7 +127,9 @@ export class ClusterRun {
       },
     });
     new Member({
-      ...alone,
+      host: alone.placement.host,
+      platform: alone.platform,
+      control: alone.control,
       group: this.#broker.groupFor(process),
       profile: { name: process.name, workers },
       folders: [CHECKPOINTS],

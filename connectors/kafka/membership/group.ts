@@ -98,7 +98,8 @@ export class KafkaGroup implements Group {
   }
 
   #connect(signal: AbortSignal, started = this.#term !== undefined): Cluster {
-    const outages = new Outages({ ...this.#options, signal, started });
+    const { clock, notify } = this.#options;
+    const outages = new Outages({ clock, notify, signal, started });
     return new Cluster(this.#address, outages.contextFor(this.name), this.name);
   }
 
@@ -107,10 +108,7 @@ export class KafkaGroup implements Group {
       groupId = this.name,
       route = { group: groupId };
     // Kafka turns away a member that shares no protocol with the others, and doesn't disturb them.
-    const name = hash("sha256", JSON.stringify(Object.entries(identity).sort()), "hex").slice(
-      0,
-      32,
-    );
+    const name = hash("sha256", JSON.stringify(identity), "hex").slice(0, 32);
     const metadata = encoded(
       { profile, identity, nonce: crypto.randomUUID() } satisfies Application,
     );

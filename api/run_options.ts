@@ -1,0 +1,91 @@
+import { availableParallelism, totalmem } from "node:os";
+import type { RunEvent } from "../runtime/coordinator/events.ts";
+import { wholeNumber } from "../runtime/failures/errors.ts";
+import { requireLocalPath } from "../runtime/failures/paths.ts";
+import { LONGEST_TIMEOUT } from "../runtime/time/clock.ts";
+import { type Duration, positiveMilliseconds } from "../runtime/time/duration.ts";
+import { DEFAULT_TUNING, type Tuning } from "../runtime/worker/tuning.ts";
+import type { Access } from "./web/access.ts";
+
+/** How to run a job. Each setting but the last two is also a flag of `weir run`. */
+export interface RunOptions extends Access {
+  /** The job's own options, as its schema takes them. They must be plain data. */
+  options?: Record<string, unknown>;
+  /** The folder for output. Defaults to `out`. */
+  out?: string;
+  /** The folder or `s3://` address for checkpoints. Defaults to `checkpoints` under `out`. */
+  checkpoints?: string;
+  /** Defaults to the number of cores. */
+  workers?: number;
+  /** Defaults to 10 seconds. */
+  checkpointInterval?: Duration;
+  /** Discards the job's earlier output and checkpoints instead of resuming. */
+  fresh?: boolean;
+  /** How many failures in a row are followed by a restart. Defaults to 3. */
+  restarts?: number;
+  /** The most megabytes in each worker's heap. By default workers share 3/4 of the memory. */
+  workerMemory?: number;
+  /** How long a step may get nowhere before the run fails. Defaults to a minute. */
+  stepTimeout?: Duration;
+  /** Starts from the savepoint with this name or in this folder. */
+  fromSavepoint?: string;
+  /** The steps that were removed from the job, and whose state may go. */
+  dropState?: readonly string[];
+  /** Joins the processes that run the same job under this address, such as `kafka://brokers/NAME`. */
+  cluster?: string;
+  /** How long a process of a cluster may be silent before the rest go on. Defaults to 10 seconds. */
+  clusterTimeout?: Duration;
+  /** Serves the monitor and Prometheus metrics on this port while the job runs. 0 picks a free one. */
+  monitor?: number;
+  /** Abort it to take a checkpoint and stop. */
+  signal?: AbortSignal;
+  /** Learns how the run is going. */
+  onEvent?(event: RunEvent): void;
+}
+
+/** The options that have a default and a range, checked. */
+export interface Settings {
+  out: string;
+  workers: number;
+  restarts: number;
+  /** The most megabytes in each worker's heap. */
+  heapLimit: number;
+  checkpointInterval: number;
+  tuning: Tuning;
+}
+
+/** Each pair of workers has a channel, so the cost of starting grows with the square. */
+const MAX_WORKERS = 256;
+const LEAST_WORKER_MEGABYTES = 64;
+
+export function settingsOf(run: RunOptions): Settings {
+  const { out = "out" } = run;
+  const cores = Math.min(availableParallelism(), MAX_WORKERS);
+  const workers = wholeNumber("--workers", run.workers ?? cores, 1, MAX_WORKERS);
+  const restarts = wholeNumber("--restarts", run.restarts ?? 3, 0);
+  const share = Math.max(256, Math.floor(totalmem() * 0.75 / 2 ** 20 / workers));
+  const heapLimit = wholeNumber(
+    "--worker-memory",
+    run.workerMemory ?? share,
+    LEAST_WORKER_MEGABYTES,
+  );
+  const checkpointInterval = positiveMilliseconds(
+    run.checkpointInterval ?? "10s",
+    "--checkpoint-interval",
+  );
+  const tuning = tuningOf(run);
+  requireLocalPath(
+    "--out",
+    out,
+    "and put the lake or the checkpoints elsewhere by their own flags",
+  );
+  return { out, workers, restarts, heapLimit, checkpointInterval, tuning };
+}
+
+function tuningOf({ stepTimeout, cluster }: RunOptions): Tuning {
+  const timeout = positiveMilliseconds(stepTimeout ?? DEFAULT_TUNING.stepTimeout, "--step-timeout");
+  const tuning = { ...DEFAULT_TUNING, stepTimeout: Math.min(timeout, LONGEST_TIMEOUT) };
+  // News of the other readers comes by way of Kafka.
+  if (cluster !== undefined) tuning.leadTime = 300;
+  return tuning;
+}
