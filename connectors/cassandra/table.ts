@@ -1,5 +1,5 @@
 import type { SinkContext } from "../../runtime/contracts/sink.ts";
-import { OWNERS, type ServerTable } from "../common/upserts/sink.ts";
+import { OWNERS, type ServerTable, type TableLabel } from "../common/upserts/sink.ts";
 import { sweep } from "./replace.ts";
 import { check, create, pathOf, storedColumns } from "./schema.ts";
 import { Session } from "./session.ts";
@@ -10,7 +10,7 @@ const REPLACEMENTS = "weir_replacements";
 
 /** A sink's table, as the main thread sets it up and clears it. */
 export class CassandraTable implements ServerTable {
-  readonly description: string;
+  readonly label: TableLabel;
   readonly #spec: TableSpec;
   readonly #session: Session;
   readonly #id: string;
@@ -19,7 +19,11 @@ export class CassandraTable implements ServerTable {
     this.#spec = spec;
     this.#session = new Session(spec.address, context);
     this.#id = context.id;
-    this.description = `table ${spec.keyspace}.${spec.table} in ${this.#session.name}`;
+    this.label = {
+      kind: "table",
+      name: `${spec.keyspace}.${spec.table}`,
+      server: this.#session.name,
+    };
   }
 
   async exists(table = this.#spec.table): Promise<boolean> {

@@ -2,7 +2,7 @@ import { type AnyBulkWriteOperation, BSON, type Document } from "mongodb";
 import type { ConnectorContext } from "../../runtime/contracts/connector.ts";
 import { preview, WeirError } from "../../runtime/failures/errors.ts";
 import { jsonOf } from "../common/json.ts";
-import { OWNERS, type ServerTable } from "../common/upserts/sink.ts";
+import { OWNERS, type ServerTable, type TableLabel } from "../common/upserts/sink.ts";
 import type { Upsert, UpsertTarget } from "../common/upserts/writer.ts";
 import { documentOf } from "./documents.ts";
 import { Session } from "./session.ts";
@@ -16,7 +16,7 @@ interface Replacement {
 }
 
 export class Collection implements ServerTable, UpsertTarget<object, Replacement> {
-  readonly description: string;
+  readonly label: TableLabel;
   readonly #spec: CollectionSpec;
   readonly #session: Session;
   readonly #fence: ConnectorContext["fence"];
@@ -27,7 +27,11 @@ export class Collection implements ServerTable, UpsertTarget<object, Replacement
     this.#spec = spec;
     this.#fence = context.fence;
     this.#session = new Session(spec.address, context);
-    this.description = `${spec.what} in ${this.#session.server.name}`;
+    this.label = {
+      kind: "collection",
+      name: `${spec.address.path}.${spec.collection}`,
+      server: this.#session.server.name,
+    };
     this.#entry = { _id: spec.collection };
   }
 

@@ -1,7 +1,7 @@
 import type { ConnectorContext } from "../../runtime/contracts/connector.ts";
 import { WeirError } from "../../runtime/failures/errors.ts";
 import { type BaseType, type Column, isInt64, misfit, timestampOf } from "../common/columns.ts";
-import { OWNERS, type ServerTable } from "../common/upserts/sink.ts";
+import { OWNERS, type ServerTable, type TableLabel } from "../common/upserts/sink.ts";
 import type { Upsert, UpsertTarget } from "../common/upserts/writer.ts";
 import { literal, type Rows, Session } from "./session.ts";
 import { backquote, type TableSpec } from "./spec.ts";
@@ -20,7 +20,7 @@ const KEY_CHARACTERS = 736;
 const EXACT_COLLATIONS = ["utf8mb4_0900_bin", "utf8mb4_nopad_bin"];
 
 export class MysqlTable implements ServerTable, UpsertTarget<object, string> {
-  readonly description: string;
+  readonly label: TableLabel;
   readonly #spec: TableSpec;
   readonly #session: Session;
   readonly #database: string;
@@ -30,7 +30,11 @@ export class MysqlTable implements ServerTable, UpsertTarget<object, string> {
   constructor(spec: TableSpec, context: ConnectorContext) {
     this.#spec = spec;
     this.#session = new Session(spec.address, context);
-    this.description = `${spec.what} in ${this.#session.server.name}`;
+    this.label = {
+      kind: "table",
+      name: `${spec.address.path}.${spec.table}`,
+      server: this.#session.server.name,
+    };
     this.#database = backquote(spec.address.path);
     this.#path = `${this.#database}.${backquote(spec.table)}`;
     this.#keyIndexes = spec.key.map((name) => spec.columns.findIndex((each) => each.name === name));

@@ -8,6 +8,7 @@ import { join } from "node:path";
 import {
   type Columns,
   type Flow,
+  loadJob,
   type Publication,
   runJob,
   type RunStatus,
@@ -28,6 +29,7 @@ import { PRICES, TWEETS } from "../sentiment/tables.ts";
 
 /** The job whose output is read and corrected. */
 export const STREAM = "sentiment";
+const STREAM_MODULE = import.meta.resolve("@weir/flow/jobs/sentiment");
 
 /** The stream's files, and the settings with which it worked out its tables. */
 export interface Bronze extends DestinationFlags {
@@ -55,12 +57,11 @@ type Flags = Partial<Pick<StreamOptions, "lake" | "serving" | "bar">>;
 /** Lists the stream's files, after joining the small ones. */
 export async function findBronze(flags: Flags, context: SetupContext): Promise<Bronze> {
   const status = await streamStatus(flags, context);
-  const used = <N extends keyof StreamOptions>(name: N): StreamOptions[N] | undefined =>
-    status?.options[`--${name}`] as StreamOptions[N];
-  const lake = flags.lake ?? used("lake") ?? join(context.out, "lake"), tables = used("tables");
+  const used = await optionsOf(status);
+  const lake = flags.lake ?? used.lake ?? join(context.out, "lake"), tables = used.tables;
   const simulated = status?.demo ?? false;
   const published = status && !status.finished ? status.published : undefined;
-  const bar = used("bar") ?? (simulated ? simulatedMarket({ live: used("live") }).step : DAY);
+  const bar = used.bar ?? (simulated ? simulatedMarket({ live: used.live }).step : DAY);
   if (published && flags.bar !== undefined && flags.bar !== bar) {
     throw new WeirError(
       "The sentiment job goes on with its own bars. Drop --bar, or let it finish",
@@ -93,13 +94,20 @@ export async function findBronze(flags: Flags, context: SetupContext): Promise<B
     prices,
     lake,
     tables,
-    serving: used("serving"),
-    retain: used("retain") ?? NO_BRONZE.retain,
+    serving: used.serving,
+    retain: used.retain ?? NO_BRONZE.retain,
     bar: flags.bar ?? bar,
-    dedupe: used("dedupe") ?? false,
+    dedupe: used.dedupe ?? false,
     simulated,
     published,
   };
+}
+
+/** The options that the stream ran with. A status has them by flag, and the job knows their names. */
+async function optionsOf(status: RunStatus | undefined): Promise<Partial<StreamOptions>> {
+  if (!status) return {};
+  const options = (await loadJob(STREAM_MODULE)).describeOptions();
+  return Object.fromEntries(options.map(({ name, flag }) => [name, status.options[flag]]));
 }
 
 function nothingIn(lake: string): WeirError {
@@ -115,7 +123,7 @@ async function streamStatus(flags: Flags, context: SetupContext): Promise<RunSta
   if (status || flags.lake !== undefined || existsSync(join(lake, "bronze"))) return status;
   if (out !== "out" || flags.serving !== undefined) throw nothingIn(lake);
   context.warn("The sentiment job has not run here, so it first runs on simulated data.");
-  await runJob(import.meta.resolve("@weir/flow/jobs/sentiment"), { out, checkpoints });
+  await runJob(STREAM_MODULE, { out, checkpoints });
   return await runStatus(where);
 }
 

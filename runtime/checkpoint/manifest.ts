@@ -113,6 +113,8 @@ export interface Manifest extends Identity {
   takenAt: string;
   /** Whether all input was read and all output committed. */
   finished: boolean;
+  /** Whether a new run has begun to discard this one's output, so that it must not be resumed. */
+  replacing?: boolean;
   /** Identifies the savepoint that the run started from, so that the same command can resume it. */
   savepoint?: string;
   /** Those of the sinks at this checkpoint, by name. JSON has no infinity, so they are finite. */

@@ -47,7 +47,7 @@ export async function startingPoint(
   const stored = start.fresh ? undefined : await run.store.resumable();
   const savepoint = saved && idOf(saved.manifest);
   if (stored && savepoint === idOf(stored.manifest)) {
-    const manifest = { ...stored.manifest, savepoint };
+    const manifest = { ...stored.manifest, savepoint, replacing: undefined };
     if (!manifest.finished) await run.store.publish(manifest);
     return { ...stored, manifest };
   }
@@ -55,6 +55,8 @@ export async function startingPoint(
     const { manifest } = stored;
     const change = savepoint && savepoint !== manifest.savepoint
       ? { what: "it is not at the savepoint, so rows would be written twice" }
+      : isBeingReplaced(manifest)
+      ? { what: "it was being replaced, so some of its output may be gone" }
       : optionChange(manifest, run.options) ?? changeSince(manifest, run, start.dropState);
     if (!change && !(start.repeatable && manifest.finished)) return stored;
     if (change && !manifest.demo && !start.repeatable) {
@@ -73,6 +75,11 @@ export async function startingPoint(
 
 function idOf({ checkpoint, takenAt }: Manifest): string {
   return `${checkpoint} at ${takenAt}`;
+}
+
+function isBeingReplaced({ replacing, options }: Manifest): boolean {
+  // Format 1 said so in place of the options.
+  return replacing ?? options["the run"] === "being replaced";
 }
 
 function changeSince(
@@ -119,8 +126,8 @@ async function makeRoom(
   };
   if (replaced) {
     if (!repeatable) notify({ type: "replacing" });
-    // Its manifest is what allows its output to go, so it goes last. It must not be resumed.
-    await store.publish({ ...replaced, options: { "the run": "being replaced" } });
+    // Its manifest is what allows its output to go, so it goes last.
+    await store.publish({ ...replaced, options: {}, replacing: true });
     await discard();
     await store.discard();
   } else if (fresh) {
@@ -141,5 +148,6 @@ async function adopt(
   const sinks = new Map(summaries.map(({ name }) => [name, positions.sinks.get(name) ?? []]));
   const adopted = { ...manifest, checkpoint: 0, options, savepoint: idOf(manifest) };
   delete adopted.published;
+  delete adopted.replacing;
   return await store.save(adopted, { splits: positions.splits, sinks }, "savepoint");
 }

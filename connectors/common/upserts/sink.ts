@@ -1,13 +1,22 @@
 import { WeirError } from "../../../runtime/failures/errors.ts";
 import type { Sink, SinkContext } from "../../../runtime/contracts/sink.ts";
 
+/** Such as the `table` named `shop.totals` on the server `MySQL at host:3306`. */
+export interface TableLabel {
+  kind: "table" | "collection";
+  name: string;
+  server: string;
+}
+
+const CAPITALIZED = { table: "Table", collection: "Collection" } as const;
+
 /**
  * A table on a server. The server notes which job made which table, so that starting afresh never
  * empties one that a user or another job made.
  */
 export interface ServerTable extends AsyncDisposable {
-  /** For messages, such as `table shop.totals in MySQL at host:3306`. */
-  readonly description: string;
+  /** What messages call it. */
+  readonly label: TableLabel;
   exists(): Promise<boolean>;
   isOwnedBy(job: string): Promise<boolean>;
   isEmpty(): Promise<boolean>;
@@ -29,10 +38,9 @@ export function tableLifecycle(
     async checkUnused(context): Promise<void> {
       await using table = await connect(context);
       if (!await owned(table, context.job) || await table.isEmpty()) return;
+      const { kind, name, server } = table.label;
       throw new WeirError(
-        `${
-          table.description.replace(/^./, (first) => first.toUpperCase())
-        } holds the output of an ` +
+        `${CAPITALIZED[kind]} ${name} in ${server} holds the output of an ` +
           `earlier run whose checkpoints are gone. Pass --fresh to discard it, or choose another ${place}`,
       );
     },
@@ -40,10 +48,10 @@ export function tableLifecycle(
       await using table = await connect(context);
       if (!await table.exists()) {
         if (states.length > 0) {
+          const { kind, name, server } = table.label;
           throw new WeirError(
-            `Cannot resume without losing rows: ${
-              table.description.replace(" in ", " is missing from ")
-            }. Restore it, or pass --fresh`,
+            `Cannot resume without losing rows: ${kind} ${name} is missing from ${server}. ` +
+              "Restore it, or pass --fresh",
           );
         }
         await table.create(context.job);
