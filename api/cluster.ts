@@ -5,7 +5,7 @@
  */
 import { hostname } from "node:os";
 import { KafkaGroup } from "../connectors/kafka/membership/group.ts";
-import { isS3 } from "../connectors/s3/location.ts";
+import { isS3 } from "../connectors/common/s3/location.ts";
 import { identityOf } from "../runtime/cluster/identity.ts";
 import { Member } from "../runtime/cluster/member.ts";
 import { asLeader } from "../runtime/cluster/supervision.ts";

@@ -1,6 +1,6 @@
 import { join } from "node:path";
-import { isS3 } from "../connectors/s3/location.ts";
-import { BucketStorage } from "../connectors/s3/storage.ts";
+import { isS3 } from "../connectors/common/s3/location.ts";
+import { BucketStorage } from "../connectors/common/s3/storage.ts";
 import { type Disk, localDisk } from "../runtime/checkpoint/disk.ts";
 import { FolderStorage, type Storage } from "../runtime/checkpoint/storage.ts";
 import { systemClock } from "../runtime/time/clock.ts";

@@ -1,8 +1,8 @@
 import type { ConnectorContext } from "../../runtime/contracts/connector.ts";
 import { fileError } from "../../runtime/failures/errors.ts";
 import type { Input } from "../../runtime/contracts/source.ts";
-import { readObject } from "../s3/inputs.ts";
-import { isS3 } from "../s3/location.ts";
+import { readObject } from "./s3/inputs.ts";
+import { isS3 } from "./s3/location.ts";
 
 /** A file to read from, on a disk or in a bucket. */
 export interface InputFile {

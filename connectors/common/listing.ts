@@ -7,8 +7,8 @@ import { requireLocalPath } from "../../runtime/failures/paths.ts";
 import type { Input } from "../../runtime/contracts/source.ts";
 import { COPY, type InputFile, inputFile } from "./input_file.ts";
 import { copyOfPipe, isPipe } from "./pipes.ts";
-import { listObjects } from "../s3/inputs.ts";
-import { isS3 } from "../s3/location.ts";
+import { listObjects } from "./s3/inputs.ts";
+import { isS3 } from "./s3/location.ts";
 
 /** One or more files, folders or glob patterns, local or at `s3://`. `-` is standard input. */
 export type Paths = string | readonly string[];

@@ -1,25 +1,9 @@
 import { positiveMilliseconds } from "../../runtime/time/duration.ts";
 import { oneOf, wholeNumber } from "../../runtime/failures/errors.ts";
 import type { Sink } from "../../runtime/contracts/sink.ts";
-import type { Address } from "../common/address.ts";
 import { topicAddress } from "./address.ts";
 import type { KafkaSinkOptions } from "./options.ts";
-import type { Prepared } from "./transaction.ts";
-
-export interface SinkSpec<T> extends KafkaSinkOptions<T> {
-  address: Address;
-  exactlyOnce: boolean;
-  compression: NonNullable<KafkaSinkOptions<T>["compression"]>;
-  /** Of a transaction, in milliseconds. */
-  timeout: number;
-}
-
-/** What a checkpoint holds for one writer. */
-export interface WriterState {
-  /** What its transactions' ids start with. */
-  prefix: string;
-  prepared: Prepared | undefined;
-}
+import type { SinkSpec, WriterState } from "./sink_spec.ts";
 
 export function kafkaSink<T>(url: string, options: KafkaSinkOptions<T>): Sink<T, WriterState> {
   const { guarantee = "exactly-once", compression = "zstd", create } = options;

@@ -6,7 +6,7 @@ import { jsonOf } from "../common/json.ts";
 import { Cluster } from "./cluster.ts";
 import { partitionOf } from "./driver.ts";
 import type { OutgoingMessage, Producer } from "./protocol.ts";
-import type { SinkSpec, WriterState } from "./sink.ts";
+import type { SinkSpec, WriterState } from "./sink_spec.ts";
 import { begin, finishCommit, isFenced, type Prepared } from "./transaction.ts";
 
 /**

@@ -1,23 +1,14 @@
 import { count, mean, sliding, type Stream } from "@weir/flow";
-import type { Mode } from "../common/feeds.ts";
 import { isAlarming } from "./alerts.ts";
 import { candlesByPeriod } from "./candles.ts";
+import type { Market } from "./market.ts";
 import type { Outputs } from "./outputs.ts";
 import { overviewOf } from "./overview.ts";
 import { mentionsByPeriod } from "./periods.ts";
-import type { Price } from "./prices.ts";
-import { type Mention, mentionsOf, type ScoredTweet } from "./scoring.ts";
+import { type Mention, mentionsOf } from "./scoring.ts";
 import { type Signal, signalsOf } from "./signals.ts";
 import { trendingOf } from "./trending.ts";
 import { tweetPrices } from "./tweet_prices.ts";
-
-/** What the silver and gold tables are made from. */
-export interface Market extends Mode {
-  tweets: Stream<ScoredTweet>;
-  prices: Stream<Price>;
-  /** The bar length for signals, in milliseconds. */
-  bar: number;
-}
 
 export interface Analysis {
   mentions: Stream<Mention>;

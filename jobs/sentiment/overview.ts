@@ -4,7 +4,7 @@
  * @module
  */
 import { type Aggregator, count, type Row, type Stream, sum, tumbling } from "@weir/flow";
-import type { Market } from "./analysis.ts";
+import type { Market } from "./market.ts";
 import { sumsByPeriod } from "./periods.ts";
 import type { ScoredTweet } from "./scoring.ts";
 import type { SERVING } from "./serving.ts";

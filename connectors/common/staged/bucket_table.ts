@@ -1,8 +1,8 @@
 import { Buffer } from "node:buffer";
 import type { RecoveryContext, SinkContext } from "../../../runtime/contracts/sink.ts";
 import { inParallel } from "../calls.ts";
-import { Bucket } from "../../s3/bucket.ts";
-import { locate, prefixOf } from "../../s3/location.ts";
+import { Bucket } from "../s3/bucket.ts";
+import { locate, prefixOf } from "../s3/location.ts";
 import { isTableFolder, STAGING } from "./names.ts";
 import { type OwnFile, type StagedFile, Table, type TableSpec } from "./table.ts";
 

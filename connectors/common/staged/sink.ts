@@ -1,7 +1,7 @@
 import { type Duration, milliseconds } from "../../../runtime/time/duration.ts";
 import { requireLocalPath } from "../../../runtime/failures/paths.ts";
 import type { Sink, SinkContext } from "../../../runtime/contracts/sink.ts";
-import { isS3, locate } from "../../s3/location.ts";
+import { isS3, locate } from "../s3/location.ts";
 import { BucketTable } from "./bucket_table.ts";
 import { FolderTable } from "./folder_table.ts";
 import { DRAFT, type JobFiles, Rewrite } from "./rewrite/rewrite.ts";

@@ -1,7 +1,7 @@
 import { compile } from "../../../runtime/support/compile.ts";
 import { inUtc } from "../../common/time/reader.ts";
 import type { Row } from "./values.ts";
-import type { Binding } from "./vocabulary.ts";
+import type { Binding } from "./binding.ts";
 
 /**
  * Compiles the reading of rows that have these keys, and whose values need no more than a look:

@@ -7,7 +7,8 @@ import type { Conventions } from "../layout.ts";
 import type { FieldOptions } from "../options.ts";
 import { cleanReader } from "./clean.ts";
 import { isNull, isObject, type Row, timeAt, valueAt } from "./values.ts";
-import { type Binding, Vocabulary } from "./vocabulary.ts";
+import type { Binding } from "./binding.ts";
+import { Vocabulary } from "./vocabulary.ts";
 
 /** A spreadsheet makes this of a long id, whose last digits are then gone. */
 const ROUNDED_ID = /^\d[.,]\d+e\+\d\d$/i;

@@ -12,7 +12,7 @@ import {
 } from "../../common/time/written.ts";
 import { zoneNamed } from "../../common/time/zones.ts";
 import { plainName } from "./names.ts";
-import type { Binding, Column } from "./vocabulary.ts";
+import type { Binding, Column } from "./binding.ts";
 
 export type Row = Record<string | symbol, unknown>;
 

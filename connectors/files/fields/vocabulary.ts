@@ -1,6 +1,7 @@
 import { preview, WeirError } from "../../../runtime/failures/errors.ts";
 import type { WrittenZone } from "../../common/time/written.ts";
 import type { Field, FieldOptions } from "../options.ts";
+import type { Binding, Column } from "./binding.ts";
 import {
   CLOCK_NAMES,
   INDEX_NAMES,
@@ -10,28 +11,6 @@ import {
   ZONE_NAMES,
 } from "./names.ts";
 import { isClearlyTime, LABEL, type Row, ZONE } from "./values.ts";
-
-/** Where in a row a value may be. */
-export interface Column {
-  key: string | symbol;
-  /** The way on from there, through objects. */
-  rest: string[] | undefined;
-  /** For a name that proves little: which values count. */
-  accepts: ((value: unknown) => boolean) | undefined;
-  /** What its heading states. */
-  zone: WrittenZone | undefined;
-}
-
-/** A field, and the columns that rows of one shape have for it. */
-export interface Binding {
-  name: string;
-  field: Field;
-  /** The preferred one first. */
-  columns: Column[];
-  /** For a time. */
-  clocks: Column[];
-  zones: Column[];
-}
 
 /** One of a field's names. */
 interface Term extends Pick<Column, "rest" | "accepts"> {

@@ -12,7 +12,7 @@ import type {
 import { localFile } from "../../common/input_file.ts";
 import type { Paths } from "../../common/listing.ts";
 import { isPipe } from "../../common/pipes.ts";
-import { isS3 } from "../../s3/location.ts";
+import { isS3 } from "../../common/s3/location.ts";
 import { TimeSpan } from "../../common/split_times.ts";
 import { Space } from "../content.ts";
 import { naming } from "../limits.ts";

@@ -10,7 +10,7 @@ import type { DateOrder, Readings } from "../../common/time/dates.ts";
 import { TimeReader } from "../../common/time/reader.ts";
 import type { WrittenTime } from "../../common/time/written.ts";
 import { isNull, type Row, timeAt, valueAt } from "../fields/values.ts";
-import type { Binding } from "../fields/vocabulary.ts";
+import type { Binding } from "../fields/binding.ts";
 import type { Conventions } from "../layout.ts";
 import { Refusal } from "../limits.ts";
 import type { FieldOptions } from "../options.ts";

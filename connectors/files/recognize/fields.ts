@@ -4,7 +4,8 @@
  * @module
  */
 import { isNull, isObject, LABEL, type Row, valueAt } from "../fields/values.ts";
-import type { Binding, Column, Vocabulary } from "../fields/vocabulary.ts";
+import type { Binding, Column } from "../fields/binding.ts";
+import type { Vocabulary } from "../fields/vocabulary.ts";
 import { Refusal } from "../limits.ts";
 
 export interface FoundFields {

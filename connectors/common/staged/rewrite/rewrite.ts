@@ -9,7 +9,7 @@ import { posix } from "node:path";
 import { type Disk, localDisk } from "../../../../runtime/checkpoint/disk.ts";
 import type { ConnectorContext } from "../../../../runtime/contracts/connector.ts";
 import { WeirError } from "../../../../runtime/failures/errors.ts";
-import { isS3 } from "../../../s3/location.ts";
+import { isS3 } from "../../s3/location.ts";
 import { fileNameOf, isTableFolder, markedBy, markOf, parseFileName } from "../names.ts";
 import { exchangeContent, removeTwin } from "./exchange.ts";
 import { type Move, type Shelf, shelfAt } from "./shelf.ts";

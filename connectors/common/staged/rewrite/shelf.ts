@@ -2,8 +2,8 @@ import { dirname, join } from "node:path";
 import type { Disk } from "../../../../runtime/checkpoint/disk.ts";
 import type { ConnectorContext } from "../../../../runtime/contracts/connector.ts";
 import { inParallel } from "../../calls.ts";
-import { Bucket } from "../../../s3/bucket.ts";
-import { isS3, locate, prefixOf } from "../../../s3/location.ts";
+import { Bucket } from "../../s3/bucket.ts";
+import { isS3, locate, prefixOf } from "../../s3/location.ts";
 
 export type Move = [from: string, to: string];
 

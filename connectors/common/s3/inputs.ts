@@ -1,7 +1,7 @@
 import { posix } from "node:path";
-import type { ConnectorContext } from "../../runtime/contracts/connector.ts";
-import { WeirError } from "../../runtime/failures/errors.ts";
-import type { Input } from "../../runtime/contracts/source.ts";
+import type { ConnectorContext } from "../../../runtime/contracts/connector.ts";
+import { WeirError } from "../../../runtime/failures/errors.ts";
+import type { Input } from "../../../runtime/contracts/source.ts";
 import { Bucket, type Listed } from "./bucket.ts";
 import { locate, prefixOf } from "./location.ts";
 

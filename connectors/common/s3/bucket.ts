@@ -1,6 +1,6 @@
 import { Buffer } from "node:buffer";
-import type { ConnectorContext } from "../../runtime/contracts/connector.ts";
-import { within } from "../common/calls.ts";
+import type { ConnectorContext } from "../../../runtime/contracts/connector.ts";
+import { within } from "../calls.ts";
 import type { Connected } from "./client.ts";
 
 type Driver = typeof import("./client.ts");

@@ -6,10 +6,10 @@
  */
 import { hostname } from "node:os";
 import process from "node:process";
-import type { Claim } from "../../runtime/checkpoint/storage.ts";
-import { type Clock, sleep } from "../../runtime/time/clock.ts";
-import { WeirError } from "../../runtime/failures/errors.ts";
-import { within } from "../common/calls.ts";
+import type { Claim } from "../../../runtime/checkpoint/storage.ts";
+import { type Clock, sleep } from "../../../runtime/time/clock.ts";
+import { WeirError } from "../../../runtime/failures/errors.ts";
+import { within } from "../calls.ts";
 import type { Bucket, Stored } from "./bucket.ts";
 
 const RENEW_MILLISECONDS = 2000;

@@ -1,6 +1,11 @@
 import { Buffer } from "node:buffer";
-import { type Claim, MANIFEST, type Storage, takenOver } from "../../runtime/checkpoint/storage.ts";
-import type { ConnectorContext } from "../../runtime/contracts/connector.ts";
+import {
+  type Claim,
+  MANIFEST,
+  type Storage,
+  takenOver,
+} from "../../../runtime/checkpoint/storage.ts";
+import type { ConnectorContext } from "../../../runtime/contracts/connector.ts";
 import { Bucket } from "./bucket.ts";
 import { Lease } from "./lease.ts";
 import { locate, prefixOf } from "./location.ts";

@@ -4,11 +4,11 @@
  * @module
  */
 import { S3Client } from "@aws-sdk/client-s3";
-import type { Server } from "../../runtime/contracts/connector.ts";
-import { messageOf, WeirError } from "../../runtime/failures/errors.ts";
-import { withoutLogin } from "../../runtime/failures/secrets.ts";
-import { isCertificateProblem } from "../common/address.ts";
-import { NoAnswer } from "../common/calls.ts";
+import type { Server } from "../../../runtime/contracts/connector.ts";
+import { messageOf, WeirError } from "../../../runtime/failures/errors.ts";
+import { withoutLogin } from "../../../runtime/failures/secrets.ts";
+import { isCertificateProblem } from "../address.ts";
+import { NoAnswer } from "../calls.ts";
 
 export {
   CopyObjectCommand,

@@ -1,4 +1,4 @@
-import { preview, WeirError } from "../../runtime/failures/errors.ts";
+import { preview, WeirError } from "../../../runtime/failures/errors.ts";
 
 /** Joining paths drops one of the two slashes, so one is enough. */
 const SCHEME = /^s3:\/+/i;
