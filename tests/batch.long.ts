@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { cpSync } from "node:fs";
-import { verdictOf } from "../jobs/batch/walk_forward.ts";
+import { accuracyOf } from "../jobs/batch/walk_forward.ts";
 import { assertBatchTables, streamTables } from "./support/batch_truth.ts";
 import { manifestOf, refuses, startWeir, succeeds, until } from "./support/command.ts";
 import { killedAt, TRAPPED } from "./support/killing.ts";
@@ -163,7 +163,7 @@ Deno.test("the batch job refuses to replace tables with nothing", async () => {
 
 Deno.test("the interval of an accuracy is Wilson's", () => {
   // Newcombe (1998) gives 0.2553 to 0.3662 for 81 of 263.
-  const { accuracy_low, accuracy_high } = verdictOf({
+  const { accuracy_low, accuracy_high } = accuracyOf({
     predictions: 263,
     right: 81,
     rightByMajority: 0,

@@ -68,7 +68,7 @@ const BUGS: [name: string, file: string, right: string, wrong: string, on?: "clu
   ],
   [
     "no commit on recovery",
-    "connectors/common/staged/folder_table.ts",
+    "connectors/common/staged/folder_dataset.ts",
     "await this.publish(unpublished, copies);",
     "",
   ],
@@ -81,7 +81,7 @@ const BUGS: [name: string, file: string, right: string, wrong: string, on?: "clu
   ],
   [
     "publishing a file that a stale process has open",
-    "connectors/common/staged/folder_table.ts",
+    "connectors/common/staged/folder_dataset.ts",
     "await this.publish(unpublished, copies);",
     "for (const file of copies.keys()) this.seal(file); await this.#sync(unpublished.map((file) => this.#stagedPath(file))); await this.publish(unpublished);",
     "cluster",

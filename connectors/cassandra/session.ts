@@ -176,13 +176,13 @@ export class Session implements AsyncDisposable {
 function innermost(error: unknown): unknown {
   if (!(error instanceof errors.NoHostAvailableError)) return error;
   const inner = Object.values(error.innerErrors ?? {}).filter((each) => each instanceof Error);
-  const verdict = inner.find((each) =>
+  const decisive = inner.find((each) =>
     each instanceof errors.AuthenticationError || each instanceof errors.ResponseError ||
     isCertificateProblem(each.message)
   );
   const reason = inner[0]?.message ??
     (/resolved/.test(error.message) ? "the host's name is unknown" : "no node is up");
-  return verdict ?? Object.assign(error, { message: reason });
+  return decisive ?? Object.assign(error, { message: reason });
 }
 
 function isReplicaFailure(error: unknown): boolean {

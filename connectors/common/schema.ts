@@ -5,7 +5,7 @@ import { WeirError } from "../../runtime/failures/errors.ts";
  *
  * @internal
  */
-export type Verdict<T> =
+export type ValidationResult<T> =
   | { readonly value: T; readonly issues?: undefined }
   | {
     readonly issues: readonly {
@@ -19,7 +19,11 @@ export type Verdict<T> =
  * A row that fails, or on which the function throws, is rejected with the reason.
  */
 export type Schema<T> =
-  | { readonly "~standard": { validate(row: unknown): Verdict<T> | Promise<Verdict<T>> } }
+  | {
+    readonly "~standard": {
+      validate(row: unknown): ValidationResult<T> | Promise<ValidationResult<T>>;
+    };
+  }
   | ((row: unknown) => T);
 
 /** Stands for a row that holds nothing, and is neither a record nor rejected. */
@@ -35,10 +39,10 @@ export function checkerOf<T>(schema: Schema<T>): (row: unknown) => T {
     );
   }
   return (row) => {
-    const verdict = standard.validate(row);
-    if (verdict instanceof Promise) throw new WeirError("A source's schema must not be async");
-    if (!verdict.issues) return verdict.value;
-    const { message, path = [] } = verdict.issues[0]!;
+    const result = standard.validate(row);
+    if (result instanceof Promise) throw new WeirError("A source's schema must not be async");
+    if (!result.issues) return result.value;
+    const { message, path = [] } = result.issues[0]!;
     const field = path.map((part) => String(typeof part === "object" ? part.key : part)).join(".");
     throw new Error(field ? `${field}: ${message}` : message);
   };

@@ -4,7 +4,7 @@ import { constants, createGunzip } from "node:zlib";
 import { fileError, messageOf } from "../../runtime/failures/errors.ts";
 import type { InputFile } from "../common/input_file.ts";
 import { needsTranscoding } from "./encoding.ts";
-import { Refusal } from "./limits.ts";
+import { FormatError } from "./limits.ts";
 
 /** A file's content, unzipped, and in an encoding whose ASCII bytes are ASCII characters. */
 export interface Content {
@@ -13,14 +13,14 @@ export interface Content {
   readonly seekable: boolean;
   /**
    * The bytes from `offset` on. They are fewer than `length` only at the end, and are valid until
-   * the next read into the same `space`.
+   * the next read into the same `buffer`.
    */
-  read(offset: number, length: number, space?: Space): Promise<Buffer>;
+  read(offset: number, length: number, buffer?: ReadBuffer): Promise<Buffer>;
   close(): void;
 }
 
 /** Memory for one read after another. Fresh buffers would pile up until a full collection. */
-export class Space {
+export class ReadBuffer {
   #bytes = Buffer.alloc(0);
 
   take(length: number): Buffer {
@@ -48,7 +48,7 @@ export async function openContent(file: InputFile, options: ContentOptions): Pro
   return {
     gzipped,
     seekable: true,
-    read: (offset, length, space = new Space()) => file.read(space.take(length), offset),
+    read: (offset, length, buffer = new ReadBuffer()) => file.read(buffer.take(length), offset),
     close: () => {},
   };
 }
@@ -69,7 +69,7 @@ class Decoded implements Content {
     };
   }
 
-  async read(offset: number, length: number, space = new Space()): Promise<Buffer> {
+  async read(offset: number, length: number, buffer = new ReadBuffer()): Promise<Buffer> {
     if (offset < this.#start) this.close();
     const blocks = this.#blocks ??= this.#decode();
     const held = this.#held;
@@ -85,7 +85,7 @@ class Decoded implements Content {
       end += value.length;
     }
     const skipped = offset - this.#start;
-    const bytes = space.take(Math.max(0, Math.min(end - offset, length)));
+    const bytes = buffer.take(Math.max(0, Math.min(end - offset, length)));
     let at = -skipped;
     for (const block of held) {
       if (at < bytes.length) {
@@ -124,7 +124,7 @@ async function* unzipped(file: InputFile, growing = false): AsyncGenerator<Uint8
     for await (const block of blocks) {
       size += block.length;
       if (size > UNCHECKED_BYTES && size > MAX_GZIP_RATIO * gunzip.bytesWritten) {
-        throw new Refusal(
+        throw new FormatError(
           `it unzips to over ${MAX_GZIP_RATIO} times its size, as a gzip bomb does. ` +
             "If it is real data, unzip it first",
         );
@@ -134,7 +134,7 @@ async function* unzipped(file: InputFile, growing = false): AsyncGenerator<Uint8
   } catch (cause) {
     const isZlib = (cause as { code?: string }).code?.startsWith("Z_");
     throw isZlib
-      ? new Refusal(
+      ? new FormatError(
         `its gzip data is damaged or cut short (${messageOf(cause)}). Get the file again`,
       )
       : fileError("read", file.name, cause);

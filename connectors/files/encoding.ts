@@ -4,8 +4,8 @@
  * @module
  */
 import { Buffer, isUtf8 } from "node:buffer";
-import type { Stretch } from "../common/stretch.ts";
-import { Refusal } from "./limits.ts";
+import type { ByteChunk } from "../common/byte_chunk.ts";
+import { FormatError } from "./limits.ts";
 
 export const UTF8_MARK = "\xef\xbb\xbf";
 const WESTERN = "windows-1252";
@@ -19,7 +19,7 @@ const SURELY_UTF8 =
 export function encodingOf(head: string, given: string | undefined): string | undefined {
   if (head.startsWith(UTF8_MARK)) return "utf-8";
   if (/^(\xff\xfe\0\0|\0\0\xfe\xff)/.test(head)) {
-    throw new Refusal("it is in UTF-32. Save it as UTF-8");
+    throw new FormatError("it is in UTF-32. Save it as UTF-8");
   }
   if (/^(\xff\xfe|([^\0]\0){4})/.test(head)) return "utf-16le";
   if (/^(\xfe\xff|(\0[^\0]){4})/.test(head)) return "utf-16be";
@@ -34,7 +34,7 @@ export function encodingOf(head: string, given: string | undefined): string | un
   if (given !== undefined) return new TextDecoder(given).encoding;
   // In other alphabets, whole words are beyond ASCII.
   if (long > 1 && 4 * long > other) {
-    throw new Refusal(
+    throw new FormatError(
       "its text is neither Unicode nor Windows-1252. Name its encoding with --encoding, " +
         "such as windows-1251, gbk or shift_jis",
     );
@@ -58,17 +58,17 @@ export class RecordDecoder {
   }
 
   /** Gives nothing if the bytes aren't in the file's encoding. */
-  text(stretch: Stretch, start: number, end: number): string | undefined {
-    const encoding = this.#encoding, text = stretch.text(start, end);
+  text(chunk: ByteChunk, start: number, end: number): string | undefined {
+    const encoding = this.#encoding, text = chunk.text(start, end);
     if (text !== undefined && (encoding !== WESTERN || text.length === end - start)) return text;
     if (encoding !== undefined && encoding !== WESTERN) return text;
-    const bytes = stretch.latin1.slice(start, end);
+    const bytes = chunk.latin1.slice(start, end);
     if (SURELY_UTF8.test(bytes) && (text !== undefined || encoding === undefined)) return text;
     this.fellBack = encoding === undefined;
     return western.decode(Buffer.from(bytes, "latin1"));
   }
 
-  lenientText(stretch: Stretch, start: number, end: number): string {
-    return this.text(stretch, start, end) ?? stretch.lenientText(start, end);
+  lenientText(chunk: ByteChunk, start: number, end: number): string {
+    return this.text(chunk, start, end) ?? chunk.lenientText(start, end);
   }
 }

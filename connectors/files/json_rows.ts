@@ -7,7 +7,7 @@ import { plainName, ZONE_NAMES } from "./fields/names.ts";
 import { isClearlyTime, isObject, LABEL, type Row, ZONE } from "./fields/values.ts";
 import type { Vocabulary } from "./fields/vocabulary.ts";
 import type { JsonShape } from "./layout.ts";
-import { INDEX_HEADING } from "./table_rows.ts";
+import { INDEX_HEADING } from "./csv_rows.ts";
 
 /** What the objects around a record say about it. */
 interface Surroundings {

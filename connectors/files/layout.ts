@@ -52,14 +52,17 @@ export interface DocumentLayout extends TextStart, JsonShape {
   streamed?: boolean;
 }
 
-export interface TableDialect {
+/** The format of text with any delimiter. Checkpoints store layouts, so its value must not change. */
+export const CSV = "table";
+
+export interface CsvDialect {
   newline: "\n" | "\r";
   delimiter: string;
   quotes: Quotes;
 }
 
-export interface TableLayout extends TextStart, TableDialect {
-  format: "table";
+export interface CsvLayout extends TextStart, CsvDialect {
+  format: typeof CSV;
   /** The rows of the header, as they are written. */
   header: string[][];
   /** A name for each column. */
@@ -69,6 +72,6 @@ export interface TableLayout extends TextStart, TableDialect {
   pythonBytes?: boolean;
 }
 
-export type TextLayout = LinesLayout | DocumentLayout | TableLayout;
+export type TextLayout = LinesLayout | DocumentLayout | CsvLayout;
 
 export type Layout = (TextLayout | { format: "parquet" }) & { conventions?: Conventions };

@@ -7,14 +7,14 @@ import { openContent } from "./content.ts";
 import { Vocabulary } from "./fields/vocabulary.ts";
 import type { Layout } from "./layout.ts";
 import type { ReadingOptions } from "./options.ts";
-import { openTable } from "./parquet.ts";
+import { openParquetFile } from "./parquet.ts";
 import { Reader } from "./reader.ts";
 import type { Recognized } from "./recognize/mod.ts";
 import { Records } from "./records.ts";
 import { TextFile } from "./text_file.ts";
 
 export interface ParquetReader<T> {
-  table: ParquetFile;
+  parquet: ParquetFile;
   records: Records<T>;
 }
 
@@ -51,7 +51,7 @@ export class Opener<T> {
   async open(file: InputFile, layout: Layout): Promise<Reader<T> | ParquetReader<T>> {
     const { options } = this, records = new Records(layout, options, this.check);
     if (layout.format === "parquet") {
-      return { table: await openTable(file, this.vocabulary.fields.size > 0), records };
+      return { parquet: await openParquetFile(file, this.vocabulary.fields.size > 0), records };
     }
     const content = await openContent(file, { encoding: layout.encoding, growing: options.follow });
     return new Reader(file.name, new TextFile(content, layout, options), records);

@@ -4,7 +4,7 @@ import { messageOf, WeirError } from "../../runtime/failures/errors.ts";
 import type { ReadContext, SourceBatch, Unreadable } from "../../runtime/contracts/source.ts";
 import { jsonOf } from "../common/json.ts";
 import { SKIPPED } from "../common/schema.ts";
-import { Stretch } from "../common/stretch.ts";
+import { ByteChunk } from "../common/byte_chunk.ts";
 import type { Framer, Place } from "./framing/framer.ts";
 import type { Records } from "./records.ts";
 import type { TextFile } from "./text_file.ts";
@@ -38,12 +38,12 @@ export class Reader<T> {
   /** `bytes` end with a record. The offsets of cursors count from their start. */
   *batches(bytes: Buffer, cursor: Cursor, context: ReadContext): Generator<SourceBatch<T, Cursor>> {
     for (let size = STRETCH_BYTES; cursor.offset < bytes.length;) {
-      const base = cursor.offset, stretch = new Stretch(bytes.subarray(base, base + size));
+      const base = cursor.offset, chunk = new ByteChunk(bytes.subarray(base, base + size));
       const complete = base + size >= bytes.length;
-      const framer = this.file.framer(stretch.latin1, { ...cursor, offset: 0, complete });
+      const framer = this.file.framer(chunk.latin1, { ...cursor, offset: 0, complete });
       const opened: Opened = { rows: [], read: 0, from: cursor, skip: cursor.skip ?? 0 };
       while (true) {
-        const batch = this.#readSome(stretch, framer, opened, context.batchSize);
+        const batch = this.#readSome(chunk, framer, opened, context.batchSize);
         const inRecord = opened.read < opened.rows.length;
         const { offset, line, within } = inRecord ? opened.from : placeAfter(framer);
         const next = {
@@ -71,7 +71,7 @@ export class Reader<T> {
   }
 
   #readSome(
-    stretch: Stretch,
+    chunk: ByteChunk,
     framer: Framer,
     opened: Opened,
     limit: number,
@@ -86,7 +86,7 @@ export class Reader<T> {
           if (!framer.advance()) break;
           rows = NONE;
           read = 0;
-          rows = file.rowsAt(stretch, framer);
+          rows = file.rowsAt(chunk, framer);
           if (rows.length > 1) {
             Object.assign(opened, { from: { offset, line, within }, untouched: undefined });
           }
@@ -101,8 +101,8 @@ export class Reader<T> {
       } catch (error) {
         if (error instanceof WeirError) throw error;
         const raw = rows.length > 1
-          ? jsonOf((opened.untouched ??= file.rowsAt(stretch, framer))[read - 1])
-          : file.decoder.lenientText(stretch, framer.start, framer.end);
+          ? jsonOf((opened.untouched ??= file.rowsAt(chunk, framer))[read - 1])
+          : file.decoder.lenientText(chunk, framer.start, framer.end);
         rejected.push({ position: framer.line, reason: messageOf(error), raw });
       }
     }

@@ -1,7 +1,7 @@
 import type { ConnectorContext } from "../../runtime/contracts/connector.ts";
 import { SKIPPED } from "../common/schema.ts";
 import { FieldReader } from "./fields/reader.ts";
-import type { Layout } from "./layout.ts";
+import { CSV, type Layout } from "./layout.ts";
 import type { FieldOptions } from "./options.ts";
 
 /** Makes records of one file's rows: first the fields, and then the job's schema. */
@@ -12,7 +12,7 @@ export class Records<T> {
   #saidZone = false;
 
   constructor(layout: Layout, options: FieldOptions, check: (row: unknown) => T) {
-    const headings = layout.format === "table" ? layout.headings : undefined;
+    const headings = layout.format === CSV ? layout.headings : undefined;
     this.fields = new FieldReader(options, layout.conventions, headings);
     this.#check = check;
     this.#zoneFlag = options.zoneFlag;

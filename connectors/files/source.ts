@@ -12,9 +12,9 @@ import { inputFile } from "../common/input_file.ts";
 import { listInputs, type Paths } from "../common/listing.ts";
 import { readGroup, type Rows, surveyGroups } from "../parquet/groups.ts";
 import { linked } from "../common/split_times.ts";
-import { Space } from "./content.ts";
+import { ReadBuffer } from "./content.ts";
 import type { Layout } from "./layout.ts";
-import { naming, Refusal } from "./limits.ts";
+import { FormatError, naming } from "./limits.ts";
 import type { Opener, ParquetReader } from "./opening.ts";
 import { Reader } from "./reader.ts";
 import { type Part, type Surveyed, surveyFile, surveyorsOf } from "./survey.ts";
@@ -32,7 +32,7 @@ export class FileSource<T> implements Source<T, Position, Surveyed<Position>[]> 
   /** By name, the least recently used first. */
   readonly #readers = new Map<string, Reader<T> | ParquetReader<T>>();
   /** Those that no read is using. */
-  readonly #spaces: Space[] = [];
+  readonly #buffers: ReadBuffer[] = [];
 
   constructor(paths: Paths, opener: Opener<T>) {
     this.#paths = paths;
@@ -65,7 +65,7 @@ export class FileSource<T> implements Source<T, Position, Surveyed<Position>[]> 
           ),
         );
         reader.file.content.close();
-      } else found.push(await surveyGroups(reader.table, reader.records.recordOf, share));
+      } else found.push(await surveyGroups(reader.parquet, reader.records.recordOf, share));
       reader.records.sayAssumptions(context);
     }
     return found.flat();
@@ -87,14 +87,19 @@ export class FileSource<T> implements Source<T, Position, Surveyed<Position>[]> 
   async *read(position: Position, context: ReadContext): AsyncGenerator<SourceBatch<T, Position>> {
     const reader = await this.#reader(position.input, context);
     if (!(reader instanceof Reader)) {
-      yield* readGroup(reader.table, position as Rows, reader.records.recordOf, context.batchSize);
+      yield* readGroup(
+        reader.parquet,
+        position as Rows,
+        reader.records.recordOf,
+        context.batchSize,
+      );
       return reader.records.sayAssumptions(context);
     }
-    const part = position as Part, space = this.#spaces.pop() ?? new Space();
+    const part = position as Part, buffer = this.#buffers.pop() ?? new ReadBuffer();
     try {
-      const bytes = await reader.file.content.read(part.start, part.length, space);
+      const bytes = await reader.file.content.read(part.start, part.length, buffer);
       if (bytes.length !== part.length || crc32(bytes) !== part.crc32) {
-        throw new Refusal("it was altered during the run. Pass --fresh to start over");
+        throw new FormatError("it was altered during the run. Pass --fresh to start over");
       }
       for (const batch of reader.batches(bytes, part, context)) {
         yield { ...batch, next: { ...part, ...batch.next } };
@@ -102,7 +107,7 @@ export class FileSource<T> implements Source<T, Position, Surveyed<Position>[]> 
     } catch (error) {
       throw naming(reader.name, error);
     }
-    this.#spaces.push(space);
+    this.#buffers.push(buffer);
   }
 
   close(): void {

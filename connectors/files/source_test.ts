@@ -6,7 +6,7 @@ import { z } from "zod";
 import { readAll } from "../../tests/support/reading.ts";
 import { scratch } from "../../tests/support/scratch.ts";
 import { fromCsv, fromFiles, fromJsonLines } from "./mod.ts";
-import { Stretch } from "../common/stretch.ts";
+import { ByteChunk } from "../common/byte_chunk.ts";
 import { surveyorsOf } from "./survey.ts";
 
 const asIs = (row: unknown) => row;
@@ -124,9 +124,9 @@ Deno.test("a character beyond ASCII is decoded at any place in a record", () => 
   for (let before = 0; before < 20; before++) {
     for (let after = 0; after < 10; after++) {
       const text = `${"a".repeat(before)}é${"b".repeat(after)}`, bytes = Buffer.from(`xy${text}`);
-      assert.equal(new Stretch(bytes.subarray(1)).text(1, bytes.length - 1), text);
+      assert.equal(new ByteChunk(bytes.subarray(1)).text(1, bytes.length - 1), text);
       bytes[before + 3] = 0x20;
-      assert.equal(new Stretch(bytes).text(2, bytes.length), undefined);
+      assert.equal(new ByteChunk(bytes).text(2, bytes.length), undefined);
     }
   }
 });

@@ -9,7 +9,7 @@ import { WeirError } from "../../runtime/failures/errors.ts";
 import type { Split, SplitTimes, SurveyContext } from "../../runtime/contracts/source.ts";
 import { SKIPPED } from "../common/schema.ts";
 import { TimeSpan, untimed } from "../common/split_times.ts";
-import { Space } from "./content.ts";
+import { ReadBuffer } from "./content.ts";
 import type { QuickTime } from "./fields/reader.ts";
 import type { Framer } from "./framing/framer.ts";
 import type { Cursor, Reader } from "./reader.ts";
@@ -71,7 +71,7 @@ export async function surveyFile<T>(
   const found: Surveyed<Part>[] = [];
   let index = input, end = file.start;
   // Line numbers and quotes depend on all that came before, so each worker frames the whole file.
-  for await (const cut of file.cuts(file.start, { size, space: new Space() })) {
+  for await (const cut of file.cuts(file.start, { size, buffer: new ReadBuffer() })) {
     if (signal.aborted) return found;
     end = cut.next;
     if (workers > 1 && index++ % workers !== worker) continue;
@@ -105,7 +105,7 @@ export function noteTimes<T>(
   /** Gives the last of them. */
   const noteDecoded = (): number => {
     let time = NaN;
-    for (const row of lenient(() => file.rowsAt(cut.stretch, framer)) ?? []) {
+    for (const row of lenient(() => file.rowsAt(cut.chunk, framer)) ?? []) {
       time = lenient(() => {
         const record = records.recordOf(row);
         return record === SKIPPED ? NaN : timeOf!(record);
@@ -116,7 +116,7 @@ export function noteTimes<T>(
   };
   const { quickTime } = records.fields,
     isFlat = layout.format === "lines" && !layout.path?.length && !layout.columnar;
-  let quick = quickTime && isFlat && !exact ? scanner(cut.stretch.latin1, quickTime) : undefined;
+  let quick = quickTime && isFlat && !exact ? scanner(cut.chunk.latin1, quickTime) : undefined;
   let trusted = false;
   while (framer.advance()) {
     const guess = quick?.(framer) ?? NaN;

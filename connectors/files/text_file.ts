@@ -1,23 +1,23 @@
 import type { Buffer } from "node:buffer";
 import { parseJson } from "../common/json.ts";
-import { Stretch } from "../common/stretch.ts";
-import type { Content, Space } from "./content.ts";
+import { ByteChunk } from "../common/byte_chunk.ts";
+import type { Content, ReadBuffer } from "./content.ts";
 import { RecordDecoder } from "./encoding.ts";
 import { Vocabulary } from "./fields/vocabulary.ts";
 import { DocumentFramer } from "./framing/document.ts";
 import type { Framer, Place, Start } from "./framing/framer.ts";
 import { endsWithObject, LineFramer } from "./framing/lines.ts";
 import { jsonRows } from "./json_rows.ts";
-import type { TextLayout } from "./layout.ts";
-import { MAX_RECORD_BYTES, Refusal, tooLong } from "./limits.ts";
+import { CSV, type TextLayout } from "./layout.ts";
+import { FormatError, MAX_RECORD_BYTES, tooLong } from "./limits.ts";
 import type { FieldOptions } from "./options.ts";
-import { tableRows } from "./table_rows.ts";
+import { csvRows } from "./csv_rows.ts";
 
 /** A run of whole records. */
 export interface Cut {
   bytes: Buffer;
   /** Starts with the same bytes, and may go on beyond them. */
-  stretch: Stretch;
+  chunk: ByteChunk;
   from: Place;
   next: Place;
 }
@@ -25,7 +25,7 @@ export interface Cut {
 export interface CutOptions {
   /** It ends with the record that reaches this many bytes. */
   size: number;
-  space: Space;
+  buffer: ReadBuffer;
   /** Whether more may be written, so that a record doesn't end where the file does. */
   growing?: boolean;
 }
@@ -37,7 +37,7 @@ export class TextFile {
 
   constructor(readonly content: Content, readonly layout: TextLayout, options: FieldOptions) {
     this.decoder = new RecordDecoder(layout.encoding);
-    if (layout.format === "table") this.#rowsIn = tableRows(layout);
+    if (layout.format === CSV) this.#rowsIn = csvRows(layout);
     else {
       const rowsOf = jsonRows(layout, new Vocabulary(options));
       this.#rowsIn = (text) => rowsOf(parseJson(text));
@@ -57,8 +57,8 @@ export class TextFile {
   }
 
   /** Frames a cut from its start. */
-  framerOf({ bytes, stretch, from }: Cut): Framer {
-    return this.framer(stretch.latin1.slice(0, bytes.length), {
+  framerOf({ bytes, chunk, from }: Cut): Framer {
+    return this.framer(chunk.latin1.slice(0, bytes.length), {
       ...from,
       offset: 0,
       complete: true,
@@ -66,11 +66,11 @@ export class TextFile {
   }
 
   /** The rows of the record that a framer is at. Throws the reason if it is to be rejected. */
-  rowsAt(stretch: Stretch, framer: Framer): unknown[] {
+  rowsAt(chunk: ByteChunk, framer: Framer): unknown[] {
     if (framer.misquoted) {
       throw new Error("a quoted cell is not closed, or has a quote that isn't doubled");
     }
-    const text = this.decoder.text(stretch, framer.start, framer.end);
+    const text = this.decoder.text(chunk, framer.start, framer.end);
     if (text === undefined) throw new Error("not valid UTF-8, as the rest of the file is");
     return this.#rowsIn(framer.surround ? framer.surround(text) : text, framer.line);
   }
@@ -82,19 +82,19 @@ export class TextFile {
     }
   }
 
-  async #cut(from: Place, { size, space, growing = false }: CutOptions): Promise<Cut> {
+  async #cut(from: Place, { size, buffer, growing = false }: CutOptions): Promise<Cut> {
     // The line end has to fit as well.
     const longest = Math.max(size, MAX_RECORD_BYTES + 2);
     for (let length = size;; length = Math.min(4 * length, longest)) {
-      const bytes = await this.content.read(from.offset, length, space);
-      const stretch = new Stretch(bytes), atEnd = bytes.length < length;
+      const bytes = await this.content.read(from.offset, length, buffer);
+      const chunk = new ByteChunk(bytes), atEnd = bytes.length < length;
       const complete = atEnd &&
-        (!growing || (this.layout.format === "lines" && endsWithObject(stretch.latin1)));
-      const framer = this.framer(stretch.latin1, { ...from, offset: 0, complete });
+        (!growing || (this.layout.format === "lines" && endsWithObject(chunk.latin1)));
+      const framer = this.framer(chunk.latin1, { ...from, offset: 0, complete });
       while (framer.next < size && framer.advance()) {
         // The lines that follow may be rows, or more of the cell.
-        if (framer.misquoted === "unclosed" && /\S/.test(stretch.latin1.slice(framer.next))) {
-          throw new Refusal(
+        if (framer.misquoted === "unclosed" && /\S/.test(chunk.latin1.slice(framer.next))) {
+          throw new FormatError(
             `the quote that opens on line ${framer.line} is never closed. Close it, or pass ` +
               "--quotes none if quotes are ordinary characters in this file",
           );
@@ -106,13 +106,13 @@ export class TextFile {
           line: framer.nextLine,
           within: framer.within,
         };
-        return { bytes: bytes.subarray(0, framer.next), stretch, from, next };
+        return { bytes: bytes.subarray(0, framer.next), chunk, from, next };
       }
       if (length === longest) throw this.#tooLong(from.line);
     }
   }
 
-  #tooLong(line: number): Refusal {
+  #tooLong(line: number): FormatError {
     const { format } = this.layout;
     if (format === "document") {
       return tooLong(
@@ -120,7 +120,7 @@ export class TextFile {
         "a missing quote or bracket. If it is a table stored by column, save it by records",
       );
     }
-    const cause = format === "table" ? "a quote that is never closed" : "missing line ends";
+    const cause = format === CSV ? "a quote that is never closed" : "missing line ends";
     return tooLong(`the record on line ${line}`, cause);
   }
 }

@@ -4,7 +4,7 @@
  * @module
  */
 import { Buffer } from "node:buffer";
-import { Stretch } from "../common/stretch.ts";
+import { ByteChunk } from "../common/byte_chunk.ts";
 import { DECOMPRESSORS } from "./codecs.ts";
 import type { Fetched } from "./protocol.ts";
 
@@ -59,7 +59,7 @@ export class Messages {
   readonly #firstTime: number;
   /** The broker's time, on a topic where it overrides the producers'. */
   readonly #appendTime: number | undefined;
-  #stretch: Stretch | undefined;
+  #chunk: ByteChunk | undefined;
   #left: number;
   #at = 0;
   #end = 0;
@@ -114,8 +114,8 @@ export class Messages {
 
   /** The value as text, or `undefined` if it isn't UTF-8. */
   text(): string | undefined {
-    this.#stretch ??= new Stretch(this.#bytes);
-    return this.#stretch.text(this.#valueStart, this.#valueStart + this.#valueLength);
+    this.#chunk ??= new ByteChunk(this.#bytes);
+    return this.#chunk.text(this.#valueStart, this.#valueStart + this.#valueLength);
   }
 
   headers(): [string, Buffer | null][] {

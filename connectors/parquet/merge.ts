@@ -40,9 +40,9 @@ export async function mergeParquet(
   const before = await rewrite.published(), bundles = bundlesOf(before);
   const attempt = crypto.randomUUID().slice(0, 8);
   for (const [index, paths] of bundles.entries()) {
-    const parts = await joined(format, paths, root, (path) => rewrite.shelf.read(path));
+    const parts = await joined(format, paths, root, (path) => rewrite.store.read(path));
     const name = `${fileNameOf(of.job, 0, `${attempt}-0-${index}`)}.${DRAFT}`;
-    await rewrite.shelf.put(posix.join(rewrite.drafts, posix.dirname(paths[0]!), name), parts);
+    await rewrite.store.put(posix.join(rewrite.drafts, posix.dirname(paths[0]!), name), parts);
   }
   if (bundles.length > 0) await rewrite.swap(bundles.flat());
   const after = bundles.length > 0 ? await rewrite.published() : before;

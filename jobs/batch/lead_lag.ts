@@ -3,7 +3,7 @@ import { estimateOf, evidenceOf } from "../common/estimate.ts";
 import { isTelling } from "../sentiment/correlation.ts";
 import type { Signal } from "../sentiment/signals.ts";
 import { LAGS, type LEAD_LAG } from "../sentiment/tables.ts";
-import { newTrial, type Trial, tryThenLearn, verdictOf } from "./walk_forward.ts";
+import { accuracyOf, type Backtest, newBacktest, tryThenLearn } from "./walk_forward.ts";
 
 export type LeadLag = Row<typeof LEAD_LAG>;
 
@@ -24,7 +24,7 @@ interface SymbolState {
   bars: { mood: number | null; change: number }[];
   /** The accumulator of each lag. */
   pairs: unknown[];
-  trial: Trial;
+  trial: Backtest;
 }
 
 function addBar(
@@ -50,7 +50,7 @@ function rowsOf(symbol: string, { pairs, trial }: SymbolState): Omit<LeadLag, "e
       found.pairs,
     );
     const estimate = { correlation: r, correlation_low: low, correlation_high: high, p_value: p };
-    return { symbol, lag, pairs: found.pairs, ...estimate, ...lag === 1 && verdictOf(trial) };
+    return { symbol, lag, pairs: found.pairs, ...estimate, ...lag === 1 && accuracyOf(trial) };
   });
 }
 
@@ -63,7 +63,7 @@ export function leadLag(signals: Stream<Signal>): Stream<LeadLag> {
       state: (): SymbolState => ({
         bars: [],
         pairs: LAGS.map(() => pairing.create()),
-        trial: newTrial(),
+        trial: newBacktest(),
       }),
       onRecord: (signal, { state }) => addBar(signal, state),
       onEnd: ({ key, state }) => rowsOf(key, state),

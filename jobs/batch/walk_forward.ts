@@ -9,7 +9,7 @@ import { Z_95 } from "../common/estimate.ts";
 /** The pairs to learn from before the first prediction. */
 const WARM_UP = 20;
 
-export interface Trial {
+export interface Backtest {
   pairs: number;
   meanMood: number;
   meanChange: number;
@@ -24,7 +24,7 @@ export interface Trial {
   rightByMajority: number;
 }
 
-export function newTrial(): Trial {
+export function newBacktest(): Backtest {
   return {
     pairs: 0,
     meanMood: 0,
@@ -38,26 +38,26 @@ export function newTrial(): Trial {
   };
 }
 
-export function tryThenLearn(trial: Trial, mood: number, change: number): void {
-  const distance = mood - trial.meanMood;
+export function tryThenLearn(backtest: Backtest, mood: number, change: number): void {
+  const distance = mood - backtest.meanMood;
   // An unchanged price has no direction.
-  if (trial.pairs >= WARM_UP && change !== 0) {
+  if (backtest.pairs >= WARM_UP && change !== 0) {
     // A mood that has varied only by rounding says nothing.
-    const slope = trial.moodSquares > 1e-20 ? trial.products / trial.moodSquares : 0;
-    const expected = trial.meanChange + slope * distance, rose = change > 0;
-    trial.predictions++;
-    if (rose === expected >= 0) trial.right++;
-    if (rose === trial.balance >= 0) trial.rightByMajority++;
+    const slope = backtest.moodSquares > 1e-20 ? backtest.products / backtest.moodSquares : 0;
+    const expected = backtest.meanChange + slope * distance, rose = change > 0;
+    backtest.predictions++;
+    if (rose === expected >= 0) backtest.right++;
+    if (rose === backtest.balance >= 0) backtest.rightByMajority++;
   }
-  trial.pairs++;
-  trial.meanMood += distance / trial.pairs;
-  trial.meanChange += (change - trial.meanChange) / trial.pairs;
-  trial.moodSquares += distance * (mood - trial.meanMood);
-  trial.products += distance * (change - trial.meanChange);
-  trial.balance += Math.sign(change);
+  backtest.pairs++;
+  backtest.meanMood += distance / backtest.pairs;
+  backtest.meanChange += (change - backtest.meanChange) / backtest.pairs;
+  backtest.moodSquares += distance * (mood - backtest.meanMood);
+  backtest.products += distance * (change - backtest.meanChange);
+  backtest.balance += Math.sign(change);
 }
 
-export interface Verdict {
+export interface Accuracy {
   predictions: number;
   accuracy?: number;
   accuracy_low?: number;
@@ -66,7 +66,7 @@ export interface Verdict {
 }
 
 /** The share of right predictions, with Wilson's 95% interval. */
-export function verdictOf({ predictions, right, rightByMajority }: Trial): Verdict {
+export function accuracyOf({ predictions, right, rightByMajority }: Backtest): Accuracy {
   if (predictions === 0) return { predictions };
   const accuracy = right / predictions, square = Z_95 ** 2, total = predictions + square;
   const middle = (right + square / 2) / total;

@@ -1,17 +1,17 @@
 /**
- * The names of the files and folders in a table.
+ * The names of the files and folders in a dataset.
  *
  * @module
  */
 
-/** Readers of Hive-style tables pass over folders that start with an underscore. */
+/** Readers of Hive-style datasets pass over folders that start with an underscore. */
 export const STAGING = "_staging";
 /** The job, the first checkpoint that covers the file, the attempt, the worker and a count. */
 const FILE_NAME = /^(.+)-(\d{6,})-([\da-f]{8}-\d+-\d+)(?:\.\d+(?=\.inprogress))?\.([a-z]+)$/;
 const MARK = /^_(.+)-(\d+)\.rewritten$/;
 
-/** Other folders may be other tables, or a user's copies. */
-export function isTableFolder(name: string): boolean {
+/** Other folders may be other datasets, or a user's copies. */
+export function isDatasetFolder(name: string): boolean {
   return name === STAGING || /^[^_.=][^=]*=/.test(name);
 }
 

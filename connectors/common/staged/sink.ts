@@ -2,12 +2,12 @@ import { type Duration, milliseconds } from "../../../runtime/time/duration.ts";
 import { requireLocalPath } from "../../../runtime/failures/paths.ts";
 import type { Sink, SinkContext } from "../../../runtime/contracts/sink.ts";
 import { isS3, locate } from "../s3/location.ts";
-import { BucketTable } from "./bucket_table.ts";
-import { FolderTable } from "./folder_table.ts";
+import { BucketDataset } from "./bucket_dataset.ts";
+import { FolderDataset } from "./folder_dataset.ts";
 import { DRAFT, type JobFiles, Rewrite } from "./rewrite/rewrite.ts";
 import { replacing } from "./rewrite/sink.ts";
-import type { StagedFile, Table, TableSpec } from "./table.ts";
-import { TableWriter } from "./writer.ts";
+import type { Dataset, DatasetSpec, StagedFile } from "./dataset.ts";
+import { DatasetWriter } from "./writer.ts";
 
 /** Options of the sinks that write files. */
 export interface RollOptions {
@@ -15,12 +15,12 @@ export interface RollOptions {
   rollAfter?: Duration;
 }
 
-type TableOptions<T> = Omit<TableSpec<T>, "rollAfter"> & RollOptions;
+type DatasetOptions<T> = Omit<DatasetSpec<T>, "rollAfter"> & RollOptions;
 
 /** Writes files exactly once: they grow out of sight, and are published when a checkpoint covers them. */
-export function stagedSink<T>(signature: string, table: TableOptions<T>): Sink<T> {
-  const { folder, format: { extension } } = table;
-  const spec = { ...table, rollAfter: milliseconds(table.rollAfter ?? "5m", "rollAfter") };
+export function stagedSink<T>(signature: string, dataset: DatasetOptions<T>): Sink<T> {
+  const { folder, format: { extension } } = dataset;
+  const spec = { ...dataset, rollAfter: milliseconds(dataset.rollAfter ?? "5m", "rollAfter") };
   checkFolder(folder);
   const sink = sinkOf(signature, () => spec);
   return {
@@ -36,14 +36,14 @@ export function stagedSink<T>(signature: string, table: TableOptions<T>): Sink<T
 /** Writes files that take the place of a job's earlier ones, all together, when the input has ended. */
 export function replacingSink<T>(
   signature: string,
-  table: TableOptions<T>,
+  dataset: DatasetOptions<T>,
   replaced: Partial<JobFiles>,
 ): Sink<T> {
-  const { folder, format, partitionOf } = table;
+  const { folder, format, partitionOf } = dataset;
   checkFolder(folder);
   const ownerOf = (context: SinkContext): string => replaced.job ?? context.job;
   const drafting = sinkOf<T>(`a replacement for ${signature}`, (context) => ({
-    ...table,
+    ...dataset,
     folder: `${folder.replace(/\/+$/, "")}/${Rewrite.draftsOf(ownerOf(context))}`,
     format: { ...format, extension: DRAFT },
     rollAfter: Infinity,
@@ -65,15 +65,15 @@ function checkFolder(folder: string): void {
   else requireLocalPath("A folder for output", folder, "or an s3:// address");
 }
 
-function sinkOf<T>(signature: string, specOf: (context: SinkContext) => TableSpec<T>): Sink<T> {
-  const tableOf = (context: SinkContext, spec = specOf(context)): Table<T> =>
-    new (isS3(spec.folder) ? BucketTable : FolderTable)(spec, context);
+function sinkOf<T>(signature: string, specOf: (context: SinkContext) => DatasetSpec<T>): Sink<T> {
+  const datasetOf = (context: SinkContext, spec = specOf(context)): Dataset<T> =>
+    new (isS3(spec.folder) ? BucketDataset : FolderDataset)(spec, context);
   const sink: Sink<T, StagedFile[]> = {
     signature,
-    checkUnused: (context) => tableOf(context).checkUnused(),
-    recover: (states, context) => tableOf(context).recover(states.flat(), context),
-    open: (context) => new TableWriter(specOf(context), tableOf(context), context),
-    discard: (context) => tableOf(context).discard(),
+    checkUnused: (context) => datasetOf(context).checkUnused(),
+    recover: (states, context) => datasetOf(context).recover(states.flat(), context),
+    open: (context) => new DatasetWriter(specOf(context), datasetOf(context), context),
+    discard: (context) => datasetOf(context).discard(),
   };
   return sink;
 }

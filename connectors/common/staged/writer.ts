@@ -1,16 +1,16 @@
 import type { Barrier, SinkWriter, WriterContext } from "../../../runtime/contracts/sink.ts";
 import type { RowBuffer } from "./format.ts";
-import type { StagedFile, Table, TableSpec } from "./table.ts";
+import type { Dataset, DatasetSpec, StagedFile } from "./dataset.ts";
 
 const ROLL_BYTES = 128 << 20;
 /** What one writer may hold in memory, over all partitions. It also bounds a group of rows. */
 const BUFFER_BYTES = 4 << 20;
 
-/** One worker's part of a table: an open file for each partition that it has rows for. */
-export class TableWriter<T> implements SinkWriter<T, StagedFile[]> {
-  readonly #spec: TableSpec<T>;
+/** One worker's part of a dataset: an open file for each partition that it has rows for. */
+export class DatasetWriter<T> implements SinkWriter<T, StagedFile[]> {
+  readonly #spec: DatasetSpec<T>;
   readonly #context: WriterContext<StagedFile[]>;
-  readonly #table: Table<T>;
+  readonly #dataset: Dataset<T>;
   /** Both are by the partition's folder. */
   readonly #pending = new Map<string, RowBuffer<T, unknown>>();
   readonly #open = new Map<string, { file: StagedFile; since: number }>();
@@ -25,17 +25,17 @@ export class TableWriter<T> implements SinkWriter<T, StagedFile[]> {
   #files = 0;
   #hasStaging = false;
 
-  constructor(spec: TableSpec<T>, table: Table<T>, context: WriterContext<StagedFile[]>) {
+  constructor(spec: DatasetSpec<T>, dataset: Dataset<T>, context: WriterContext<StagedFile[]>) {
     this.#spec = spec;
     this.#context = context;
-    this.#table = table;
+    this.#dataset = dataset;
     this.#barrier = { checkpoint: context.checkpoint, last: false, publish: false };
   }
 
   write(records: readonly T[]): void | Promise<void> {
     if (!this.#hasStaging) {
       this.#hasStaging = true;
-      return this.#table.open().then(() => this.write(records));
+      return this.#dataset.open().then(() => this.write(records));
     }
     for (const [folder, rows] of this.#byPartition(records)) this.#buffer(folder, rows);
     if (this.#pendingBytes < BUFFER_BYTES) return;
@@ -43,7 +43,7 @@ export class TableWriter<T> implements SinkWriter<T, StagedFile[]> {
     for (const [folder] of largestFirst) {
       if (this.#pendingBytes > BUFFER_BYTES / 4) this.#flush(folder);
     }
-    return this.#table.drain();
+    return this.#dataset.drain();
   }
 
   async prepare(barrier: Barrier): Promise<StagedFile[]> {
@@ -52,7 +52,7 @@ export class TableWriter<T> implements SinkWriter<T, StagedFile[]> {
     for (const { file, since } of this.#open.values()) {
       if (barrier.publish || now - since >= this.#spec.rollAfter) this.#seal(file);
     }
-    await this.#table.save([...this.#unsynced]);
+    await this.#dataset.save([...this.#unsynced]);
     this.#unsynced.clear();
     this.#barrier = barrier;
     this.#prepared.push(...this.#sealed.splice(0));
@@ -60,9 +60,9 @@ export class TableWriter<T> implements SinkWriter<T, StagedFile[]> {
   }
 
   async commit(): Promise<void> {
-    await this.#table.publish(this.#prepared);
+    await this.#dataset.publish(this.#prepared);
     this.#prepared = [];
-    if (this.#barrier.last) this.#table.tidy();
+    if (this.#barrier.last) this.#dataset.tidy();
   }
 
   #byPartition(records: readonly T[]): Iterable<[string, readonly T[]]> {
@@ -98,7 +98,7 @@ export class TableWriter<T> implements SinkWriter<T, StagedFile[]> {
     const file = this.#open.get(folder)?.file ?? this.#startFile(folder);
     const { parts, index } = buffer.encode();
     if (file.length === 0 && header) parts.unshift(header);
-    this.#table.append(file, parts);
+    this.#dataset.append(file, parts);
     file.groups!.push(index);
     if (buffer.bytes > BUFFER_BYTES / 2) this.#spent = { folder, buffer };
     this.#unsynced.add(file);
@@ -108,14 +108,14 @@ export class TableWriter<T> implements SinkWriter<T, StagedFile[]> {
   #startFile(partition: string): StagedFile {
     const { attempt, worker, clock } = this.#context;
     const writer = `${attempt}-${worker}-${this.#files++}`;
-    const name = this.#table.nameFile(this.#barrier.checkpoint + 1, writer);
+    const name = this.#dataset.nameFile(this.#barrier.checkpoint + 1, writer);
     const file: StagedFile = { name, partition, length: 0, groups: [] };
     this.#open.set(partition, { file, since: clock.now() });
     return file;
   }
 
   #seal(file: StagedFile): void {
-    this.#table.seal(file);
+    this.#dataset.seal(file);
     this.#open.delete(file.partition);
     this.#sealed.push(file);
     this.#unsynced.add(file);

@@ -7,7 +7,7 @@
 import type { Buffer } from "node:buffer";
 import { hash } from "node:crypto";
 import { localFile } from "../../common/input_file.ts";
-import { type Content, openContent, Space } from "../content.ts";
+import { type Content, openContent, ReadBuffer } from "../content.ts";
 import type { Layout, TextLayout } from "../layout.ts";
 import type { FieldOptions } from "../options.ts";
 import { TextFile } from "../text_file.ts";
@@ -66,7 +66,7 @@ function endOfFirstRecord(
   return withContent(path, layout, async (content) => {
     const file = new TextFile(content, layout, options);
     for await (
-      const cut of file.cuts(file.start, { size: 1 << 12, space: new Space(), growing: true })
+      const cut of file.cuts(file.start, { size: 1 << 12, buffer: new ReadBuffer(), growing: true })
     ) {
       const framer = file.framerOf(cut);
       if (framer.advance()) return cut.from.offset + framer.end;

@@ -14,7 +14,7 @@ import type { Paths } from "../../common/listing.ts";
 import { isPipe } from "../../common/pipes.ts";
 import { isS3 } from "../../common/s3/location.ts";
 import { TimeSpan } from "../../common/split_times.ts";
-import { Space } from "../content.ts";
+import { ReadBuffer } from "../content.ts";
 import { naming } from "../limits.ts";
 import type { Opener } from "../opening.ts";
 import type { Reader } from "../reader.ts";
@@ -78,7 +78,11 @@ export class FollowingSource<T> implements Source<T, Tail, Disorders> {
       const { file } = reader;
       try {
         for await (
-          const cut of file.cuts(file.start, { size: CUT_BYTES, space: new Space(), growing: true })
+          const cut of file.cuts(file.start, {
+            size: CUT_BYTES,
+            buffer: new ReadBuffer(),
+            growing: true,
+          })
         ) {
           if (signal.aborted) break;
           noteTimes(reader, cut, span, { timeOf, exact: false });

@@ -5,8 +5,9 @@ import type { ReadContext, SourceBatch } from "../../../runtime/contracts/source
 import { localFile } from "../../common/input_file.ts";
 import { stampOf } from "../../common/listing.ts";
 import { readGroup } from "../../parquet/groups.ts";
-import { Space } from "../content.ts";
-import { naming, Refusal } from "../limits.ts";
+import { ReadBuffer } from "../content.ts";
+import { CSV } from "../layout.ts";
+import { FormatError, naming } from "../limits.ts";
 import type { Opener, ParquetReader } from "../opening.ts";
 import { type Cursor, Reader } from "../reader.ts";
 import { type Followed, matcher, statOf } from "./identity.ts";
@@ -132,12 +133,16 @@ export class Tailer<T> {
       // It is being written again from its start, and will catch up.
       if (bytes && bytes.length < last.length) return;
       if (bytes && crc32(bytes) !== last.crc32) {
-        throw new Refusal(
+        throw new FormatError(
           "what was read of it has changed, but a followed file may only grow. Pass --fresh to start over",
         );
       }
       for await (
-        const cut of file.cuts(this.#tail, { size: CUT_BYTES, space: new Space(), growing: true })
+        const cut of file.cuts(this.#tail, {
+          size: CUT_BYTES,
+          buffer: new ReadBuffer(),
+          growing: true,
+        })
       ) {
         // Another file may have taken its name while the bytes were read.
         if (!await matcher(this.#path)(this.#followed)) return void (this.#stamp = "");
@@ -154,18 +159,22 @@ export class Tailer<T> {
           yield { ...batch, next: this.#tail, disorder };
         }
       }
-      this.#unended = file.layout.format === "table" &&
+      this.#unended = file.layout.format === CSV &&
         (await content.read(this.#tail.offset, 1)).length > 0;
     } finally {
       content.close();
     }
   }
 
-  async *#readParquet({ table, records }: ParquetReader<T>): AsyncGenerator<SourceBatch<T, Tail>> {
+  async *#readParquet(
+    { parquet, records }: ParquetReader<T>,
+  ): AsyncGenerator<SourceBatch<T, Tail>> {
     const { input, disorder } = this.#tail;
-    for (const { end } of table.groups) {
+    for (const { end } of parquet.groups) {
       const rows = { input, start: Math.min(this.#tail.offset, end), end };
-      for await (const batch of readGroup(table, rows, records.recordOf, this.#context.batchSize)) {
+      for await (
+        const batch of readGroup(parquet, rows, records.recordOf, this.#context.batchSize)
+      ) {
         this.#tail = { ...this.#tail, offset: batch.next.start };
         yield { ...batch, next: this.#tail, disorder };
       }

@@ -1,7 +1,7 @@
 import { Buffer } from "node:buffer";
 import { MAX_DEPTH } from "../../common/json.ts";
 import type { RecordPath } from "../layout.ts";
-import { Refusal } from "../limits.ts";
+import { FormatError } from "../limits.ts";
 import type { Framer, Level, Start } from "./framer.ts";
 
 /** What makes JSON a script, as in an X archive: `window.YTD.tweets.part0 = `. */
@@ -155,7 +155,7 @@ export class DocumentFramer implements Framer {
         if (at >= text.length) break;
       } else if (code === 93 || code === 125) depth--;
       else if ((code === 91 || code === 123) && ++depth > MAX_DEPTH) {
-        throw new Refusal(
+        throw new FormatError(
           `record ${this.nextLine} is nested over ${MAX_DEPTH} levels deep. Check that it is the right file`,
         );
       }
@@ -169,9 +169,9 @@ export class DocumentFramer implements Framer {
     return pattern.test(this.#text) ? pattern.lastIndex : at;
   }
 
-  #damaged(): Refusal {
+  #damaged(): FormatError {
     const near = JSON.stringify(decoded(this.#text.slice(this.next, this.next + 60)));
-    return new Refusal(
+    return new FormatError(
       `its JSON is damaged in record ${this.nextLine}, which starts with ${near}. ` +
         "Look there for a missing quote or bracket",
     );

@@ -28,7 +28,7 @@ export interface Start extends Place {
   complete: boolean;
 }
 
-/** Walks through the records in a stretch of a file. */
+/** Walks through the records in a chunk of a file. */
 export interface Framer {
   /** The current record, and the line on which it starts. */
   readonly start: number;

@@ -1,5 +1,5 @@
 import { parseJson } from "../../common/json.ts";
-import type { TableDialect } from "../layout.ts";
+import type { CsvDialect } from "../layout.ts";
 import type { Framer, Start } from "./framer.ts";
 
 /** Whether a text's last line is a whole JSON object, which needs no line end to show it. */
@@ -33,7 +33,7 @@ export class LineFramer implements Framer {
 
   constructor(
     text: string,
-    dialect: Pick<TableDialect, "newline"> & Partial<TableDialect>,
+    dialect: Pick<CsvDialect, "newline"> & Partial<CsvDialect>,
     from: Start,
   ) {
     this.#text = text;

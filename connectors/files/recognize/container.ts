@@ -9,12 +9,12 @@ import { type Content, openContent } from "../content.ts";
 import { encodingOf, needsTranscoding } from "../encoding.ts";
 import type { Vocabulary } from "../fields/vocabulary.ts";
 import type { Conventions, TextLayout } from "../layout.ts";
-import { MAX_RECORD_BYTES, Refusal, tooLong } from "../limits.ts";
+import { FormatError, MAX_RECORD_BYTES, tooLong } from "../limits.ts";
 import type { ReadingOptions } from "../options.ts";
 import { documentLayout, jsonFormat, linesLayout } from "./json.ts";
 import { RecordFinder } from "./record_finder.ts";
 import { Sample, SAMPLE_BYTES } from "./sample.ts";
-import { tableLayout } from "./table.ts";
+import { csvLayout } from "./csv.ts";
 
 export interface Recognizer {
   options: ReadingOptions;
@@ -51,16 +51,16 @@ export async function containerOf(
     const head = (await content.read(0, SAMPLE_BYTES)).toString("latin1");
     if (/^PAR1[\0\x15]/.test(head)) {
       if (!format && !content.gzipped) return "parquet";
-      throw new Refusal(
+      throw new FormatError(
         `it is a Parquet file. ${content.gzipped ? "Unzip it first" : "Read it with files()"}`,
       );
     }
     const other = OTHER_FORMATS.find(([start]) => start.test(head));
-    if (other) throw new Refusal(`it is ${other[1]}`);
+    if (other) throw new FormatError(`it is ${other[1]}`);
     const isBinary = BINARY.test(head) || head.slice(0, 1000).split(CONTROL).length > 50;
     const encoding = encodingOf(isBinary ? head.slice(0, 8) : head, given);
     if (isBinary && !encoding?.startsWith("utf-16")) {
-      throw new Refusal("it is binary data. Check the path");
+      throw new FormatError("it is binary data. Check the path");
     }
     if (needsTranscoding(encoding)) {
       content.close();
@@ -91,10 +91,12 @@ function layoutOf(
     if (!/^\s*[[{]\s*[\r\n]|^\s*\[\s*\{[^\r\n]*\s*$/.test(start)) {
       return linesLayout(sample, undefined);
     }
-    throw new Refusal("it is one JSON document, not a record on each line. Read it with files()");
+    throw new FormatError(
+      "it is one JSON document, not a record on each line. Read it with files()",
+    );
   }
   const body = sample.pastComments(), json = format === "csv" ? undefined : jsonFormat(body);
-  if (!json) return tableLayout(sample, options, vocabulary);
+  if (!json) return csvLayout(sample, options, vocabulary);
   const finder = new RecordFinder(vocabulary, check, options.records);
   return json === "lines" ? linesLayout(body, finder) : documentLayout(body, finder);
 }

@@ -1,4 +1,4 @@
-import type { Conventions, Layout } from "../layout.ts";
+import { type Conventions, CSV, type Layout } from "../layout.ts";
 import { pathText } from "./record_finder.ts";
 
 const DELIMITERS: Record<string, string> = {
@@ -14,7 +14,7 @@ const ORDERS = { dmy: "day first", mdy: "month first", ymd: "year first" };
 export function describeLayout(layout: Layout, gzipped: boolean): string {
   if (layout.format === "parquet") return "Parquet";
   const { encoding = "utf-8" } = layout, parts: (string | false | undefined)[] = [];
-  if (layout.format === "table") {
+  if (layout.format === CSV) {
     const { delimiter, header, labels, quotes, pythonBytes } = layout,
       mark = delimiter.replace(" ", "");
     const series = new Set(labels?.filter(Boolean));

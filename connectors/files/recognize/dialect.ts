@@ -8,10 +8,10 @@ import { isClearlyTime } from "../fields/values.ts";
 import type { Vocabulary } from "../fields/vocabulary.ts";
 import type { Place, Start } from "../framing/framer.ts";
 import { LineFramer } from "../framing/lines.ts";
-import type { TableDialect } from "../layout.ts";
+import type { CsvDialect } from "../layout.ts";
 import { MAX_COLUMNS } from "../limits.ts";
 import type { FileSourceOptions } from "../options.ts";
-import { cellSplitter } from "../table_rows.ts";
+import { cellSplitter } from "../csv_rows.ts";
 import type { Sample } from "./sample.ts";
 
 export interface SampleRow {
@@ -22,7 +22,7 @@ export interface SampleRow {
 
 /** The first rows, as one dialect reads them. */
 export interface Trial {
-  dialect: TableDialect;
+  dialect: CsvDialect;
   rows: SampleRow[];
   /** The number of cells that the table's own rows seem to have, as opposed to titles and notes. */
   width: number;
@@ -95,7 +95,7 @@ function scoreOf({ dialect, rows, width, regular }: Trial, vocabulary: Vocabular
 
 function bestQuoting(
   sample: Sample,
-  dialect: Omit<TableDialect, "quotes"> & Partial<TableDialect>,
+  dialect: Omit<CsvDialect, "quotes"> & Partial<CsvDialect>,
   start: Start,
 ): Trial {
   const usual = trialOf(sample, { ...dialect, quotes: dialect.quotes ?? "doubled" }, start);
@@ -110,7 +110,7 @@ function bestQuoting(
     ) ?? usual;
 }
 
-function trialOf(sample: Sample, dialect: TableDialect, start: Start): Trial {
+function trialOf(sample: Sample, dialect: CsvDialect, start: Start): Trial {
   const framer = new LineFramer(sample.latin1, dialect, start), split = cellSplitter(dialect);
   const rows: SampleRow[] = [], counts = new Map<number, number>();
   let misquoted = 0, from: Place = start;

@@ -12,7 +12,7 @@ import type { WrittenTime } from "../../common/time/written.ts";
 import { isNull, type Row, timeAt, valueAt } from "../fields/values.ts";
 import type { Binding } from "../fields/binding.ts";
 import type { Conventions } from "../layout.ts";
-import { Refusal } from "../limits.ts";
+import { FormatError } from "../limits.ts";
 import type { FieldOptions } from "../options.ts";
 
 /** How often something was seen, and the first value that showed it. */
@@ -67,7 +67,7 @@ class DateEvidence {
     // One flag serves all inputs, so it gives way in a file that clearly has the other order.
     if (given) return shown && spans[given].dates <= (1 - STRAY_SHARE) * all.count ? shown : given;
     const ask = (problem: string, choices = "dmy or mdy"): never => {
-      throw new Refusal(`${problem}. Pass --date-order ${choices}`);
+      throw new FormatError(`${problem}. Pass --date-order ${choices}`);
     };
     const length = (order: DateOrder): number => spans[order].last - spans[order].first;
     const yearLast = spans[shown ?? "dmy"].dates;
@@ -119,7 +119,7 @@ class NumberEvidence {
     if (more > 3 * fewer) return point.count > comma.count ? "point" : "comma";
     if (given || doubtful.count === 0) return given;
     if (more === 0 && open.comma.count === 0 && (pointIsUsual || this.#ungrouped)) return "point";
-    throw new Refusal(
+    throw new FormatError(
       `its numbers don't show whether ${doubtful.example} has a fraction or thousands. Pass --decimal point or comma`,
     );
   }
@@ -160,9 +160,9 @@ export class Evidence {
     }
   }
 
-  /** Throws a {@linkcode Refusal} where the rows leave the meaning open. */
+  /** Throws a {@linkcode FormatError} where the rows leave the meaning open. */
   conventions({ pointIsUsual, growing }: { pointIsUsual: boolean; growing: boolean }): Conventions {
-    if (2 * this.#strangeZones > this.#timeCount) throw new Refusal(this.#zoneProblem);
+    if (2 * this.#strangeZones > this.#timeCount) throw new FormatError(this.#zoneProblem);
     // The first ticks of a growing file may be at midnight by chance.
     const midnights = [...this.#midnights].filter(([, days]) =>
       days && days.size > Number(growing)

@@ -6,7 +6,7 @@
 import { isNull, isObject, LABEL, type Row, valueAt } from "../fields/values.ts";
 import type { Binding, Column } from "../fields/binding.ts";
 import type { Vocabulary } from "../fields/vocabulary.ts";
-import { Refusal } from "../limits.ts";
+import { FormatError } from "../limits.ts";
 
 export interface FoundFields {
   /** The values of required fields that have no column. */
@@ -63,7 +63,7 @@ export function findFields(sample: FileSample, vocabulary: Vocabulary): FoundFie
       : !vocabulary.choosable
       ? `Rename one to ${name}`
       : `${fallback ? `${fallback.fix}, or name` : "Name"} one with --columns ${name}=COLUMN`;
-    throw new Refusal(`it has no column ${wanted}. Its columns are ${listOf(sample)}. ${fix}`);
+    throw new FormatError(`it has no column ${wanted}. Its columns are ${listOf(sample)}. ${fix}`);
   }
   return found;
 }

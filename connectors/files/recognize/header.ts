@@ -6,11 +6,11 @@
 import { isCurrency } from "../../common/numbers.ts";
 import { isClearlyTime } from "../fields/values.ts";
 import type { Vocabulary } from "../fields/vocabulary.ts";
-import type { TableLayout } from "../layout.ts";
-import { INDEX_HEADING } from "../table_rows.ts";
+import type { CsvLayout } from "../layout.ts";
+import { INDEX_HEADING } from "../csv_rows.ts";
 import { isComment, isValue, likeness, type SampleRow, type Trial } from "./dialect.ts";
 
-export interface Header extends Pick<TableLayout, "header" | "headings" | "labels"> {
+export interface Header extends Pick<CsvLayout, "header" | "headings" | "labels"> {
   /** The index of the first row below it. */
   body: number;
   /** Whether the columns have only their numbers for names. */

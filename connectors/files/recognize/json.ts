@@ -8,7 +8,7 @@ import { endOfString, parseJson } from "../../common/json.ts";
 import { ASSIGNMENT, DocumentFramer } from "../framing/document.ts";
 import { LineFramer } from "../framing/lines.ts";
 import type { DocumentLayout, LinesLayout } from "../layout.ts";
-import { Refusal } from "../limits.ts";
+import { FormatError } from "../limits.ts";
 import type { RecordFinder } from "./record_finder.ts";
 import type { Sample } from "./sample.ts";
 
@@ -62,7 +62,7 @@ export function documentLayout(sample: Sample, finder: RecordFinder): DocumentLa
     try {
       parseJson(texts[0]!);
     } catch (error) {
-      throw new Refusal(`it is ${messageOf(error)}. Save it again, with a JSON library`);
+      throw new FormatError(`it is ${messageOf(error)}. Save it again, with a JSON library`);
     }
   }
   if (values.length > 0 || !sample.longest) {

@@ -6,13 +6,13 @@
 import { setImmediate } from "node:timers/promises";
 import { WeirError } from "../../../runtime/failures/errors.ts";
 import type { InputFile } from "../../common/input_file.ts";
-import { Space } from "../content.ts";
+import { ReadBuffer } from "../content.ts";
 import { isObject, type Row } from "../fields/values.ts";
 import type { Binding } from "../fields/binding.ts";
 import { Vocabulary } from "../fields/vocabulary.ts";
-import type { Layout } from "../layout.ts";
-import { naming, Refusal } from "../limits.ts";
-import { openTable } from "../parquet.ts";
+import { CSV, type Layout } from "../layout.ts";
+import { FormatError, naming } from "../limits.ts";
+import { openParquetFile } from "../parquet.ts";
 import { TextFile } from "../text_file.ts";
 import { containerOf, type Recognizer } from "./container.ts";
 import { describeConventions, describeLayout } from "./describe.ts";
@@ -33,21 +33,21 @@ export async function recognize(file: InputFile, recognizer: Recognizer): Promis
   try {
     const found = await containerOf(file, recognizer);
     if (found === "parquet") {
-      const table = await openTable(file);
+      const parquet = await openParquetFile(file);
       const rows = (async function* () {
-        for (const { start, end } of table.groups) yield await table.read(start, end);
+        for (const { start, end } of parquet.groups) yield await parquet.read(start, end);
       })();
       const layout = { format: "parquet" } as const;
       return await fieldsFound({
         name: file.name,
         layout,
         gzipped: false,
-        headings: table.columns,
+        headings: parquet.columns,
         rows,
       }, recognizer);
     }
     const { content, layout } = found,
-      headings = layout.format === "table" ? layout.headings : undefined;
+      headings = layout.format === CSV ? layout.headings : undefined;
     const rows = rowsOf(
       new TextFile(content, layout, recognizer.options),
       recognizer.options.follow,
@@ -80,7 +80,7 @@ async function fieldsFound(
   const vocabulary = guessed
     ? new Vocabulary({ ...options, columns: { ...guessed, ...options.columns } })
     : recognizer.vocabulary;
-  const fixed = layout.format === "table" ? vocabulary.bind(layout.headings) : undefined;
+  const fixed = layout.format === CSV ? vocabulary.bind(layout.headings) : undefined;
   const bindingsOf = (row: Row): Binding[] =>
     fixed ??
       vocabulary.bindingsOf(
@@ -101,7 +101,7 @@ async function fieldsFound(
     }
   }
   if (first.length === 0 && others > 0) {
-    throw new Refusal(
+    throw new FormatError(
       "its records are not objects with named fields. Save it as CSV, with a header",
     );
   }
@@ -109,7 +109,7 @@ async function fieldsFound(
     { file: name, rows: first, headings, bindingsOf },
     vocabulary,
   );
-  const pointIsUsual = layout.format !== "table" || layout.delimiter.startsWith(",");
+  const pointIsUsual = layout.format !== CSV || layout.delimiter.startsWith(",");
   const decided = evidence.conventions({ pointIsUsual, growing: options.follow ?? false });
   const values = [
     ...evidence.unit ? [`times in ${evidence.unit}`] : [],
@@ -123,11 +123,13 @@ async function fieldsFound(
 
 /** The rows of the records that can be taken apart. */
 async function* rowsOf(file: TextFile, growing?: boolean): AsyncGenerator<Iterable<unknown>> {
-  for await (const cut of file.cuts(file.start, { size: CUT_BYTES, space: new Space(), growing })) {
+  for await (
+    const cut of file.cuts(file.start, { size: CUT_BYTES, buffer: new ReadBuffer(), growing })
+  ) {
     yield (function* () {
       for (const framer = file.framerOf(cut); framer.advance();) {
         try {
-          yield* file.rowsAt(cut.stretch, framer);
+          yield* file.rowsAt(cut.chunk, framer);
         } catch (error) {
           if (error instanceof WeirError) throw error;
         }

@@ -3,8 +3,8 @@ import { isClearlyTime, isObject, type Row, timeAt, valueAt } from "../fields/va
 import type { Vocabulary } from "../fields/vocabulary.ts";
 import { isEmptyPage, rowsOfColumns } from "../json_rows.ts";
 import type { JsonShape, RecordPath } from "../layout.ts";
-import { Refusal } from "../limits.ts";
-import { INDEX_HEADING } from "../table_rows.ts";
+import { FormatError } from "../limits.ts";
+import { INDEX_HEADING } from "../csv_rows.ts";
 
 /** A place in a value where there are objects. */
 interface Candidate {
@@ -149,7 +149,7 @@ function choose(found: readonly Candidate[][]): JsonShape {
   prefer(({ path }) => path.length === shortest);
   if (places.length <= 1) return { path: places[0]?.path ?? [], columnar: places[0]?.columnar };
   const names = places.slice(0, 5).map(({ path }) => JSON.stringify(pathText(path)));
-  throw new Refusal(
+  throw new FormatError(
     `it has records under ${
       names.join(" and ")
     }. Choose with --records, where * stands for any key`,

@@ -1,4 +1,4 @@
-import { Stretch } from "../../common/stretch.ts";
+import { ByteChunk } from "../../common/byte_chunk.ts";
 import type { Content } from "../content.ts";
 import { RecordDecoder, UTF8_MARK } from "../encoding.ts";
 import type { Framer, Start } from "../framing/framer.ts";
@@ -11,15 +11,15 @@ const COMMENTS = /^(?:(?:#|\/\/)[^\n]*\n){0,100}/;
 
 /** The start of a file's content. */
 export class Sample {
-  readonly stretch: Stretch;
+  readonly chunk: ByteChunk;
   /** Where the text starts, past a byte-order mark. */
   readonly start: Start & TextStart;
   /** Whether no longer sample is to be had. */
   readonly longest: boolean;
   readonly #decoder: RecordDecoder;
 
-  private constructor(stretch: Stretch, start: Start & TextStart, longest: boolean) {
-    this.stretch = stretch;
+  private constructor(chunk: ByteChunk, start: Start & TextStart, longest: boolean) {
+    this.chunk = chunk;
     this.start = start;
     this.longest = longest;
     this.#decoder = new RecordDecoder(start.encoding);
@@ -32,12 +32,12 @@ export class Sample {
     growing: boolean,
   ): AsyncGenerator<Sample> {
     for (let length = SAMPLE_BYTES, longest = false; !longest; length *= 4) {
-      const stretch = new Stretch(await content.read(0, length)),
-        atEnd = stretch.latin1.length < length;
-      const offset = stretch.latin1.startsWith(UTF8_MARK) ? UTF8_MARK.length : 0;
+      const chunk = new ByteChunk(await content.read(0, length)),
+        atEnd = chunk.latin1.length < length;
+      const offset = chunk.latin1.startsWith(UTF8_MARK) ? UTF8_MARK.length : 0;
       longest = atEnd || length >= MAX_RECORD_BYTES;
-      const complete = atEnd && (!growing || endsWithObject(stretch.latin1));
-      yield new Sample(stretch, { encoding, offset, line: 1, complete }, longest);
+      const complete = atEnd && (!growing || endsWithObject(chunk.latin1));
+      yield new Sample(chunk, { encoding, offset, line: 1, complete }, longest);
     }
   }
 
@@ -50,12 +50,12 @@ export class Sample {
       offset: offset + comments.length,
       line: line + comments.split("\n").length - 1,
     };
-    return new Sample(this.stretch, start, this.longest);
+    return new Sample(this.chunk, start, this.longest);
   }
 
   /** One character for each byte. */
   get latin1(): string {
-    return this.stretch.latin1;
+    return this.chunk.latin1;
   }
 
   /** What a layout notes about records that start at a place. */
@@ -64,7 +64,7 @@ export class Sample {
   }
 
   textAt({ start, end }: Pick<Framer, "start" | "end">): string {
-    return this.#decoder.lenientText(this.stretch, start, end);
+    return this.#decoder.lenientText(this.chunk, start, end);
   }
 
   /** The commoner one outside of quotes. */

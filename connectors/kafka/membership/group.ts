@@ -11,7 +11,7 @@ import { within } from "../../common/calls.ts";
 import { topicAddress } from "../address.ts";
 import { Cluster, LATEST } from "../cluster.ts";
 import { errorTypeOf, type Joined } from "../protocol.ts";
-import { heartbeat, KafkaTerm, type Seat } from "./term.ts";
+import { type Assignment, heartbeat, KafkaTerm } from "./term.ts";
 
 export interface KafkaGroupOptions {
   identity: ClusterIdentity;
@@ -23,7 +23,7 @@ export interface KafkaGroupOptions {
   sent(bytes: number): void;
 }
 
-interface Application {
+interface MemberMetadata {
   profile: Profile;
   identity: ClusterIdentity;
   /** Kafka starts a generation only for a member that says something new. */
@@ -110,7 +110,7 @@ export class KafkaGroup implements Group {
     // Kafka turns away a member that shares no protocol with the others, and doesn't disturb them.
     const name = hash("sha256", JSON.stringify(identity), "hex").slice(0, 32);
     const metadata = encoded(
-      { profile, identity, nonce: crypto.randomUUID() } satisfies Application,
+      { profile, identity, nonce: crypto.randomUUID() } satisfies MemberMetadata,
     );
     const patience = REBALANCE_MILLISECONDS + timeout;
     const joined = await cluster.send(
@@ -129,10 +129,10 @@ export class KafkaGroup implements Group {
     );
     const { generationId } = joined, memberId = this.#memberId = joined.memberId;
     const members = rankedMembers(joined);
-    const seats = members.length > 0 ? await seatsFor(cluster, members.length) : [];
+    const assignments = members.length > 0 ? await seatsFor(cluster, members.length) : [];
     const groupAssignment = members.map(({ id }, rank) => ({
       memberId: id,
-      memberAssignment: encoded(seats[rank]),
+      memberAssignment: encoded(assignments[rank]),
     }));
     const { memberAssignment } = await cluster.send(
       route,
@@ -145,7 +145,7 @@ export class KafkaGroup implements Group {
     );
     const membership = { groupId, groupGenerationId: generationId, memberId };
     return new KafkaTerm({
-      ...decoded<Seat>(memberAssignment),
+      ...decoded<Assignment>(memberAssignment),
       membership,
       members: members.map((member) => member.profile),
       timeout,
@@ -169,7 +169,7 @@ export class KafkaGroup implements Group {
       refuse(`other programs use the Kafka group ${this.name}. Stop them`);
     }
     for (const { memberMetadata } of group!.members.filter((each) => each.memberMetadata?.length)) {
-      const { identity, profile } = decoded<Application>(memberMetadata);
+      const { identity, profile } = decoded<MemberMetadata>(memberMetadata);
       const difference = differenceOf(this.#options.identity, identity);
       if (difference) {
         refuse(
@@ -186,7 +186,7 @@ function rankedMembers({ members, leaderId }: Joined): { id: string; profile: Pr
   return members
     .map(({ memberId: id, memberMetadata }) => ({
       id,
-      profile: decoded<Application>(memberMetadata).profile,
+      profile: decoded<MemberMetadata>(memberMetadata).profile,
     }))
     .sort((a, b) =>
       Number(b.id === leaderId) - Number(a.id === leaderId) ||
@@ -195,7 +195,7 @@ function rankedMembers({ members, leaderId }: Joined): { id: string; profile: Pr
 }
 
 /** Gives each member a partition, from its present end on. */
-async function seatsFor(cluster: Cluster, count: number): Promise<Seat[]> {
+async function seatsFor(cluster: Cluster, count: number): Promise<Assignment[]> {
   await cluster.create(count, TOPIC_SETTINGS);
   await cluster.grow(count);
   const salt = randomInt(2 ** 31);

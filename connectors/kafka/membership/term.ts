@@ -7,9 +7,9 @@ import { errorTypeOf, type Membership } from "../protocol.ts";
 import { type LineOptions, Lines } from "./lines.ts";
 
 /** What the leader tells each member of its part. */
-export type Seat = Pick<LineOptions, "salt" | "rank" | "offset">;
+export type Assignment = Pick<LineOptions, "salt" | "rank" | "offset">;
 
-export interface TermOptions extends Seat, Pick<LineOptions, "sent"> {
+export interface TermOptions extends Assignment, Pick<LineOptions, "sent"> {
   membership: Membership;
   members: readonly Profile[];
   /** The session's, in milliseconds. */

@@ -2,7 +2,7 @@ import { existsSync, linkSync, mkdirSync, realpathSync, rmSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
 import { localDisk } from "../../../../runtime/checkpoint/disk.ts";
 import { inParallel } from "../../calls.ts";
-import type { Move } from "./shelf.ts";
+import type { Move } from "./file_store.ts";
 
 /** Where a folder's next content is put together, and its last one waits to be deleted. */
 function twinOf(folder: string): string {

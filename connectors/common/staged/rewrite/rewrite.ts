@@ -1,5 +1,5 @@
 /**
- * Swaps some of a table's files for others. The new ones are written as drafts, under names that no
+ * Swaps some of a dataset's files for others. The new ones are written as drafts, under names that no
  * reader takes for data. A journal then lists what goes and what comes, so that a swap that was cut
  * off can be completed. All old files go before any new one comes.
  *
@@ -10,9 +10,9 @@ import { type Disk, localDisk } from "../../../../runtime/checkpoint/disk.ts";
 import type { ConnectorContext } from "../../../../runtime/contracts/connector.ts";
 import { WeirError } from "../../../../runtime/failures/errors.ts";
 import { isS3 } from "../../s3/location.ts";
-import { fileNameOf, isTableFolder, markedBy, markOf, parseFileName } from "../names.ts";
+import { fileNameOf, isDatasetFolder, markedBy, markOf, parseFileName } from "../names.ts";
 import { exchangeContent, removeTwin } from "./exchange.ts";
-import { type Move, type Shelf, shelfAt } from "./shelf.ts";
+import { type FileStore, fileStoreAt, type Move } from "./file_store.ts";
 
 /** The files that one job has published in a table. */
 export interface JobFiles {
@@ -32,25 +32,25 @@ interface Journal {
 export const DRAFT = "draft";
 
 export class Rewrite {
-  /** The folder for drafts, under the table's. */
+  /** The folder for drafts, under the dataset's. */
   readonly drafts: string;
-  readonly shelf: Shelf;
+  readonly store: FileStore;
   readonly folder: string;
   readonly #extension: string;
   readonly #of: JobFiles;
   readonly #onDisk: boolean;
 
   constructor(
-    table: { folder: string; extension: string },
+    dataset: { folder: string; extension: string },
     of: JobFiles,
     context: ConnectorContext & { disk: Disk },
   ) {
     this.drafts = Rewrite.draftsOf(of.job);
-    this.shelf = shelfAt(table.folder, context);
-    this.folder = table.folder;
-    this.#extension = table.extension;
+    this.store = fileStoreAt(dataset.folder, context);
+    this.folder = dataset.folder;
+    this.#extension = dataset.extension;
     this.#of = of;
-    this.#onDisk = context.disk === localDisk && !isS3(table.folder);
+    this.#onDisk = context.disk === localDisk && !isS3(dataset.folder);
   }
 
   static draftsOf(job: string): string {
@@ -60,9 +60,9 @@ export class Rewrite {
   /** The files that may be rewritten, with their sizes, in order of their paths. */
   async published(): Promise<[path: string, size: number][]> {
     const { job, checkpoint } = this.#of;
-    return [...await this.shelf.list()].filter(([path]) => {
+    return [...await this.store.list()].filter(([path]) => {
       const folders = path.split("/"), file = parseFileName(folders.pop()!);
-      if (file?.job !== job || !folders.every(isTableFolder)) return false;
+      if (file?.job !== job || !folders.every(isDatasetFolder)) return false;
       const published = file.extension === this.#extension;
       if (checkpoint !== undefined) return published && file.checkpoint <= checkpoint;
       if (file.extension !== "inprogress") return published;
@@ -78,28 +78,28 @@ export class Rewrite {
     if (this.#onDisk) removeTwin(this.folder);
     const journal = await this.note<Journal>("journal");
     if (journal) await this.#follow(journal);
-    else await this.shelf.clear(this.drafts);
+    else await this.store.clear(this.drafts);
   }
 
-  /** Drops the drafts, as the table's job does when it discards its files. */
+  /** Drops the drafts, as the dataset's job does when it discards its files. */
   async abandon(): Promise<void> {
     if (this.#onDisk) removeTwin(this.folder);
-    await this.shelf.remove([this.#pathOf("journal")]);
-    await this.shelf.clear(this.drafts);
+    await this.store.remove([this.#pathOf("journal")]);
+    await this.store.clear(this.drafts);
   }
 
   async note<T>(name: string): Promise<T | undefined> {
-    const bytes = await this.shelf.read(this.#pathOf(name));
+    const bytes = await this.store.read(this.#pathOf(name));
     return bytes && JSON.parse(new TextDecoder().decode(bytes));
   }
 
   putNote(name: string, value: unknown): Promise<void> {
-    return this.shelf.put(this.#pathOf(name), [new TextEncoder().encode(JSON.stringify(value))]);
+    return this.store.put(this.#pathOf(name), [new TextEncoder().encode(JSON.stringify(value))]);
   }
 
   /** Puts all drafts in the place of some published files. */
   async swap(remove: string[]): Promise<void> {
-    const { job, checkpoint } = this.#of, all = [...(await this.shelf.list()).keys()];
+    const { job, checkpoint } = this.#of, all = [...(await this.store.list()).keys()];
     const isDraft = (path: string): boolean => path.startsWith(`${this.drafts}/`);
     const add = all.filter(isDraft).flatMap((path): Move[] => {
       const { dir, base } = posix.parse(path.slice(this.drafts.length + 1));
@@ -120,20 +120,20 @@ export class Rewrite {
   }
 
   async #follow({ remove, add, checkpoint }: Journal): Promise<void> {
-    const present = await this.shelf.list(), { job } = this.#of;
+    const present = await this.store.list(), { job } = this.#of;
     if (checkpoint !== undefined) {
       const mark = markOf(job, checkpoint);
-      await this.shelf.put(mark, []);
+      await this.store.put(mark, []);
       const older = present.keys().filter((path) =>
         path !== mark && markedBy(job, path) !== undefined
       );
-      await this.shelf.remove([...older]);
+      await this.store.remove([...older]);
     }
-    await this.shelf.remove(remove.filter((path) => present.has(path)));
-    await this.shelf.move(add.filter(([from]) => present.has(from)));
+    await this.store.remove(remove.filter((path) => present.has(path)));
+    await this.store.move(add.filter(([from]) => present.has(from)));
     // While the journal is there, no other note is acted on.
-    await this.shelf.remove([this.#pathOf("replaces")]);
-    await this.shelf.clear(this.drafts);
+    await this.store.remove([this.#pathOf("replaces")]);
+    await this.store.clear(this.drafts);
   }
 
   #pathOf(note: string): string {

@@ -13,7 +13,7 @@ import { type Column, table } from "../../../../api/web/page/table.ts";
 import type { CorrelationsReply, PairsReply } from "../../replies.ts";
 import { shown, useReply } from "../ask.ts";
 import { symbolLink } from "../market.ts";
-import { offsetOf, PAGE, pager, symbolColumn, verdict, whisker } from "./estimates.ts";
+import { evidenceLabel, offsetOf, PAGE, pager, symbolColumn, whisker } from "./estimates.ts";
 import { intervalText, scatterPanel } from "./scatter.ts";
 import type { ViewProps } from "./view.ts";
 
@@ -36,7 +36,7 @@ function columnsOf(title: string, which: "same_bar" | "next_bar"): Column<Row>[]
     { title: "Pairs", cell: (row) => whole(row[which].pairs), sort: sort("pairs") },
     {
       title: "Evidence",
-      cell: (row) => verdict(row[which]),
+      cell: (row) => evidenceLabel(row[which]),
       sort: sort("p"),
     },
   ];

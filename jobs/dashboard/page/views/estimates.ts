@@ -9,13 +9,13 @@ import type { Route } from "../../../../api/web/page/route.ts";
 import type { Column } from "../../../../api/web/page/table.ts";
 import type { Estimate, Evidence } from "../../replies.ts";
 
-type Judged = Estimate & { evidence: Evidence };
+type RatedEstimate = Estimate & { evidence: Evidence };
 
 export const PAGE = 100;
-const VERDICTS = { clear: "Clear", weak: "Weak", none: "Noise" };
+const EVIDENCE_LABELS = { clear: "Clear", weak: "Weak", none: "Noise" };
 
 /** An estimate on a scale from -1 to 1. One that crosses the middle could be no link at all. */
-export function whisker({ r, low, high, evidence }: Judged): Children {
+export function whisker({ r, low, high, evidence }: RatedEstimate): Children {
   const x = (value: number | null): number => 50 + 48 * value!;
   return r !== null && h(
     "svg",
@@ -26,8 +26,8 @@ export function whisker({ r, low, high, evidence }: Judged): Children {
   );
 }
 
-export function verdict({ r, evidence }: Judged): Children {
-  return toned(evidence, r === null ? "Too few" : VERDICTS[evidence]);
+export function evidenceLabel({ r, evidence }: RatedEstimate): Children {
+  return toned(evidence, r === null ? "Too few" : EVIDENCE_LABELS[evidence]);
 }
 
 /** Its buttons pick a row. */

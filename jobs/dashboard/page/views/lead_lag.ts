@@ -6,7 +6,7 @@ import { table } from "../../../../api/web/page/table.ts";
 import type { LeadLagReply } from "../../replies.ts";
 import { shown, useReply } from "../ask.ts";
 import { axis, Chart, type Option, type Palette } from "../chart.ts";
-import { offsetOf, PAGE, pager, symbolColumn, verdict, whisker } from "./estimates.ts";
+import { evidenceLabel, offsetOf, PAGE, pager, symbolColumn, whisker } from "./estimates.ts";
 import { intervalText } from "./scatter.ts";
 import type { ViewProps } from "./view.ts";
 
@@ -79,7 +79,7 @@ function listing(
           class: "roomy left",
           cell: (row) => [whisker(nextBar(row)), toned("fine", intervalText(nextBar(row)))],
         },
-        { title: "Evidence", cell: (row) => verdict(nextBar(row)) },
+        { title: "Evidence", cell: (row) => evidenceLabel(nextBar(row)) },
         { title: "Predictions", class: "roomy group", cell: (row) => whole(row.predictions) },
         {
           title: "Right",

@@ -1,8 +1,8 @@
 import { preview } from "../../../runtime/failures/errors.ts";
 import { isPythonBytes } from "../../common/python_bytes.ts";
 import type { Vocabulary } from "../fields/vocabulary.ts";
-import type { Conventions, TableLayout } from "../layout.ts";
-import { MAX_COLUMNS, Refusal } from "../limits.ts";
+import { type Conventions, CSV, type CsvLayout } from "../layout.ts";
+import { FormatError, MAX_COLUMNS } from "../limits.ts";
 import type { FileSourceOptions } from "../options.ts";
 import { bestTrial } from "./dialect.ts";
 import { type Header, headerOf } from "./header.ts";
@@ -13,19 +13,19 @@ import { columnsByContent } from "./unnamed.ts";
 const ENOUGH_ROWS = 8;
 
 /** Gives nothing if the sample is too short to tell. */
-export function tableLayout(
+export function csvLayout(
   sample: Sample,
   options: FileSourceOptions,
   vocabulary: Vocabulary,
-): TableLayout & { conventions: Conventions } | undefined {
+): CsvLayout & { conventions: Conventions } | undefined {
   const trial = bestTrial(sample, options, vocabulary), { rows, dialect } = trial;
   if (rows.length === 0 && trial.misquoted > 0) {
-    throw new Refusal(
+    throw new FormatError(
       "its first row has a quote that is not closed. Close it, or pass --quotes none",
     );
   }
   if (trial.width > MAX_COLUMNS) {
-    throw new Refusal(`it has more than ${MAX_COLUMNS} columns. Look for missing line ends`);
+    throw new FormatError(`it has more than ${MAX_COLUMNS} columns. Look for missing line ends`);
   }
   if (rows.length < (sample.longest ? 1 : ENOUGH_ROWS)) return undefined;
   const found = headerOf(trial, vocabulary), { header, labels, body, unnamed } = found;
@@ -39,7 +39,7 @@ export function tableLayout(
   );
   const ending = rows[Math.max(0, body - 1)]!.next.offset;
   return {
-    format: "table",
+    format: CSV,
     ...sample.startingAt(start),
     ...dialect,
     header,
@@ -65,6 +65,6 @@ function distinctHeadings({ headings, labels }: Header, vocabulary: Vocabulary):
     const fix = field === undefined
       ? "Rename one"
       : `Choose one by its number, as in --columns ${field}=${i + 1}`;
-    throw new Refusal(`two columns are named ${preview(heading)}. ${fix}`);
+    throw new FormatError(`two columns are named ${preview(heading)}. ${fix}`);
   });
 }

@@ -3,10 +3,10 @@ import type { RecoveryContext } from "../../../runtime/contracts/sink.ts";
 import type { FileFormat } from "./format.ts";
 import { fileNameOf, markedBy, parseFileName } from "./names.ts";
 
-export interface TableSpec<T> {
+export interface DatasetSpec<T> {
   folder: string;
   format: FileFormat<T>;
-  /** Gives the folder of a record's partition, under the table's. */
+  /** Gives the folder of a record's partition, under the dataset's. */
   partitionOf?(record: T): string;
   /** In milliseconds. */
   rollAfter: number;
@@ -16,7 +16,7 @@ export interface TableSpec<T> {
 export interface StagedFile {
   /** Its name without an extension. */
   name: string;
-  /** The partition's folder, under the table's. */
+  /** The partition's folder, under the dataset's. */
   partition: string;
   length: number;
   /** Its row groups while it has no footer. Absent once it is sealed. */
@@ -32,9 +32,9 @@ export interface OwnFile {
   mark?: boolean;
 }
 
-/** One job's files in a table's folder: where they go, and how they get there. */
-export abstract class Table<T> {
-  constructor(protected readonly spec: TableSpec<T>, protected readonly job: string) {}
+/** One job's files in a dataset's folder: where they go, and how they get there. */
+export abstract class Dataset<T> {
+  constructor(protected readonly spec: DatasetSpec<T>, protected readonly job: string) {}
 
   /** Makes room for staged files. */
   abstract open(): Promise<void>;

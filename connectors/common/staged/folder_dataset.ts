@@ -1,18 +1,18 @@
 import { dirname, join } from "node:path";
 import type { Disk } from "../../../runtime/checkpoint/disk.ts";
 import type { RecoveryContext, SinkContext } from "../../../runtime/contracts/sink.ts";
-import { isTableFolder, STAGING } from "./names.ts";
-import { type OwnFile, type StagedFile, Table, type TableSpec } from "./table.ts";
+import { isDatasetFolder, STAGING } from "./names.ts";
+import { Dataset, type DatasetSpec, type OwnFile, type StagedFile } from "./dataset.ts";
 
 /** Syncs that are under way together share the disk's flushes. Each holds a file open. */
 const SYNCS_AT_ONCE = 32;
 
-/** A table on a disk, where a file grows in place and is published by renaming it. */
-export class FolderTable<T> extends Table<T> {
+/** A dataset on a disk, where a file grows in place and is published by renaming it. */
+export class FolderDataset<T> extends Dataset<T> {
   readonly #staging: string;
   readonly #disk: Disk;
 
-  constructor(spec: TableSpec<T>, { job, disk }: SinkContext) {
+  constructor(spec: DatasetSpec<T>, { job, disk }: SinkContext) {
     super(spec, job);
     this.#staging = join(spec.folder, STAGING);
     this.#disk = disk;
@@ -140,13 +140,13 @@ export class FolderTable<T> extends Table<T> {
   #ownFiles(folder = this.spec.folder): OwnFile[] {
     return this.#disk.list(folder).flatMap(({ name, isFolder }) => {
       const path = join(folder, name);
-      return !isFolder ? this.own(path, name) : isTableFolder(name) ? this.#ownFiles(path) : [];
+      return !isFolder ? this.own(path, name) : isDatasetFolder(name) ? this.#ownFiles(path) : [];
     });
   }
 
   #removeEmpty(folder: string): void {
     for (const { name, isFolder } of this.#disk.list(folder)) {
-      if (!isFolder || !isTableFolder(name)) continue;
+      if (!isFolder || !isDatasetFolder(name)) continue;
       const path = join(folder, name);
       this.#removeEmpty(path);
       if (this.#disk.list(path).length === 0) this.#disk.remove(path);

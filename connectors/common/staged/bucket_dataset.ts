@@ -3,8 +3,8 @@ import type { RecoveryContext, SinkContext } from "../../../runtime/contracts/si
 import { inParallel } from "../calls.ts";
 import { Bucket } from "../s3/bucket.ts";
 import { locate, prefixOf } from "../s3/location.ts";
-import { isTableFolder, STAGING } from "./names.ts";
-import { type OwnFile, type StagedFile, Table, type TableSpec } from "./table.ts";
+import { isDatasetFolder, STAGING } from "./names.ts";
+import { Dataset, type DatasetSpec, type OwnFile, type StagedFile } from "./dataset.ts";
 
 /** What a writer may hold between checkpoints before it uploads. */
 const UNSENT_BYTES = 8 << 20;
@@ -13,10 +13,10 @@ const REQUESTS_AT_ONCE = 16;
 const SMALL_FILE_BYTES = 2 << 20;
 
 /**
- * A table in a bucket. An object can't grow, so a staged file is a run of pieces, each named by its
+ * A dataset in a bucket. An object can't grow, so a staged file is a run of pieces, each named by its
  * offset. Publishing joins them into one object, which appears whole or not at all.
  */
-export class BucketTable<T> extends Table<T> {
+export class BucketDataset<T> extends Dataset<T> {
   readonly #bucket: Bucket;
   readonly #prefix: string;
   /** By the file's name: its next piece, and the offsets of those that are stored. */
@@ -24,7 +24,7 @@ export class BucketTable<T> extends Table<T> {
   readonly #pieces = new Map<string, number[]>();
   #unsentBytes = 0;
 
-  constructor(spec: TableSpec<T>, context: SinkContext) {
+  constructor(spec: DatasetSpec<T>, context: SinkContext) {
     const { bucket, key } = locate(spec.folder);
     super({ ...spec, folder: `s3://${bucket}/${key}` }, context.job);
     this.#bucket = new Bucket(bucket, context);
@@ -135,7 +135,7 @@ export class BucketTable<T> extends Table<T> {
   async #ownFiles(): Promise<(OwnFile & { key: string; size: number })[]> {
     return (await this.#bucket.list(this.#prefix)).objects.flatMap(({ key, size }) => {
       const folders = key.slice(this.#prefix.length).split("/"), name = folders.pop()!;
-      const own = folders.every(isTableFolder) ? this.own(this.#bucket.urlOf(key), name) : [];
+      const own = folders.every(isDatasetFolder) ? this.own(this.#bucket.urlOf(key), name) : [];
       return own.map((file) => ({ ...file, key, size }));
     });
   }

@@ -7,8 +7,8 @@ import { isS3, locate, prefixOf } from "../../s3/location.ts";
 
 export type Move = [from: string, to: string];
 
-/** The whole files under a table's folder, by their path from it. Each change is durable. */
-export interface Shelf {
+/** The whole files under a dataset's folder, by their path from it. Each change is durable. */
+export interface FileStore {
   /** Their sizes. */
   list(): Promise<Map<string, number>>;
   read(path: string): Promise<Uint8Array | undefined>;
@@ -22,11 +22,11 @@ export interface Shelf {
 
 const AT_ONCE = 16;
 
-export function shelfAt(folder: string, context: ConnectorContext & { disk: Disk }): Shelf {
-  return isS3(folder) ? bucketShelf(folder, context) : folderShelf(folder, context.disk);
+export function fileStoreAt(folder: string, context: ConnectorContext & { disk: Disk }): FileStore {
+  return isS3(folder) ? bucketStore(folder, context) : folderStore(folder, context.disk);
 }
 
-function folderShelf(root: string, disk: Disk): Shelf {
+function folderStore(root: string, disk: Disk): FileStore {
   const walk = (folder: string): [string, number][] =>
     disk.list(join(root, folder)).flatMap(({ name, isFolder }) => {
       if (isFolder) return walk(`${folder}${name}/`);
@@ -76,15 +76,15 @@ function folderShelf(root: string, disk: Disk): Shelf {
   };
 }
 
-function bucketShelf(root: string, context: ConnectorContext): Shelf {
+function bucketStore(root: string, context: ConnectorContext): FileStore {
   const { bucket: name, key } = locate(root);
   const bucket = new Bucket(name, context), prefix = prefixOf(key);
   const list = async (folder = ""): Promise<Map<string, number>> => {
     const { objects } = await bucket.list(prefix + folder);
     return new Map(objects.map(({ key, size }) => [key.slice(prefix.length), size]));
   };
-  const read: Shelf["read"] = async (path) => (await bucket.get(prefix + path))?.bytes;
-  const remove: Shelf["remove"] = async (paths) => {
+  const read: FileStore["read"] = async (path) => (await bucket.get(prefix + path))?.bytes;
+  const remove: FileStore["remove"] = async (paths) => {
     await inParallel(paths, AT_ONCE, (path) => bucket.delete(prefix + path));
   };
   return {

@@ -1,7 +1,7 @@
 import { type Buffer, isUtf8 } from "node:buffer";
 
 /** Some of an input's bytes, from which records are cut as text. */
-export class Stretch {
+export class ByteChunk {
   /** One character for each byte. */
   readonly latin1: string;
   readonly #bytes: Buffer;

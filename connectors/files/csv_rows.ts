@@ -8,8 +8,8 @@ import Papa from "papaparse";
 import { preview } from "../../runtime/failures/errors.ts";
 import { fromPythonBytes } from "../common/python_bytes.ts";
 import { LABEL, type Row } from "./fields/values.ts";
-import type { TableDialect, TableLayout } from "./layout.ts";
-import { MAX_COLUMNS, Refusal } from "./limits.ts";
+import type { CsvDialect, CsvLayout } from "./layout.ts";
+import { FormatError, MAX_COLUMNS } from "./limits.ts";
 
 /** The heading of a first column that has none. */
 export const INDEX_HEADING = "index";
@@ -18,7 +18,7 @@ export const INDEX_HEADING = "index";
 const SPACES = /("[^"]*"| (?! ))| +(?= )/g;
 
 /** Makes a function that splits one row of a table into cells. It stops at one too many. */
-export function cellSplitter({ delimiter, quotes }: TableDialect): (text: string) => string[] {
+export function cellSplitter({ delimiter, quotes }: CsvDialect): (text: string) => string[] {
   // Framing has found the row's end already, so no character here ends it.
   const parser = new Papa.Parser({ delimiter, newline: "\n" });
   const split = (text: string): string[] => {
@@ -38,7 +38,7 @@ export function cellSplitter({ delimiter, quotes }: TableDialect): (text: string
 }
 
 /** Makes a function from a row's text to its records: one for each label, or none if it is blank. */
-export function tableRows(layout: TableLayout): (text: string, line: number) => Row[] {
+export function csvRows(layout: CsvLayout): (text: string, line: number) => Row[] {
   const { headings, labels, header, pythonBytes } = layout;
   const split = cellSplitter(layout), isHeader = headerCheck(layout);
   const columns = [...headings.keys()];
@@ -76,7 +76,7 @@ export function tableRows(layout: TableLayout): (text: string, line: number) => 
 }
 
 /** Files that were joined repeat their header. If it differs, the rows below it would be misread. */
-function headerCheck({ header, labels }: TableLayout): (cells: string[], line: number) => boolean {
+function headerCheck({ header, labels }: CsvLayout): (cells: string[], line: number) => boolean {
   const written = header.map((row) => row.join("\n"));
   const names = new Set(header.flat()),
     levels = new Set(labels ? header.map(([first]) => first) : []);
@@ -91,7 +91,7 @@ function headerCheck({ header, labels }: TableLayout): (cells: string[], line: n
     if (!(first !== "" && levels.has(first)) && (known < 2 || 2 * known <= row.length)) {
       return false;
     }
-    throw new Refusal(
+    throw new FormatError(
       `line ${line} starts another table, with the header ${
         preview(row.join(", "))
       }. Save each table as a file of its own`,
