@@ -1,5 +1,6 @@
 import { once } from "node:events";
 import type { Dashboard, DashboardOptions } from "@weir/flow/dashboard";
+import { BUNDLED_JOBS } from "./bundled_jobs.ts";
 import { readFlags } from "./flags.ts";
 import { printHelp, wantsHelp } from "./help.ts";
 import { chooseLogFormat } from "./log_format.ts";
@@ -7,15 +8,11 @@ import { ACCESS_FLAGS, LOG_FORMAT, option } from "./run_flags.ts";
 import { stopSignal } from "./signals.ts";
 import { note } from "./terminal.ts";
 
+const SHOWN = BUNDLED_JOBS.filter((job) => job.dashboard);
 const FLAGS = [
   { ...option("out", "--out", "string", "The folder of the job's output"), default: "out" },
   option("serving", "--serving", "string", "A SQLite file or cassandra:// address to read instead"),
-  option(
-    "trading",
-    "--trading",
-    "string",
-    "The same for the trading job, if its --serving is another",
-  ),
+  ...SHOWN.flatMap((job) => job.dashboard?.flags ?? []),
   option("lake", "--lake", "string", "The folder to find older tweets in, in place of OUT/lake"),
   option("port", "--port", "number", "The port. By default 8420, or a free one if that is taken"),
   ...ACCESS_FLAGS,
@@ -26,9 +23,8 @@ const FLAGS = [
 export async function dashboard(args: string[]): Promise<void> {
   chooseLogFormat(args);
   if (wantsHelp(args)) {
-    const title =
-      "Serves the sentiment, batch and trading jobs' results to a browser, until Ctrl-C.";
-    return printHelp(title, FLAGS);
+    const jobs = new Intl.ListFormat("en-GB").format(SHOWN.map(({ name }) => name));
+    return printHelp(`Serves the ${jobs} jobs' results to a browser, until Ctrl-C.`, FLAGS);
   }
   const stopped = once(stopSignal("Stopping."), "abort");
   await using page = await serve(readFlags(args, FLAGS));

@@ -1,16 +1,16 @@
 import type { Job, OptionInfo } from "@weir/flow";
+import { BUNDLED_JOBS } from "./bundled_jobs.ts";
 import { RUN_FLAGS } from "./run_flags.ts";
+
+const JOB_LINES = BUNDLED_JOBS.map(({ name, summary }) =>
+  `  weir run ${name.padEnd(17)}  ${summary}`
+);
 
 export const USAGE = `Weir runs dataflow jobs with exactly-once recovery.
 
   weir init [FOLDER]          Write a small job with its test
   weir run ./job.ts           Run a job's module, or resume its last run
-  weir run sentiment          Run the bundled job that scores tweets about stocks
-  weir run batch              Recompute that job's tables, and add statistics
-  weir run trading            Store trades, and add up their volume by sector
-  weir run social             Label tweets on any subject, and count them by region
-  weir run replay             Publish files of tweets and prices to Kafka
-  weir run publish-trades     Publish simulated trades to Kafka
+${JOB_LINES.join("\n")}
   weir dashboard              Serve the bundled jobs' results to a browser
   weir graph JOB              Print a job's steps as a Mermaid diagram
   weir savepoint take NAME    Keep a job's state under a name

@@ -1,5 +1,6 @@
 import { pathToFileURL } from "node:url";
 import { type Job, loadJob, type OptionInfo, WeirError } from "@weir/flow";
+import { BUNDLED_JOBS } from "./bundled_jobs.ts";
 import { EVERY } from "./repeat.ts";
 import { option, RUN_FLAGS } from "./run_flags.ts";
 
@@ -7,9 +8,6 @@ const DASHBOARD_FLAGS: readonly OptionInfo[] = [
   option("dashboard", "--dashboard", "boolean", "Serve the dashboard. On with --live or --port"),
   option("port", "--port", "number", "The dashboard's port"),
 ];
-
-const BUNDLED = ["sentiment", "batch", "trading", "social", "replay", "publish-trades"];
-const ON_DASHBOARD = ["sentiment", "trading"];
 
 /** A job that a command line names, and the flags that it takes besides those of every job. */
 export interface NamedJob {
@@ -24,13 +22,14 @@ export async function jobNamed(command: string, target: string | undefined): Pro
   if (target === undefined || target.startsWith("-")) {
     throw new WeirError(`Name a job before its flags, as in: weir ${command} ./job.ts`);
   }
-  const module = BUNDLED.includes(target)
+  const bundled = BUNDLED_JOBS.find(({ name }) => name === target);
+  const module = bundled
     ? new URL(import.meta.resolve(`@weir/flow/jobs/${target}`))
     : pathToFileURL(target);
   const job = await loadJob(module);
   const own = job.describeOptions().filter((option) => option.name !== "out");
   const extra = [
-    ...ON_DASHBOARD.includes(target) ? DASHBOARD_FLAGS : [],
+    ...bundled?.dashboard?.beside ? DASHBOARD_FLAGS : [],
     ...job.repeatable ? [EVERY] : [],
   ];
   const clash = own.find(({ flag }) =>
