@@ -92,7 +92,7 @@ export type {
 } from "./connectors/common/columns.ts";
 export type { Schema } from "./connectors/common/schema.ts";
 export type { Replacement } from "./connectors/common/upserts/replace.ts";
-export type { StoredRow } from "./connectors/common/table_reader.ts";
+export type { StoredRow, TableQuery, TableReader } from "./connectors/common/table_reader.ts";
 export { jsonOf } from "./connectors/common/json.ts";
 
 export type { Disk, DiskEntry } from "./runtime/checkpoint/disk.ts";

@@ -1,5 +1,7 @@
 import assert from "node:assert/strict";
-import { dirname, join } from "node:path";
+import { posix } from "node:path";
+import { BUNDLED_JOBS } from "../cli/bundled_jobs.ts";
+import config from "../deno.json" with { type: "json" };
 import { ROOT } from "./support/command.ts";
 import { filesUnder } from "./support/scratch.ts";
 
@@ -9,28 +11,99 @@ const MAY_IMPORT: Record<string, string[]> = {
   operators: ["runtime"],
   connectors: ["runtime"],
   api: ["runtime", "operators", "connectors"],
-  jobs: ["runtime", "connectors", "api"],
+  jobs: [],
   cli: [],
 };
 /** These are written as a user would write them. */
 const USES_PUBLIC_API = ["jobs", "cli"];
+/** The one exception: the dashboard is served in the same way as the monitor. */
+const SHARED_WEB = { importer: "jobs/dashboard/", target: "api/web/" };
+/** Circles within this folder aren't looked for. */
+const MAY_HAVE_CIRCLES = "operators/";
+
+/** Each source file's imports, those of types included. A relative one becomes a path from the root. */
+const IMPORTS = new Map(
+  Object.keys(MAY_IMPORT)
+    .flatMap((folder) => filesUnder(ROOT + folder).map((name) => `${folder}/${name}`))
+    .filter((file) => /(?<!_test)\.ts$/.test(file))
+    .map((file) => [file, importsOf(file)]),
+);
+
+function importsOf(file: string): { target: string; relative: boolean }[] {
+  const code = Deno.readTextFileSync(ROOT + file).replace(/^\s*\/\*[^]*?\*\//gm, "");
+  return Array.from(code.matchAll(/(?:from |import |import\(\s*)"([^"]+)"/g), (match) => {
+    const text = match[1]!, relative = text.startsWith(".");
+    return { target: relative ? posix.join(posix.dirname(file), text) : text, relative };
+  });
+}
+
+/** The circles that a depth-first search meets. There is at least one if the graph has any. */
+function circlesIn(graph: Map<string, string[]>): string[] {
+  const circles: string[] = [], seen = new Set<string>();
+  const visit = (node: string, path: string[]): void => {
+    if (path.includes(node)) circles.push([...path.slice(path.indexOf(node)), node].join(" > "));
+    if (seen.has(node)) return;
+    seen.add(node);
+    for (const next of new Set(graph.get(node))) visit(next, [...path, node]);
+  };
+  for (const node of graph.keys()) visit(node, []);
+  return circles;
+}
 
 Deno.test("imports point one way", () => {
   const wrong: string[] = [];
-  let seen = 0;
-  for (const [folder, allowed] of Object.entries(MAY_IMPORT)) {
-    for (const name of filesUnder(ROOT + folder).filter((name) => /(?<!_test)\.ts$/.test(name))) {
-      const code = Deno.readTextFileSync(join(ROOT, folder, name)).replace(/\/\*[^]*?\*\//g, "");
-      for (const [, target] of code.matchAll(/(?:from |import[ (])"([^"]+)"/g)) {
-        seen++;
-        const reached = join(folder, dirname(name), target!).split(/[\\/]/)[0]!;
-        const fine = target!.startsWith(".")
-          ? reached === folder || allowed.includes(reached)
-          : !target!.startsWith("@weir/") || USES_PUBLIC_API.includes(folder);
-        if (!fine) wrong.push(`${folder}/${name} imports ${target}`);
-      }
+  for (const [file, imports] of IMPORTS) {
+    const folder = file.split("/")[0]!;
+    for (const { target, relative } of imports) {
+      const fine = relative
+        ? [folder, ...MAY_IMPORT[folder]!].includes(target.split("/")[0]!) ||
+          (file.startsWith(SHARED_WEB.importer) && target.startsWith(SHARED_WEB.target))
+        : !target.startsWith("@weir/") ||
+          (USES_PUBLIC_API.includes(folder) && !target.includes("/internal/"));
+      if (!fine) wrong.push(`${file} imports ${target}`);
     }
   }
-  assert.ok(seen > 100);
+  assert.ok([...IMPORTS.values()].flat().length > 100);
   assert.deepEqual(wrong, []);
+});
+
+Deno.test("the search for circles finds one", () => {
+  const graph = new Map([["a", ["b", "d"]], ["b", ["c", "d"]], ["c", ["b"]]]);
+  assert.deepEqual(circlesIn(graph), ["b > c > b"]);
+});
+
+Deno.test("no files import each other in a circle", () => {
+  const exported: Record<string, string> = config.exports;
+  const fileOf = (target: string): string =>
+    exported[target.replace(config.name, ".")]?.slice("./".length) ?? target;
+  const graph = new Map(
+    IMPORTS.entries()
+      .filter(([file]) => !file.startsWith(MAY_HAVE_CIRCLES))
+      .map(([file, imports]) => [file, imports.map(({ target }) => fileOf(target))]),
+  );
+  assert.deepEqual(circlesIn(graph), []);
+});
+
+Deno.test("no connectors' folders import each other in a circle", () => {
+  const folderOf = (path: string): string => path.split("/", 2).join("/");
+  const graph = new Map<string, string[]>();
+  for (const [file, imports] of IMPORTS) {
+    if (!file.startsWith("connectors/")) continue;
+    const own = folderOf(file), reached = imports.map(({ target }) => folderOf(target));
+    graph.getOrInsert(own, []).push(...reached.filter((folder) => folder !== own));
+  }
+  assert.deepEqual(circlesIn(graph), []);
+});
+
+Deno.test("the command lists each exported job, and names none outside that list", () => {
+  const names = BUNDLED_JOBS.map(({ name }) => name), any = `(${names.join("|")})`;
+  assert.deepEqual(
+    names.map((name) => `./jobs/${name}`).sort(),
+    Object.keys(config.exports).filter((name) => name.startsWith("./jobs/")).sort(),
+  );
+  const mention = new RegExp(`("|--|run |jobs/)${any}\\b|\\b${any} job`);
+  const naming = IMPORTS.keys().filter((file) =>
+    file.startsWith("cli/") && mention.test(Deno.readTextFileSync(ROOT + file))
+  );
+  assert.deepEqual([...naming], ["cli/bundled_jobs.ts"]);
 });

@@ -1,5 +1,5 @@
 /**
- * A sink that upserts rows into a Cassandra table.
+ * A sink that upserts rows into a Cassandra table, and a reader of such tables.
  *
  * ```ts
  * import { toCassandra } from "@weir/flow/cassandra";
@@ -17,9 +17,10 @@
  */
 import type { Sink, SinkContext } from "../../runtime/contracts/sink.ts";
 import { type Columns, describeColumns, type Row } from "../common/columns.ts";
+import type { TableReader } from "../common/table_reader.ts";
 import { tableLifecycle } from "../common/upserts/sink.ts";
 import type { CassandraTable } from "./table.ts";
-import { type CassandraSinkOptions, specOf } from "./spec.ts";
+import { addressOf, type CassandraSinkOptions, specOf } from "./spec.ts";
 
 export type { CassandraSinkOptions, Consistency } from "./spec.ts";
 
@@ -58,4 +59,12 @@ export function toCassandra<const C extends Columns>(
       await table.finishReplacing();
     },
   };
+}
+
+/**
+ * Reads the tables that {@linkcode toCassandra} writes in a keyspace, from outside a job. It connects
+ * at the first query. A query fails if the cluster is away for some seconds, and the next tries again.
+ */
+export async function openCassandra(url: string): Promise<TableReader> {
+  return new (await import("./reader.ts")).CassandraReader(addressOf(url));
 }

@@ -6,9 +6,9 @@ import type { Address } from "../common/address.ts";
 import { type Columns, quote } from "../common/columns.ts";
 import {
   clausesOf,
-  type Selection,
   type StoredRow,
-  type Table,
+  type TableDefinition,
+  type TableQuery,
   type TableReader,
 } from "../common/table_reader.ts";
 import { levelOf, Session } from "./session.ts";
@@ -31,21 +31,24 @@ export class CassandraReader implements TableReader {
     this.#consistency = levelOf(level === "ANY" ? "LOCAL_ONE" : level);
   }
 
-  async select<C extends Columns>(table: Table<C>, selection: Selection): Promise<StoredRow<C>[]> {
-    const { greatest, ...inKeyOrder } = selection;
+  async select<C extends Columns>(
+    table: TableDefinition<C>,
+    query: TableQuery,
+  ): Promise<StoredRow<C>[]> {
+    const { greatest, ...inKeyOrder } = query;
     if (greatest !== undefined) {
       // Cassandra sorts by nothing but the key.
       const rows = await this.select(table, { ...inKeyOrder, limit: LONGEST_SERIES });
       return rows.sort((a, b) => Number(b[greatest]) - Number(a[greatest])).slice(
         0,
-        selection.limit,
+        query.limit,
       );
     }
     const columns = Object.entries(table.columns),
-      { text, values } = clausesOf(table.key, selection);
+      { text, values } = clausesOf(table, query);
     const cql = `SELECT ${columns.map(([name]) => quote(name))} ` +
       `FROM ${quote(this.#keyspace)}.${quote(table.table)} ${text}`;
-    const options = { prepare: true, consistency: this.#consistency, fetchSize: selection.limit };
+    const options = { prepare: true, consistency: this.#consistency, fetchSize: query.limit };
     try {
       const { rows } = await this.#session.call((client) => client.execute(cql, values, options));
       return rows.map((row) =>

@@ -1,5 +1,5 @@
 /**
- * A sink that upserts rows into a SQLite table.
+ * A sink that upserts rows into a SQLite table, and a reader of such tables.
  *
  * ```ts
  * import { toSqlite } from "@weir/flow/sqlite";
@@ -16,8 +16,10 @@
 import { dirname } from "node:path";
 import type { Sink } from "../../runtime/contracts/sink.ts";
 import { type Columns, describeColumns, type Row } from "../common/columns.ts";
+import type { TableReader } from "../common/table_reader.ts";
 import { Database } from "./database.ts";
 import { checkUnused, create, discard } from "./ownership.ts";
+import { SqliteReader } from "./reader.ts";
 import { shadowOf, swapIn } from "./replace.ts";
 import { groupKey } from "./rows.ts";
 import { specOf, type SqliteSinkOptions } from "./spec.ts";
@@ -67,4 +69,25 @@ export function toSqlite<const C extends Columns>(
       await database.transact(() => discard(database, spec, job));
     },
   };
+}
+
+/**
+ * Reads the tables that {@linkcode toSqlite} writes, from outside a job. The file may be missing,
+ * being written or replaced meanwhile.
+ *
+ * ```ts
+ * import { openSqlite } from "@weir/flow/sqlite";
+ *
+ * const totals = {
+ *   table: "hourly_totals",
+ *   columns: { shop: "string", hour: "timestamp", total: "double" },
+ *   key: ["shop", "hour"],
+ * } as const;
+ *
+ * await using shop = await openSqlite("out/shop.db");
+ * const latest = await shop.select(totals, { prefix: ["Oslo"], descending: true, limit: 24 });
+ * ```
+ */
+export function openSqlite(path: string): Promise<TableReader> {
+  return Promise.resolve(new SqliteReader(path));
 }

@@ -1,11 +1,12 @@
 import assert from "node:assert/strict";
 import { DatabaseSync } from "node:sqlite";
 import * as fc from "fast-check";
+import type { TableQuery } from "@weir/flow";
 import { sinkHarness, testContext } from "@weir/flow/testing";
 import { until } from "../../tests/support/command.ts";
 import { scratch } from "../../tests/support/scratch.ts";
 import { sqliteRows } from "../../tests/support/tables.ts";
-import { toSqlite } from "./mod.ts";
+import { openSqlite, toSqlite } from "./mod.ts";
 import { specOf } from "./spec.ts";
 import { Spool } from "./spool.ts";
 
@@ -117,4 +118,31 @@ Deno.test("a user's own table is never dropped, and a wrong database is named", 
     sinkHarness(toSqlite(folder.file("text", "words ".repeat(99)), TABLE)),
     /not a SQLite database/,
   );
+});
+
+Deno.test("a reader gives a table's rows by any part of its key, and tells when they change", async () => {
+  using folder = scratch();
+  const path = `${folder.path}/t.db`;
+  await using reader = await openSqlite(path);
+  const values = async (query: Partial<TableQuery>) =>
+    (await reader.select(TABLE, { prefix: [], limit: 10, ...query })).map((row) => row.value);
+  const empty = reader.version!();
+  assert.deepEqual(await values({}), []);
+
+  using database = new DatabaseSync(path);
+  database.exec(`CREATE TABLE t ("group", at, value, PRIMARY KEY ("group", at));
+    INSERT INTO t VALUES ('a', 1, 20), ('a', 2, 30), ('a', 3, 10), ('b', 1, 40)`);
+  assert.notEqual(reader.version!(), empty);
+  assert.deepEqual(await values({ prefix: ["a"] }), [20, 30, 10]);
+  assert.deepEqual(await values({ prefix: ["a"], from: 2, to: 3 }), [30]);
+  assert.deepEqual(await values({ prefix: ["a"], descending: true, limit: 2 }), [10, 30]);
+  assert.deepEqual(await values({ prefix: ["a"], greatest: "value" }), [30, 20, 10]);
+  assert.deepEqual(await values({ prefix: ["a", 3] }), [10]);
+  assert.deepEqual(await values({ from: "b" }), [40]);
+  assert.equal((await values({})).length, 4);
+  await assert.rejects(
+    values({ prefix: ["a", 3], to: 1 }),
+    /past the end of its key \(group, at\)/,
+  );
+  await assert.rejects(values({ limit: -1 }), /limit cannot be -1/);
 });

@@ -4,9 +4,9 @@ import { messageOf, WeirError } from "../../runtime/failures/errors.ts";
 import { type Columns, quote } from "../common/columns.ts";
 import {
   clausesOf,
-  type Selection,
   type StoredRow,
-  type Table,
+  type TableDefinition,
+  type TableQuery,
   type TableReader,
 } from "../common/table_reader.ts";
 
@@ -24,9 +24,8 @@ export class SqliteReader implements TableReader {
     this.#path = path;
   }
 
-  select<C extends Columns>(table: Table<C>, selection: Selection): Promise<StoredRow<C>[]> {
-    const columns = Object.entries(table.columns),
-      { text, values } = clausesOf(table.key, selection);
+  select<C extends Columns>(table: TableDefinition<C>, query: TableQuery): Promise<StoredRow<C>[]> {
+    const columns = Object.entries(table.columns);
     // Read as text, a value would end at its first NUL. Read as an integer, a large one would throw.
     const list = columns.map(([name, type]) => {
       const column = quote(name);
@@ -34,13 +33,14 @@ export class SqliteReader implements TableReader {
         ? `iif(instr(${column}, char(0)), CAST(${column} AS BLOB), ${column})`
         : `CAST(${column} AS REAL)`;
     });
-    return Promise.try(() =>
-      this.#all(`SELECT ${list} FROM ${quote(table.table)} ${text}`, values).map((cells) => {
+    return Promise.try(() => {
+      const { text, values } = clausesOf(table, query);
+      return this.#all(`SELECT ${list} FROM ${quote(table.table)} ${text}`, values).map((cells) => {
         const row: Record<string, unknown> = {};
         columns.forEach(([name, type], index) => row[name] = valueOf(cells[index], type));
         return row as StoredRow<C>;
-      })
-    );
+      });
+    });
   }
 
   version(): string {

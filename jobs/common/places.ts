@@ -1,5 +1,5 @@
 import { join } from "node:path";
-import { WeirError, z } from "@weir/flow";
+import { WeirError, withoutPasswords, z } from "@weir/flow";
 
 export const LAKE = z.string().min(1).optional().describe(
   "The Parquet tables' folder or s3:// address, in place of OUT/lake",
@@ -23,6 +23,11 @@ export function withPath(address: string, path: string): string {
     /^(\w+:\/\/(?:.*@)?[^/?@]*)\/?(?=$|\?[^@]*$)/s,
     (_, hosts) => `${hosts}/${path}`,
   );
+}
+
+/** A path or an address, without its login. A password may hold spaces, and reaches to the last `@`. */
+export function shownPlace(location: string): string {
+  return withoutPasswords(location.replace(/^(\w+:\/\/)[^/:]*:.*@/s, "$1"));
 }
 
 /** A SQLite file's path, or the address of a server with its keyspace or database. */

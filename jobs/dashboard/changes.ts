@@ -1,5 +1,5 @@
 import { hash } from "node:crypto";
-import type { TableReader } from "../../connectors/common/table_reader.ts";
+import type { TableReader } from "@weir/flow";
 import { SERVING } from "../sentiment/serving.ts";
 import { TRADING } from "../trading/serving.ts";
 import { Push } from "../../api/web/push.ts";
@@ -31,15 +31,15 @@ function sampler(store: TableReader): () => Promise<string> {
   let last = "", changedAt = 0;
   return async () => {
     const priced = await store.select(SERVING.symbols, {
-      series: ["prices"],
+      prefix: ["prices"],
       limit: SAMPLED_SYMBOLS,
     });
     const sample = JSON.stringify(
       await Promise.all([
-        store.select(SERVING.scores, { series: ["minute"], descending: true, limit: 63 }),
-        store.select(TRADING.volumes, { series: ["minute"], descending: true, limit: 20 }),
+        store.select(SERVING.scores, { prefix: ["minute"], descending: true, limit: 63 }),
+        store.select(TRADING.volumes, { prefix: ["minute"], descending: true, limit: 20 }),
         ...priced.map(({ symbol }) =>
-          store.select(SERVING.candles, { series: [symbol, "day"], descending: true, limit: 1 })
+          store.select(SERVING.candles, { prefix: [symbol, "day"], descending: true, limit: 1 })
         ),
       ]),
     );

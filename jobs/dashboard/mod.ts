@@ -6,11 +6,10 @@
 import { join } from "node:path";
 import { isDeepStrictEqual } from "node:util";
 import { Hono } from "hono";
-import { placeOf } from "../common/places.ts";
+import { WeirError } from "@weir/flow";
+import { placeOf, shownPlace } from "../common/places.ts";
 import { KEYSPACE } from "../sentiment/serving.ts";
 import { DATABASE } from "../trading/serving.ts";
-import { WeirError } from "../../runtime/failures/errors.ts";
-import { withoutLogin } from "../../runtime/failures/secrets.ts";
 import { type Access, Authenticator } from "../../api/web/access.ts";
 import { serveSite } from "../../api/web/site.ts";
 import { changesOf } from "./changes.ts";
@@ -84,7 +83,7 @@ export async function serveDashboard(options: DashboardOptions = {}): Promise<Da
   const running = parts.move();
   return {
     url,
-    store: withoutLogin(location),
+    store: shownPlace(location),
     isEmpty: async () => (await status(stores)).empty,
     [Symbol.asyncDispose]: () => running.disposeAsync(),
   };

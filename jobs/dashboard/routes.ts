@@ -6,10 +6,10 @@
 import { type Handler, Hono } from "hono";
 import { HTTPException } from "hono/http-exception";
 import { z } from "zod";
-import type { TableReader } from "../../connectors/common/table_reader.ts";
+import type { TableReader } from "@weir/flow";
 import { LATEST_TWEETS } from "../sentiment/overview.ts";
 import { tickerOf } from "../sentiment/symbols.ts";
-import { messageOf, preview } from "../../runtime/failures/errors.ts";
+import { quoted, reasonOf } from "../common/messages.ts";
 import { PERIODS, type Span, SPANS } from "./page/periods.ts";
 import { status, symbols } from "./queries/catalog.ts";
 import { correlations, pairs } from "./queries/correlations.ts";
@@ -78,14 +78,14 @@ function checked<S extends z.ZodRawShape>(
   for (const name of given.keys()) {
     if (!Object.hasOwn(shape, name)) {
       const known = Object.keys(shape).join(", ") || "none";
-      refuse(`Unknown parameter ${preview(name)}. This route takes: ${known}`);
+      refuse(`Unknown parameter ${quoted(name)}. This route takes: ${known}`);
     }
     if (given.getAll(name).length > 1) refuse(`${name} is given more than once`);
   }
   const result = z.object(shape).safeParse(Object.fromEntries(given));
   if (!result.success) {
     const { path: [name], message } = result.error.issues[0]!, text = given.get(String(name));
-    const problem = text === null ? "is required" : `cannot be ${preview(text)}`;
+    const problem = text === null ? "is required" : `cannot be ${quoted(text)}`;
     refuse(`${String(name)} ${problem}: expected ${message}`);
   }
   const { from = -Infinity, to = Infinity } = result.data as { from?: number; to?: number };
@@ -102,7 +102,7 @@ export function apiOf(stores: Stores, lake: string | undefined): Hono {
     const parameters = checked(shape, new URL(c.req.url).searchParams);
     return c.json(
       await query(store, parameters).catch((cause) => {
-        throw new HTTPException(503, { message: messageOf(cause), cause });
+        throw new HTTPException(503, { message: reasonOf(cause), cause });
       }),
     );
   };

@@ -1,13 +1,11 @@
-import { addressOf } from "../../connectors/cassandra/spec.ts";
-import { SqliteReader } from "../../connectors/sqlite/reader.ts";
-import type { TableReader } from "../../connectors/common/table_reader.ts";
+import type { TableReader } from "@weir/flow";
+import { openCassandra } from "@weir/flow/cassandra";
+import { openSqlite } from "@weir/flow/sqlite";
 import type { Place } from "../common/places.ts";
 
 /** Opens a serving store. Nothing is connected until it is read. */
-export async function openStore(place: Place): Promise<TableReader> {
-  if ("path" in place) return new SqliteReader(place.path);
-  const { CassandraReader } = await import("../../connectors/cassandra/reader.ts");
-  return new CassandraReader(addressOf(place.url));
+export function openStore(place: Place): Promise<TableReader> {
+  return "path" in place ? openSqlite(place.path) : openCassandra(place.url);
 }
 
 /** The sentiment job's store and the trading job's, which may be one. */

@@ -1,4 +1,5 @@
-import { messageOf, preview, WeirError } from "../../runtime/failures/errors.ts";
+import { WeirError } from "@weir/flow";
+import { quoted, reasonOf } from "../common/messages.ts";
 
 /** Options of {@linkcode modelServer}. */
 export interface ModelServerOptions {
@@ -51,7 +52,7 @@ export function modelServer(
     const found = LEANINGS.find(([names]) => names.test(meant.toLowerCase().replaceAll("_", " ")));
     if (found) return found[1];
     throw new WeirError(
-      `${server} gives the label ${preview(meant)}. Use a sentiment model, and say what numbered ` +
+      `${server} gives the label ${quoted(meant)}. Use a sentiment model, and say what numbered ` +
         "labels mean, as in --scorer-labels negative,neutral,positive",
     );
   };
@@ -63,7 +64,7 @@ export function modelServer(
     if (!guesses) {
       throw new WeirError(
         `${server} must give each of ${texts.length} texts a list of {label, score}, but gave ` +
-          `${preview(reply)}. Check that it is a text-classification endpoint`,
+          `${quoted(reply)}. Check that it is a text-classification endpoint`,
       );
     }
     return guesses.map((all) => {
@@ -82,13 +83,13 @@ async function post(server: string, url: URL, init: RequestInit): Promise<string
     [status, text] = [response.status, await response.text()];
   } catch (error) {
     // The address may hold a secret.
-    const reason = messageOf((error as Error).cause ?? error).split(": ").at(-1);
+    const reason = reasonOf((error as Error).cause ?? error).split(": ").at(-1);
     throw new WeirError(`${server} doesn't answer: ${reason}. Check that it runs`, { retry: true });
   }
   if (status === 200) return text;
   const retry = status >= 500 || status === 408 || status === 429;
   const fix = status === 401 || status === 403 ? "the token" : retry ? "its log" : "the address";
-  throw new WeirError(`${server} answered ${status}: ${preview(text)}. Check ${fix}`, { retry });
+  throw new WeirError(`${server} answered ${status}: ${quoted(text)}. Check ${fix}`, { retry });
 }
 
 /** Servers that tell only each text's likeliest label leave out a level, or wrap all in one. */

@@ -129,7 +129,7 @@ export class KafkaGroup implements Group {
     );
     const { generationId } = joined, memberId = this.#memberId = joined.memberId;
     const members = rankedMembers(joined);
-    const assignments = members.length > 0 ? await seatsFor(cluster, members.length) : [];
+    const assignments = members.length > 0 ? await assignmentsFor(cluster, members.length) : [];
     const groupAssignment = members.map(({ id }, rank) => ({
       memberId: id,
       memberAssignment: encoded(assignments[rank]),
@@ -195,7 +195,7 @@ function rankedMembers({ members, leaderId }: Joined): { id: string; profile: Pr
 }
 
 /** Gives each member a partition, from its present end on. */
-async function seatsFor(cluster: Cluster, count: number): Promise<Assignment[]> {
+async function assignmentsFor(cluster: Cluster, count: number): Promise<Assignment[]> {
   await cluster.create(count, TOPIC_SETTINGS);
   await cluster.grow(count);
   const salt = randomInt(2 ** 31);

@@ -3,7 +3,7 @@
  *
  * @module
  */
-import type { TableReader } from "../../../connectors/common/table_reader.ts";
+import type { TableReader } from "@weir/flow";
 import { SERVING } from "../../sentiment/serving.ts";
 import { type Period, startOf } from "../page/periods.ts";
 import type { Range, StatusReply, SymbolMood, SymbolsReply } from "../replies.ts";
@@ -20,7 +20,7 @@ export async function nearest(
   period: "minute" | "hour" | "day",
   where: { from?: number; to?: number; descending?: boolean },
 ): Promise<number | undefined> {
-  const [row] = await store.select(SERVING.scores, { series: [period], ...where, limit: 1 });
+  const [row] = await store.select(SERVING.scores, { prefix: [period], ...where, limit: 1 });
   return row?.period_start;
 }
 
@@ -45,11 +45,11 @@ export async function rangeOf(store: TableReader): Promise<Range | null> {
 export async function status({ market: store, trading }: Stores): Promise<StatusReply> {
   const range = await rangeOf(store);
   const listed = (await Promise.all(
-    ["tweets", "prices"].map((feed) => store.select(SERVING.symbols, { series: [feed], limit: 1 })),
+    ["tweets", "prices"].map((feed) => store.select(SERVING.symbols, { prefix: [feed], limit: 1 })),
   )).flat();
   // The simulator's tweets say where they come from, even by way of a file or a topic.
   const [tweet] = range
-    ? await store.select(SERVING.latestTweets, { series: [startOf("day", range.to - 1)], limit: 1 })
+    ? await store.select(SERVING.latestTweets, { prefix: [startOf("day", range.to - 1)], limit: 1 })
     : [];
   const traded = await tickers(trading, { limit: 1 });
   const hasMarket = range !== null || listed.length > 0, hasTrades = traded.tickers.length > 0;
@@ -77,8 +77,8 @@ export async function topIn(
   start: number,
   limit: number,
 ): Promise<SymbolMood[]> {
-  const selection = { series: [period, start], greatest: "mentions", limit };
-  const rows = await store.select(SERVING.mentionsByTime, selection);
+  const query = { prefix: [period, start], greatest: "mentions", limit };
+  const rows = await store.select(SERVING.mentionsByTime, query);
   return rows.map(({ period: _period, period_start: _start, ...mood }) => mood);
 }
 
@@ -99,7 +99,7 @@ export async function allSymbols(store: TableReader): Promise<SymbolsReply["symb
     }
   }
   const [mentioned, priced] = await Promise.all(["tweets", "prices"].map(async (feed) => {
-    const rows = await store.select(SERVING.symbols, { series: [feed], limit: MAX_SYMBOLS });
+    const rows = await store.select(SERVING.symbols, { prefix: [feed], limit: MAX_SYMBOLS });
     return new Set(rows.map((row) => row.symbol));
   }));
   return [...mentioned!.union(priced!)]

@@ -1,5 +1,5 @@
 import { setImmediate } from "node:timers/promises";
-import type { TableReader } from "../../../connectors/common/table_reader.ts";
+import type { TableReader } from "@weir/flow";
 import { estimateOf, evidenceOf } from "../../common/estimate.ts";
 import { correlation } from "../../sentiment/correlation.ts";
 import { SERVING } from "../../sentiment/serving.ts";
@@ -16,8 +16,8 @@ export async function pairs(
   store: TableReader,
   { symbol, bars }: { symbol: string; bars: number },
 ): Promise<PairsReply> {
-  const selection = { series: [symbol], descending: true, limit: bars + 1 };
-  const rows = await store.select(SERVING.signals, selection);
+  const query = { prefix: [symbol], descending: true, limit: bars + 1 };
+  const rows = await store.select(SERVING.signals, query);
   const [same_bar, next_bar] = [0, 1].map((back) => {
     const points = rows.slice(0, bars).flatMap(({ bar_time, price_return }, index): Pair[] => {
       const sentiment_score_avg = rows[index + back]?.sentiment_score_avg ?? null;

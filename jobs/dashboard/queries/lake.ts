@@ -1,13 +1,12 @@
 import { readdirSync, statSync } from "node:fs";
 import { join } from "node:path";
 import { setImmediate } from "node:timers/promises";
-import { localFile } from "../../../connectors/common/input_file.ts";
-import { partitionAt, PERIODS } from "../../../connectors/common/staged/partitions.ts";
 import type { Range, Tweet } from "../replies.ts";
 
 /** One request reads no more than this. */
 const BUDGET = { rows: 200_000, files: 500 };
-const COLUMNS = ["id", "created_at", "text", "symbols", "sentiment_score"];
+/** The folders of bronze/tweets, from the outermost. */
+const LEVELS = ["year", "month", "day", "hour"];
 
 /** The newest tweets about a symbol in a range, as far as the budget reaches. */
 export async function tweetsInLake(
@@ -16,21 +15,19 @@ export async function tweetsInLake(
   range: Range,
   limit: number,
 ): Promise<Tweet[]> {
-  const { openParquet } = await import("../../../connectors/parquet/reader.ts");
+  // The decoders load when they are first needed.
+  const { tweetsInFile } = await import("./lake_file.ts");
   let found: Tweet[] = [], { rows, files } = BUDGET;
   for (const paths of partitions(join(lake, "bronze", "tweets"), [], range)) {
     for (const path of paths) {
       if (files-- <= 0) return found;
-      const file = await openParquet(localFile(path, statSync(path).size), { columns: COLUMNS });
-      for (const { start, end } of file.groups) {
-        if (rows <= 0) return found;
-        rows -= end - start;
-        for (const row of await file.read(start, end)) {
-          const tweet = { ...row, created_at: Number(row.created_at) } as Tweet;
+      for await (const tweets of tweetsInFile(path)) {
+        for (const tweet of tweets) {
           const within = tweet.created_at >= range.from && tweet.created_at < range.to;
           if (within && tweet.symbols.includes(symbol)) found.push(tweet);
         }
         found = found.sort((a, b) => b.created_at - a.created_at).slice(0, limit);
+        if ((rows -= tweets.length) <= 0) return found;
         // A job's coordinator may share this thread.
         await setImmediate();
       }
@@ -43,12 +40,15 @@ export async function tweetsInLake(
 /** The files of each folder that a range touches, newest first. `fields` are this folder's. */
 function* partitions(folder: string, fields: number[], range: Range): Generator<string[]> {
   if (!statSync(folder, { throwIfNoEntry: false })?.isDirectory()) return;
-  const names = readdirSync(folder).sort().reverse(), by = PERIODS[fields.length];
+  const names = readdirSync(folder).sort().reverse(), by = LEVELS[fields.length];
   yield names.filter((name) => name.endsWith(".parquet")).map((name) => join(folder, name));
   for (const name of names.filter((each) => each.startsWith(`${by}=`))) {
     const inner = [...fields, Number(name.split("=")[1])];
-    const [year, month = 1, day = 1, hour = 0] = inner;
-    const { start, end } = partitionAt(Date.UTC(year!, month - 1, day, hour), by!);
+    const start = startOf(inner), end = startOf(inner.with(-1, inner.at(-1)! + 1));
     if (start < range.to && end > range.from) yield* partitions(join(folder, name), inner, range);
   }
+}
+
+function startOf([year, month = 1, day = 1, hour = 0]: number[]): number {
+  return Date.UTC(year!, month - 1, day, hour);
 }

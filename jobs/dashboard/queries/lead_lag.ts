@@ -1,4 +1,4 @@
-import type { TableReader } from "../../../connectors/common/table_reader.ts";
+import type { TableReader } from "@weir/flow";
 import { SERVING } from "../../sentiment/serving.ts";
 import { LAGS } from "../../sentiment/tables.ts";
 import type { Evidence, LeadLagReply } from "../replies.ts";
@@ -10,7 +10,7 @@ export async function leadLag(
   { offset, limit }: { offset: number; limit: number },
 ): Promise<LeadLagReply> {
   const rows = await Promise.all(
-    LAGS.map((lag) => store.select(SERVING.leadLag, { series: [lag], limit: MAX_SYMBOLS })),
+    LAGS.map((lag) => store.select(SERVING.leadLag, { prefix: [lag], limit: MAX_SYMBOLS })),
   );
   const bySymbol = Map.groupBy(rows.flat(), (row) => row.symbol);
   const leads = rows[LAGS.indexOf(1)]!.sort((a, b) =>

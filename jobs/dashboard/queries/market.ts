@@ -3,7 +3,7 @@
  *
  * @module
  */
-import type { TableReader } from "../../../connectors/common/table_reader.ts";
+import type { TableReader } from "@weir/flow";
 import { SELL_OFF, SERVING } from "../../sentiment/serving.ts";
 import { TRENDING_MINUTES, TRENDING_SYMBOLS } from "../../sentiment/trending.ts";
 import { type Period, type Span, SPANS, startOf } from "../page/periods.ts";
@@ -32,7 +32,7 @@ async function latest(
 export async function mood(store: TableReader, { span }: { span: Span }): Promise<MoodReply> {
   const { period, count } = SPANS[span], range = await latest(store, SPANS[span]);
   const rows = range
-    ? await store.select(SERVING.scores, { series: [period], ...range, limit: TENTHS * count })
+    ? await store.select(SERVING.scores, { prefix: [period], ...range, limit: TENTHS * count })
     : [];
   const tweetsWith = (test: (tenths: number) => boolean): number =>
     rows.reduce((sum, row) => test(row.tenths) ? sum + row.tweets : sum, 0);
@@ -57,7 +57,7 @@ export async function trending(store: TableReader): Promise<TrendingReply> {
   const range = await latest(store, { period: "minute", count: TRENDING_MINUTES });
   for (let back = 0; range && back < TRENDING_MINUTES; back++) {
     const [from, to] = [startOf("minute", range.from, -back), startOf("minute", range.to, -back)];
-    const rows = await store.select(SERVING.trending, { series: [to], limit: TRENDING_SYMBOLS });
+    const rows = await store.select(SERVING.trending, { prefix: [to], limit: TRENDING_SYMBOLS });
     const symbols = rows.map(({ window_start: _s, window_end: _e, rank: _r, ...mood }) => mood);
     // Ranks are written one by one, so a symbol that moves may be seen twice.
     const once = new Map(symbols.reverse().map((mood) => [mood.symbol, mood]));
@@ -82,8 +82,8 @@ export async function heatMap(
   }
   const times = startsIn(period, range), symbols = new Set(candidates.map((mood) => mood.symbol));
   const rows = await Promise.all([...symbols].map(async (symbol) => {
-    const selection = { series: [symbol, period], ...range, limit: count };
-    const found = await store.select(SERVING.mentions, selection);
+    const query = { prefix: [symbol, period], ...range, limit: count };
+    const found = await store.select(SERVING.mentions, query);
     const cells = times.map((time) => {
       const cell = found.find((each) => each.period_start === time);
       return cell
@@ -116,7 +116,7 @@ export async function alerts(
   store: TableReader,
   bounds: { from?: number; to?: number; limit: number },
 ): Promise<AlertsReply> {
-  const selection = { series: [SELL_OFF], ...bounds, descending: true };
-  const rows = await store.select(SERVING.alertsByTime, selection);
+  const query = { prefix: [SELL_OFF], ...bounds, descending: true };
+  const rows = await store.select(SERVING.alertsByTime, query);
   return { alerts: rows.map(({ kind: _kind, ...alert }) => alert) };
 }

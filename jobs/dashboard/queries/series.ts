@@ -1,4 +1,4 @@
-import type { TableReader } from "../../../connectors/common/table_reader.ts";
+import type { TableReader } from "@weir/flow";
 import { SERVING } from "../../sentiment/serving.ts";
 import type { Period } from "../page/periods.ts";
 import type { SeriesPoint, SeriesReply } from "../replies.ts";
@@ -32,7 +32,7 @@ async function seriesBy(
   period: Period,
   { symbol, from, to, limit }: SeriesQuery,
 ): Promise<SeriesReply> {
-  const selection = { series: [symbol, period], from, to, descending: true, limit: limit + 1 };
+  const selection = { prefix: [symbol, period], from, to, descending: true, limit: limit + 1 };
   const [candles, moods] = await Promise.all([
     store.select(SERVING.candles, selection),
     store.select(SERVING.mentions, selection),

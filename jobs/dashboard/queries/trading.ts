@@ -3,7 +3,7 @@
  *
  * @module
  */
-import type { TableReader } from "../../../connectors/common/table_reader.ts";
+import type { TableReader } from "@weir/flow";
 import { TRADING } from "../../trading/serving.ts";
 import { startOf } from "../page/periods.ts";
 import type { PricesReply, SectorsReply, TickersReply } from "../replies.ts";
@@ -13,7 +13,7 @@ const MAX_SECTORS = 200;
 
 async function newest(store: TableReader, period: "minute" | "day"): Promise<number | undefined> {
   const [row] = await store.select(TRADING.volumes, {
-    series: [period],
+    prefix: [period],
     descending: true,
     limit: 1,
   });
@@ -27,12 +27,12 @@ export async function sectors(store: TableReader): Promise<SectorsReply> {
     ? []
     : Array.from({ length: MINUTES }, (_, index) => startOf("minute", minute, index + 1 - MINUTES));
   const totals = await store.select(TRADING.volumes, {
-    series: ["day", day],
+    prefix: ["day", day],
     greatest: "volume",
     limit: MAX_SECTORS,
   });
   const recent = minute === undefined ? [] : await store.select(TRADING.volumes, {
-    series: ["minute"],
+    prefix: ["minute"],
     from: times[0],
     descending: true,
     limit: MINUTES * MAX_SECTORS,
@@ -57,7 +57,7 @@ export async function tickers(
   const day = await newest(store, "day");
   const rows = day === undefined
     ? []
-    : await store.select(TRADING.latest, { series: [day], greatest: "volume", limit });
+    : await store.select(TRADING.latest, { prefix: [day], greatest: "volume", limit });
   return {
     simulated: rows.some((row) => row.simulated),
     tickers: rows.map(({ day: _day, simulated: _simulated, ...ticker }) => ticker),
@@ -69,6 +69,6 @@ export async function prices(
   store: TableReader,
   { ticker, limit }: { ticker: string; limit: number },
 ): Promise<PricesReply> {
-  const rows = await store.select(TRADING.prices, { series: [ticker], descending: true, limit });
+  const rows = await store.select(TRADING.prices, { prefix: [ticker], descending: true, limit });
   return { ticker, points: rows.reverse().map(({ created_at, price }) => ({ created_at, price })) };
 }

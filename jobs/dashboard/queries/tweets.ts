@@ -1,4 +1,4 @@
-import type { TableReader } from "../../../connectors/common/table_reader.ts";
+import type { TableReader } from "@weir/flow";
 import { SERVING } from "../../sentiment/serving.ts";
 import { cashtagsOf } from "../../sentiment/symbols.ts";
 import { startOf } from "../page/periods.ts";
@@ -29,7 +29,7 @@ export async function latestTweets(
   const range = await rangeOf(store), tweets: Tweet[] = [];
   let day = range ? startOf("day", range.to - 1) : undefined;
   for (let days = 0; day !== undefined && days < DAYS_BACK; days++) {
-    tweets.push(...await store.select(SERVING.latestTweets, { series: [day], limit }));
+    tweets.push(...await store.select(SERVING.latestTweets, { prefix: [day], limit }));
     if (tweets.length >= limit) break;
     day = await nearest(store, "day", { to: day, descending: true });
   }
@@ -42,7 +42,7 @@ export async function tweetsAbout(
   lake: string | undefined,
   { symbol, from, to, limit }: { symbol: string; from?: number; to?: number; limit: number },
 ): Promise<TweetsReply> {
-  const newest = { series: [symbol], descending: true };
+  const newest = { prefix: [symbol], descending: true };
   const rows = await store.select(SERVING.tweets, { ...newest, from, to, limit });
   const tweets = rows.map(({ api_timestamp: created_at, ...row }): Tweet => ({
     ...row,

@@ -1,5 +1,5 @@
-import { Random } from "../../../runtime/support/random.ts";
 import { FEATURE_BITS } from "../finance/features.ts";
+import { fixedRandom } from "../random.ts";
 
 export interface Case {
   features: Int32Array;
@@ -22,13 +22,13 @@ export function regression(
   classes: number,
   penaltyOf: (feature: number) => number,
 ): (feature: number, answer: number) => number {
-  const size = 1 << FEATURE_BITS, texts = new Uint32Array(size), random = new Random(1);
+  const size = 1 << FEATURE_BITS, texts = new Uint32Array(size), random = fixedRandom();
   for (const { features } of cases) for (const feature of new Set(features)) texts[feature]!++;
   const rows = cases.map(({ features }) => features.filter((each) => texts[each]! >= LEAST_TEXTS));
   const decays = Float64Array.from(texts, (count, feature) => penaltyOf(feature) / count);
   const weights = new Float64Array(classes * size), squares = weights.map(() => 1);
   for (let epoch = 0; epoch < EPOCHS; epoch++) {
-    const order = rows.map((_, index) => ({ index, place: random.uniform() }));
+    const order = rows.map((_, index) => ({ index, place: random() }));
     for (const { index } of order.sort((a, b) => a.place - b.place)) {
       const row = rows[index]!, { answer, importance } = cases[index]!;
       const odds = Array.from(

@@ -3,7 +3,7 @@
  *
  * @module
  */
-import { Random } from "../../../runtime/support/random.ts";
+import { fixedRandom } from "../random.ts";
 import { isEmoji } from "./emoji.ts";
 
 /** A character's kinds are bits above its lower-case code. */
@@ -40,8 +40,11 @@ export const KINDS: Uint16Array = new Uint16Array(0x10000).fill(Kind.unsorted | 
  */
 export const WEIGHTS: Int32Array = new Int32Array(0x10000).fill(1);
 
-const random = new Random(1);
-const hashes = Array.from({ length: FOREIGN + 1 }, () => random.between(1, 2 ** 25 - 1) << 6);
+const random = fixedRandom();
+const hashes = Array.from(
+  { length: FOREIGN + 1 },
+  () => (1 + Math.floor(random() * (2 ** 25 - 1))) << 6,
+);
 
 for (const character of [...String.fromCharCode(...Array(128).keys()), KELVIN_SIGN]) {
   const unit = character.charCodeAt(0), code = character.toLowerCase().charCodeAt(0);

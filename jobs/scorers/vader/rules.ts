@@ -4,7 +4,7 @@
  *
  * @module
  */
-import { Heap } from "../../../runtime/support/heap.ts";
+import Queue from "tinyqueue";
 import type { Tokens } from "./tokens.ts";
 import { BOOST, learn, Trait, UNKNOWN, words } from "./words.ts";
 
@@ -131,9 +131,9 @@ function withPhrases(tokens: Tokens, index: number, valence: number): number {
  * value finds that word without searching the text again.
  */
 export function scaleAroundBut(valences: number[], but: number): void {
-  const holders = new Map<number, Heap<number>>();
-  const holdersOf = (valence: number): Heap<number> =>
-    holders.getOrInsertComputed(valence, () => new Heap((a, b) => a < b));
+  const holders = new Map<number, Queue<number>>();
+  const holdersOf = (valence: number): Queue<number> =>
+    holders.getOrInsertComputed(valence, () => new Queue<number>());
   valences.forEach((valence, index) => {
     const same = holdersOf(valence);
     same.push(index);
