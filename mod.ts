@@ -15,7 +15,8 @@ export {
   type InspectOptions,
 } from "./api/inspect.ts";
 export { durationOption, zoneOption } from "./api/options.ts";
-export { runJob, type RunOptions } from "./api/run_job.ts";
+export { runJob } from "./api/run_job.ts";
+export type { RunOptions } from "./api/run_options.ts";
 export { type RunStatus, runStatus } from "./api/run_status.ts";
 export { listSavepoints, type Savepoint, takeSavepoint } from "./api/savepoints.ts";
 export type { RunLocation } from "./api/storage.ts";
@@ -91,7 +92,7 @@ export type {
 } from "./connectors/common/columns.ts";
 export type { Schema } from "./connectors/common/schema.ts";
 export type { Replacement } from "./connectors/common/upserts/replace.ts";
-export type { StoredRow } from "./connectors/common/table_reader.ts";
+export type { StoredRow, TableQuery, TableReader } from "./connectors/common/table_reader.ts";
 export { jsonOf } from "./connectors/common/json.ts";
 
 export type { Disk, DiskEntry } from "./runtime/checkpoint/disk.ts";
