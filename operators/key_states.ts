@@ -67,7 +67,7 @@ export class KeyStateReader implements StepReader {
       return { key, panes: panes.sort((a, b) => a.start - b.start) };
     }
     const timersIn = (store: string): number[] =>
-      [...timesOf(rows.get(store)?.[0]![1] as Timers)].sort((a, b) => a - b);
+      [...timesOf(rows.get(store)?.[0]?.[1] as Timers)].sort((a, b) => a - b);
     const entriesIn = (store: string): unknown[] =>
       (rows.get(store) ?? []).map(([, time, value]) => ({
         time: time as number,
@@ -76,7 +76,7 @@ export class KeyStateReader implements StepReader {
         .sort((a, b) => a.time - b.time);
     const state = this.#maps.length > 0
       ? Object.fromEntries(this.#maps.map((name) => [name, entriesIn(name)]))
-      : rows.get("state")?.[0]![0];
+      : rows.get("state")?.[0]?.[0];
     return { key, state, timers: timersIn("state"), clockTimers: timersIn("clockTimers") };
   }
 

@@ -18,8 +18,8 @@ const MAY_IMPORT: Record<string, string[]> = {
 const USES_PUBLIC_API = ["jobs", "cli"];
 /** The one exception: the dashboard is served in the same way as the monitor. */
 const SHARED_WEB = { importer: "jobs/dashboard/", target: "api/web/" };
-/** Circles within this folder aren't looked for. */
-const MAY_HAVE_CIRCLES = "operators/";
+/** Their methods return each other's streams, so they import each other's types. */
+const FLUENT_API = /^operators\/(keyed_stream|windows\/windowed_stream)\.ts$/;
 
 /** Each source file's imports, those of types included. A relative one becomes a path from the root. */
 const IMPORTS = new Map(
@@ -29,11 +29,12 @@ const IMPORTS = new Map(
     .map((file) => [file, importsOf(file)]),
 );
 
-function importsOf(file: string): { target: string; relative: boolean }[] {
+function importsOf(file: string): { target: string; relative: boolean; typesOnly: boolean }[] {
   const code = Deno.readTextFileSync(ROOT + file).replace(/^\s*\/\*[^]*?\*\//gm, "");
   return Array.from(code.matchAll(/(?:from |import |import\(\s*)"([^"]+)"/g), (match) => {
     const text = match[1]!, relative = text.startsWith(".");
-    return { target: relative ? posix.join(posix.dirname(file), text) : text, relative };
+    const typesOnly = /import type [^;]*$/.test(code.slice(0, match.index));
+    return { target: relative ? posix.join(posix.dirname(file), text) : text, relative, typesOnly };
   });
 }
 
@@ -77,9 +78,12 @@ Deno.test("no files import each other in a circle", () => {
   const fileOf = (target: string): string =>
     exported[target.replace(config.name, ".")]?.slice("./".length) ?? target;
   const graph = new Map(
-    IMPORTS.entries()
-      .filter(([file]) => !file.startsWith(MAY_HAVE_CIRCLES))
-      .map(([file, imports]) => [file, imports.map(({ target }) => fileOf(target))]),
+    IMPORTS.entries().map(([file, imports]) => {
+      const counted = imports.filter(({ target, typesOnly }) =>
+        !(typesOnly && FLUENT_API.test(file) && target === "operators/stream.ts")
+      );
+      return [file, counted.map(({ target }) => fileOf(target))];
+    }),
   );
   assert.deepEqual(circlesIn(graph), []);
 });

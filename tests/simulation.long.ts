@@ -32,7 +32,7 @@ Deno.test("240 schedules of a cluster whose processes come, go and freeze end th
 });
 
 Deno.test("a seed replays exactly", async () => {
-  for (let seed = 7; seed < 6 * ROUND; seed += ROUND) {
+  for (let seed = 7; seed < 8 * ROUND; seed += ROUND) {
     const { trace } = await simulateRound(seed - 1, 2);
     assert.deepEqual((await simulateRound(seed, 1)).trace, trace);
     assert.notDeepEqual((await simulateRound(seed + 1, 1)).trace, trace);
@@ -53,7 +53,22 @@ Deno.test("a job that keeps state outside of its steps fails, with its seed", as
 });
 
 const BUGS: [name: string, file: string, right: string, wrong: string, on?: "cluster"][] = [
-  ["unaligned barriers", "runtime/exchange/gate.ts", "inlet.held || ", ""],
+  ["unaligned barriers", "runtime/exchange/inlet.ts", "this.barrier ? this.#afterBarrier :", ""],
+  ["a barrier that loses what it overtakes", "runtime/worker/task.ts", "own.length > 0", "false"],
+  [
+    "newer records that pass a restored backlog",
+    "runtime/worker/task.ts",
+    "this.#options.index <",
+    "Infinity <",
+  ],
+  [
+    "windows that close again after a rescale",
+    "operators/windows/closed.ts",
+    "this.#byGroup !== undefined &&",
+    "false &&",
+  ],
+  ["a paused flatMap that starts again", "operators/flat_map.ts", "if (made++ >= skip)", "made++;"],
+  ["a union that ties its inputs' records", "operators/union.ts", "=== makers.length", ">= 0"],
   [
     "a rename before its sync",
     "runtime/checkpoint/storage.ts",

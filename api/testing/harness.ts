@@ -16,6 +16,7 @@ import { reportOf } from "../../runtime/worker/failure.ts";
 import { FakeClock, settled } from "./fake_clock.ts";
 import { MemoryDisk } from "./memory_disk.ts";
 import { named, rigged, type TestJob, type TestJobOptions } from "./rigging.ts";
+import { copyOf, RecordWatch, requireUnaltered } from "./sharing.ts";
 
 /** Options of {@linkcode harness}. */
 export interface HarnessOptions extends TestJobOptions {
@@ -71,6 +72,11 @@ export class Harness {
   /** One for each source. */
   readonly #inputs: Input[];
   readonly #restarts: boolean;
+  readonly #watch = new RecordWatch();
+  /** Once a record has been changed, a twin that shares none repeats all calls, for comparison. */
+  readonly #makeTwin: (() => Harness) | undefined;
+  readonly #calls: ((twin: Harness) => unknown)[] = [];
+  #twin: { harness: Harness; change: NonNullable<RecordWatch["change"]> } | undefined;
   #plan: Plan;
   #dataflow!: Dataflow;
   #abort = new AbortController();
@@ -78,16 +84,18 @@ export class Harness {
   #saved: StateFile | undefined;
   #failure: { error: unknown } | undefined;
 
-  private constructor(job: TestJob, { options, restarts }: HarnessOptions) {
+  private constructor(job: TestJob, given: HarnessOptions, isolated = false) {
+    const { options, restarts } = given, watch = this.#watch;
+    this.#makeTwin = isolated ? undefined : () => new Harness(job, given, true);
     this.#build = () =>
-      planOf(rigged(job, {
+      watch[isolated ? "isolating" : "watching"](planOf(rigged(job, {
         options,
         source: () => HAND_FED,
         sink: (name) => {
           const output = this.#outputs.getOrInsert(name, []);
           return { open: () => ({ write: (records) => void output.push(...records) }) };
         },
-      }));
+      })));
     const { sources, nodes } = this.#plan = this.#build();
     sources.forEach(({ name }, index) =>
       this.#feeds.set(name, { index, split: unread({ input: 0, position: 0 }, 0), sent: 0 })
@@ -111,7 +119,9 @@ export class Harness {
 
   /** Sends records from a source. If it has a lateness bound, they move its watermark. */
   send(source: string, records: readonly unknown[]): Promise<void> {
-    return this.#act(() => {
+    const copies = records.map(copyOf);
+    for (const record of records) this.#watch.note(record, source);
+    return this.#act((twin) => twin.send(source, copies), () => {
       const feed = named(this.#feeds, "source", source), { index, split } = feed;
       const { ports } = this.#dataflow.sources[index]!;
       new Stamper({
@@ -127,7 +137,7 @@ export class Harness {
 
   /** Says that a source has nothing older than a time left. What is older and still comes is late. */
   watermark(source: string, time: number | Date): Promise<void> {
-    return this.#act(() => {
+    return this.#act((twin) => twin.watermark(source, time), () => {
       const { split } = named(this.#feeds, "source", source);
       split.watermark = Math.max(split.watermark, +time);
     });
@@ -136,23 +146,33 @@ export class Harness {
   /** Lets time pass on the clock. With none, it only lets settled promises take effect. */
   tick(duration: Duration = 0): Promise<void> {
     const until = this.now + milliseconds(duration);
-    return this.#act(async () => {
+    return this.#act((twin) => twin.tick(duration), async () => {
       do await this.#settle(); while (this.#clock.fireNext(until));
     });
   }
 
   /** Ends all sources, which closes every window and fires every timer. */
   end(): Promise<void> {
-    return this.#act(() => this.#feeds.forEach(({ split }) => split.watermark = Infinity));
+    return this.#act(
+      (twin) => twin.end(),
+      () => this.#feeds.forEach(({ split }) => split.watermark = Infinity),
+    );
   }
 
   /** What a sink was given since it was last asked. */
   take<T = unknown>(sink: string): T[] {
-    return named(this.#outputs, "sink", sink).splice(0) as T[];
+    const taken = named(this.#outputs, "sink", sink).splice(0) as T[];
+    this.#calls.push((twin) => twin.take(sink));
+    return taken;
   }
 
   /** Takes a checkpoint, and goes on from it with steps that are built anew. */
-  async restart(): Promise<void> {
+  restart(): Promise<void> {
+    this.#calls.push((twin) => twin.restart());
+    return this.#restart();
+  }
+
+  async #restart(): Promise<void> {
     this.#saved = undefined;
     await this.#guarded(async () => {
       this.#dataflow.checkpoint(
@@ -165,7 +185,7 @@ export class Harness {
       await this.#settle();
       if (!this.#saved) {
         throw new WeirError(
-          "Cannot restart: a step is waiting for its calls. Let them finish first",
+          "Cannot restart: a step waits for its calls, and the records behind them aren't plain data. Let the calls finish first",
         );
       }
       this.#abort.abort();
@@ -176,12 +196,35 @@ export class Harness {
     });
   }
 
-  async #act(action: () => void | Promise<void>): Promise<void> {
+  /** `repeat` makes the same call on the twin. */
+  async #act(
+    repeat: (twin: Harness) => unknown,
+    action: () => void | Promise<void>,
+  ): Promise<void> {
     await this.#guarded(async () => {
       await action();
       await this.#settle();
     });
-    if (this.#restarts) await this.restart();
+    this.#calls.push(repeat);
+    if (this.#makeTwin) await this.#compareWithTwin();
+    if (!this.#restarts) return;
+    await this.#restart();
+    // The steps now have copies of whatever they kept.
+    this.#watch.forget();
+  }
+
+  async #compareWithTwin(): Promise<void> {
+    if (!this.#twin) {
+      const { change } = this.#watch;
+      if (!change) return;
+      this.#twin = { harness: this.#makeTwin!(), change };
+      await this.#twin.harness.#open([]);
+    }
+    const { harness: twin, change } = this.#twin;
+    for (const repeat of this.#calls.splice(0)) await repeat(twin);
+    for (const [sink, records] of this.#outputs) {
+      requireUnaltered(change, sink, [records, twin.#outputs.get(sink)!]);
+    }
   }
 
   /** Words a step's failure as a real run would. */

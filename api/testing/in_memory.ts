@@ -12,12 +12,13 @@ import {
 } from "../../runtime/coordinator/supervisor.ts";
 import type { Graph } from "../../runtime/graph/graph.ts";
 import { Outages } from "../../runtime/failures/outages.ts";
-import { planOf } from "../../runtime/graph/plan.ts";
+import { type Plan, planOf } from "../../runtime/graph/plan.ts";
 import { DEFAULT_TUNING } from "../../runtime/worker/tuning.ts";
 import { InlineHost, type InlineOptions } from "./inline_host.ts";
 import { MemoryDisk } from "./memory_disk.ts";
-import { published, recordingSink } from "./recording.ts";
+import { published, type RecordingOptions, recordingSink } from "./recording.ts";
 import { named, rigged, type TestJob, type TestJobOptions } from "./rigging.ts";
+import { RecordWatch, requireUnaltered } from "./sharing.ts";
 
 /** Options of {@linkcode runInMemory}. */
 export interface InMemoryOptions extends TestJobOptions {
@@ -34,14 +35,14 @@ export type Outputs = Record<string, unknown[]>;
 export function builderOf(
   job: TestJob,
   { options, inputs = {} }: InMemoryOptions,
-  sizes: { splitSize?: number; rollAfter: number },
+  sizes: { splitSize?: number } & RecordingOptions,
 ): () => Graph {
   return () => {
     const graph = rigged(job, {
       options,
       source: ({ name }) =>
         Object.hasOwn(inputs, name) ? fromArray(inputs[name]!, sizes) : undefined,
-      sink: (name) => recordingSink(name, sizes.rollAfter),
+      sink: (name) => recordingSink(name, sizes),
     });
     const sources = new Map(
       graph.nodes.filter((node) => node.kind === "source").map((node) => [node.name, node]),
@@ -55,7 +56,9 @@ type Process =
   & Pick<InlineOptions, "post" | "tuning">
   & Platform
   & Control
-  & { workers: number; checkpointInterval: number; restarts: number };
+  & { workers: number; checkpointInterval: number; restarts: number }
+  /** Changes each worker's plan. */
+  & { adapt?(plan: Plan): Plan };
 
 export const CHECKPOINTS = "/checkpoints";
 
@@ -66,7 +69,7 @@ export function supervisionOf(
 ): SupervisorOptions & { placement: { host: InlineHost } } {
   const { clock, disk, newId, signal, notify, post, tuning, workers, restarts } = process;
   const storage = new FolderStorage(CHECKPOINTS, disk), job = "test";
-  const plan: InlineOptions["plan"] = () => planOf(build());
+  const plan: InlineOptions["plan"] = () => (process.adapt ?? ((plan) => plan))(planOf(build()));
   const host = new InlineHost({ job, tuning, clock, disk, post, checkpoints: CHECKPOINTS, plan });
   return {
     job: { name: job, graph: build(), options: {} },
@@ -94,7 +97,8 @@ export function start(
 }
 
 /**
- * Runs a job to its end, and gives what its sinks were given. Nothing is written anywhere.
+ * Runs a job to its end, and gives what its sinks were given. Nothing is written anywhere. It
+ * throws if a step changes a record, and so alters what another step gives.
  *
  * ```ts
  * import assert from "node:assert/strict";
@@ -112,6 +116,19 @@ export function start(
  * ```
  */
 export async function runInMemory(job: TestJob, options: InMemoryOptions = {}): Promise<Outputs> {
+  const watch = new RecordWatch();
+  const outputs = await runOnce(job, options, (plan) => watch.watching(plan)), { change } = watch;
+  if (!change) return outputs;
+  const isolated = await runOnce(job, options, (plan) => watch.isolating(plan));
+  for (const sink in outputs) requireUnaltered(change, sink, [outputs[sink]!, isolated[sink]!]);
+  return outputs;
+}
+
+async function runOnce(
+  job: TestJob,
+  options: InMemoryOptions,
+  adapt: Process["adapt"],
+): Promise<Outputs> {
   const build = builderOf(job, options, { rollAfter: 0 }), disk = new MemoryDisk();
   await start(build, {
     disk,
@@ -124,6 +141,7 @@ export async function runInMemory(job: TestJob, options: InMemoryOptions = {}): 
     signal: new AbortController().signal,
     newId: () => "00000000",
     notify: () => {},
+    adapt,
   }).result;
   return Object.fromEntries(planOf(build()).sinks.map(({ name }) => [name, published(disk, name)]));
 }

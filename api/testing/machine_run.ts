@@ -75,7 +75,9 @@ export class MachineRun {
       notify: (event) => {
         if (event.type !== "checkpoint" || this.#dead) return;
         this.checkpoints++;
-        log(`checkpoint ${event.checkpoint}`);
+        log(
+          `checkpoint ${event.checkpoint}${event.inFlight ? `, ${event.inFlight} in flight` : ""}`,
+        );
       },
     });
     this.#failWorker = () => random.pick(host.workers)?.fail(new Error("a simulated failure"));

@@ -9,6 +9,7 @@ import type { FileFormat } from "../../connectors/common/staged/format.ts";
 import { stagedSink } from "../../connectors/common/staged/sink.ts";
 import type { Disk } from "../../runtime/checkpoint/disk.ts";
 import type { Sink } from "../../runtime/contracts/sink.ts";
+import { sleep } from "../../runtime/time/clock.ts";
 
 type Stamped = [record: unknown, time: number, sequence: number];
 
@@ -34,18 +35,27 @@ function folderOf(name: string): string {
   return `/sinks/${encodeURIComponent(name)}.table`;
 }
 
-export function recordingSink(name: string, rollAfter: number): Sink<unknown> {
+export interface RecordingOptions {
+  rollAfter: number;
+  /** Milliseconds on the clock that each record takes to write. */
+  delay?: number;
+}
+
+export function recordingSink(name: string, { rollAfter, delay }: RecordingOptions): Sink<unknown> {
   const sink = stagedSink("a recording", { folder: folderOf(name), format: FORMAT, rollAfter });
   return {
     ...sink,
     async open(context) {
       const writer = await sink.open(context);
       return {
-        write: (records, stamps) =>
-          writer.write(
-            records.map((record, i) => [record, stamps.times[i]!, stamps.sequences[i]!]),
-            stamps,
-          ),
+        async write(records, stamps): Promise<void> {
+          const rows = records.map((
+            record,
+            i,
+          ): Stamped => [record, stamps.times[i]!, stamps.sequences[i]!]);
+          await writer.write(rows, stamps);
+          if (delay) await sleep(context.clock, delay * records.length);
+        },
         prepare: (barrier) => writer.prepare!(barrier),
         commit: (checkpoint) => writer.commit!(checkpoint),
       };
@@ -67,7 +77,7 @@ export function published(disk: Disk, name: string): unknown[] {
       if (length > 0) groups.push(deserialize(bytes.subarray(at + 4, at + 4 + length)));
     }
   }
-  return groups.flat().sort((a, b) => a[1] - b[1] || Math.abs(a[2]) - Math.abs(b[2])).map((
+  return groups.flat().sort((a, b) => a[1] - b[1] || a[2] - b[2]).map((
     [record],
   ) => record);
 }

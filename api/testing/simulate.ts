@@ -32,7 +32,7 @@ export interface SimulationReport {
 }
 
 /**
- * Runs a job through schedules of shuffled messages, crashes and changing numbers of workers, and
+ * Runs a job through schedules of shuffled messages, slow sinks, crashes and changing numbers of workers, and
  * throws unless each ends in the expected output. The error names the seed, which replays exactly.
  *
  * ```ts
@@ -83,6 +83,7 @@ async function runSchedule(
   const build = builderOf(job, options, {
     splitSize: random.pick([2, 7, 30]),
     rollAfter: random.pick([0, 50, 1e9]),
+    delay: random.pick([0, 0, 2, 20]),
   });
   const log = (line: string): void => void report.trace.push(line);
   let disk = new MemoryDisk(), now = START_TIME;

@@ -36,9 +36,12 @@ function search(root: unknown, found: (value: unknown) => void): void {
   const visit = (value: object): void => {
     if (seen.has(value) || ArrayBuffer.isView(value)) return;
     if (isInstance(value)) found(value);
-    if (Array.isArray(value)) { for (let i = 0; i < value.length; i++) look(value, value[i]); }
-    else if (value instanceof Set) { for (const each of value) look(value, each); }
-    else if (value instanceof Map) {
+    // Reading by index here would make V8 box the numbers of the arrays that it reads.
+    if (Array.isArray(value) || value instanceof Set) {
+      for (const each of value) {
+        look(value, each);
+      }
+    } else if (value instanceof Map) {
       value.forEach((each, key) => (look(value, key), look(value, each)));
     } else for (const name in value) look(value, (value as Record<string, unknown>)[name]);
   };

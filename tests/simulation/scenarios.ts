@@ -1,6 +1,7 @@
 import {
   count,
   counting,
+  first,
   type Flow,
   last,
   session,
@@ -117,6 +118,38 @@ const SCENARIOS: ((flow: Flow) => void)[] = [
       });
     write(counted, "out");
     write(counted.errors.union(read(flow, "right")), "errors");
+  },
+  function families(flow) {
+    const left = read(flow, "left");
+    const parts = left.flatMap((event) => [..."xyz"].map((part) => ({ ...event, part })))
+      .flatMap((each) => each.id % 4 ? [each] : [each, { ...each, part: each.part.toUpperCase() }]);
+    const echoed = parts.union(left.map((event) => ({ ...event, part: "w" })))
+      .keyBy(({ part }) => [part, true])
+      .process("echo", {
+        order: "event-time",
+        onRecord(each, context) {
+          if (each.id % 5 === 0) context.setTimer(each.time - 2);
+          return each.id % 9 ? [each] : [..."0123"].map((part) => ({ ...each, part }));
+        },
+        onTimer: ({ key: [part], time }) => [{ id: 0, key: "a", time, part: `${part}?` }],
+      }).keyBy(key);
+    const paths = echoed.window(counting(7)).aggregate("paths", {
+      first: first((each) => each.part),
+      last: last((each) => each.part),
+    });
+    write(paths.union(read(flow, "right").filter((event) => event.id === 0)), "out");
+  },
+  function updates(flow) {
+    // An upsert sink needs each key's records in the order in which its step made them.
+    const totals = read(flow, "left").union(read(flow, "right")).keyBy(key)
+      .reduce("totals", (soFar, event) => ({ ...event, id: soFar.id + event.id + 1 }));
+    const steps = totals.mapAsync("calls", (total) => Promise.resolve(total), { concurrency: 1 })
+      .flatMap((total) => [total, { ...total, id: total.id + 0.5 }])
+      .keyBy(key).process("steps", {
+        state: () => -1,
+        onRecord: ({ id }, context) => [[context.key, context.state, context.state = id]],
+      });
+    write(steps, "out");
   },
 ];
 
