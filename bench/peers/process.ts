@@ -36,12 +36,25 @@ export async function run(
   );
 }
 
-/** Runs `weir run`. */
-export function runWeir(job: string, flags: Record<string, string | number>): Promise<Finished> {
-  const cli = fileURLToPath(import.meta.resolve("../../cli/main.ts"));
+/** Runs `weir run`, of this checkout unless another is given. */
+export function runWeir(
+  job: string,
+  flags: Record<string, string | number>,
+  root: string = fileURLToPath(new URL("../..", import.meta.url)),
+): Promise<Finished> {
+  const cli = `${root}/cli/main.ts`;
   const args = Object.entries({ ...flags, workers: PARALLELISM, restarts: 0 })
     .flatMap(([flag, value]) => [`--${flag}`, value]);
-  return run(Deno.execPath(), ["run", "-A", cli, "run", job, ...args]);
+  return run(Deno.execPath(), [
+    "run",
+    "-A",
+    "--config",
+    `${root}/deno.json`,
+    cli,
+    "run",
+    job,
+    ...args,
+  ]);
 }
 
 /** Gives some work an empty folder, which is deleted afterwards. */

@@ -1,4 +1,5 @@
 import type { Buffer } from "node:buffer";
+import { copyOf } from "../../runtime/support/strings.ts";
 import type { ConnectorContext } from "../../runtime/contracts/connector.ts";
 import { messageOf, WeirError } from "../../runtime/failures/errors.ts";
 import type { ReadContext, SourceBatch, Unreadable } from "../../runtime/contracts/source.ts";
@@ -102,7 +103,7 @@ export class Reader<T> {
         if (error instanceof WeirError) throw error;
         const raw = rows.length > 1
           ? jsonOf((opened.untouched ??= file.rowsAt(chunk, framer))[read - 1])
-          : file.decoder.lenientText(chunk, framer.start, framer.end);
+          : copyOf(file.decoder.lenientText(chunk, framer.start, framer.end));
         rejected.push({ position: framer.line, reason: messageOf(error), raw });
       }
     }

@@ -1,4 +1,5 @@
 import type { Buffer } from "node:buffer";
+import { copyOf } from "../../runtime/support/strings.ts";
 import { parseJson } from "../common/json.ts";
 import { ByteChunk } from "../common/byte_chunk.ts";
 import type { Content, ReadBuffer } from "./content.ts";
@@ -37,8 +38,11 @@ export class TextFile {
 
   constructor(readonly content: Content, readonly layout: TextLayout, options: FieldOptions) {
     this.decoder = new RecordDecoder(layout.encoding);
-    if (layout.format === CSV) this.#rowsIn = csvRows(layout);
-    else {
+    if (layout.format === CSV) {
+      const rowsOf = csvRows(layout);
+      // Cells are parts of their row's text, and one that a job keeps must not keep the whole chunk.
+      this.#rowsIn = (text, line) => rowsOf(copyOf(text), line);
+    } else {
       const rowsOf = jsonRows(layout, new Vocabulary(options));
       this.#rowsIn = (text) => rowsOf(parseJson(text));
     }

@@ -218,11 +218,9 @@ export class Dataflow {
     await this.#checkpointer.close();
   }
 
-  /** Later steps go first, so that records leave before more come in. */
   #pollTasks(): boolean {
-    const tasks = this.#tasks;
     let worked = false;
-    for (let index = tasks.length - 1; index >= 0; index--) worked = tasks[index]!.poll() || worked;
+    for (const task of this.#tasks) worked = task.poll() || worked;
     return worked;
   }
 

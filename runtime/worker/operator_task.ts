@@ -103,7 +103,7 @@ export class OperatorTask extends Task {
     if (this.calling || this.#options.postponable.some((_, input) => this.#postpones(input))) {
       return true;
     }
-    return this.#inputSize.slow && !this.inbox.empty;
+    return this.#inputSize.slow && this.inbox.waiting > this.#inputSize.limit;
   }
 
   get holdUp(): string | undefined {

@@ -73,7 +73,7 @@ export class SinkTask extends Task {
   }
 
   get slow(): boolean {
-    return this.#size.slow && (!this.#caughtUp || this.caller.running === "write");
+    return this.#size.slow && this.excess > 0;
   }
 
   get holdUp(): string | undefined {

@@ -42,8 +42,8 @@ export default defineJob({
       .write("results", { open: () => ({ write() {} }) });
     flow.read("numbers", endless).map((number) => -number).write('slow "sink" <b>', {
       open: () => ({
-        async write() {
-          await pause(20);
+        async write(records) {
+          await pause(20 * records.length);
           if (await Deno.remove(trap).then(() => true, () => false)) {
             throw new Error("<b>sprung</b>");
           }

@@ -1,0 +1,60 @@
+/**
+ * Runs Nexmark and the sentiment job on this code and on the first release, in turns. It needs git,
+ * and that release in the history.
+ *
+ * @module
+ */
+import { fileURLToPath } from "node:url";
+import { scratchFolder, writeInputs } from "./data.ts";
+import { compare, type Figures, measure, PERMITTED } from "./measure.ts";
+import type { Query } from "./nexmark/queries.ts";
+import { MILLIONS } from "./peers/nexmark.ts";
+import { inScratch, run, runWeir } from "./peers/process.ts";
+
+const RELEASE = "41511cc";
+const ROOT = fileURLToPath(new URL("..", import.meta.url));
+/** The share of the peer benchmarks' events that a run gets, which makes it a few seconds. */
+const SCALE = 0.25;
+const TWEETS = 300_000;
+
+async function checkOutRelease(folder: string): Promise<string> {
+  await run("git", ["archive", "--output", `${folder}/release.tar`, RELEASE], { cwd: ROOT });
+  await run("tar", ["-xf", "release.tar"], { cwd: folder });
+  return folder;
+}
+
+const release = PERMITTED
+  ? await checkOutRelease(scratchFolder()).catch(() =>
+    console.log(`Skipped, as git has no ${RELEASE}`)
+  )
+  : undefined;
+
+/** Whichever goes first in one round goes second in the next, as the machine's speed drifts. */
+function inTurns(
+  name: string,
+  records: number,
+  job: (root: string) => string,
+  flags: Record<string, string | number>,
+): void {
+  const sides = [ROOT, release!].map((root) => ({ root, figures: [] as Figures }));
+  const [of, over] = sides.map(({ figures }) => figures);
+  measure(`${name}, here and in ${RELEASE}`, { records: 0, runs: 4 }, async () => {
+    for (const { root, figures } of sides.reverse()) {
+      const { began, ended } = await inScratch((out) =>
+        runWeir(job(root), { ...flags, out }, root)
+      );
+      figures.push(1000 * records / (ended - began));
+    }
+  });
+  compare(`${name}, over ${RELEASE}`, { of: of!, over: over!, atLeast: 0.97 });
+}
+
+if (release) {
+  for (const query of Object.keys(MILLIONS) as Query[]) {
+    const events = 1e6 * MILLIONS[query] * SCALE,
+      flags = { query, events, "checkpoint-interval": "1s" };
+    inTurns(`Nexmark ${query}`, events, (root) => `${root}/bench/nexmark/job.ts`, flags);
+  }
+  const { tweets: [tweets], prices: [prices] } = writeInputs(scratchFolder(), TWEETS);
+  inTurns("The sentiment job", TWEETS, () => "sentiment", { tweets: tweets!, prices: prices! });
+}
