@@ -39,7 +39,7 @@ export interface KeyContext<K, S> {
   readonly now: number;
   /**
    * Made on first use. Change it in place, or assign to it. It must be plain data: values, and any
-   * nesting of objects, arrays, maps and sets.
+   * nesting of objects, arrays, maps and sets. Instances of a class that `state()` makes work too.
    */
   state: S;
   /** Forgets the state. Timers stay. */
@@ -63,7 +63,7 @@ export type Emitted<O> = Iterable<O> & object | undefined | void;
 export interface ProcessBase<K, S, O> {
   /**
    * With `"event-time"`, records wait for the watermark and come sorted by time, then by input,
-   * then by position, the same on every run. With `"arrival"`, the default, they come at once.
+   * then by position and by place among one record's results, the same on every run. With `"arrival"`, the default, they come at once.
    */
   order?: "arrival" | "event-time";
   /** Makes a key's first state. */

@@ -9,7 +9,7 @@ export interface Barrier {
   readonly checkpoint: number;
   /** Whether no record follows in this run, because the input ended or the run is stopping. */
   readonly last: boolean;
-  /** Whether all output so far is to be published, as at the last barrier and at a savepoint. */
+  /** Whether all that the writer has had is to be published, as at the last barrier and at a savepoint. */
   readonly publish: boolean;
 }
 
