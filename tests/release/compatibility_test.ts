@@ -1,5 +1,6 @@
 import assert from "node:assert/strict";
 import { cpSync } from "node:fs";
+import { inspect } from "@weir/flow";
 import { manifestOf, ROOT, succeeds } from "../support/command.ts";
 import { rowsIn, scratch } from "../support/scratch.ts";
 import { assertSameOutput, outputOf } from "../support/tables.ts";
@@ -68,4 +69,45 @@ Deno.test("each kind of state that version 0.1 stored resumes to the right resul
   const byStep = Object.groupBy(rowsIn(`${killed}/rows`), ({ step }) => step);
   assert.equal(Object.keys(byStep).length, 14);
   assert.equal(byStep.large[0].row.sum, sum);
+});
+
+Deno.test("format 1's waiting and late records resume, and its states get their fields and classes", async () => {
+  using folder = scratch();
+  cpSync(`${ROOT}tests/fixtures/format-1`, folder.path, { recursive: true });
+  const { stderr } = await succeeds([
+    "run",
+    `${ROOT}tests/release/waiting_steps.ts`,
+    "--out",
+    folder.path,
+    "--workers",
+    "3",
+  ]);
+  assert.match(stderr, /Resuming from checkpoint 1[^]*"totals" has gained the field added/);
+  assert.deepEqual(
+    rowsIn(`${folder.path}/lines`).map(({ line }) => line).sort(),
+    ["called: 42", "joined: 42", "totals: 1 undefined", "totals: 3 10"],
+  );
+});
+
+Deno.test("a run that format 2 caught in the middle of each kind of step resumes to the right result", async () => {
+  using folder = scratch();
+  const [stopped, straight] = [`${folder.path}/stopped`, `${folder.path}/straight`];
+  cpSync(`${ROOT}tests/fixtures/format-2`, stopped, { recursive: true });
+  const run = (out: string) =>
+    succeeds(["run", `${ROOT}tests/release/paused_steps.ts`, "--out", out, "--workers", "3"]);
+  const { steps } = await inspect({ out: stopped, keys: [[1, new Date(0), 1n]] });
+  const { lefts, rights } = steps.find(({ name }) => name === "join").states[0].state;
+  assert.ok(
+    [...lefts, ...rights].length > 0 &&
+      [...lefts, ...rights].every(({ record }) => record % 3 === 1),
+  );
+  assert.match((await run(stopped)).stderr, /Resuming from checkpoint 1, after 2,802 records/);
+  await run(straight);
+  for (const table of ["windows", "list", "flatMap", "tally", "join", "broadcast", "calls"]) {
+    const [rows, expected] = [stopped, straight].map((out) =>
+      rowsIn(`${out}/${table}`).map((row) => JSON.stringify(row)).sort()
+    );
+    assert.ok(expected.length >= 300, table);
+    assert.deepEqual(rows, expected, table);
+  }
 });

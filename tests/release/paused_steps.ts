@@ -1,6 +1,6 @@
 /**
  * A job that a checkpoint catches in the middle of everything. The fixture format-2 is a run of it, so
- * it must stay as it is. That run had `--slow` and two workers, and was stopped after two seconds.
+ * it must stay as it is. That run had `--slow` and two workers, and was stopped after a few seconds.
  *
  * @module
  */
