@@ -53,7 +53,7 @@ async function assertEnds(run: Running, outcome: RegExp) {
 Deno.test(`three processes give the tables of ${stocknet ? "StockNet" : "a generated market"} while they die, freeze and join, and Kafka restarts`, async () => {
   using folder = scratch();
   await using servers = Servers.temporary();
-  const env = { ...Deno.env.toObject(), ...await servers.up(["kafka"]) };
+  const env = { ...await servers.up(["kafka"]), HURRY: `${folder.path}/hurry` };
   await using bucket = bucketFolder();
   await using all = new AsyncDisposableStack();
   const inputs = stocknet
@@ -61,7 +61,8 @@ Deno.test(`three processes give the tables of ${stocknet ? "StockNet" : "a gener
     : inputFlags(folder, marketLines(40_000, 30));
   await succeeds(["run", "replay", ...inputs, "--to", env.KAFKA_URL, "--out", folder.path]);
   const job = [
-    ...["run", "sentiment", "--tweets", env.KAFKA_URL, "--prices", env.KAFKA_URL, "--until", "end"],
+    ...["run", `${import.meta.dirname}/slow_sentiment.ts`],
+    ...["--tweets", env.KAFKA_URL, "--prices", env.KAFKA_URL, "--until", "end"],
     ...[
       "--lake",
       `${bucket.url}/lake`,
@@ -71,7 +72,8 @@ Deno.test(`three processes give the tables of ${stocknet ? "StockNet" : "a gener
       "none",
     ],
     ...["--cluster", `${env.KAFKA_URL}/test`, "--cluster-timeout", "6s", "--workers", "1"],
-    ...["--partition", "month", "--rate", "600", "--checkpoint-interval", "500ms"],
+    // The job paces itself, but any rate turns early results on.
+    ...["--partition", "month", "--rate", "1000000", "--checkpoint-interval", "500ms"],
   ];
   const another = () => all.use(startWeir(job, { env }));
   const manifest = () =>
@@ -106,6 +108,7 @@ Deno.test(`three processes give the tables of ${stocknet ? "StockNet" : "a gener
   await four[0].says(/Waiting for Kafka/);
   await servers.up(["kafka"]);
   await working(...four);
+  folder.file("hurry", "");
   for (const run of four) {
     await assertEnds(run, /Finished: [^]*tweets: [\d,]+ read, 0 rejected, 0 late/);
   }

@@ -1,3 +1,5 @@
+import { existsSync } from "node:fs";
+import { setTimeout as sleep } from "node:timers/promises";
 import type { Job, Source } from "@weir/flow";
 
 /** Under a rate limit, a batch is a hundredth of a second's records. */
@@ -23,6 +25,30 @@ export function rationed(job: Job, ration: number): Job {
         if (left <= 0) await new Promise(() => {});
         left -= batch.records.length;
         yield batch;
+      }
+    };
+  });
+}
+
+/**
+ * Has each split give some 100 records a second until a file appears, and then go at full speed.
+ * A rate limit can't be lifted, and its small batches make the rest of a long input costly.
+ */
+export function slowUntil(job: Job, file: string): Job {
+  return withSources(job, (source) => {
+    const read = source.read.bind(source), survey = source.survey?.bind(source);
+    let surveying = false;
+    // A survey may read the whole input before the job starts.
+    source.survey = survey && ((context) => {
+      surveying = true;
+      return survey(context).finally(() => surveying = false);
+    });
+    source.read = async function* (position, context) {
+      if (surveying) return yield* read(position, context);
+      for await (const batch of read(position, { ...context, batchSize: 10 })) {
+        yield batch;
+        if (existsSync(file)) return yield* read(batch.next, context);
+        await sleep(100);
       }
     };
   });
