@@ -2,29 +2,43 @@ import { join } from "node:path";
 import { runTool } from "./install.ts";
 import { HOST, type Security } from "./service.ts";
 
+const SETTINGS = `[req]
+distinguished_name = name
+[name]
+[authority]
+basicConstraints = critical, CA:true
+[server]
+subjectAltName = IP:${HOST}, DNS:localhost
+`;
+
 /** Makes a login, an authority, and a certificate for loopback that the authority has signed. */
 export async function makeSecurity(folder: string): Promise<Security> {
   const password = crypto.randomUUID().replaceAll("-", "");
-  const keystore = join(folder, "server.p12"), ca = join(folder, "ca.pem");
-  const keytool = (...args: string[]): Promise<string> =>
-    runTool("keytool", [...args, "-keystore", keystore, "-storepass", password]);
-  const pair = (alias: string, ...args: string[]): Promise<string> =>
-    keytool("-genkeypair", "-keyalg", "EC", "-alias", alias, "-dname", `CN=${alias}`, ...args);
-  await pair("authority", "-ext", "bc:c");
-  await pair("server", "-signer", "authority", "-ext", `san=ip:${HOST},dns:localhost`);
-  await keytool("-exportcert", "-rfc", "-alias", "authority", "-file", ca);
-  // A server would be free to present either key.
-  await keytool("-delete", "-alias", "authority");
-  const pem = join(folder, "server.pem");
-  await runTool("openssl", [
-    "pkcs12",
-    "-nodes",
-    "-in",
-    keystore,
-    "-passin",
-    `pass:${password}`,
-    "-out",
-    pem,
-  ]);
-  return { username: "weir", password, ca, keystore, pem };
+  const at = (name: string): string => join(folder, name);
+  const openssl = (words: string): Promise<string> => runTool("openssl", words.split(" "), folder);
+  Deno.writeTextFileSync(at("openssl.cnf"), SETTINGS);
+  for (const name of ["authority", "server"]) {
+    await openssl(`ecparam -genkey -noout -name prime256v1 -out ${name}.key`);
+  }
+  const request = "req -new -config openssl.cnf", terms = "-sha256 -days 90";
+  await openssl(
+    `${request} -x509 ${terms} -extensions authority -subj /CN=authority -key authority.key -out ca.pem`,
+  );
+  await openssl(`${request} -subj /CN=server -key server.key -out server.csr`);
+  await openssl(
+    `x509 -req ${terms} -extfile openssl.cnf -extensions server -in server.csr ` +
+      "-CA ca.pem -CAkey authority.key -set_serial 1 -out server.crt",
+  );
+  await openssl(
+    "pkcs12 -export -name server -inkey server.key -in server.crt -certfile ca.pem " +
+      `-passout pass:${password} -out server.p12`,
+  );
+  await openssl(`pkcs12 -nodes -in server.p12 -passin pass:${password} -out server.pem`);
+  return {
+    username: "weir",
+    password,
+    ca: at("ca.pem"),
+    keystore: at("server.p12"),
+    pem: at("server.pem"),
+  };
 }
