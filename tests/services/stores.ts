@@ -3,9 +3,10 @@
  *
  * @module
  */
+import assert from "node:assert/strict";
 import { dirname } from "node:path";
 import {
-  DeleteObjectCommand,
+  DeleteObjectsCommand,
   GetObjectCommand,
   paginateListObjectsV2,
   PutObjectCommand,
@@ -21,6 +22,8 @@ type Environment = Record<string, string>;
 
 /** Tests share the servers and the machine, so a server may stand still for some seconds. */
 const PATIENCE = 60_000;
+/** S3's limit for one request. */
+const MOST_DELETIONS = 1000;
 const { readTimeout, readFailure } = driver.types.responseErrorCodes;
 
 export function uniqueName(): string {
@@ -114,11 +117,12 @@ export function bucketFolder(env: Environment = Deno.env.toObject()) {
       });
     },
     async [Symbol.asyncDispose]() {
-      await inParallel(
-        await list(),
-        8,
-        (name) => client.send(new DeleteObjectCommand({ Bucket, Key: Prefix + name })),
-      );
+      const all = (await list()).map((name) => ({ Key: Prefix + name }));
+      while (all.length > 0) {
+        const Delete = { Objects: all.splice(0, MOST_DELETIONS), Quiet: true };
+        const { Errors = [] } = await client.send(new DeleteObjectsCommand({ Bucket, Delete }));
+        assert.deepEqual(Errors, []);
+      }
       client.destroy();
     },
   };

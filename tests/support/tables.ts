@@ -5,7 +5,7 @@
  */
 import assert from "node:assert/strict";
 import { DatabaseSync } from "node:sqlite";
-import { DuckDBInstance } from "@duckdb/node-api";
+import { DuckDBInstance, JSDuckDBValueConverter as toJs } from "@duckdb/node-api";
 import { filesUnder } from "./scratch.ts";
 
 export type Rows = Record<string, unknown>[];
@@ -20,15 +20,22 @@ export function isoWriter(): (time: Date) => string {
 
 /** Runs SQL in DuckDB. Timestamps come as ISO text, and integers as numbers where they fit. */
 export async function query(sql: string): Promise<Rows> {
-  const rows: Rows = (await duckdb.runAndReadAll(sql)).getRowObjectsJS(), iso = isoWriter();
-  for (const row of rows) {
-    for (const name in row) {
-      const value = row[name];
-      if (value instanceof Date) row[name] = iso(value);
-      else if (typeof value === "bigint" && Number.isSafeInteger(Number(value))) {
-        row[name] = Number(value);
-      }
-    }
+  const result = await duckdb.run(sql), names = result.deduplicatedColumnNames();
+  const rows: Rows = [], iso = isoWriter();
+  const blank = Object.fromEntries(names.map((name) => [name, null]));
+  const plain = (value: unknown): unknown => {
+    if (typeof value !== "bigint") return value instanceof Date ? iso(value) : value;
+    return Number.isSafeInteger(Number(value)) ? Number(value) : value;
+  };
+  // Going by columns is quicker than DuckDB's own row objects, and a lake has millions of rows.
+  for await (const chunk of result) {
+    const first = rows.length;
+    for (let left = chunk.rowCount; left > 0; left--) rows.push({ ...blank });
+    names.forEach((name, column) =>
+      chunk.visitColumnValues(column, (value, row, _, type) => {
+        rows[first + row]![name] = plain(toJs(value, type, toJs));
+      })
+    );
   }
   return rows;
 }
