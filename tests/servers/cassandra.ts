@@ -2,7 +2,7 @@ import { join } from "node:path";
 import { pathToFileURL } from "node:url";
 import { WeirError } from "@weir/flow";
 import { jarsOf, runTool } from "./install.ts";
-import { HOST, javaCommand, securityVariables, type Service, type Site } from "./service.ts";
+import { HOST, javaOptions, securityVariables, type Service, type Site } from "./service.ts";
 
 const ARTIFACTS = ["org.apache.cassandra:cassandra-all:5.0.9"];
 
@@ -41,13 +41,36 @@ const LOGGING = `<configuration>
   <root level="INFO"><appender-ref ref="out"/></root>
 </configuration>`;
 
+const LIGHT_PROPERTIES = {
+  // The clock for timeouts, which wakes a thread at each tick.
+  "cassandra.approximate_time_precision_ms": 50,
+  "org.apache.cassandra.disable_mbean_registration": true,
+};
+
+/** A node that won't restart needn't flush its schema's tables at each change, nor tidy its files. */
+const VOLATILE_PROPERTIES = {
+  "cassandra.unsafesystem": true,
+  "cassandra.test.flush_local_schema_changes": false,
+  "cassandra.skip_sync": true,
+  "cassandra.autocompaction_on_startup_enabled": false,
+};
+
+/** No write waits for the commit log, so a few threads are enough. More would only spin. */
+const VOLATILE_SETTINGS = {
+  commitlog_sync: "periodic",
+  commitlog_sync_period: "10s",
+  native_transport_max_threads: 8,
+  memtable_heap_space: "1280MiB",
+  memtable_flush_writers: 1,
+};
+
 /** One node, in the data centre `datacenter1`. */
 export const cassandra: Service = {
   variable: "CASSANDRA_URL",
   ports: 2,
   securable: true,
   fetch: () => jarsOf("cassandra", ARTIFACTS),
-  async prepare(site, load): Promise<string[]> {
+  async prepare(site, { load, durable }): Promise<string[]> {
     const version = /^\S+ (\d+)/.exec(await runTool("java", ["--version"]))?.[1];
     if (version !== "17" && version !== "11") {
       throw new WeirError(
@@ -59,7 +82,7 @@ export const cassandra: Service = {
     const settings = join(site.folder, "cassandra.yaml"),
       logging = join(site.folder, "logback.xml");
     // JSON is YAML too.
-    Deno.writeTextFileSync(settings, JSON.stringify(settingsOf(site), null, 2));
+    Deno.writeTextFileSync(settings, JSON.stringify(settingsOf(site, durable), null, 2));
     Deno.writeTextFileSync(logging, LOGGING);
     const properties = {
       "cassandra-foreground": "yes",
@@ -70,11 +93,14 @@ export const cassandra: Service = {
       "cassandra.superuser_setup_delay_ms": 0,
       "logback.configurationFile": logging,
       "jdk.attach.allowAttachSelf": true,
+      ...load === "light" && LIGHT_PROPERTIES,
+      ...!durable && VOLATILE_PROPERTIES,
     };
     return [
-      ...javaCommand(load),
+      "java",
+      ...javaOptions(load),
       "-Xms1g",
-      "-Xmx1g",
+      durable ? "-Xmx1g" : "-Xmx3g",
       "-XX:+UseParallelGC",
       `-javaagent:${join(jars, agent)}`,
       ...Object.entries(INTERNALS).flatMap(([module, names]) =>
@@ -98,7 +124,7 @@ export const cassandra: Service = {
   }),
 };
 
-function settingsOf({ ports, security }: Site): object {
+function settingsOf({ ports, security }: Site, durable: boolean): object {
   return {
     cluster_name: "weir",
     num_tokens: 1,
@@ -113,7 +139,7 @@ function settingsOf({ ports, security }: Site): object {
       parameters: [{ seeds: `${HOST}:${ports[1]}` }],
     }],
     // By default a node acknowledges writes that it hasn't synced, and relies on other replicas.
-    commitlog_sync: "batch",
+    ...durable ? { commitlog_sync: "batch" } : VOLATILE_SETTINGS,
     auto_snapshot: false,
     ...security && {
       authenticator: "PasswordAuthenticator",

@@ -11,7 +11,7 @@ import { WeirError } from "@weir/flow";
 
 const CACHE = join(Deno.env.get("XDG_CACHE_HOME") || join(homedir(), ".cache"), "weir", "services");
 const JDK = "a JDK 17";
-const PACKAGES: Record<string, string> = { java: JDK, keytool: JDK, mvn: "Maven" };
+const PACKAGES: Record<string, string> = { java: JDK, javac: JDK, mvn: "Maven" };
 
 /** Runs a program to its end, and gives what it printed. */
 export async function runTool(command: string, args: string[], cwd?: string): Promise<string> {

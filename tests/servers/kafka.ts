@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { jarsOf, runTool } from "./install.ts";
 import {
   HOST,
-  javaCommand,
+  javaOptions,
   type Security,
   securityVariables,
   type Service,
@@ -27,7 +27,7 @@ export const kafka: Service = {
   ports: 3,
   securable: true,
   fetch: () => jarsOf("kafka", ARTIFACTS),
-  async prepare(site, load): Promise<string[]> {
+  async prepare(site, { load }): Promise<string[]> {
     const { folder, security } = site, path = join(folder, "server.properties");
     const java = ["-Xmx768m", "-XX:+UseParallelGC", "-cp", await kafkaClassPath()];
     const lines = Object.entries(settingsOf(site)).map(([name, value]) =>
@@ -45,9 +45,14 @@ export const kafka: Service = {
           : []
       );
       const format = ["format", "--standalone", `--cluster-id=${id}`, "--config", path, ...users];
-      await runTool("java", [...java, "kafka.tools.StorageTool", ...format]);
+      await runTool("java", [
+        ...javaOptions("light"),
+        ...java,
+        "kafka.tools.StorageTool",
+        ...format,
+      ]);
     }
-    return [...javaCommand(load), ...java, "kafka.Kafka", path];
+    return ["java", ...javaOptions(load), ...java, "kafka.Kafka", path];
   },
   isReady: (_site, log) => log.includes("Kafka Server started"),
   variables: (site) => ({

@@ -18,6 +18,7 @@ export const mongodb: Service = {
       `--port=${ports[0]}`,
       "--nounixsocket",
       "--wiredTigerCacheSizeGB=0.25",
+      "--setParameter=diagnosticDataCollectionEnabled=false",
       ...security
         ? [
           "--auth",

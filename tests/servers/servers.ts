@@ -39,10 +39,16 @@ export class Servers implements AsyncDisposable {
     return servers;
   }
 
-  /** Starts those that aren't running, and gives their variables. One that died keeps its data and port. */
-  async up(names: readonly Name[], { secure = false } = {}): Promise<Record<string, string>> {
+  /**
+   * Starts those that aren't running, and gives their variables. One that died keeps its data and
+   * port. One that will not be started again needn't be `durable`, which saves it much work.
+   */
+  async up(
+    names: readonly Name[],
+    { secure = false, durable = true } = {},
+  ): Promise<Record<string, string>> {
     const results = await Promise.allSettled(
-      [...new Set(names)].map((name) => this.#up(name, secure)),
+      [...new Set(names)].map((name) => this.#up(name, secure, durable)),
     );
     return Object.assign(
       {},
@@ -84,7 +90,7 @@ export class Servers implements AsyncDisposable {
     if (this.#temporary) rmSync(this.#folder, { recursive: true, force: true });
   }
 
-  async #up(name: Name, secure: boolean): Promise<Record<string, string>> {
+  async #up(name: Name, secure: boolean, durable: boolean): Promise<Record<string, string>> {
     const service = SERVICES[name], folder = join(this.#folder, name), log = this.logOf(name);
     mkdirSync(folder, { recursive: true });
     using lock = Deno.openSync(join(folder, "lock"), { create: true, write: true });
@@ -103,10 +109,8 @@ export class Servers implements AsyncDisposable {
       Deno.writeTextFileSync(join(folder, "state.json"), JSON.stringify(state));
     if (!await isRunning(state.pid, folder)) {
       save();
-      const command = await service.prepare(
-        state,
-        this.#busy.includes(name) ? "sustained" : "light",
-      );
+      const load = this.#busy.includes(name) ? "sustained" : "light";
+      const command = await service.prepare(state, { load, durable });
       state.pid = await launch(command, folder, log);
       save();
     }

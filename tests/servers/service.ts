@@ -22,6 +22,13 @@ export interface Security {
 /** Whether a server will be kept busy, or only answer a test now and then. */
 export type Load = "sustained" | "light";
 
+/** What is asked of a server from one start to its end. */
+export interface Duty {
+  load: Load;
+  /** Whether what it has acknowledged must be there after a kill. */
+  durable: boolean;
+}
+
 /** How to run one kind of server. */
 export interface Service {
   /** The variable that holds its address. */
@@ -32,7 +39,7 @@ export interface Service {
   /** Downloads the server if need be, and gives its program or the folder of its jars. */
   fetch(): Promise<string>;
   /** Writes its settings if need be. Gives a command that names the folder. */
-  prepare(site: Site, load: Load): Promise<string[]>;
+  prepare(site: Site, duty: Duty): Promise<string[]>;
   /** Whether clients can use it yet. `log` is what it has printed since it started. */
   isReady(site: Site, log: string): boolean | Promise<boolean>;
   /** The files that it leaves outside its folder when it is killed. */
@@ -43,9 +50,20 @@ export interface Service {
 
 export const HOST = "127.0.0.1";
 
-/** Java's optimizing compiler costs a server with little to do more than it saves. */
-export function javaCommand(load: Load): string[] {
-  return ["java", ...load === "light" ? ["-XX:TieredStopAtLevel=1"] : []];
+/**
+ * A program with little to do spends most of its time on starting. Java's optimizing compiler
+ * costs it more than it saves, and so does verifying each class that it loads.
+ */
+export function javaOptions(load: Load): string[] {
+  if (load === "sustained") return [];
+  return [
+    "-XX:TieredStopAtLevel=1",
+    "-XX:-UsePerfData",
+    // Turning verification off is deprecated, and the warning would go to standard output.
+    "-XX:-PrintWarnings",
+    "-XX:+UnlockDiagnosticVMOptions",
+    "-XX:-BytecodeVerificationRemote",
+  ];
 }
 
 /** The variables for TLS and a login, such as `KAFKA_CA`. */

@@ -1,3 +1,4 @@
+import java.io.BufferedOutputStream;
 import java.io.BufferedReader;
 import java.io.InputStreamReader;
 import java.io.PrintStream;
@@ -25,7 +26,7 @@ import org.apache.kafka.common.utils.Utils;
  * Bytes are in base64, and "-" is null. The arguments are the client's settings, as name=value.
  */
 public final class Client {
-  private static final PrintStream OUT = System.out;
+  private static final PrintStream OUT = new PrintStream(new BufferedOutputStream(System.out));
   private final Map<String, Object> settings = new HashMap<>();
   private final Map<String, KafkaProducer<byte[], byte[]>> producers = new HashMap<>();
   private final Admin admin;
@@ -45,6 +46,7 @@ public final class Client {
     for (String line = input.readLine(); line != null; line = input.readLine()) {
       client.obey(line.split(" ", -1));
       OUT.println("ok");
+      OUT.flush();
     }
     System.exit(0);
   }

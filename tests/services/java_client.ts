@@ -1,14 +1,30 @@
 import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
 import { spawn } from "node:child_process";
+import { hash } from "node:crypto";
 import { once } from "node:events";
+import { delimiter } from "node:path";
 import { createInterface } from "node:readline";
+import { cached, runTool } from "../servers/install.ts";
 import { kafkaClassPath } from "../servers/kafka.ts";
+import { javaOptions } from "../servers/service.ts";
 
 /** An object is sent as JSON, and `null` is a tombstone. */
 export type Outgoing = { at?: number; key?: string; value: object | string | Uint8Array | null };
 
-const classPath = await kafkaClassPath();
+const classPath = await compiled();
+
+/** Compiling the client takes longer than running it, so that is done once. Gives its class path. */
+async function compiled(): Promise<string> {
+  const source = `${import.meta.dirname}/Client.java`, jars = await kafkaClassPath();
+  const version = hash("sha256", jars + Deno.readTextFileSync(source), "hex").slice(0, 8);
+  const classes = await cached(
+    `kafka-client-${version}`,
+    (draft) =>
+      runTool("javac", ["--release", "17", "-proc:none", "-cp", jars, "-d", draft, source]),
+  );
+  return classes + delimiter + jars;
+}
 
 function encoded(content: Outgoing["value"] | undefined): string {
   if (content === null || content === undefined) return "-";
@@ -30,12 +46,13 @@ export function javaClient(env: Record<string, string> = Deno.env.toObject()) {
     );
   }
   const options = [
-    "-XX:TieredStopAtLevel=1",
+    ...javaOptions("light"),
+    "-XX:+UseSerialGC",
     "-Dorg.slf4j.simpleLogger.defaultLogLevel=error",
     "-cp",
     classPath,
   ];
-  const child = spawn("java", [...options, `${import.meta.dirname}/Client.java`, ...settings], {
+  const child = spawn("java", [...options, "Client", ...settings], {
     stdio: ["pipe", "pipe", "inherit"],
   });
   const closed = once(child, "close");

@@ -30,10 +30,10 @@ async function main(): Promise<number> {
   }
   await using servers = Servers.temporary();
   const started = NAMES.filter((name) => !Deno.env.get(SERVICES[name].variable));
-  const env = await servers.up(started);
+  const env = await servers.up(started, { durable: false });
   if (interrupt.signal.aborted) return 130;
   const files = Deno.args.some((arg) => arg.endsWith(".ts")) ? [] : all.sort();
-  // They mostly wait, but each file may start servers of its own.
+  // Three files keep two cores busy, and each may start servers of its own.
   env.DENO_JOBS = "3";
   const args = ["test", "-A", "--no-check", "--parallel", ...files, ...Deno.args];
   const tests = new Deno.Command(Deno.execPath(), { args, env, signal: interrupt.signal });

@@ -16,10 +16,38 @@ const TITLES = { kafka: "Kafka", cassandra: "Cassandra", s3: "S3" };
 type Name = keyof typeof TITLES;
 const NAMES = Object.keys(TITLES) as Name[];
 
+Deno.test("a writer and a reader of a topic wait for a broker that was killed, and miss nothing", async () => {
+  using folder = scratch();
+  await using servers = Servers.temporary();
+  const { url } = newTopic((await servers.up(["kafka"])).KAFKA_URL);
+  const half = 10_000,
+    count = 2 * half,
+    live = { live: true, "checkpoint-interval": "200ms" } as const;
+  const from = folder.file("in", `${numbered(0, half)}\n`), out = `${folder.path}/reader`;
+  await using writer = startWeir(copy({ from, to: url, out: folder.path, rate: 2000, ...live }));
+  await until(() => manifestOf(folder.path, "copy")?.checkpoint > 0);
+  await using reader = startWeir(copy({ from: url, out, ...live }));
+  await until(() => rowsIn(`${out}/rows`).length > 0);
+  await servers.kill("kafka");
+  // The writer has to have something left to write, however long the reader took to start.
+  appendFileSync(from, `${numbered(half, count)}\n`);
+  for (const run of [writer, reader]) await run.says(/Waiting for Kafka at 127.0.0.1:\d+: /);
+  await servers.up(["kafka"]);
+  await until(() => manifestOf(out, "copy").sources[0].counts.read >= count);
+  for (const run of [writer, reader]) {
+    run.kill("SIGTERM");
+    const { code, stderr } = await run.ended;
+    assert.match(stderr, /Kafka at \S+ answers again/);
+    assert.doesNotMatch(stderr, /Restarting/);
+    assert.equal(code, 0);
+  }
+  assert.deepEqual(numbersOf(rowsIn(`${out}/rows`)), range(0, count));
+});
+
 Deno.test(`${stocknet ? "StockNet" : "a generated market"} goes from Kafka to Cassandra and S3, while jobs and servers are killed`, async () => {
   using folder = scratch();
   // These get killed, so they are never the user's own.
-  await using servers = Servers.temporary(["cassandra"]);
+  await using servers = Servers.temporary();
   const env = await servers.up(NAMES), random = new Random(Number(Deno.env.get("SEED") ?? 1));
   const inputs = stocknet
     ? ["--tweets", `${stocknet}/tweets.jsonl.gz`, "--prices", `${stocknet}/prices.csv`]
@@ -61,7 +89,8 @@ Deno.test(`${stocknet ? "StockNet" : "a generated market"} goes from Kafka to Ca
       await servers.kill(name);
       const says = (text: string) => awaited.includes(name) && run.says(new RegExp(text));
       await says(`Waiting for ${TITLES[name]} at `);
-      await servers.up([name]);
+      // Cassandra is killed only once.
+      await servers.up([name], { durable: name !== "cassandra" });
       await says(`${TITLES[name]} at \\S+ answers again`);
       await advances();
     }
@@ -103,7 +132,7 @@ Deno.test(`${stocknet ? "StockNet" : "a generated market"} goes from Kafka to Ca
         (bytes) => JSON.parse(new TextDecoder().decode(bytes)).manifest.sources[0].counts.read,
         () => 0,
       );
-  // Topics this small are fetched whole at the start. The next test makes a reader wait.
+  // Topics this small are fetched whole at the start. The test above makes a reader wait.
   // A tweet makes some 40 rows. Faster than Cassandra takes them, a checkpoint would take minutes.
   const { stdout: summary } = await harass(job, 40, read, NAMES, ["cassandra", "s3"]);
   assert.match(summary, /tweets: [\d,]+ read, 0 rejected, 0 late/);
@@ -111,48 +140,16 @@ Deno.test(`${stocknet ? "StockNet" : "a generated market"} goes from Kafka to Ca
   const out = `${folder.path}/copy`, straight = `${folder.path}/straight`;
   await bucket.download(out);
   await succeeds(["run", "sentiment", ...inputs, "--out", straight, "--serving", "none"]);
+  // The comparisons below use one core, so the checker gets the other.
+  await using checking = stocknet && checker
+    ? start(Deno.execPath(), ["run", "-A", "--no-config", "--no-lock", checker, stocknet, out])
+    : undefined;
   const lake = await lakeOf(out), { "bronze/rejected": _, ...expected } = await lakeOf(straight);
   assert.equal(Object.keys(lake).length, 9);
   assertSameOutput(lake, expected);
   await assertServes(space, lake);
   assert.deepEqual((await bucket.list()).filter((name) => name.includes("_staging")), []);
-  if (!stocknet || !checker) return;
-  const { code, stdout } = await start(Deno.execPath(), [
-    "run",
-    "-A",
-    "--no-config",
-    "--no-lock",
-    checker,
-    stocknet,
-    out,
-  ]).ended;
+  if (!checking) return;
+  const { code, stdout } = await checking.ended;
   assert.equal(code, 0, stdout);
-});
-
-Deno.test("a writer and a reader of a topic wait for a broker that was killed, and miss nothing", async () => {
-  using folder = scratch();
-  await using servers = Servers.temporary();
-  const { url } = newTopic((await servers.up(["kafka"])).KAFKA_URL);
-  const half = 10_000,
-    count = 2 * half,
-    live = { live: true, "checkpoint-interval": "200ms" } as const;
-  const from = folder.file("in", `${numbered(0, half)}\n`), out = `${folder.path}/reader`;
-  await using writer = startWeir(copy({ from, to: url, out: folder.path, rate: 2000, ...live }));
-  await until(() => manifestOf(folder.path, "copy")?.checkpoint > 0);
-  await using reader = startWeir(copy({ from: url, out, ...live }));
-  await until(() => rowsIn(`${out}/rows`).length > 0);
-  await servers.kill("kafka");
-  // The writer has to have something left to write, however long the reader took to start.
-  appendFileSync(from, `${numbered(half, count)}\n`);
-  for (const run of [writer, reader]) await run.says(/Waiting for Kafka at 127.0.0.1:\d+: /);
-  await servers.up(["kafka"]);
-  await until(() => manifestOf(out, "copy").sources[0].counts.read >= count);
-  for (const run of [writer, reader]) {
-    run.kill("SIGTERM");
-    const { code, stderr } = await run.ended;
-    assert.match(stderr, /Kafka at \S+ answers again/);
-    assert.doesNotMatch(stderr, /Restarting/);
-    assert.equal(code, 0);
-  }
-  assert.deepEqual(numbersOf(rowsIn(`${out}/rows`)), range(0, count));
 });

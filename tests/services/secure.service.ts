@@ -67,7 +67,8 @@ Deno.test("Kafka is read and written over TLS with each SASL mechanism", async (
 Deno.test("Cassandra is written over TLS with a login", async () => {
   using folder = scratch();
   await using servers = Servers.temporary();
-  const env = await servers.up(["cassandra"], { secure: true }), out = `${folder.path}/out`;
+  const env = await servers.up(["cassandra"], { secure: true, durable: false });
+  const out = `${folder.path}/out`;
   await using space = keyspace(env);
   const job = [
     "run",
