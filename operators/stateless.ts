@@ -34,6 +34,13 @@ export class Stateless implements Behavior {
     const results = RESULTS[kinds.has("filter") ? "some" : "all"];
     const kept = ["Times", "Origins", "Ordinals", "Late"]
       .map((column) => [`kept${column}`, kinds.has("filter") && doubles(tuning.batchSize)]);
+    // Most batches have only times and origins, and their loop looks for no other stamps.
+    const loop = (moreStamps: string): string =>
+      `for (; i < length; i++) {
+        const v0 = values[i], time = times[i];
+        heartbeat.beat();
+        ${codeOf(steps, moreStamps + results.add(`v${steps.length}`))}
+      }`;
     return compile(
       {
         ...functionsOf(steps),
@@ -51,11 +58,8 @@ export class Stateless implements Behavior {
           let i = 0, step = 0, record;
           ${results.begin}
           try {
-            for (; i < length; i++) {
-              const v0 = values[i], time = times[i];
-              heartbeat.beat();
-              ${codeOf(steps, results.add(`v${steps.length}`))}
-            }
+            if (ordinals === undefined && late === undefined) ${loop("")}
+            else ${loop(results.moreStamps)}
           } catch (error) {
             throw failure(step, record, origins[i], error);
           }
@@ -67,21 +71,24 @@ export class Stateless implements Behavior {
 }
 
 /** The source text that passes results on, by whether each record has one. */
-const RESULTS: Record<"all" | "some", { begin: string; add(result: string): string; end: string }> =
-  {
-    // The results share the batch's stamps.
-    all: {
-      begin: "const results = new Array(length);",
-      add: (result) => `results[i] = ${result};`,
-      end: "forward({ values: results, times, origins, ordinals, late, lent });",
-    },
-    some: {
-      begin: "const results = new Array(Math.min(expected, length)); let count = 0;",
-      add: (result) =>
-        `if (ordinals !== undefined) keptOrdinals[count] = ordinals[i];
-      if (late !== undefined) keptLate[count] = late[i];
-      results[count] = ${result}; keptTimes[count] = time; keptOrigins[count++] = origins[i];`,
-      end: `expected = 2 * count + 16;
+const RESULTS: Record<
+  "all" | "some",
+  { begin: string; moreStamps: string; add(result: string): string; end: string }
+> = {
+  // The results share the batch's stamps.
+  all: {
+    begin: "const results = new Array(length);",
+    moreStamps: "",
+    add: (result) => `results[i] = ${result};`,
+    end: "forward({ values: results, times, origins, ordinals, late, lent });",
+  },
+  some: {
+    begin: "const results = new Array(Math.min(expected, length)); let count = 0;",
+    moreStamps: `if (ordinals !== undefined) keptOrdinals[count] = ordinals[i];
+      if (late !== undefined) keptLate[count] = late[i];`,
+    add: (result) =>
+      `results[count] = ${result}; keptTimes[count] = time; keptOrigins[count++] = origins[i];`,
+    end: `expected = 2 * count + 16;
       results.length = count;
       if (count > 0) {
         forward({
@@ -93,5 +100,5 @@ const RESULTS: Record<"all" | "some", { begin: string; add(result: string): stri
           lent: true,
         });
       }`,
-    },
-  };
+  },
+};

@@ -11,6 +11,7 @@ import type { Context } from "./context.ts";
 import { Emitter } from "./emitter.ts";
 import type { ProcessInput, ProcessSpec } from "./spec.ts";
 
+export type Handler = ProcessInput<unknown>["onRecord"];
 type TimerHandler = "onTimer" | "onClockTimer" | "onEnd";
 
 /** The event time of what is emitted because the input has ended. */
@@ -41,26 +42,42 @@ export class Calls {
     this.#divert = diverter(spec.name, runtime);
   }
 
-  record(
-    handler: ProcessInput<unknown>["onRecord"],
-    batch: Batch,
-    index: number,
-    input: number,
-  ): void {
-    const context = this.#context, { stamp } = context, { ordinals, late } = batch;
-    const record = this.#record = batch.values[index], time = stamp.time = batch.times[index]!;
-    stamp.origin = batch.origins[index]!;
-    stamp.ordinal = ordinals === undefined ? 0 : ordinals[index]!;
-    stamp.late = late !== undefined && late[index] === 1;
-    this.#followUps = stamp.late ? -1 : 0;
+  /** Calls for a batch's records while the quota lasts, and gives the index after the last. */
+  records(handler: Handler, batch: Batch, input: number, start: number, end: number): number {
+    // This loop is most of what a light step costs, so all that it can is looked up before it.
+    const context = this.#context, { stamp } = context, expiry = this.#expiry, { emitter } = this;
+    const { output, quota, heartbeat } = this.#runtime, { keyOf } = this.#spec.inputs[input]!.tap;
+    const { values, times, origins, ordinals, late } = batch, keepsStamp = !context.branches;
     this.#timer = undefined;
-    this.#enter(this.#spec.inputs[input]!.tap.keyOf(record), time, input);
-    try {
-      this.#emit(handler(record, context));
-    } catch (error) {
-      this.#fail(error);
+    for (let i = start; i < end;) {
+      const record = values[i], time = stamp.time = times[i]!, origin = stamp.origin = origins[i]!;
+      const ordinal = stamp.ordinal = ordinals === undefined ? 0 : ordinals[i]!;
+      const isLate = stamp.late = late !== undefined && late[i] === 1;
+      i++;
+      this.#followUps = isLate ? -1 : 0;
+      heartbeat.beat();
+      context.enter(keyOf(record), time, input, undefined);
+      if (expiry !== undefined) this.#expire();
+      try {
+        const returned = handler(record, context);
+        if (keepsStamp && Array.isArray(returned) && returned.length === 1) {
+          output.add(returned[0], time, origin, ordinal, isLate);
+        } else if (returned !== undefined) {
+          this.#emit(returned);
+          if (emitter.busy) end = i;
+          if (emitter.midCall) {
+            this.#record = record;
+            return i;
+          }
+        }
+      } catch (error) {
+        this.#divert(error, record, context.resultStamp);
+      }
+      if (expiry === undefined) context.leave();
+      else this.#leave();
+      if (--quota.left <= 0) return i;
     }
-    if (!this.emitter.midCall) this.#leave();
+    return end;
   }
 
   /** `reached` is the step's event time. A timer that was set in the past emits at that time. */
@@ -113,25 +130,26 @@ export class Calls {
 
   #run(handler: TimerHandler, key: Key, time: number, branch: number, slot?: Slot<unknown>): void {
     this.#timer = handler;
-    this.#enter(key, time, branch, slot);
+    this.#runtime.heartbeat.beat();
+    this.#runtime.quota.left--;
+    this.#context.enter(key, time, branch, slot);
+    this.#expire();
     try {
-      this.#emit(this.#spec[handler]?.(this.#context));
+      const returned = this.#spec[handler]?.(this.#context);
+      if (returned !== undefined) this.#emit(returned);
     } catch (error) {
       this.#fail(error);
     }
     if (!this.emitter.midCall) this.#leave();
   }
 
-  #enter(key: Key, time: number, branch: number, slot?: Slot<unknown>): void {
+  /** Clears the key's state if its time to live has run out. */
+  #expire(): void {
     const context = this.#context;
-    this.#runtime.heartbeat.beat();
-    this.#runtime.quota.left--;
-    context.enter(key, time, branch, slot);
-    if (this.#expiry?.ends(key, context.expiryTime)) context.clear();
+    if (this.#expiry?.ends(context.encodedKey, context.expiryTime)) context.clear();
   }
 
   #emit(returned: unknown): void {
-    if (returned === undefined) return;
     const context = this.#context;
     this.emitter.emit(returned, context.encodedKey, context.resultStamp);
   }

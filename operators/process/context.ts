@@ -27,7 +27,7 @@ export class Context implements StepContext<unknown> {
   ignoredTimers: "none" | "clock" | "all" = "none";
   readonly #maps: Map<string, MapState<unknown>>;
   /** Results of each input, of timers, and of timers in the past each get a share of the ordinals. */
-  readonly #branches: number;
+  readonly #causes: number;
   #branch = 0;
   readonly #resultStamp: Stamp = { ...this.stamp };
   #sideResults = 0;
@@ -52,7 +52,7 @@ export class Context implements StepContext<unknown> {
       : spec.onTimer || spec.onClockTimer || spec.onEnd
       ? 1
       : 0;
-    this.#branches = spec.inputs.length + timers;
+    this.#causes = spec.inputs.length + timers;
     // The shape of its parts is known only once the template has made one.
     if (spec.parts) this.template!.create();
   }
@@ -83,13 +83,18 @@ export class Context implements StepContext<unknown> {
     return decodeKey(this.encodedKey);
   }
 
+  /** Whether results can have several causes, and so get other ordinals than their calls. */
+  get branches(): boolean {
+    return this.#causes > 1;
+  }
+
   /** The stamp that the call's results share. */
   get resultStamp(): Stamp {
     const { stamp } = this, result = this.#resultStamp;
-    if (this.#branches === 1) return stamp;
+    if (!this.branches) return stamp;
     result.time = stamp.time;
     result.origin = stamp.origin;
-    result.ordinal = branchOrdinal(stamp.ordinal, this.#branch, this.#branches);
+    result.ordinal = branchOrdinal(stamp.ordinal, this.#branch, this.#causes);
     result.late = stamp.late;
     return result;
   }

@@ -3,7 +3,7 @@ import { type Batch, slice } from "../../runtime/records/batch.ts";
 import type { Expiry } from "../../runtime/state/expiry.ts";
 import type { TimeOrder } from "../../runtime/state/time_order.ts";
 import type { ProcessSnapshot } from "../snapshots.ts";
-import { Calls } from "./calls.ts";
+import { Calls, type Handler } from "./calls.ts";
 import { Context } from "./context.ts";
 import type { ProcessSpec } from "./spec.ts";
 import { upgradeStates } from "./upgrade.ts";
@@ -53,15 +53,16 @@ export class ProcessOperator implements Operator {
   process(batch: Batch, input: number): number {
     const { onRecord, onLate, delay } = this.#spec.inputs[input]!,
       { values: { length }, late } = batch;
-    const ordered = this.#spec.order === "event-time",
-      calls = this.#calls,
-      { quota } = this.#runtime;
-    let taken = ordered && !(late && onLate) ? length : 0;
-    for (; taken < length && quota.left > 0 && !calls.emitter.busy; taken++) {
-      const handler = onLate && late?.[taken] ? onLate : ordered ? undefined : onRecord;
-      if (!handler) continue;
-      if (batch.times[taken]! > this.#newest) this.#newest = batch.times[taken]!;
-      calls.record(handler, batch, taken, input);
+    const ordered = this.#spec.order === "event-time", { quota } = this.#runtime;
+    const handlerAt = (i: number): Handler | undefined =>
+      onLate && late?.[i] ? onLate : ordered ? undefined : onRecord;
+    let taken = 0;
+    while (taken < length && quota.left > 0 && !this.#calls.emitter.busy) {
+      // Each run of records with the same handler goes in one piece.
+      const handler = handlerAt(taken);
+      let end = onLate && late ? taken + 1 : length;
+      while (end < length && handlerAt(end) === handler) end++;
+      taken = handler ? this.#handle(handler, batch, input, taken, end) : end;
     }
     if (ordered) {
       const some = taken === length ? batch : slice(batch, 0, taken), { values, times } = some;
@@ -187,10 +188,15 @@ export class ProcessOperator implements Operator {
   };
 
   readonly #take = (batch: Batch, index: number, input: number): void => {
-    const time = this.#reached = batch.times[index]!;
-    if (time > this.#newest) this.#newest = time;
-    this.#calls.record(this.#spec.inputs[input]!.onRecord, batch, index, input);
+    this.#reached = batch.times[index]!;
+    this.#handle(this.#spec.inputs[input]!.onRecord, batch, input, index, index + 1);
   };
+
+  #handle(handler: Handler, batch: Batch, input: number, start: number, end: number): number {
+    const next = this.#calls.records(handler, batch, input, start, end), { times } = batch;
+    for (let i = start; i < next; i++) if (times[i]! > this.#newest) this.#newest = times[i]!;
+    return next;
+  }
 
   /** Fires the next timer on the clock if it is due by a time, and tells whether it was. */
   #fireClockTimer(now: number): boolean {
