@@ -6,6 +6,7 @@ export function distinctStep(tap: KeyedTap, expiry: number): ProcessStep<true | 
   const timed = hasEventTime(tap), order = timed ? "event-time" : "arrival";
   return {
     type: { kind: "distinct", order },
+    oneEmitter: true,
     order,
     inputs: [{
       tap,

@@ -19,6 +19,7 @@ export function asOfJoinStep(
     outer = keepsUnmatched(name, options);
   return {
     type: { kind: "as-of join", before: before === Infinity ? undefined : before, after },
+    oneEmitter: true,
     order: "event-time",
     inputs: [{
       ...rightInput<Latest>(right, (record, context) => {

@@ -43,6 +43,7 @@ export function addWindowJoin(
   const { tap } = addProcess(name, {
     ...BUFFERS,
     type: { kind: "window join", windows: windows.description },
+    oneEmitter: true,
     order: "event-time",
     inputs: [{ tap: forJoin(left), onRecord: keep(leftsOf) }, rightInput(right, keep(rightsOf))],
     onTimer(context): Sides[] {

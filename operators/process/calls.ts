@@ -2,7 +2,7 @@ import type { OperatorContext, Work } from "../../runtime/contracts/operator.ts"
 import { blame, preview } from "../../runtime/failures/errors.ts";
 import type { Batch } from "../../runtime/records/batch.ts";
 import type { Key } from "../../runtime/records/keys.ts";
-import { derivedOrdinal, nextOrdinal } from "../../runtime/records/ordinal.ts";
+import { nextOrdinal } from "../../runtime/records/ordinal.ts";
 import { derivedOrigin } from "../../runtime/records/origin.ts";
 import type { Expiry } from "../../runtime/state/expiry.ts";
 import type { Slot } from "../../runtime/state/value_state.ts";
@@ -122,7 +122,7 @@ export class Calls {
     const { stamp } = this.#context;
     stamp.time = emitsAt;
     stamp.origin = derivedOrigin(key);
-    stamp.ordinal = derivedOrdinal(key);
+    stamp.ordinal = 0;
     stamp.late = false;
     this.#followUps = 0;
     this.#run(handler, key, time, this.#spec.inputs.length, slot);
@@ -135,7 +135,9 @@ export class Calls {
     this.#context.enter(key, time, branch, slot);
     this.#expire();
     try {
-      const returned = this.#spec[handler]?.(this.#context);
+      const returned = handler === "onTimer"
+        ? this.#spec.onTimer?.(this.#context)
+        : this.#spec[handler]?.(this.#context);
       if (returned !== undefined) this.#emit(returned);
     } catch (error) {
       this.#fail(error);

@@ -52,7 +52,7 @@ export class Context implements StepContext<unknown> {
       : spec.onTimer || spec.onClockTimer || spec.onEnd
       ? 1
       : 0;
-    this.#causes = spec.inputs.length + timers;
+    this.#causes = spec.oneEmitter ? 1 : spec.inputs.length + timers;
     // The shape of its parts is known only once the template has made one.
     if (spec.parts) this.template!.create();
   }

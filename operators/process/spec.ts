@@ -31,6 +31,8 @@ export interface ProcessStep<S = unknown> extends ProcessBase<AnyKey, S, unknown
   order?: Order;
   /** At equal times, earlier inputs come first. */
   inputs: ProcessInput<S>[];
+  /** Whether just one handler emits at any event time, so that no ordinals need tell theirs apart. */
+  oneEmitter?: boolean;
   /** The names of the ordered maps that each key has besides its state. */
   maps?: readonly string[];
   /** If a user's code makes only some parts of the state: how it makes one, and where they are. */

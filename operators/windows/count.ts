@@ -52,6 +52,7 @@ export function countStep(
   const order = hasEventTime(tap) ? "event-time" : "arrival";
   return {
     type: { kind: "count windows", aggregates: aggregator.kind, size, every, order },
+    oneEmitter: true,
     parts: reporter.accumulators,
     order,
     state: () => ({ open: [], since: 0 }),

@@ -8,7 +8,6 @@ import { blame } from "../../runtime/failures/errors.ts";
 import type { Batch, Collector } from "../../runtime/records/batch.ts";
 import { decodeKey } from "../../runtime/records/key_encoding.ts";
 import type { Key } from "../../runtime/records/keys.ts";
-import { derivedOrdinal } from "../../runtime/records/ordinal.ts";
 import { derivedOrigin } from "../../runtime/records/origin.ts";
 import type { Namespace, Namespaces } from "../../runtime/state/namespaces.ts";
 import type { Shape, StateTemplate } from "../../runtime/state/template.ts";
@@ -206,9 +205,9 @@ export class WindowMerger implements Operator {
         if (store?.values.delete(key)) store.touch(key);
         else if (this.#closed.hasClosed(key, end)) continue;
         const result = aggregator.result(accumulator, decodeKey(key), start, end);
-        const origin = derivedOrigin(key), ordinal = derivedOrdinal(key);
-        output.add(result, end - 1, origin, ordinal, false);
-        this.#updates?.add({ ...result, final: true }, end - 1, origin, ordinal, false);
+        const origin = derivedOrigin(key);
+        output.add(result, end - 1, origin, 0, false);
+        this.#updates?.add({ ...result, final: true }, end - 1, origin, 0, false);
       }
     } catch (error) {
       throw blame(name, { doing: "closing a window" }, error);
@@ -238,7 +237,7 @@ export class WindowMerger implements Operator {
           const merged = stores.filter((values) => values.has(key))
             .reduce((into, values) => aggregator.merge(into, values.get(key)), aggregator.create());
           const result = { ...aggregator.result(merged, decodeKey(key), start, end), final: false };
-          this.#updates!.add(result, end - 1, derivedOrigin(key), derivedOrdinal(key), false);
+          this.#updates!.add(result, end - 1, derivedOrigin(key), 0, false);
           if (--quota.left <= 0) yield;
         }
       }

@@ -40,6 +40,7 @@ export function sessionStep(
   const { aggregator } = reporter;
   return {
     type: { kind: "sessions", aggregates: aggregator.kind, gap },
+    oneEmitter: true,
     parts: reporter.accumulators,
     state: () => ({ open: [] }),
     inputs: [{

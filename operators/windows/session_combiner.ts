@@ -4,7 +4,6 @@ import { blame } from "../../runtime/failures/errors.ts";
 import type { Key } from "../../runtime/records/keys.ts";
 import type { Operator, OperatorContext } from "../../runtime/contracts/operator.ts";
 import { sequenceOf } from "../../runtime/records/ordinal.ts";
-import { derivedOrigin } from "../../runtime/records/origin.ts";
 import type { WindowSpec } from "./combine.ts";
 import type { OpenWindow } from "./updates.ts";
 
@@ -89,7 +88,7 @@ export class SessionCombiner implements Operator {
     this.watermark = this.#inputWatermark;
     if (this.#all.length === 0) return;
     for (const each of this.#all) {
-      this.#output.add(each, each.start, derivedOrigin(each.key), 0, false);
+      this.#output.add(each, each.start, 0, 0, false);
     }
     this.#latest = new Map();
     this.#all = [];

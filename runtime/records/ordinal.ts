@@ -9,7 +9,7 @@
  *
  * @module
  */
-import type { Key } from "./keys.ts";
+import { ORIGIN_FRACTIONS } from "./origin.ts";
 
 const HALF_WORD = 2 ** 26;
 /** Under this share of a number, a double can no longer hold the middle of a range. */
@@ -65,16 +65,8 @@ export function branchOrdinal(ordinal: number, branch: number, count: number): n
   return within(whole + childOrdinal(0, branch, count), fraction || 0.5, widthOf(fraction));
 }
 
-/** The ordinal of a record that a keyed step made. It parts keys whose origins are the same. */
-export function derivedOrdinal(key: Key): number {
-  // No two small whole numbers have one hash.
-  if (typeof key === "number") return (key | 0) === key ? 0 : derivedOrdinal(String(key));
-  let hash = key.length;
-  for (let i = 0; i < key.length; i++) hash = Math.imul(hash + key.charCodeAt(i), 0x9e3779b1);
-  return ((hash >>> 16) + 0.5) / 2 ** 16;
-}
-
 /** Origin and ordinal in one number. It keeps their order, but may lose the ordinal's last digits. */
 export function sequenceOf(origin: number, ordinal: number): number {
-  return origin + (ordinal < 1 ? ordinal / 2 : 0.75 - 0.25 / ordinal);
+  const share = ordinal < 1 ? ordinal / 2 : 0.75 - 0.25 / ordinal;
+  return origin + (Number.isInteger(origin) ? share : share / ORIGIN_FRACTIONS);
 }

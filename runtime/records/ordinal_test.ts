@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { Random } from "../support/random.ts";
-import { branchOrdinal, childOrdinal, derivedOrdinal, nextOrdinal, sequenceOf } from "./ordinal.ts";
+import { branchOrdinal, childOrdinal, nextOrdinal, sequenceOf } from "./ordinal.ts";
 import { derivedOrigin } from "./origin.ts";
 
 function assertAscending(numbers: number[], message?: string) {
@@ -49,7 +49,7 @@ Deno.test("a family that runs out of digits keeps its siblings in order, and all
   }
 });
 
-Deno.test("keys with the same hash have different ordinals", () => {
-  assert.equal(derivedOrigin("costarring"), derivedOrigin("liquid"));
-  assert.notEqual(derivedOrdinal("costarring"), derivedOrdinal("liquid"));
+Deno.test("keys with the same hash have different origins", () => {
+  assert.equal(Math.floor(derivedOrigin("costarring")), Math.floor(derivedOrigin("liquid")));
+  assert.notEqual(derivedOrigin("costarring"), derivedOrigin("liquid"));
 });

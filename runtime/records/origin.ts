@@ -19,9 +19,18 @@ export function originOf(input: number, position: number): number {
   return input * POSITIONS + (position < POSITIONS ? position : position % POSITIONS);
 }
 
-/** The origin of a record that a keyed step made for `key`. */
+/** The steps in which the fraction of a {@linkcode derivedOrigin} goes. */
+export const ORIGIN_FRACTIONS = 2 ** 16;
+
+/** The origin of a record that a keyed step made for `key`. A fraction parts keys with one hash. */
 export function derivedOrigin(key: Key): number {
-  return hashKey(key) + 1;
+  const whole = hashKey(key) + 1;
+  // No two small whole numbers have one hash.
+  if (typeof key === "number" && (key | 0) === key) return whole;
+  const text = String(key);
+  let hash = text.length;
+  for (let i = 0; i < text.length; i++) hash = Math.imul(hash + text.charCodeAt(i), 0x9e3779b1);
+  return whole + (hash >>> 16 || 1) / ORIGIN_FRACTIONS;
 }
 
 /** The input and position that an origin stands for. `inputs` are those of all sources, in order. */
