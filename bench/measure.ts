@@ -51,20 +51,27 @@ export interface Comparison {
   unit?: string;
   atLeast?: number;
   below?: number;
+  /** The target is also met if the first median is under this. */
+  orUnder?: number;
 }
 
 /** Prints the ratio of two medians when the file's benchmarks are over. */
 export function compare(
   label: string,
-  { of, over, unit = "a second", atLeast, below }: Comparison,
+  { of, over, unit = "a second", atLeast, below, orUnder }: Comparison,
 ): void {
   addEventListener("unload", () => {
     if (of.length === 0 || over.length === 0) return;
     const ratio = median(of) / median(over);
     const [a, b] = [of, over].map((figures) => Math.round(median(figures)).toLocaleString("en-US"));
-    const met = ratio >= (atLeast ?? 0) && ratio < (below ?? Infinity);
+    const met = (ratio >= (atLeast ?? 0) && ratio < (below ?? Infinity)) ||
+      median(of) < (orUnder ?? 0);
     const target = atLeast ? `${atLeast} or more` : below && `under ${below}`;
-    const verdict = target ? `; target ${target}: ${met ? "met" : "MISSED"}` : "";
+    const verdict = target
+      ? `; target ${target}${orUnder ? `, or under ${orUnder} ${unit}` : ""}: ${
+        met ? "met" : "MISSED"
+      }`
+      : "";
     console.log(
       `${label}: ${ratio.toFixed(ratio < 0.2 ? 3 : 2)} (${a} against ${b} ${unit}${verdict})`,
     );

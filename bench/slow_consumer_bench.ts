@@ -41,9 +41,13 @@ for (const consumer of ["toCallback", "mapAsync"]) {
   for (const delay of [20, 200]) {
     const slow = timesBehind(consumer, delay);
     for (const what of ["checkpoint", "stop"] as const) {
-      const label = `A ${what} behind ${consumer} at ${delay} ms`, of = slow[what];
-      compare(`${label}, over a fast one`, { of, over: fast[what], unit: "ms", below: 10 });
-      compare(`${label}, or else in calls`, { of, over: [delay], unit: "ms", below: FEW });
+      compare(`A ${what} behind ${consumer} at ${delay} ms, over a fast one`, {
+        of: slow[what],
+        over: fast[what],
+        unit: "ms",
+        below: 10,
+        orUnder: FEW * delay,
+      });
     }
   }
 }

@@ -95,6 +95,9 @@ function loopOf(steps: readonly StatelessStep[], context: OperatorContext): Loop
   const flatMap = (i: number, rest: string): string =>
     `const results${i} = resultsOf(f${i}(v${i}, time)), parent${i} = ordinal;
     const count${i} = Array.isArray(results${i}) ? results${i}.length : -1;
+    // A list's ordinals are evenly spaced.
+    const first${i} = count${i} > 1 ? childOrdinal(parent${i}, 0, count${i}) : parent${i};
+    const gap${i} = count${i} > 1 ? childOrdinal(parent${i}, 1, count${i}) - first${i} : 0;
     for (let j = 0; j !== count${i}; j++) {
       if (--left < overdraft) {
         progress.taken = i + 1;
@@ -108,7 +111,7 @@ function loopOf(steps: readonly StatelessStep[], context: OperatorContext): Loop
       let v${i + 1};
       if (count${i} > 0) {
         v${i + 1} = results${i}[j];
-        ordinal = childOrdinal(parent${i}, j, count${i});
+        ordinal = first${i} + j * gap${i};
       } else {
         step = ${i};
         record = v${i};

@@ -96,7 +96,10 @@ class AsyncOperator implements Operator {
   }
 
   process(batch: Batch): void {
-    batch.values.forEach((record, i) => this.#add({ record, ...stampAt(batch, i) }));
+    batch.values.forEach((record, i) => {
+      const { time, origin, ordinal, late } = stampAt(batch, i);
+      this.#add({ record, time, origin, ordinal, late });
+    });
     this.#start();
   }
 

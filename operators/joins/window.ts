@@ -1,10 +1,11 @@
 import { WeirError } from "../../runtime/failures/errors.ts";
+import type { MapEntry } from "../../runtime/state/map_state.ts";
 import type { ProcessInput } from "../process/spec.ts";
 import { addProcess } from "../process/step.ts";
 import { Stateless } from "../stateless.ts";
 import { addStep, forJoin, type KeyedTap, type Tap } from "../tap.ts";
 import type { Windows } from "../windows/time.ts";
-import { BUFFERS, leftsOf, rightInput, rightsOf } from "./buffer.ts";
+import { type Buffered, BUFFERS, leftsOf, rightInput, rightsOf } from "./buffer.ts";
 import { type JoinKind, type JoinOptions, keepsUnmatched } from "./pair.ts";
 
 /** Options of a window join. */
@@ -47,14 +48,15 @@ export function addWindowJoin(
     order: "event-time",
     inputs: [{ tap: forJoin(left), onRecord: keep(leftsOf) }, rightInput(right, keep(rightsOf))],
     onTimer(context): Sides[] {
-      const { key, encodedKey, time } = context, sides = [leftsOf(context), rightsOf(context)];
+      const { key, encodedKey, time } = context, left = leftsOf(context), right = rightsOf(context);
       const window = windows.windowAfter(time), start = windows.start(window);
-      const [lefts = [], rights = []] = sides.map((side) =>
-        side.range(encodedKey, start, time).map(({ value }) => value.record)
-      );
+      const lefts = left.range(encodedKey, start, time).map(recordOf);
+      const rights = right.range(encodedKey, start, time).map(recordOf);
       if (outer && rights.length === 0) rights.push(null);
-      for (const side of sides) side.removeThrough(encodedKey, windows.start(window + 1) - 1);
-      if (sides.some((side) => side.first(encodedKey))) {
+      const last = windows.start(window + 1) - 1;
+      left.removeThrough(encodedKey, last);
+      right.removeThrough(encodedKey, last);
+      if (left.first(encodedKey) ?? right.first(encodedKey)) {
         context.setTimer(windows.end(window + 1) - 1);
       }
       return lefts.length > 0 && rights.length > 0
@@ -67,6 +69,22 @@ export function addWindowJoin(
   return addStep(step.name, [tap], { behavior: new Stateless([step]) });
 }
 
-function* pairsOf({ key, start, end, lefts, rights }: Sides): Generator<unknown> {
+function recordOf({ value }: MapEntry<Buffered>): unknown {
+  return value.record;
+}
+
+/** Up to so many pairs are quicker to list than to generate. */
+const LISTED_PAIRS = 1024;
+
+function pairsOf(sides: Sides): Iterable<unknown> {
+  const { key, start, end, lefts, rights } = sides, pairs: unknown[] = [];
+  if (lefts.length * rights.length > LISTED_PAIRS) return generatedPairsOf(sides);
+  for (const left of lefts) {
+    for (const right of rights) pairs.push({ key, start, end, left, right });
+  }
+  return pairs;
+}
+
+function* generatedPairsOf({ key, start, end, lefts, rights }: Sides): Generator<unknown> {
   for (const left of lefts) for (const right of rights) yield { key, start, end, left, right };
 }

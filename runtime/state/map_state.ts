@@ -47,8 +47,8 @@ export class MapState<V> implements StateStore<Entry<V>> {
   add(key: Key, order: number, value: V): void {
     const sorted = this.#sortedOf(key), { entries } = sorted;
     const entry: Entry<V> = { key, order, value, id: this.#nextId++, status: "new" };
-    if (entries.length === 0 || entries.at(-1)!.order <= order) entries.push(entry);
-    else entries.splice(firstWhere(sorted, (each) => each > order), 0, entry);
+    if (entries.length === 0 || entries[entries.length - 1]!.order <= order) entries.push(entry);
+    else entries.splice(indexAfter(sorted, order), 0, entry);
     this.#size++;
     this.#note(entry);
   }
@@ -61,10 +61,11 @@ export class MapState<V> implements StateStore<Entry<V>> {
   /** The entries from `from` to `to`, both included. */
   range(key: Key, from: number, to: number): MapEntry<V>[] {
     const sorted = this.#maps.get(key);
-    return sorted?.entries.slice(
-      firstWhere(sorted, (order) => order >= from),
-      firstWhere(sorted, (order) => order > to),
-    ) ?? [];
+    if (!sorted) return [];
+    const { entries, first } = sorted, end = indexAfter(sorted, to);
+    let start = end;
+    while (start > first && entries[start - 1]!.order >= from) start--;
+    return entries.slice(start, end);
   }
 
   /** Notes for the next checkpoint that an entry's value has been changed in place. */
@@ -80,7 +81,8 @@ export class MapState<V> implements StateStore<Entry<V>> {
     const sorted = this.#maps.get(key);
     if (!sorted) return [];
     const { entries, first } = sorted;
-    const end = Math.min(firstWhere(sorted, (each) => each > order), first + most);
+    const end = Math.min(indexAfter(sorted, order), first + most);
+    if (end === first) return [];
     const removed = entries.slice(first, end);
     this.#size -= removed.length;
     for (const entry of removed) {
@@ -143,12 +145,12 @@ export class MapState<V> implements StateStore<Entry<V>> {
   }
 }
 
-/** The index of the first entry whose order passes a test that all later ones pass too. */
-function firstWhere({ entries, first }: Sorted<unknown>, test: (order: number) => boolean): number {
+/** The index of the first entry that comes after an order. */
+function indexAfter({ entries, first }: Sorted<unknown>, order: number): number {
   let low = first, high = entries.length;
   while (low < high) {
     const middle = (low + high) >> 1;
-    if (test(entries[middle]!.order)) high = middle;
+    if (entries[middle]!.order > order) high = middle;
     else low = middle + 1;
   }
   return low;
