@@ -12,13 +12,14 @@ export function functionsOf(steps: readonly StatelessStep[]): Record<string, unk
 }
 
 /**
- * The source text that takes `v0` through the steps, where step `i` makes `v<i+1>` of `v<i>`, and
+ * The source text that takes `v<first>` through the steps from there on, where step `i` makes `v<i+1>` of `v<i>`, and
  * then runs `last`. It notes in `step` and `record` what an error is to blame. `flatMap` gives the
  * text for a step of that kind.
  */
 export function codeOf(
   steps: readonly StatelessStep[],
   last: string,
+  first: number = 0,
   flatMap?: (i: number, rest: string) => string,
 ): string {
   const code: Record<StatelessStep["kind"], (i: number, rest: string) => string> = {
@@ -27,7 +28,7 @@ export function codeOf(
     flatMap: flatMap!,
   };
   return steps.reduceRight(
-    (rest, { kind }, i) => `step = ${i}; record = v${i}; ${code[kind](i, rest)}`,
+    (rest, { kind }, i) => i < first ? rest : `step = ${i}; record = v${i}; ${code[kind](i, rest)}`,
     last,
   );
 }

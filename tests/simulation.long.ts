@@ -67,7 +67,12 @@ const BUGS: [name: string, file: string, right: string, wrong: string, on?: "clu
     "this.#byGroup !== undefined &&",
     "false &&",
   ],
-  ["a paused flatMap that starts again", "operators/flat_map.ts", "if (made++ >= skip)", "made++;"],
+  [
+    "a paused flatMap that starts again",
+    "operators/flat_map_loop.ts",
+    "if (made++ >= skip)",
+    "made++;",
+  ],
   ["a union that ties its inputs' records", "operators/union.ts", "=== makers.length", ">= 0"],
   [
     "a rename before its sync",
