@@ -218,3 +218,25 @@ Deno.test("two broadcast joins that wait for each other's source both end", asyn
   }, { tuning });
   assert.equal(pairs, 2000);
 });
+
+Deno.test("a join that holds much for its own reasons doesn't slow the input that is a little ahead", async () => {
+  const { run, clock } = inlineMachine();
+  let read = 0;
+  const live = (flow: Flow, name: string, length: number) =>
+    flow.read(
+      name,
+      fromIterable(async function* () {
+        yield* range(length);
+        await new Promise(() => {});
+      }),
+      { time: own, lateness: 0 },
+    );
+  await run((flow) =>
+    live(flow, "left", 2090).filter(() => ++read > 0).keyBy(one)
+      .asOfJoin("j", live(flow, "right", 2000).keyBy(one), { after: "1d" })
+      .write("out", toCallback(() => {})), {
+    tuning: { ...tuning, credit: 8, lead: 1000 },
+    stopWhen: () => clock.now() > 900,
+  });
+  assert.equal(read, 2090);
+});

@@ -94,12 +94,6 @@ class BroadcastJoin implements Operator {
     this.#waiting = state.lists("waiting", () => keeps.records);
   }
 
-  postpones(): boolean {
-    const { watermarkOf, tuning } = this.#context;
-    if (this.#spec.mode === "complete") return this.#waitsForTable;
-    return this.#held.weight > tuning.looseLimit && watermarkOf(RECORDS) > watermarkOf(TABLE);
-  }
-
   process(batch: Batch, input: number): void {
     if (this.#spec.mode === "versioned") this.#held.add(batch, input);
     else if (input === RECORDS && this.#waitsForTable) this.#waiting.append(ALL, owned(batch));

@@ -45,11 +45,6 @@ export class ProcessOperator implements Operator {
     return !owesTimer && this.#calls.emitter.storable;
   }
 
-  postpones(input: number): boolean {
-    const { watermarkOf, tuning } = this.#runtime;
-    return this.#held.weight > tuning.looseLimit && watermarkOf(input) > watermarkOf(1 - input);
-  }
-
   process(batch: Batch, input: number): number {
     const { onRecord, onLate, delay } = this.#spec.inputs[input]!,
       { values: { length }, late } = batch;

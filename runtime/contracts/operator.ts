@@ -1,4 +1,5 @@
 import type { Batch, Collector } from "../records/batch.ts";
+import type { Key } from "../records/keys.ts";
 import type { StateProvider } from "../state/step_state.ts";
 import type { Clock } from "../time/clock.ts";
 import type { Heartbeat } from "../worker/heartbeat.ts";
@@ -38,8 +39,6 @@ export interface Operator {
   readonly watermark?: number;
   /** How many more records it has room for, if that is limited. */
   readonly room?: number;
-  /** Whether it would rather have its other inputs first. Only an edge that `waits` heeds this. */
-  postpones?(input: number): boolean;
   /** Does the work that it asked to be woken for. */
   poll?(): void;
   /** Emits what it holds but doesn't store. Called before each checkpoint. */
@@ -75,7 +74,7 @@ export interface OperatorContext {
   /** The watermark of one input. */
   watermarkOf(input: number): number;
   /** Whether this worker owns an encoded key. */
-  owns(key: string | number): boolean;
+  owns(key: Key): boolean;
   /** The input and position of the source record that an origin stands for, if any. */
   locate(origin: number): { input: string; position: number } | undefined;
   /** Asks for a call to `poll` by a time on the clock, or at once. It may come earlier. */

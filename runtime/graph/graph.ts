@@ -16,7 +16,7 @@ export interface Edge {
   readonly keyOf?: (record: unknown) => Key;
   /** What goes to every worker. With `"watermarks"`, the records stay where they are. */
   readonly broadcast?: "records" | "watermarks";
-  /** Present if the step may postpone it until its other inputs have caught up, or have ended. */
+  /** Present if it may be postponed until its step's other input has caught up, or has ended. */
   readonly waits?: "for the watermark" | "for the end";
 }
 

@@ -253,7 +253,7 @@ export class Dataflow {
       ...options,
       context: { tuning, clock, signal, heartbeat, locate: (origin) => locate(origin, inputs) },
       ports: new Set(edges.filter((edge) => edge.from === node).map((edge) => edge.port)),
-      postponable: node.inputs.map((edge) => postponable.has(edge)),
+      postponable,
       save: (state) => this.#checkpointer.addState(state),
       warn: outages.contextFor(job).warn,
     });

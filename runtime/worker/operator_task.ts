@@ -9,9 +9,10 @@ import type {
 } from "../contracts/operator.ts";
 import type { Barrier } from "../contracts/sink.ts";
 import type { Inlet } from "../exchange/inlet.ts";
+import { Postponement } from "../exchange/postponement.ts";
 import { Fanout, mostExcess } from "../exchange/receiver.ts";
 import { blame, messageOf, WeirError } from "../failures/errors.ts";
-import { holdsState, type OperatorNode, Port } from "../graph/graph.ts";
+import { type Edge, holdsState, type OperatorNode, Port } from "../graph/graph.ts";
 import { type Batch, Collector } from "../records/batch.ts";
 import { StepState } from "../state/step_state.ts";
 import { Alarm } from "../time/alarm.ts";
@@ -22,8 +23,8 @@ export interface OperatorTaskOptions extends TaskOptions {
   context: Pick<OperatorContext, "locate" | "clock" | "signal" | "heartbeat" | "tuning">;
   /** The ports that other steps read. */
   ports: ReadonlySet<number>;
-  /** By input: whether the operator may postpone it. */
-  postponable: readonly boolean[];
+  /** The edges that may wait for their step's other input. */
+  postponable: ReadonlySet<Edge>;
   /** Takes the step's state when a barrier passes. */
   save(state: FrozenStep): void;
   warn(message: string): void;
@@ -46,6 +47,8 @@ export class OperatorTask extends Task {
   readonly #workSize: CallSize;
   readonly #deferred: Work[] = [];
   readonly #alarm: Alarm;
+  /** By input. */
+  readonly #postponements: (Postponement | undefined)[];
   #watermark = -Infinity;
 
   constructor(node: OperatorNode, options: OperatorTaskOptions) {
@@ -59,6 +62,11 @@ export class OperatorTask extends Task {
     this.#inputSize = new CallSize(batchSize);
     this.#workSize = new CallSize(batchSize);
     this.#alarm = new Alarm(context.clock, wake);
+    this.#postponements = node.inputs.map((edge, input) =>
+      options.postponable.has(edge)
+        ? new Postponement(this.inbox, input, edge.waits, looseLimit)
+        : undefined
+    );
     const collectors: Collector[] = [];
     for (const port of new Set([Port.records, ...options.ports])) {
       const fanout = this.ports[port] = new Fanout();
@@ -100,7 +108,7 @@ export class OperatorTask extends Task {
 
   get slow(): boolean {
     if (this.#deferred.length > 0) return this.#workSize.slow;
-    if (this.calling || this.#options.postponable.some((_, input) => this.#postpones(input))) {
+    if (this.calling || this.#postponements.some((_, input) => this.#postpones(input))) {
       return true;
     }
     return this.#inputSize.slow && this.inbox.waiting > this.#inputSize.limit;
@@ -172,6 +180,7 @@ export class OperatorTask extends Task {
     const taken = this.#run(() => this.#operator.process(batch, input)) ?? batch.values.length;
     size.note(Math.max(taken, limit - this.#quota.left), this.#options.timer.last);
     this.recordsIn += taken;
+    this.#postponements[input]?.taken(taken);
     this.#handOn();
     if (this.#deferred.length > 0) this.#options.wake();
     return taken;
@@ -236,8 +245,9 @@ export class OperatorTask extends Task {
   }
 
   #postpones(input: number): boolean {
-    const { postponable, conditions } = this.#options;
-    return postponable[input]! && !conditions.overdue && this.#operator.postpones!(input);
+    if (!this.#postponements[input]?.active) return false;
+    // The input's barrier may be stuck behind records that can't be stored.
+    return !(this.#options.conditions.overdue && this.inbox.inlets.some((inlet) => inlet.barrier));
   }
 
   /** The other inputs may be waiting behind the same barrier, so nothing before one is postponed. */

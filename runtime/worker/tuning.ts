@@ -14,7 +14,10 @@ export interface Tuning {
   leadTime: number;
   /** Partial results that a worker holds before it sends them on. */
   combineLimit: number;
-  /** Records that may wait for the watermark in one step before further ones are packed. */
+  /**
+   * Records that may wait for the watermark in one step before further ones are packed, and
+   * that one input of a step may be ahead of the other before it has to wait.
+   */
   looseLimit: number;
   /** Keys that a step may have on one worker before checkpoints store only their changes. */
   wholeLimit: number;
