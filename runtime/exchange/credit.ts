@@ -1,9 +1,9 @@
 import type { Tuning } from "../worker/tuning.ts";
 
-/** What a sender may send before anything is known of its receiver's speed. */
-export function firstCredit({ credit }: Pick<Tuning, "credit">): number {
-  return Math.min(credit, 256);
-}
+/** What a sender starts with. Its receiver decides on all the rest. */
+export const FIRST_CREDIT = 1;
+/** The records on their way before anything is known of the receiver's speed. */
+const FIRST_WINDOW = 256;
 
 /** Enough that a slow receiver finds its next record waiting. */
 const LEAST_CREDIT = 4;
@@ -17,7 +17,7 @@ export class CreditWindow {
   readonly #tuning: Pick<Tuning, "credit" | "inFlightTime">;
   #size: number;
   /** What the sender is yet to get back. It is negative after the window has shrunk. */
-  #owed = 0;
+  #owed: number;
   /** Sums in which the past counts less and less. */
   #records = 0;
   #milliseconds = 0;
@@ -25,7 +25,8 @@ export class CreditWindow {
 
   constructor(tuning: Pick<Tuning, "credit" | "inFlightTime">) {
     this.#tuning = tuning;
-    this.#size = firstCredit(tuning);
+    this.#size = Math.min(tuning.credit, FIRST_WINDOW);
+    this.#owed = this.#size - FIRST_CREDIT;
   }
 
   get isOwed(): boolean {

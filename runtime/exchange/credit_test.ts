@@ -1,11 +1,11 @@
 import assert from "node:assert/strict";
-import { CreditWindow, firstCredit } from "./credit.ts";
+import { CreditWindow, FIRST_CREDIT } from "./credit.ts";
 
 const tuning = { credit: 32_768, inFlightTime: 250 };
 
 Deno.test("an edge holds a quarter of a second of its receiver's work, as that speeds up and slows down", () => {
   const window = new CreditWindow(tuning);
-  let now = 0, inFlight = firstCredit(tuning);
+  let now = 0, inFlight = FIRST_CREDIT;
   window.filled(now);
   // The sender replaces at once whatever it gets credit for.
   const settleAt = (millisecondsEach: number) => {

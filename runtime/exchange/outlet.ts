@@ -6,7 +6,7 @@ import { type Key, ownerOf } from "../records/keys.ts";
 import type { Barrier } from "../contracts/sink.ts";
 import type { Tuning } from "../worker/tuning.ts";
 import type { Frame } from "./channel.ts";
-import { firstCredit } from "./credit.ts";
+import { FIRST_CREDIT } from "./credit.ts";
 import { pack } from "../records/packing.ts";
 import type { Receiver } from "./receiver.ts";
 
@@ -69,7 +69,7 @@ export class Outlet implements Receiver {
       const route: Route = {
         worker: target,
         collector: new Collector(tuning.batchSize, (batch) => this.#sendBatch(route, batch)),
-        credit: firstCredit(tuning),
+        credit: FIRST_CREDIT,
         watermark: -Infinity,
       };
       return route;

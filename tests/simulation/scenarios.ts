@@ -123,7 +123,9 @@ const SCENARIOS: ((flow: Flow) => void)[] = [
     const left = read(flow, "left");
     const parts = left.flatMap((event) => [..."xyz"].map((part) => ({ ...event, part })))
       .flatMap((each) => each.id % 4 ? [each] : [each, { ...each, part: each.part.toUpperCase() }]);
-    const echoed = parts.union(left.map((event) => ({ ...event, part: "w" })))
+    const echoed = parts.union(
+      ...[..."vw"].map((part) => left.map((event) => ({ ...event, part }))),
+    )
       .keyBy(({ part }) => [part, true])
       .process("echo", {
         order: "event-time",
@@ -139,17 +141,23 @@ const SCENARIOS: ((flow: Flow) => void)[] = [
     });
     write(paths.union(read(flow, "right").filter((event) => event.id === 0)), "out");
   },
-  function updates(flow) {
+  function bursts(flow) {
+    // An iterable's watermark comes only with its end, so all its results are due at once.
+    const all = events(new Random(1), 12),
+      keyed = flow.read("all", fromIterable(() => all), { time }).keyBy(key);
+    write(keyed.window(sliding(40, 8)).aggregate("windows", totals), "windows");
     // An upsert sink needs each key's records in the order in which its step made them.
-    const totals = read(flow, "left").union(read(flow, "right")).keyBy(key)
-      .reduce("totals", (soFar, event) => ({ ...event, id: soFar.id + event.id + 1 }));
-    const steps = totals.mapAsync("calls", (total) => Promise.resolve(total), { concurrency: 1 })
-      .flatMap((total) => [total, { ...total, id: total.id + 0.5 }])
+    const sums = keyed.reduce(
+      "sums",
+      (soFar, event) => ({ ...event, id: soFar.id + event.id + 1 }),
+    );
+    const steps = sums.flatMap((sum) => [sum, { ...sum, id: sum.id + 0.5 }])
+      .mapAsync("calls", (sum) => Promise.resolve(sum), { concurrency: 1 })
       .keyBy(key).process("steps", {
         state: () => -1,
         onRecord: ({ id }, context) => [[context.key, context.state, context.state = id]],
       });
-    write(steps, "out");
+    write(steps, "steps");
   },
 ];
 
@@ -164,9 +172,9 @@ export async function simulateRound(
 ): Promise<SimulationReport> {
   const round = Math.floor(seed / ROUND), random = new Random(round);
   const scenario = SCENARIOS[round % SCENARIOS.length]!;
-  const inputs = {
-    left: events(random, 30),
-    ...scenario.name === "windows" ? {} : { right: events(random, 20) },
-  };
+  const names = { windows: ["left"], bursts: [] }[scenario.name] ?? ["left", "right"];
+  const inputs = Object.fromEntries(
+    names.map((name) => [name, events(random, name === "left" ? 30 : 20)]),
+  );
   return await simulate(scenario, { inputs, seed, schedules, cluster });
 }
