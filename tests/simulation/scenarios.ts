@@ -145,7 +145,7 @@ const SCENARIOS: ((flow: Flow) => void)[] = [
     // An iterable's watermark comes only with its end, so all its results are due at once.
     const all = events(new Random(1), 12),
       keyed = flow.read("all", fromIterable(() => all), { time }).keyBy(key);
-    write(keyed.window(sliding(40, 8)).aggregate("windows", totals), "windows");
+    write(keyed.window(sliding(40, 8)).aggregate("windows", totals), "out");
     // An upsert sink needs each key's records in the order in which its step made them.
     const sums = keyed.reduce(
       "sums",
@@ -157,7 +157,7 @@ const SCENARIOS: ((flow: Flow) => void)[] = [
         state: () => -1,
         onRecord: ({ id }, context) => [[context.key, context.state, context.state = id]],
       });
-    write(steps, "steps");
+    write(steps, "updates");
   },
 ];
 
