@@ -14,7 +14,7 @@ import { inScratch, run, runWeir } from "./peers/process.ts";
 const RELEASE = "41511cc";
 const ROOT = fileURLToPath(new URL("..", import.meta.url));
 /** The share of the peer benchmarks' events that a run gets, which makes it a few seconds. */
-const SCALE = 0.25;
+const SCALE = 0.2;
 const TWEETS = 300_000;
 
 async function checkOutRelease(folder: string): Promise<string> {
@@ -38,7 +38,7 @@ function inTurns(
 ): void {
   const sides = [ROOT, release!].map((root) => ({ root, figures: [] as Figures }));
   const [of, over] = sides.map(({ figures }) => figures);
-  measure(`${name}, here and in ${RELEASE}`, { records: 0, runs: 4 }, async () => {
+  measure(`${name}, here and in ${RELEASE}`, { records: 0, runs: 3 }, async () => {
     for (const { root, figures } of sides.reverse()) {
       const { began, ended } = await inScratch((out) =>
         runWeir(job(root), { ...flags, out }, root)
