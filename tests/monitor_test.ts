@@ -27,6 +27,8 @@ Deno.test("the monitor shows what slows a job, what holds its watermark, and why
     ) &&
     step("counts").watermark === 5000 && status.splits[1]?.watermark === 60_999
   );
+  // Any source is blocked for a moment at the start, while its credit and its calls are small.
+  await reaches(() => step("times").backpressure === 0);
   assert.equal(step("counts (combine)").recordsIn, 1002);
   assert.deepEqual([step("times").backpressure, step("counts").recordsOut], [0, 0]);
   assert.ok(step(SLOW).rateIn > 0 && step(SLOW).rateIn <= 60, "it takes 20 ms a record");
