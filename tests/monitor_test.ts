@@ -41,15 +41,16 @@ Deno.test("the monitor shows what slows a job, what holds its watermark, and why
   );
   const totals = { name: "times", read: 1003, rejected: 1, late: 1 };
   assert.deepEqual(status.sources[0], { ...totals, example: "stuck <b>:3: <i>unreadable</i>" });
-  assert.ok(status.checkpoints[0].bytes >= step("counts").stateBytes);
   assert.deepEqual([await text("healthz"), await text("readyz")], ["ok\n", "running\n"]);
   for await (const pushed of eventsAt(url)) {
     assert.equal(pushed.job, "troubled");
     break;
   }
 
-  const seen = status.checkpoints[0].checkpoint;
-  await reaches(() => status.checkpoints[0].checkpoint > seen + 1);
+  const seen = status.checkpoints[0]?.checkpoint ?? 0;
+  await reaches(() => status.checkpoints[0]?.checkpoint > seen + 1);
+  // A worker reports its state's size before that checkpoint is durable, so only a later one compares.
+  assert.ok(status.checkpoints[0].bytes >= step("counts").stateBytes);
   folder.file("none", "");
   await until(async () => {
     const response = await fetch(`${url}readyz`);
