@@ -16,7 +16,7 @@ import { reportOf } from "../../runtime/worker/failure.ts";
 import { FakeClock, settled } from "./fake_clock.ts";
 import { MemoryDisk } from "./memory_disk.ts";
 import { named, rigged, type TestJob, type TestJobOptions } from "./rigging.ts";
-import { copyOf, RecordWatch, requireUnaltered } from "./sharing.ts";
+import { plainCopy, RecordWatch, requireUnaltered } from "./sharing.ts";
 
 /** Options of {@linkcode harness}. */
 export interface HarnessOptions extends TestJobOptions {
@@ -119,7 +119,7 @@ export class Harness {
 
   /** Sends records from a source. If it has a lateness bound, they move its watermark. */
   send(source: string, records: readonly unknown[]): Promise<void> {
-    const copies = records.map(copyOf);
+    const copies = records.map(plainCopy);
     for (const record of records) this.#watch.note(record, source);
     return this.#act((twin) => twin.send(source, copies), () => {
       const feed = named(this.#feeds, "source", source), { index, split } = feed;

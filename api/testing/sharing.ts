@@ -18,7 +18,7 @@ import { difference } from "./difference.ts";
 type Hook = (record: unknown, step: string) => unknown;
 
 /** A copy of plain data. Anything else can't be copied faithfully, and stays as it is. */
-export function copyOf<T>(record: T): T {
+export function plainCopy<T>(record: T): T {
   try {
     return typeof record === "object" && isPlainData(record) ? structuredClone(record) : record;
   } catch {
@@ -31,7 +31,7 @@ export class RecordWatch {
   readonly #emitted = new Map<unknown, { step: string; original: unknown }>();
 
   readonly note: Hook = (record, step) => {
-    const original = this.#emitted.has(record) ? record : copyOf(record);
+    const original = this.#emitted.has(record) ? record : plainCopy(record);
     if (!Object.is(original, record)) this.#emitted.set(record, { step, original });
     return record;
   };
@@ -39,7 +39,7 @@ export class RecordWatch {
   /** A record that has been changed since, and the step that emitted it. */
   get change(): { step: string; original: unknown } | undefined {
     return this.#emitted.entries()
-      .find(([record, { original }]) => !isDeepStrictEqual(copyOf(record), original))?.[1];
+      .find(([record, { original }]) => !isDeepStrictEqual(plainCopy(record), original))?.[1];
   }
 
   forget(): void {
@@ -53,8 +53,8 @@ export class RecordWatch {
 
   /** Gives each step of a plan records of its own, and the sources' as they first were. */
   isolating(plan: Plan): Plan {
-    const emitted: Hook = (record) => copyOf(this.#emitted.get(record)?.original ?? record);
-    return hooked(plan, emitted, copyOf);
+    const emitted: Hook = (record) => plainCopy(this.#emitted.get(record)?.original ?? record);
+    return hooked(plan, emitted, plainCopy);
   }
 }
 
