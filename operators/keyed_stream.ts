@@ -7,7 +7,7 @@ import { intervalJoinStep } from "./joins/interval.ts";
 import type { JoinInterval, JoinKind, Pair } from "./joins/pair.ts";
 import { addWindowJoin, type JoinWindows } from "./joins/window.ts";
 import type { CoProcess, Process, SideOutput } from "./process/handlers.ts";
-import type { ProcessStep } from "./process/spec.ts";
+import { NO_BUILT_IN_SETTINGS, type ProcessStep } from "./process/spec.ts";
 import { addProcess } from "./process/step.ts";
 import { reduceStep } from "./reduce.ts";
 import type { FallibleStream, Stream, StreamFactory } from "./stream.ts";
@@ -231,7 +231,8 @@ export class KeyedStream<T, K extends AnyKey> {
 
   /** Adds a user's process step. The runtime knows nothing of the handlers' types. */
   #processed<O, R>(name: string, handlers: object, inputs: object[]): ProcessedStream<O, R> {
-    const step = { ...handlers, inputs } as ProcessStep;
+    // Users may keep fields of their own beside the handlers, under any name.
+    const step = { ...handlers, ...NO_BUILT_IN_SETTINGS, inputs } as ProcessStep;
     const type = {
       kind: "process",
       inputs: inputs.length,

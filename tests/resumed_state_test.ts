@@ -137,3 +137,12 @@ Deno.test("a class that can't be restored fails at the first use of a method, an
   assert.deepEqual(got, [0, 1]);
   assert.match(warnings[0], /held an instance of Tally/);
 });
+
+Deno.test("a field of the user's own beside the handlers changes nothing, whatever its name", async () => {
+  const counting = step(() => ({ orders: 0 }), (_, state) => ++state.orders, {
+    maps: 3,
+    parts: ["wheel"],
+    fromFormat1: true,
+  });
+  assert.deepEqual((await resumed(counting, counting)).got, [1, 2]);
+});

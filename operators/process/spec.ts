@@ -44,6 +44,14 @@ export interface ProcessStep<S = unknown> extends ProcessBase<AnyKey, S, unknown
   onEnd?(context: StepContext<S>): Emitted<unknown>;
 }
 
+/** Clears what only the built-in steps may set. */
+export const NO_BUILT_IN_SETTINGS: Partial<ProcessStep> = {
+  oneEmitter: undefined,
+  maps: undefined,
+  parts: undefined,
+  fromFormat1: undefined,
+};
+
 export interface ProcessSpec extends ProcessStep {
   name: string;
   ttl?: number;
