@@ -1,4 +1,4 @@
-import { isThenable, type RecordWriter, recordWriterOf } from "../contracts/record_writer.ts";
+import { isThenable, type PartialWrite, partialWriteOf } from "../contracts/record_writer.ts";
 import type { SinkWriter } from "../contracts/sink.ts";
 import type { Batch } from "../records/batch.ts";
 import type { Clock } from "../time/clock.ts";
@@ -14,15 +14,12 @@ export interface SinkCallerOptions {
   fail(error: unknown): void;
 }
 
-/** A writer that goes record by record looks at the clock after so many, unless one made it wait. */
-const RECORDS_A_LOOK = 16;
-
 /** Makes the calls to one sink's writer, one at a time, and notices one that hangs. */
 export class SinkCaller {
   /** The method whose call is under way. One that has failed stays so, and no other is ever made. */
   running: "write" | "prepare" | "commit" | undefined;
   readonly #writer: SinkWriter<unknown>;
-  readonly #writeOne: RecordWriter<unknown> | undefined;
+  readonly #writeSome: PartialWrite<unknown> | undefined;
   readonly #options: SinkCallerOptions;
   #ending: Promise<void> | undefined;
   /** For how long the running call has shown no sign of life, in milliseconds. */
@@ -32,21 +29,21 @@ export class SinkCaller {
 
   constructor(writer: SinkWriter<unknown>, options: SinkCallerOptions) {
     this.#writer = writer;
-    this.#writeOne = recordWriterOf(writer);
+    this.#writeSome = partialWriteOf(writer);
     this.#options = options;
   }
 
   /** Whether a write may stop before the end of its batch. */
   get mayStop(): boolean {
-    return this.#writeOne !== undefined;
+    return this.#writeSome !== undefined;
   }
 
   /** Writes a batch, or its first records if the writer can stop. `done` learns how many. */
   write(batch: Batch, done: (written: number) => void): void {
     const { values } = batch;
-    if (this.#writeOne) {
-      const deadline = this.#options.clock.now() + CALL_MILLISECONDS;
-      return this.call("write", () => this.#writeEach(values, deadline), done);
+    if (this.#writeSome) {
+      const { clock } = this.#options, deadline = clock.now() + CALL_MILLISECONDS;
+      return this.call("write", () => this.#writeSome!(values, () => clock.now() > deadline), done);
     }
     const stamps = new BatchStamps(batch);
     this.call("write", () => this.#writer.write(values, stamps), () => done(values.length));
@@ -98,27 +95,5 @@ export class SinkCaller {
   async close(): Promise<void> {
     await this.#ending;
     await this.#writer.close?.();
-  }
-
-  #writeEach(records: readonly unknown[], deadline: number): number | Promise<number> {
-    const { clock } = this.#options;
-    for (let next = 0; next < records.length;) {
-      const result = this.#writeOne!(records[next++]);
-      if (isThenable(result)) return this.#awaitEach(result, records, next, deadline);
-      if (next % RECORDS_A_LOOK === 0 && clock.now() > deadline) return next;
-    }
-    return records.length;
-  }
-
-  async #awaitEach(
-    first: PromiseLike<unknown>,
-    records: readonly unknown[],
-    next: number,
-    deadline: number,
-  ): Promise<number> {
-    const { clock } = this.#options;
-    await first;
-    while (next < records.length && clock.now() <= deadline) await this.#writeOne!(records[next++]);
-    return next;
   }
 }
