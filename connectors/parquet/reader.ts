@@ -5,8 +5,9 @@ import {
   parquetReadObjects,
   parquetSchema,
   type SchemaElement,
+  type SchemaTree,
 } from "hyparquet";
-import { compressors } from "hyparquet-compressors";
+import { compressors as codecs } from "hyparquet-compressors";
 import { messageOf, preview, WeirError } from "../../runtime/failures/errors.ts";
 import type { InputFile } from "../common/input_file.ts";
 import { takeOverDecimals } from "./decimals.ts";
@@ -17,6 +18,15 @@ export interface ParquetFile {
   groups: { start: number; end: number }[];
   read(start: number, end: number): Promise<Record<string, unknown>[]>;
 }
+
+/** A page of nulls may be flagged as compressed, and have no bytes to decompress. */
+const compressors: typeof codecs = Object.fromEntries(
+  Object.entries(codecs).map(([name, decompress]) => [
+    name,
+    (bytes: Uint8Array, length: number) =>
+      length === 0 ? new Uint8Array() : decompress(bytes, length),
+  ]),
+);
 
 /** The library cuts times toward 1970. They are rounded down, so that each stays in its window. */
 const parsers = {
@@ -74,6 +84,7 @@ export async function openParquet(
   const local = localTimesAsText
     ? schema.children.flatMap(({ element }) => localTime(element))
     : [];
+  const bareLists = bareListsIn(schema).filter(([name]) => columns.includes(name!));
   let end = 0;
   return {
     columns: [...columns, ...Object.keys(constants)],
@@ -95,6 +106,7 @@ export async function openParquet(
       const rows = await parquetReadObjects(options).catch(worded);
       for (const row of rows) {
         Object.assign(plain(convertDecimals?.(row) ?? row) as object, constants);
+        for (const path of bareLists) fillList(row, path);
         for (const { name, suffix } of local) {
           if (row[name] instanceof Date) row[name] = row[name].toJSON()?.slice(0, -suffix.length);
         }
@@ -110,6 +122,24 @@ function localTime(
 ): { name: string; suffix: string }[] {
   if (logical?.type === "TIMESTAMP" && !logical.isAdjustedToUTC) return [{ name, suffix: "Z" }];
   return (logical?.type ?? converted) === "DATE" ? [{ name, suffix: "T00:00:00.000Z" }] : [];
+}
+
+/** The paths of repeated fields that no list or map is declared around, as Protocol Buffers have. */
+function bareListsIn({ element, children }: SchemaTree): string[][] {
+  if (/^(LIST|MAP)/.test(element.logical_type?.type ?? element.converted_type ?? "")) return [];
+  return children.flatMap((child) =>
+    child.element.repetition_type === "REPEATED" ? [child.path] : bareListsIn(child)
+  );
+}
+
+/** Such a list can't be null, but the library gives nothing for one that is empty. */
+function fillList(
+  holder: Record<string, unknown> | null,
+  [name, ...rest]: readonly string[],
+): void {
+  if (!holder) return;
+  if (rest.length === 0) holder[name!] ??= [];
+  else fillList(holder[name!] as typeof holder, rest);
 }
 
 /** The values in folders such as `year=2015`, as Hive writes them. */

@@ -1,4 +1,8 @@
 import assert from "node:assert/strict";
+import { gzipSync } from "node:zlib";
+import { parquetMetadata } from "hyparquet";
+import { ByteWriter, parquetWriteBuffer } from "hyparquet-writer";
+import { writeMetadata } from "hyparquet-writer/src/metadata.js";
 import { count, tumbling, z } from "@weir/flow";
 import { toConsole } from "@weir/flow/streams";
 import { runInMemory, simulate, sinkHarness, testContext } from "@weir/flow/testing";
@@ -126,4 +130,30 @@ Deno.test("bad rows are rejected, and bad files refused", async () => {
       /bad: it is damaged, or not a Parquet file/,
     );
   }
+});
+
+Deno.test("a page of nulls may have no bytes, and a repeated field needs no list around it", async () => {
+  using folder = scratch();
+  const file = parquetWriteBuffer({
+    columnData: [{ name: "none", data: [null, null] }, { name: "some", data: [[4, 5], []] }],
+    schema: [
+      { name: "root", num_children: 2 },
+      { name: "none", type: "FLOAT", repetition_type: "OPTIONAL" },
+      { name: "some", converted_type: "LIST", repetition_type: "REQUIRED", num_children: 1 },
+      { name: "list", repetition_type: "REPEATED", num_children: 1 },
+      { name: "element", type: "INT32", repetition_type: "REQUIRED" },
+    ],
+    codec: "GZIP",
+    // As parquet-mr does, it leaves nothing as nothing.
+    compressors: { GZIP: (bytes) => bytes.length > 0 ? gzipSync(bytes) : bytes },
+  });
+  // The writer has no bare lists, but their pages are the same, so only the footer has to change.
+  const metadata = parquetMetadata(file), bare = new ByteWriter();
+  metadata.schema.splice(2, 3, { name: "some", type: "INT32", repetition_type: "REPEATED" });
+  metadata.row_groups[0]!.columns[1]!.meta_data!.path_in_schema = ["some"];
+  bare.appendBuffer(file.slice(0, -8 - metadata.metadata_length));
+  writeMetadata(bare, metadata);
+  bare.appendBuffer(file.slice(-4));
+  const { rows } = await read(fromParquet(folder.file("f", bare.getBytes()), asIs));
+  assert.deepEqual(rows, [{ none: null, some: [4, 5] }, { none: null, some: [] }]);
 });
