@@ -7,6 +7,7 @@ import process from "node:process";
 import { getHeapStatistics } from "node:v8";
 import { parentPort, workerData } from "node:worker_threads";
 import { localDisk } from "../runtime/checkpoint/disk.ts";
+import { shareOpenFiles } from "../runtime/checkpoint/open_files.ts";
 import { CheckpointStore } from "../runtime/checkpoint/store.ts";
 import { systemClock } from "../runtime/time/clock.ts";
 import type { ConnectorContext } from "../runtime/contracts/connector.ts";
@@ -54,6 +55,7 @@ async function main(): Promise<void> {
   let worker: JobWorker | undefined;
   parentPort!.on("message", (command: Command | PortsCommand) => {
     if (command.type !== "ports") return worker!.handle(command);
+    shareOpenFiles(data.workers);
     const channel = portChannel(command.ports, command.relay);
     const environment = { plan, openStore, channel, report, clock: systemClock, disk, fence };
     worker = new JobWorker({ ...data, ...environment, heartbeat, job: job.name });

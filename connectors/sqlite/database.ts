@@ -2,6 +2,7 @@ import { DatabaseSync, type StatementSync } from "node:sqlite";
 import type { Disk } from "../../runtime/checkpoint/disk.ts";
 import { type Clock, sleep } from "../../runtime/time/clock.ts";
 import type { ConnectorContext } from "../../runtime/contracts/connector.ts";
+import type { WriterContext } from "../../runtime/contracts/sink.ts";
 import { messageOf, WeirError } from "../../runtime/failures/errors.ts";
 
 /** How long another program may hold the write lock before the attempt fails. */
@@ -12,7 +13,8 @@ const PROBLEMS: Record<number, string> = {
   8: "it is read-only. Change its permissions or choose another path",
   11: "it is damaged. Delete it and pass --fresh",
   13: "the disk is full. Free some space and run the same command again",
-  14: "it cannot be opened. Check that the path is a file in a folder that you can write to",
+  14:
+    "it cannot be opened. Check that the path is a file in a folder that you can write to, and the limit on open files, ulimit -n",
   26: "it is not a SQLite database. Choose another path",
 };
 const BUSY = 5;
@@ -30,6 +32,19 @@ export class Database implements Disposable {
   readonly #connection: DatabaseSync;
   readonly #statements = new Map<string, StatementSync>();
   #configured = false;
+  #users = 1;
+  #sharedAs: string | undefined;
+
+  static readonly #shared = new Map<string, Database>();
+
+  /** A worker's sinks share one connection to a file, since each holds two files open. */
+  static ofWorker(path: string, context: WriterContext<unknown>): Database {
+    const key = JSON.stringify([path, context.attempt, context.worker]);
+    const open = Database.#shared.get(key), database = open ?? new Database(path, context);
+    if (open) open.#users++;
+    Database.#shared.set(database.#sharedAs = key, database);
+    return database;
+  }
 
   constructor(path: string, { clock, fence }: Pick<ConnectorContext, "clock" | "fence">) {
     this.#fence = fence;
@@ -70,6 +85,8 @@ export class Database implements Disposable {
   }
 
   [Symbol.dispose](): void {
+    if (--this.#users > 0) return;
+    Database.#shared.delete(this.#sharedAs!);
     this.#connection.close();
   }
 

@@ -17,7 +17,7 @@ const TRANSACTION_ROWS = 4096;
 /** Calls into SQLite cost more than rows do. */
 const VALUES_A_STATEMENT = 256;
 
-/** One worker's connection to a table. */
+/** Writes one worker's rows to a table. */
 export class UpsertWriter implements SinkWriter<object> {
   readonly #spec: TableSpec;
   readonly #context: WriterContext<unknown>;
@@ -36,7 +36,7 @@ export class UpsertWriter implements SinkWriter<object> {
   constructor(spec: TableSpec, context: WriterContext<unknown>) {
     this.#spec = spec;
     this.#context = context;
-    this.#database = new Database(spec.path, context);
+    this.#database = Database.ofWorker(spec.path, context);
     this.#spool = new Spool(spec);
     this.#rowsAtOnce = Math.ceil(VALUES_A_STATEMENT / spec.columns.length);
     this.#sql = {

@@ -1,5 +1,6 @@
 import { dirname } from "node:path";
 import { fileError } from "../failures/errors.ts";
+import { withOpenFile } from "./open_files.ts";
 
 /** An entry of a folder. */
 export interface DiskEntry {
@@ -75,8 +76,10 @@ export const localDisk: Disk = {
       // Windows can't sync a folder, and syncs a file only through a handle that may write.
       const windows = Deno.build.os === "windows";
       if (windows && Deno.statSync(path).isDirectory) return;
-      using file = Deno.openSync(path, { read: true, write: windows });
-      await file.sync();
+      await withOpenFile(async () => {
+        using file = Deno.openSync(path, { read: true, write: windows });
+        await file.sync();
+      });
     } catch (error) {
       throw fileError("write", path, error);
     }

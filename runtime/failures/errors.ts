@@ -76,6 +76,7 @@ const FILE_PROBLEMS: Record<string, string> = {
   EEXIST: "a file of that name is in the way. Choose another path",
   EISDIR: "it is a folder, not a file. Choose another path",
   ENOSPC: "the disk is full. Free some space and run the same command again",
+  EMFILE: "too many files are open. Raise the limit with ulimit -n, or pass fewer --workers",
   EDQUOT: "the disk quota is used up. Free some space and run the same command again",
 };
 

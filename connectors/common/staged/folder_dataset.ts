@@ -4,7 +4,7 @@ import type { RecoveryContext, SinkContext } from "../../../runtime/contracts/si
 import { isDatasetFolder, STAGING } from "./names.ts";
 import { Dataset, type DatasetSpec, type OwnFile, type StagedFile } from "./dataset.ts";
 
-/** Syncs that are under way together share the disk's flushes. Each holds a file open. */
+/** Syncs that are under way together share the disk's flushes. Other sinks get a turn after these. */
 const SYNCS_AT_ONCE = 32;
 
 /** A dataset on a disk, where a file grows in place and is published by renaming it. */
