@@ -1,5 +1,6 @@
+import { existsSync } from "node:fs";
 import type { ConnectorContext } from "../../runtime/contracts/connector.ts";
-import { fileError } from "../../runtime/failures/errors.ts";
+import { fileError, WeirError } from "../../runtime/failures/errors.ts";
 import type { Input } from "../../runtime/contracts/source.ts";
 import { readObject } from "./s3/inputs.ts";
 import { isS3 } from "./s3/location.ts";
@@ -18,15 +19,16 @@ export const COPY = "copy:";
 /** An input's version starts with its size. */
 export function inputFile(input: Input, context: ConnectorContext): InputFile {
   const { name, version, hint } = input;
-  const path = hint?.startsWith(COPY) ? hint.slice(COPY.length) : name;
-  return {
-    name,
-    size: parseInt(version),
-    read: (bytes, offset) =>
-      isS3(name)
-        ? readObject(bytes, input, offset, context)
-        : Promise.try(() => readLocal(bytes, path, offset)),
-  };
+  const size = parseInt(version);
+  if (hint?.startsWith(COPY)) {
+    const path = hint.slice(COPY.length);
+    if (existsSync(path)) return { ...localFile(path, size), name };
+    throw new WeirError(
+      `Cannot read ${name}: its copy at ${path} is gone, or is on another machine. Give a plain file`,
+    );
+  }
+  if (!isS3(name)) return localFile(name, size);
+  return { name, size, read: (bytes, offset) => readObject(bytes, input, offset, context) };
 }
 
 /** A file on a disk, as large as it is said to be. */

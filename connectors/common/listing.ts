@@ -21,15 +21,11 @@ function isData(name: string): boolean {
 /** What is learnt from a look into a file. */
 export type Findings = Pick<Input, "description" | "details">;
 
-/**
- * The files that paths stand for, each once, with a version that follows its content. `examine` gets
- * those that are new or changed, so that a wrong one is refused before output is discarded for it.
- */
-export async function listInputs(
+/** The files that paths stand for, each once, with a version that follows its content. */
+export async function findInputs(
   paths: Paths,
   previous: readonly Input[],
   context: ConnectorContext,
-  examine: (file: InputFile) => Promise<Findings>,
 ): Promise<Input[]> {
   const known = new Map(previous.map((input) => [input.hint, input.version]));
   const inputs = new Map<string, Input>();
@@ -38,7 +34,7 @@ export async function listInputs(
       for (const input of await listObjects(path, isData, context)) inputs.set(input.name, input);
     } else if (isPipe(path)) {
       const { name, copy } = await copyOfPipe(path);
-      inputs.set(copy, { name, hint: COPY + copy, version: versionOf(copy) });
+      inputs.set(copy, copiedInput(name, copy));
     } else {
       for (const name of expand(path)) {
         try {
@@ -52,16 +48,43 @@ export async function listInputs(
       }
     }
   }
-  const examined: Input[] = [];
-  for (const input of inputs.values()) {
-    // Stored positions hold only for a file that is read as it was before, even if it has moved.
-    const before = previous[examined.length];
-    const { description, details } = before?.version === input.version
-      ? before
-      : await examine(inputFile(input, context));
-    examined.push({ ...input, description, details });
-  }
-  return examined;
+  return [...inputs.values()];
+}
+
+/** An input that is read from a temporary copy. */
+export function copiedInput(name: string, copy: string): Input {
+  return { name, hint: COPY + copy, version: versionOf(copy) };
+}
+
+/**
+ * Has `examine` look into an input that is new or changed, so that a wrong one is refused before
+ * output is discarded for it. `before` is the input that had its place in the last run.
+ */
+export async function examined(
+  input: Input,
+  before: Input | undefined,
+  context: ConnectorContext,
+  examine: (file: InputFile) => Promise<Findings>,
+): Promise<Input> {
+  // Stored positions hold only for a file that is read as it was before, even if it has moved.
+  const { description, details } = before?.version === input.version
+    ? before
+    : await examine(inputFile(input, context));
+  return { ...input, description, details };
+}
+
+/** Finds the inputs and examines each. */
+export async function listInputs(
+  paths: Paths,
+  previous: readonly Input[],
+  context: ConnectorContext,
+  examine: (file: InputFile) => Promise<Findings>,
+): Promise<Input[]> {
+  const inputs = await findInputs(paths, previous, context);
+  return await Array.fromAsync(
+    inputs,
+    (input, i) => examined(input, previous[i], context, examine),
+  );
 }
 
 /** Changes whenever a file does. */

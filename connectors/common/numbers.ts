@@ -4,6 +4,7 @@
  * @module
  */
 import { Ambiguity } from "./ambiguity.ts";
+import { halfWidth } from "./full_width.ts";
 
 /** What stands between a number's whole part and its fraction. */
 export type DecimalMark = "point" | "comma";
@@ -38,8 +39,9 @@ export function isCurrency(text: string): boolean {
 }
 
 export function numberReadings(written: string): NumberReadings {
+  const plain = written.length > LONGEST_TEXT ? "" : halfWidth(written).trim();
   // Accountants put a loss in brackets.
-  const text = written.length > LONGEST_TEXT ? "" : written.trim().replace(/^\((.*)\)$/, "-$1");
+  const text = plain.replace(/^\((.*)\)$/, "-$1");
   const [, outerSign, innerSign, digits = "", exponent = 0, suffix] = DRESSED.exec(text) ?? [];
   const sign = `${outerSign}${innerSign}`.replace("−", "-");
   const scale = +exponent + (EXPONENTS[suffix?.charAt(0).toLowerCase() ?? ""] ?? 0);
@@ -59,6 +61,6 @@ export function readNumber(text: string, mark: DecimalMark | undefined): number 
   const readings = numberReadings(text), { point, comma } = readings;
   if (mark) return readings[mark];
   if (Number.isNaN(point)) return comma;
-  if (Number.isNaN(comma) || point === comma || !text.includes(",")) return point;
+  if (Number.isNaN(comma) || point === comma || !/[,，]/.test(text)) return point;
   throw new Ambiguity("may have a decimal comma or thousands. Pass --decimal comma or point");
 }

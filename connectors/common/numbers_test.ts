@@ -60,6 +60,24 @@ Deno.test("a number reads back from the way that any of several countries writes
   );
 });
 
+Deno.test("any text is NaN, or a number with all of the text's digits", () => {
+  const pieces = [..."0123459１５.,-+() '$€%x", "USD", "000"];
+  fc.assert(
+    fc.property(
+      fc.string({ unit: fc.constantFrom(...pieces), maxLength: 5 }),
+      fc.constantFrom("point", "comma"),
+      (text, mark) => {
+        const number = readNumber(text, mark);
+        const digits = (each) => each.normalize("NFKC").replace(/\D/g, "").replace(/^0+|0+$/g, "");
+        if (Number.isNaN(number)) return;
+        assert.equal(digits(number.toExponential().split("e")[0]), digits(text), text);
+        assert.equal(number < 0, number !== 0 && /[-(]/.test(text), text);
+      },
+    ),
+    { seed: 1, numRuns: 20_000 },
+  );
+});
+
 Deno.test("Python's bytes read back as the text that they spell", () => {
   const escaped = (byte) =>
     ({ 9: "\\t", 10: "\\n", 13: "\\r", 39: "\\'", 92: "\\\\" })[byte] ??

@@ -5,15 +5,11 @@
  * @module
  */
 import { tmpdir } from "node:os";
-import { join } from "node:path";
 import { fileError, WeirError } from "../../runtime/failures/errors.ts";
+import { temporaryPath } from "./temporary.ts";
 
-const PREFIX = "weir-pipe-";
-/** A copy is locked a moment after it is made. */
-const YOUNG_MILLISECONDS = 1000;
-
-/** By path, since a pipe can be read only once. Each copy stays open, and so locked. */
-const copies = new Map<string, Promise<{ path: string; file: Deno.FsFile }>>();
+/** By path, since a pipe can be read only once. */
+const copies = new Map<string, Promise<string>>();
 
 export function isPipe(path: string): boolean {
   if (path === "-" || path === "/dev/stdin") return true;
@@ -33,33 +29,13 @@ export async function copyOfPipe(path: string): Promise<{ name: string; copy: st
     );
   }
   const copy = copies.getOrInsertComputed(name, async () => {
-    removeAbandoned();
-    const copy = Deno.makeTempFileSync({ prefix: PREFIX }),
-      file = Deno.openSync(copy, { write: true });
-    file.lockSync(true);
-    addEventListener("unload", () => Deno.removeSync(copy));
-    const source = isStdin ? Deno.stdin : await Deno.open(path);
-    await source.readable.pipeTo(file.writable, { preventClose: true });
-    return { path: copy, file };
+    const copy = temporaryPath(), source = isStdin ? Deno.stdin : await Deno.open(path);
+    await Deno.writeFile(copy, source.readable);
+    return copy;
   });
   try {
-    return { name, copy: (await copy).path };
+    return { name, copy: await copy };
   } catch (error) {
     throw fileError("copy", `${name} to ${tmpdir()}`, error);
-  }
-}
-
-/** A killed process leaves its copy behind, without its lock. */
-function removeAbandoned(): void {
-  for (const { name, isFile } of Deno.readDirSync(tmpdir())) {
-    if (!isFile || !name.startsWith(PREFIX)) continue;
-    try {
-      const path = join(tmpdir(), name);
-      using file = Deno.openSync(path);
-      const age = Date.now() - file.statSync().mtime!.getTime();
-      if (age > YOUNG_MILLISECONDS && file.tryLockSync(true)) Deno.removeSync(path);
-    } catch {
-      // It is another user's, or has just gone.
-    }
   }
 }

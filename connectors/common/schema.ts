@@ -29,6 +29,13 @@ export type Schema<T> =
 /** Stands for a row that holds nothing, and is neither a record nor rejected. */
 export const SKIPPED: unique symbol = Symbol("skipped");
 
+/** A schema wanted a string in one of a row's own fields, and found something else or nothing. */
+export class StringExpected extends Error {
+  constructor(message: string, readonly field: string) {
+    super(message);
+  }
+}
+
 /** Makes a function that gives a row's record, or throws the reason for rejecting it. */
 export function checkerOf<T>(schema: Schema<T>): (row: unknown) => T {
   if (typeof schema === "function" && !("~standard" in schema)) return schema;
@@ -42,8 +49,11 @@ export function checkerOf<T>(schema: Schema<T>): (row: unknown) => T {
     const result = standard.validate(row);
     if (result instanceof Promise) throw new WeirError("A source's schema must not be async");
     if (!result.issues) return result.value;
-    const { message, path = [] } = result.issues[0]!;
+    const issue = result.issues[0]!, { message, path = [] } = issue;
     const field = path.map((part) => String(typeof part === "object" ? part.key : part)).join(".");
-    throw new Error(field ? `${field}: ${message}` : message);
+    const reason = field ? `${field}: ${message}` : message;
+    // The standard has no word for it, but zod and Valibot both use this one.
+    const wantsString = "expected" in issue && issue.expected === "string";
+    throw wantsString ? new StringExpected(reason, field) : new Error(reason);
   };
 }

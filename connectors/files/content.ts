@@ -4,7 +4,8 @@ import { constants, createGunzip } from "node:zlib";
 import { fileError, messageOf } from "../../runtime/failures/errors.ts";
 import type { InputFile } from "../common/input_file.ts";
 import { needsTranscoding } from "./encoding.ts";
-import { FormatError } from "./limits.ts";
+import { HOLE_BYTES, pastHole } from "./hole.ts";
+import { FormatError, MAX_PACKING_RATIO, UNCHECKED_BYTES } from "./limits.ts";
 
 /** A file's content, unzipped, and in an encoding whose ASCII bytes are ASCII characters. */
 export interface Content {
@@ -31,18 +32,15 @@ export class ReadBuffer {
 
 const BLOCK_BYTES = 1 << 18;
 
-/** Real data shrinks to a tenth or so, and a bomb to a thousandth. */
-const MAX_GZIP_RATIO = 200;
-const UNCHECKED_BYTES = 64 << 20;
-
 export interface ContentOptions {
   encoding?: string;
   /** Whether the file may still be written to, so that its end says nothing. */
   growing?: boolean;
 }
 
-export async function openContent(file: InputFile, options: ContentOptions): Promise<Content> {
-  const head = await file.read(Buffer.alloc(2), 0);
+export async function openContent(whole: InputFile, options: ContentOptions): Promise<Content> {
+  const head = await whole.read(Buffer.alloc(HOLE_BYTES), 0);
+  const file = await pastHole(whole, head, options.growing);
   const gzipped = head[0] === 0x1f && head[1] === 0x8b;
   if (gzipped || needsTranscoding(options.encoding)) return new Decoded(file, gzipped, options);
   return {
@@ -123,9 +121,9 @@ async function* unzipped(file: InputFile, growing = false): AsyncGenerator<Uint8
   try {
     for await (const block of blocks) {
       size += block.length;
-      if (size > UNCHECKED_BYTES && size > MAX_GZIP_RATIO * gunzip.bytesWritten) {
+      if (size > UNCHECKED_BYTES && size > MAX_PACKING_RATIO * gunzip.bytesWritten) {
         throw new FormatError(
-          `it unzips to over ${MAX_GZIP_RATIO} times its size, as a gzip bomb does. ` +
+          `it unzips to over ${MAX_PACKING_RATIO} times its size, as a gzip bomb does. ` +
             "If it is real data, unzip it first",
         );
       }

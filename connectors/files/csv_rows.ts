@@ -7,7 +7,7 @@
 import Papa from "papaparse";
 import { preview } from "../../runtime/failures/errors.ts";
 import { fromPythonBytes } from "../common/python_bytes.ts";
-import { LABEL, type Row } from "./fields/values.ts";
+import { LABEL, QUOTED_EMPTY, type Row } from "./fields/values.ts";
 import type { CsvDialect, CsvLayout } from "./layout.ts";
 import { FormatError, MAX_COLUMNS } from "./limits.ts";
 
@@ -68,11 +68,34 @@ export function csvRows(layout: CsvLayout): (text: string, line: number) => Row[
       throw new Error(`${cells.length} cells where the table has ${headings.length} columns`);
     }
     if (pythonBytes) cells = cells.map(fromPythonBytes);
-    if (series.length === 0) return [objectOf(cells, columns)];
+    if (series.length === 0) {
+      const row = objectOf(cells, columns);
+      if (!cells.includes("") || !text.includes('""')) return [row];
+      const value = emptyQuotes(text, layout).map((column) => headings[column]);
+      return [Object.defineProperty(row, QUOTED_EMPTY, { value })];
+    }
     return series.map(({ label, columns }) =>
       Object.assign(objectOf(cells, columns), { [LABEL]: label })
     );
   };
+}
+
+const QUOTED = {
+  doubled: /"[^"]*(?:""[^"]*)*"/y,
+  backslash: /"[^"\\]*(?:\\.[^"\\]*)*"/sy,
+  none: /(?!)/y,
+};
+
+/** The columns whose cells are written `""`. The parser doesn't tell them from those with nothing. */
+function emptyQuotes(text: string, { delimiter, quotes }: CsvDialect): number[] {
+  const quoted = QUOTED[quotes], columns: number[] = [];
+  for (let at = 0, column = 0;; column++) {
+    quoted.lastIndex = at;
+    const end = quoted.test(text) ? quoted.lastIndex : at;
+    if (end === at + 2) columns.push(column);
+    at = text.indexOf(delimiter, end) + delimiter.length;
+    if (at < delimiter.length) return columns;
+  }
 }
 
 /** Files that were joined repeat their header. If it differs, the rows below it would be misread. */

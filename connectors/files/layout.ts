@@ -6,6 +6,7 @@
  */
 import type { DecimalMark } from "../common/numbers.ts";
 import type { DateOrder } from "../common/time/dates.ts";
+import type { EpochUnit } from "../common/time/epochs.ts";
 import type { Quotes } from "./options.ts";
 
 /** How a file writes its values. */
@@ -18,6 +19,10 @@ export interface Conventions {
   decimal?: DecimalMark;
   /** The time fields whose times are all midnights, and stand for dates. */
   midnights?: string[];
+  /** The time fields that have one time a day, most of them at a market's open. */
+  opens?: string[];
+  /** The unit of each time field whose epochs go back so far that their length doesn't tell. */
+  epochs?: Record<string, EpochUnit>;
   /** Whether line ends within cells are the file's own, which aren't plain line feeds. */
   foreignLineEnds?: boolean;
 }

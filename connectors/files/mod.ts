@@ -48,7 +48,10 @@ export function fromJsonLines<T>(
   return sourceOf(paths, schema, { ...options, format: "jsonl" });
 }
 
-/** Reads tables. The schema gets an object of strings, without the empty cells. */
+/**
+ * Reads tables. The schema gets an object of strings, without the empty cells. One that is written
+ * `""` is an empty string where the schema requires a string.
+ */
 export function fromCsv<T>(
   paths: Paths,
   schema: Schema<T>,

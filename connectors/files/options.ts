@@ -9,13 +9,17 @@ export interface Field {
   required?: boolean;
   /**
    * What it may be called besides its own name, the preferred one first. Case, spaces and
-   * punctuation don't count. A dot also reaches into an object, as in `user.id`.
+   * punctuation don't count. A dot also reaches into an object, as in `user.id`. Failing these, a
+   * heading that is made of their words counts, as `Date of sale` does for `sale date`.
    */
   names?: readonly string[];
+  /** For text: the columns that are read where all others are absent or empty, such as a title. */
+  fallbackNames?: readonly string[];
   /**
    * For text that says which series a record is of, such as a ticker. `names` are columns that count
    * only where their value fits the pattern. A required label is also found in a header row of its
-   * own, in headings such as `ACME.Close`, and in the JSON around the records.
+   * own, in headings such as `ACME.Close`, and in the JSON around the records. An optional one
+   * may be a list, which comes joined by commas.
    */
   label?: { pattern: RegExp; names?: readonly string[] };
   /**
@@ -23,7 +27,7 @@ export interface Field {
    * else what the user can do about it.
    */
   fallback?(file: string): { value: string; from: string } | { fix: string };
-  /** For a number that counts things: a heading with a currency, as `Volume (USD)`, is another. */
+  /** For a number that counts things: `Volume BTC` names it, and `Volume (USD)` doesn't. */
   counts?: boolean;
   /** For a number: a whole one that a number would round becomes a bigint. */
   exact?: boolean;

@@ -7,6 +7,7 @@ import { jsonOf } from "../common/json.ts";
 import { SKIPPED } from "../common/schema.ts";
 import { ByteChunk } from "../common/byte_chunk.ts";
 import type { Framer, Place } from "./framing/framer.ts";
+import { LONGER_THAN_ALLOWED } from "./limits.ts";
 import type { Records } from "./records.ts";
 import type { TextFile } from "./text_file.ts";
 
@@ -60,6 +61,16 @@ export class Reader<T> {
       }
       size = cursor.offset === base ? 4 * size : STRETCH_BYTES;
     }
+  }
+
+  /** Rejects a record that is too long, of which `start` are the first bytes. */
+  oversized(start: Buffer, { line }: Place): Omit<SourceBatch<T, Cursor>, "next"> {
+    const reason = `${LONGER_THAN_ALLOWED}. Only its start is kept here`;
+    return {
+      records: [],
+      positions: [],
+      rejected: [{ position: line, reason, raw: start.toString() }],
+    };
   }
 
   sayAssumptions(context: ConnectorContext): void {

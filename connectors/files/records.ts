@@ -1,6 +1,7 @@
 import type { ConnectorContext } from "../../runtime/contracts/connector.ts";
-import { SKIPPED } from "../common/schema.ts";
+import { SKIPPED, StringExpected } from "../common/schema.ts";
 import { FieldReader } from "./fields/reader.ts";
+import { isQuotedEmpty, type Row } from "./fields/values.ts";
 import { CSV, type Layout } from "./layout.ts";
 import type { FieldOptions } from "./options.ts";
 
@@ -14,7 +15,7 @@ export class Records<T> {
   constructor(layout: Layout, options: FieldOptions, check: (row: unknown) => T) {
     const headings = layout.format === CSV ? layout.headings : undefined;
     this.fields = new FieldReader(options, layout.conventions, headings);
-    this.#check = check;
+    this.#check = headings ? withEmptyStrings(check) : check;
     this.#zoneFlag = options.zoneFlag;
   }
 
@@ -32,4 +33,19 @@ export class Records<T> {
       }`,
     );
   }
+}
+
+/** A cell written `""` is an empty string where the schema needs one. A number must not become 0. */
+function withEmptyStrings<T>(check: (row: unknown) => T): (row: unknown) => T {
+  return (row) => {
+    while (true) {
+      try {
+        return check(row);
+      } catch (error) {
+        if (!(error instanceof StringExpected) || !isQuotedEmpty(row, error.field)) throw error;
+        if ((row as Row)[error.field] !== undefined) throw error;
+        (row as Row)[error.field] = "";
+      }
+    }
+  };
 }

@@ -9,10 +9,11 @@ import type {
   SurveyContext,
 } from "../../runtime/contracts/source.ts";
 import { inputFile } from "../common/input_file.ts";
-import { listInputs, type Paths } from "../common/listing.ts";
+import type { Paths } from "../common/listing.ts";
 import { readGroup, type Rows, surveyGroups } from "../parquet/groups.ts";
 import { linked } from "../common/split_times.ts";
 import { ReadBuffer } from "./content.ts";
+import { recognizedInputs } from "./inputs.ts";
 import type { Layout } from "./layout.ts";
 import { FormatError, naming } from "./limits.ts";
 import type { Opener, ParquetReader } from "./opening.ts";
@@ -40,10 +41,7 @@ export class FileSource<T> implements Source<T, Position, Surveyed<Position>[]> 
   }
 
   inputs(previous: readonly Input[], context: ConnectorContext): Promise<Input[]> {
-    return listInputs(this.#paths, previous, context, async (file) => {
-      const { layout, description } = await this.#opener.recognize(file);
-      return { description, details: layout };
-    });
+    return recognizedInputs(this.#paths, previous, { opener: this.#opener, context });
   }
 
   async survey(context: SurveyContext<T>): Promise<Surveyed<Position>[]> {
@@ -101,8 +99,13 @@ export class FileSource<T> implements Source<T, Position, Surveyed<Position>[]> 
       if (bytes.length !== part.length || crc32(bytes) !== part.crc32) {
         throw new FormatError("it was altered during the run. Pass --fresh to start over");
       }
-      for (const batch of reader.batches(bytes, part, context)) {
-        yield { ...batch, next: { ...part, ...batch.next } };
+      if (!part.oversized) {
+        for (const batch of reader.batches(bytes, part, context)) {
+          yield { ...batch, next: { ...part, ...batch.next } };
+        }
+      } else if (part.offset === 0) {
+        const { length } = part;
+        yield { ...reader.oversized(bytes, part), next: { ...part, offset: length }, size: length };
       }
     } catch (error) {
       throw naming(reader.name, error);

@@ -103,7 +103,8 @@ Deno.test("files that can't be read are refused with the cause", async () => {
   using folder = scratch();
   const cases: [string | Uint8Array, RegExp][] = [
     [gzipSync('{"a": 1}\n'.repeat(1000)).subarray(0, 40), /gzip data is damaged or cut short/],
-    ["PK\x03\x04", /Excel workbook/],
+    ["PK\x03\x04", /zip data is damaged/],
+    [Uint8Array.of(0xd0, 0xcf, 0x11, 0xe0), /Excel workbook. Save it as .xlsx/],
     ["<!DOCTYPE html>", /HTML/],
     ["a,a\n1,2", /two columns are named "a"/],
   ];

@@ -21,6 +21,8 @@ export interface Part extends Cursor {
   start: number;
   length: number;
   crc32: number;
+  /** Whether it is the start of one record that is too long to read. */
+  oversized?: true;
 }
 
 /** Parts are short, so that workers stay close to each other in event time, and little waits. */
@@ -76,7 +78,16 @@ export async function surveyFile<T>(
     end = cut.next;
     if (workers > 1 && index++ % workers !== worker) continue;
     const { bytes: { length }, from: { offset: start, line, within } } = cut;
-    const position = { input, start, length, crc32: crc32(cut.bytes), offset: 0, line, within };
+    const position: Part = {
+      input,
+      start,
+      length,
+      crc32: crc32(cut.bytes),
+      offset: 0,
+      line,
+      within,
+    };
+    if (cut.oversized) position.oversized = true;
     const span = new TimeSpan();
     if (timeOf) noteTimes(reader, cut, span, options);
     found.push({
@@ -101,6 +112,7 @@ export function noteTimes<T>(
   span: TimeSpan,
   { timeOf, exact }: Pick<SurveyContext<T>, "timeOf" | "exact">,
 ): void {
+  if (cut.oversized) return;
   const framer = file.framerOf(cut), { layout } = file;
   /** Gives the last of them. */
   const noteDecoded = (): number => {

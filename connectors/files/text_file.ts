@@ -1,4 +1,4 @@
-import type { Buffer } from "node:buffer";
+import { Buffer } from "node:buffer";
 import { copyOf } from "../../runtime/support/strings.ts";
 import { parseJson } from "../common/json.ts";
 import { ByteChunk } from "../common/byte_chunk.ts";
@@ -8,6 +8,7 @@ import { Vocabulary } from "./fields/vocabulary.ts";
 import { DocumentFramer } from "./framing/document.ts";
 import type { Framer, Place, Start } from "./framing/framer.ts";
 import { endsWithObject, LineFramer } from "./framing/lines.ts";
+import { type End, endOfLine, endOfValue } from "./framing/oversized.ts";
 import { jsonRows } from "./json_rows.ts";
 import { CSV, type TextLayout } from "./layout.ts";
 import { FormatError, MAX_RECORD_BYTES, tooLong } from "./limits.ts";
@@ -21,7 +22,11 @@ export interface Cut {
   chunk: ByteChunk;
   from: Place;
   next: Place;
+  /** Whether it is one record that is too long to read. `bytes` are then only its start. */
+  oversized?: true;
 }
+
+const KEPT_OF_OVERSIZED = 1 << 10;
 
 export interface CutOptions {
   /** It ends with the record that reaches this many bytes. */
@@ -75,7 +80,7 @@ export class TextFile {
       throw new Error("a quoted cell is not closed, or has a quote that isn't doubled");
     }
     const text = this.decoder.text(chunk, framer.start, framer.end);
-    if (text === undefined) throw new Error("not valid UTF-8, as the rest of the file is");
+    if (text === undefined) throw new Error(this.decoder.problem);
     return this.#rowsIn(framer.surround ? framer.surround(text) : text, framer.line);
   }
 
@@ -112,8 +117,31 @@ export class TextFile {
         };
         return { bytes: bytes.subarray(0, framer.next), chunk, from, next };
       }
-      if (length === longest) throw this.#tooLong(from.line);
+      if (length === longest) return await this.#oversized(from, bytes, growing);
     }
+  }
+
+  /** `start` is as much of the record as may be held. The cut is empty while its end is to come. */
+  async #oversized(from: Place, start: Buffer, growing: boolean): Promise<Cut> {
+    const end = await this.#endOfOversized(from, start, growing);
+    if (end === "damaged" || (end === "unended" && !growing)) throw this.#tooLong(from.line);
+    const bytes = Buffer.from(
+      start.subarray(0, end === "unended" ? 0 : Math.min(end - from.offset, KEPT_OF_OVERSIZED)),
+    );
+    const next = end === "unended"
+      ? from
+      : { offset: end, line: from.line + 1, within: from.within };
+    return { bytes, chunk: new ByteChunk(bytes), from, next, oversized: true };
+  }
+
+  async #endOfOversized({ offset }: Place, start: Buffer, growing: boolean): Promise<End> {
+    const { layout, content } = this;
+    if (layout.format === "document") {
+      return layout.columnar ? "damaged" : await endOfValue(content, offset);
+    }
+    // A quoted cell goes on over many lines. Whoever follows the file can't stop to mend it.
+    if (start.includes(layout.newline) && !growing && layout.format === CSV) return "damaged";
+    return await endOfLine(content, offset, { newline: layout.newline, growing });
   }
 
   #tooLong(line: number): FormatError {
@@ -124,7 +152,6 @@ export class TextFile {
         "a missing quote or bracket. If it is a table stored by column, save it by records",
       );
     }
-    const cause = format === CSV ? "a quote that is never closed" : "missing line ends";
-    return tooLong(`the record on line ${line}`, cause);
+    return tooLong(`the record on line ${line}`, "a quote that is never closed");
   }
 }

@@ -6,8 +6,9 @@
 import { WeirError, z, zoneOption } from "@weir/flow";
 import { type Field, FILE_FLAGS, type FileSourceOptions } from "@weir/flow/files";
 import { fileOptionsOf } from "../common/feeds.ts";
-import { priceFields, unnamedPrice } from "./prices.ts";
+import { priceFields } from "./prices.ts";
 import { TWEET_FIELDS, unnamedTweet } from "./tweets.ts";
+import { unnamedPrice } from "./unnamed_prices.ts";
 
 const TimeOfDay = z.string().transform((text, context) => {
   const [, hour, minute, zone = ""] = /^([01]?\d|2[0-3]):([0-5]\d) +(\S+)$/.exec(text.trim()) ?? [];

@@ -1,5 +1,5 @@
 import { leaningOf } from "../common/scorer.ts";
-import { cashtagsOf } from "./symbols.ts";
+import { cashtagsOf, tickersIn } from "./symbols.ts";
 import type { Tweet } from "./tweets.ts";
 
 export type Label = "bullish" | "bearish" | "neutral";
@@ -27,8 +27,8 @@ export function scored(
   { id, created_at, text, user_id, lang, source, ticker }: Tweet,
   sentiment_score: number,
 ): ScoredTweet {
-  const symbols = cashtagsOf(text);
-  if (ticker && !symbols.includes(ticker)) symbols.push(ticker);
+  const tagged = cashtagsOf(text);
+  const symbols = ticker ? [...new Set([...tagged, ...tickersIn(ticker)])] : tagged;
   const label = labelOf(sentiment_score);
   return { id, created_at, text, user_id, lang, source, symbols, sentiment_score, label };
 }

@@ -3,6 +3,10 @@ const CASHTAG = /(?<![\w$])\$[A-Za-z]{1,6}(?:[._][A-Za-z]{1,2}|-[A-Za-z])?(?![A-
 /** What a ticker looks like where nothing says that it is one: `ACME`, `BRK-B`, `^GSPC` or `7203.T`. */
 export const TICKER = /^[$^]?(?=.*[A-Z])[A-Z\d&]{1,10}([.=-][A-Z]{1,4}){0,2}$/;
 
+/** One or more, also as a list that JSON or Python wrote. */
+export const TICKERS =
+  /^[[{]?\s*(?:["']?[$^]?(?=[\d&]*[A-Z]|\d+\.)[A-Z\d&]{1,10}(?:[.=-][A-Z]{1,4}){0,2}["']?(?:\s*[,;|]\s*|\s+(?=\$)|\s*[\]}]?$))+$/;
+
 /** A symbol in its one spelling: `brk-b` is `BRK.B`. */
 export function symbolOf(name: string): string {
   const symbol = name.toUpperCase();
@@ -12,6 +16,15 @@ export function symbolOf(name: string): string {
 /** The symbol in a ticker column, which may be written as a cashtag. */
 export function tickerOf(cell: string | null): string | null {
   return cell && symbolOf(cell.trim().replace(/^\$/, "")) || null;
+}
+
+const IN_LIST = /^\^?[A-Z\d&]{1,12}([.=:/_-][A-Z\d]{1,10}){0,2}$/;
+
+/** The symbols in a cell such as `AAPL`, `AAPL,TSLA`, `$AAPL $TSLA` or `["AAPL", "TSLA"]`. */
+export function tickersIn(cell: string): string[] {
+  const parts = cell.split(/[,;|[\]{}"']|\s(?=\$)/).map(tickerOf).filter((part) => part !== null);
+  // Any other text is one symbol, whatever it holds.
+  return parts.every((part) => IN_LIST.test(part)) ? parts : [cell];
 }
 
 /**

@@ -1,8 +1,9 @@
 import { hash } from "node:crypto";
 import type { Stream } from "@weir/flow";
 import type { Field, UnnamedColumn } from "@weir/flow/files";
-import { names, notInFuture } from "../common/fields.ts";
-import { TICKER, tickerOf } from "./symbols.ts";
+import { notInFuture } from "../common/fields.ts";
+import { TWEET_HEADINGS as NAMES } from "./headings.ts";
+import { tickerOf, TICKERS } from "./symbols.ts";
 
 export interface Tweet {
   id: string;
@@ -12,43 +13,19 @@ export interface Tweet {
   user_id: string | null;
   lang: string | null;
   source: string | null;
-  /** From a ticker column, if the file has one. */
+  /** From a ticker column, if the file has one. It may be a list of several. */
   ticker?: string | null;
 }
 
-/** What exports, scrapers and APIs call the parts of a tweet. Full texts come before cut ones. */
 export const TWEET_FIELDS: Record<string, Field> = {
-  created_at: {
-    type: "time",
-    required: true,
-    eventTime: true,
-    names: names(
-      "tweet created at, tweet created, created, created time, created on, created date, date created, " +
-        "creation date, creation time, tweet timestamp, tweet datetime, tweet date, tweet time, post date, " +
-        "post time, posted at, posted on, posted, date posted, published at, published, publish date",
-    ),
-  },
-  text: {
-    required: true,
-    names: names(
-      "note_tweet.text, note_post.text, extended_tweet.full_text, full text, tweet full text, raw content, " +
-        "text, tweet text, tweet, tweets, tweet content, tweet body, body, content, rendered content, " +
-        "post text, post, message, original tweet, status text",
-    ),
-  },
-  retweeted_text: {
-    names: names(
-      "retweeted_status.extended_tweet.full_text, retweeted_status.full_text, retweeted_status.text",
-    ),
-  },
-  id: { names: names("id str, tweet id, status id, post id, message id, id") },
-  user_id: { names: names("user id str, author id, user.id_str, user.id, author.id") },
-  lang: { names: names("language, tweet language") },
-  source: { names: names("source label, source, source.title, tweet source") },
-  ticker: {
-    names: names("symbol, ticker symbol, stock symbol, stock ticker"),
-    label: { pattern: TICKER, names: names("stock, stock name") },
-  },
+  created_at: { type: "time", required: true, eventTime: true, names: NAMES.created_at },
+  text: { required: true, names: NAMES.text, fallbackNames: NAMES.title },
+  retweeted_text: { names: NAMES.retweeted_text },
+  id: { names: NAMES.id },
+  user_id: { names: NAMES.user_id },
+  lang: { names: NAMES.lang },
+  source: { names: NAMES.source },
+  ticker: { names: NAMES.ticker, label: { pattern: TICKERS, names: NAMES.maybeTicker } },
 };
 
 /** In a table without a header, the text is the one column that has sentences. */

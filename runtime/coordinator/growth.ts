@@ -10,10 +10,13 @@ import type { ConnectorContext } from "../contracts/connector.ts";
 import type { Input, Source, Split } from "../contracts/source.ts";
 import { unread } from "./split_board.ts";
 
-/** Resolves with a source's inputs once it has more of them, or with none when `signal` aborts. */
+/**
+ * Resolves with a source's inputs once it has more of them, or with none when `signal` aborts.
+ * Until then it keeps `known` up to date, so that checkpoints store what the source has learnt.
+ */
 export async function grownInputs(
   source: Source<unknown>,
-  known: readonly Input[],
+  known: Input[],
   { context, signal }: { context: ConnectorContext; signal: AbortSignal },
 ): Promise<Input[] | undefined> {
   while (source.growth) {
@@ -21,7 +24,11 @@ export async function grownInputs(
     if (signal.aborted) break;
     // Whatever is wrong with the inputs, their readers will report it.
     const inputs = await Promise.try(() => source.inputs(known, context)).catch(() => known);
-    if (inputs.length > known.length && !signal.aborted) return [...inputs];
+    if (signal.aborted) break;
+    if (inputs.length > known.length) return [...inputs];
+    for (const [i, input] of inputs.entries()) {
+      if (input.version === known[i]!.version) known[i] = input;
+    }
   }
   return undefined;
 }

@@ -69,3 +69,46 @@ Deno.test("Python's bytes are decoded in a column of them, and nowhere else", as
   const { rows } = await readTweets(`${table}2022-12-01T00:00:01Z,b'day'\n`);
   assert.equal(rows.at(-1)![1], "b'day'");
 });
+
+const tweetsOf = (...texts: string[]) =>
+  latin1(`date,text\n${texts.map((text) => `${TIMES[0]},${text}\n`).join("")}`);
+
+Deno.test("text that is implausible as Windows-1252 needs --encoding, however little of it there is", async () => {
+  const files = {
+    gb18030: [["It\xa1\xafs up", "\xa1\xb0buy\xa1\xb1"], ["It’s up", "“buy”"]],
+    shift_jis: [["It\x81\x66s up", "wait\x81\x63"], ["It’s up", "wait…"]],
+    "windows-1250": [["by\xb3o", "ro\x9cnie mo\xbfe"], ["było", "rośnie może"]],
+    macintosh: [["It\xd5s up", "isn\xd5t"], ["It’s up", "isn’t"]],
+  };
+  for (const [encoding, [written, texts]] of Object.entries(files)) {
+    await assert.rejects(readTweets(tweetsOf(...written)), /--encoding/, encoding);
+    const { records } = await readTweets(tweetsOf(...written), { encoding });
+    assert.deepEqual(records.map(({ text }) => text), texts);
+  }
+});
+
+Deno.test("Western text is plausible, and one odd record costs only itself", async () => {
+  const western = [
+    "\xbf\xc9l? \xa1\xa1S\xed!",
+    "\xab\xa0\xe9t\xe9\xa0\xbb",
+    "a\xe7\xe3o",
+    "\xa3\xa3\xa3 20\xb0C",
+    "gr\xf6\xdfer",
+  ];
+  for (const text of western) {
+    assert.deepEqual((await readTweets(tweetsOf(text, text))).rows.map(([, each]) => each), [
+      text,
+      text,
+    ]);
+  }
+  const { rows, rejected } = await readTweets(tweetsOf("plain", "It\xa1\xafs up"));
+  assert.equal(rows.length, 1);
+  assert.match(rejected.join(), /^3: neither UTF-8 nor Windows-1252.*--encoding/);
+});
+
+Deno.test("the NULs at the start of a truncated log are passed over", async () => {
+  for (const count of [8, 9, 4096, 3_000_001]) {
+    await assertTweets(inEach((text) => "\0".repeat(count) + text));
+  }
+  await assert.rejects(readTweets("\0".repeat(5000)), /binary data/);
+});

@@ -40,7 +40,7 @@ Deno.test("the first lines say what was recognized, and the machine's zone and l
   });
   assert.deepEqual(stderr.trim().split("\n"), [
     'Reading tweets from t/a.csv: a table with semicolons, windows-1252; created_at from "Date", text from "Tweet".',
-    'Reading tweets from t/b.gz: JSON, records under "data", gzip.',
+    'Reading tweets from t/b.gz: JSON, records under "data", gzip; created_at, text as named.',
     "Reading prices from ZED.csv: a table with tabs; symbol ZED from the file's name, " +
     'trade_timestamp from "Date", close_price from "Close"; day first, decimal commas.',
     "warning: Times that state no zone are taken for UTC. If they are local, set --tweet-zone",

@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
 import { gzipSync } from "node:zlib";
+import * as fc from "fast-check";
 import { fromFiles } from "@weir/flow/files";
 import { testContext } from "@weir/flow/testing";
 import { manifestOf, refuses, startWeir, until } from "../support/command.ts";
@@ -11,19 +12,24 @@ import { json } from "./samples.ts";
 const append = (path: string, content: string | Uint8Array) =>
   Deno.writeFileSync(path, Buffer.from(content), { append: true });
 
-/** Follows a folder by hand. Each `read` lists it, and resumes every file from its stored position. */
-function follower(path: string) {
+/**
+ * Follows a folder by hand. Each `read` lists it, and resumes every file from its stored position.
+ * With `restarts`, each is also a new run.
+ */
+function follower(path: string, restarts = false) {
   const warnings: string[] = [],
     context = { ...testContext(), warn: (text) => void warnings.push(text) };
-  const source = fromFiles(path, (row) => `${row.n}`, {
-    follow: true,
-    fields: { n: { type: "number", required: true } },
-  });
-  let inputs = [];
+  const open = () =>
+    fromFiles(path, (row) => `${row.n}`, {
+      follow: true,
+      fields: { n: { type: "number", required: true } },
+    });
+  let inputs = [], source = open();
   const positions = [];
   return {
     warnings,
     async read() {
+      if (restarts) source = open();
       inputs = JSON.parse(json(await source.inputs(inputs, context)));
       positions.push(
         ...(await source.growth!.splits(inputs, positions.length, context)).map((split) =>
@@ -110,6 +116,118 @@ Deno.test("a file that is rotated out of the pattern is read to its end", async 
   assert.equal(await read(), "2@2");
   append(log, '{"n": 3}\n');
   assert.equal(await read(), "3@1");
+});
+
+const lines = (...numbers: number[]) => numbers.map((n) => `{"n": ${n}}\n`).join("");
+const numbersIn = (read: string) => read.split(" ").map((each) => parseInt(each)).filter(Boolean);
+/** A file's time is as coarse as the kernel's tick. */
+const tick = () => new Promise((resolve) => setTimeout(resolve, 12));
+
+/** Each moves the log's content to `${log}.1`, and leaves no content at its path. */
+const ROTATIONS = {
+  renamed: (log) => Deno.renameSync(log, `${log}.1`),
+  truncated(log) {
+    Deno.copyFileSync(log, `${log}.1`);
+    Deno.truncateSync(log);
+  },
+  zipped(log) {
+    Deno.writeFileSync(`${log}.1.gz`, gzipSync(Deno.readFileSync(log)));
+    Deno.removeSync(log);
+  },
+};
+
+Deno.test("logs that all open with one line are each read once, however and whenever they are rotated", async () => {
+  const steps = fc.array(fc.constantFrom("write", "write", "read", "rotate"), {
+    minLength: 6,
+    maxLength: 14,
+  });
+  const ways = fc.constantFrom(...Object.keys(ROTATIONS));
+  await fc.assert(
+    fc.asyncProperty(
+      steps,
+      ways,
+      fc.boolean(),
+      fc.boolean(),
+      async (steps, way, restarts, whole) => {
+        using folder = scratch();
+        const log = folder.file("app.log", lines(0, 1)), found: number[] = [];
+        const { read } = follower(whole ? folder.path : log, restarts);
+        let last = 1, rotations = 0;
+        for (const step of ["read", ...steps, "read"]) {
+          if (step === "read") found.push(...numbersIn(await read()));
+          else if (step === "write") append(log, lines(++last));
+          else {
+            await tick();
+            const ending = way === "zipped" ? ".gz" : "";
+            for (let n = rotations++; n > 0; n--) {
+              Deno.renameSync(
+                `${log}.${n}${ending}`,
+                `${log}.${n + 1}${ending}`,
+              );
+            }
+            ROTATIONS[way](log);
+            await tick();
+            append(log, lines(0, ++last));
+          }
+        }
+        assert.deepEqual(
+          found.sort((a, b) => a - b),
+          Array.from({ length: last }, (_, i) => i + 1),
+        );
+      },
+    ),
+    { seed: Number(Deno.env.get("SEED") ?? 1), numRuns: Number(Deno.env.get("RUNS") ?? 40) },
+  );
+});
+
+Deno.test("a log that had only its opening line is told from the next by its inode", async () => {
+  using folder = scratch();
+  const log = folder.file("app.log", lines(0)), { read, warnings } = follower(log);
+  await read();
+  append(log, lines(1));
+  ROTATIONS.renamed(log);
+  append(log, lines(0, 2, 3));
+  assert.deepEqual([numbersIn(await read()), warnings], [[1, 2, 3], []]);
+});
+
+Deno.test("logs that were rotated before the job began are not read", async () => {
+  using folder = scratch();
+  folder.file("app.log.2", lines(0, 9));
+  await tick();
+  const log = folder.file("app.log", lines(0, 1)), { read } = follower(log, true);
+  assert.deepEqual(numbersIn(await read()), [1]);
+  ROTATIONS.renamed(log);
+  append(log, lines(0, 2));
+  assert.deepEqual(numbersIn(await read()), [2]);
+});
+
+Deno.test("a log that is truncated under its writer goes on after the NULs, and says what was missed", async () => {
+  using folder = scratch();
+  const log = folder.file("app.log", ""), { read, warnings } = follower(log);
+  using writer = Deno.openSync(log, { write: true });
+  const write = (...numbers: number[]) => writer.writeSync(Buffer.from(lines(...numbers)));
+  write(1, 2);
+  assert.equal(await read(), "1@1 2@2");
+  write(3);
+  Deno.truncateSync(log);
+  write(4);
+  assert.equal(await read(), "4@1");
+  write(5);
+  assert.equal(await read(), "5@2");
+  assert.match(
+    warnings.join("\n"),
+    /^.*app.log has been truncated or replaced.* from line 3 on was missed$/,
+  );
+});
+
+Deno.test("a line that is too long is rejected once it has ended, and once only", async () => {
+  using folder = scratch();
+  const log = folder.file("app.log", lines(1)), { read } = follower(log, true);
+  append(log, "x".repeat(17 << 20));
+  assert.equal(await read(), "1@1");
+  append(log, `\n${lines(2)}`);
+  assert.equal(await read(), `rejected ${"x".repeat(1024)} 2@3`);
+  assert.equal(await read(), "");
 });
 
 Deno.test("a Parquet file is read once it is whole, and a wrong file doesn't stop the others", async () => {

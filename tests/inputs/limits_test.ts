@@ -26,19 +26,33 @@ const bomb = (start: string, filler: string) =>
     ...Array(128).fill(gzipSync(filler.repeat(8 * MB / filler.length))),
   ]);
 
-Deno.test("a record may be 16 MB long, and a longer one is refused with its place", async () => {
-  const post = (length) => json({ created_at: TIMES[1], text: "x".repeat(length - 47) });
+const post = (length) => json({ created_at: TIMES[1], text: "x".repeat(length - 47) });
+
+Deno.test("a record may be 16 MB long, and a longer one costs only itself", async () => {
   assert.equal(post(16 * MB).length, 16 * MB);
   assert.equal((await readTweets(`${fromJsonLines(POSTS)}\n${post(16 * MB)}\r\n`)).rows.length, 3);
+  const huge = post(17 * MB), [first, second] = POSTS.map(json);
+  const files = [
+    [`${huge}\n${first}\n${second}`, 1],
+    [gzipSync(`${first}\n${huge}\n${second}`), 2],
+    [`${first}\n${second}\n${huge}`, 3],
+    [`[${first},${huge},${second}]`, 2],
+    [table.replace("\n", `\n${TIMES[0]},${"x".repeat(17 * MB)}\n`), 2],
+  ];
+  for (const [content, position] of files) {
+    const { rows, rejected, raws } = await readTweets(content);
+    assert.deepEqual([rows, rejected, raws[0].length], [TWEETS, [
+      `${position}: longer than 16 MB. Only its start is kept here`,
+    ], 1024]);
+  }
+});
+
+Deno.test("a file is refused if it is one record that is too long, or if that has no end", async () => {
+  await assert.rejects(readTweets(post(17 * MB)), /only record is longer than 16 MB/);
   await assert.rejects(
-    readTweets(`${fromJsonLines(POSTS)}\n${post(17 * MB)}`),
-    /record on line 3 is longer than 16 MB/,
+    readTweets(`[${json(POSTS[0])},${post(17 * MB).slice(0, -1)},${json(POSTS[1])}]`),
+    /record 2 is longer than 16 MB.*missing quote or bracket/,
   );
-  await assert.rejects(
-    readTweets(`[${json(POSTS[0])},${post(17 * MB)}]`),
-    /record 2 is longer than 16 MB/,
-  );
-  await assert.rejects(readTweets(post(17 * MB)), /longer than 16 MB/);
 });
 
 Deno.test("a table may have 100,000 columns", async () => {

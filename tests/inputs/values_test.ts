@@ -46,6 +46,11 @@ Deno.test("a date, a time of day and a zone may have a column each", async () =>
   await assertTweets({
     "date and time": tweetsAt("Date,Time", "11/04/2022,6:45:07 PM", "11/17/2022,2:05 AM"),
     "time and date": tweetsAt("timestamp,date", "18:45:07,2022-11-04", "02:05,2022-11-17"),
+    "a placeholder for the time's date": tweetsAt(
+      "date,time",
+      "2022-11-04,1899-12-30 18:45:07",
+      "2022-11-17,1900-01-01 02:05:00",
+    ),
     digits: tweetsAt("<DATE>,<TIME>", "20221104,184507", "20221117,20500"),
     "a midnight for the date": tweetsAt(
       "date,time",
@@ -208,3 +213,80 @@ Deno.test("the decimal mark comes from all of a file's rows, or else from --deci
   assert.deepEqual(await closes(open("1.234"), { decimal: "comma" }), [1234]);
   assert.deepEqual(await closes("Date,Close\n2022-11-04,1.234"), [1.234]);
 });
+
+Deno.test("an epoch's unit is the column's, so it may go back past 1973", async () => {
+  const times = [
+    "2021-03-15",
+    "1973-06-12",
+    "1972-06-12",
+    "1970-01-20",
+    "1970-01-02",
+    "1969-12-30",
+    "1962-01-02",
+  ];
+  for (const zeros of ["", "000", "000000", "000000000"]) {
+    for (const some of [times, times.slice(2, 3), [...Array(600).fill(times[0]), ...times]]) {
+      const rows = some.map((day) => `${Date.parse(`${day}T20:00Z`) / 1000}${zeros},1`);
+      assert.deepEqual(
+        await days(`time,close\n${rows.join("\n")}`),
+        some,
+        `${some.length} ${zeros}`,
+      );
+    }
+  }
+});
+
+Deno.test("a stray number among epochs is rejected, and not put in 1970", async () => {
+  const stamps = ["1667587507", "0", "16675875", "1668650700", "-1", "1668650700000"];
+  const { rows, rejected } = await readTweets(
+    `date,text\n${stamps.map((each) => `${each},a`).join("\n")}`,
+  );
+  assert.deepEqual([rows.map(([time]) => time), rejected.length], [[...TIMES, TIMES[1]], 3]);
+  assert.deepEqual(await days("date,close\n15032021,1\n16032021,1"), []);
+});
+
+Deno.test("a daily bar that is stamped at the open stands for the market's close", async () => {
+  const opens = ["2022-11-04T13:30:00Z", "2022-11-07T14:30:00Z", "2022-11-17T14:30:00Z"];
+  await assertBars({
+    epochs: barsOn(...opens.map((each) => `${Date.parse(each) / 1000}`)),
+    json: fromJsonLines(
+      opens.map((date, i) => ({ date, close: BARS[i]![2], volume: BARS[i]![3] })),
+    ),
+    local: [barsOn("11/4/2022 9:30", "11/7/2022 9:30", "11/17/2022 9:30"), {
+      priceZone: "US/Eastern",
+    }],
+    "at the close": barsOn(...BARS.map(([, time]) => time)),
+  });
+  const timesOf = async (stamps: string[], flags = {}) =>
+    (await readPrices(`date,close\n${stamps.map((each) => `${each},1`).join("\n")}`, {
+      symbol: "Z",
+      ...flags,
+    }))
+      .rows.map(([, time]) => time);
+  assert.deepEqual(
+    await timesOf([1, 2, 3].map((day) => `2022-11-0${day}T23:00:00Z`), {
+      marketClose: "16:00 Australia/Sydney",
+    }),
+    [2, 3, 4].map((day) => `2022-11-0${day}T05:00:00Z`),
+  );
+  const hourly = [...opens, "2022-11-17T15:30:00Z"];
+  const evenings = opens.map((each) => `${each.slice(0, 11)}22:00:00Z`);
+  for (const kept of [hourly, evenings]) assert.deepEqual(await timesOf(kept), kept);
+});
+
+Deno.test("a volume keeps its fraction, and -1 is none", async () => {
+  const { rows, rejected } = await readPrices(barsAt(",", "1,0.13", "2,-1.0", "3,-2"), {
+    symbol: "Z",
+  });
+  assert.deepEqual([rows.map((row) => row[3]), rejected.length], [[0.13, null], 1]);
+});
+
+Deno.test("full-width digits are numbers", () =>
+  assertBars({
+    wide: barsAt(
+      "\t",
+      "２，０４５．５\t１３０００００",
+      "２０１０．２５\t８７００００",
+      "￥９９８．７５\t４．１Ｍ",
+    ),
+  }));

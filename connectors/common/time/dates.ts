@@ -14,7 +14,12 @@ export const DAY = 86_400_000;
 
 const TOKENS = /\d+(?:st|nd|rd|th)?|\p{L}+|[^\s,./·_'@()-]/giu;
 const WEEKDAY = /^(sun|mon|tues?|wed(nes)?|thu(rs?)?|fri|sat(ur)?)(day)?$/;
-const FILLER = /^(t|at|on|of|de|um|à|kl|uhr|年|月|日)$/;
+/** From 1 January 1970 on. */
+const WEEKDAYS = ["thu", "fri", "sat", "sun", "mon", "tue", "wed"];
+const FILLER = /^(t|at|on|of|de|um|à|kl|uhr)$/;
+/** Year, month and day, each before its word, and in Japan perhaps the weekday. */
+const EAST_ASIAN =
+  /^\s*(\d{4}|\d\d)\s*[年년]\s*(\d\d?)\s*[月월]\s*(\d\d?)\s*[日일]?\s*(?:\(([木金土日月火水])\)\s*)?$/;
 const LANGUAGES = ["de", "fr", "es", "it", "pt", "nl", "sv", "nb", "da"];
 /** As in POSIX, so that the result doesn't depend on the day of the run. */
 const FIRST_SHORT_YEAR = 1969;
@@ -48,17 +53,40 @@ export function isDateWord(word: string): boolean {
   return ENGLISH_MONTHS.has(plain) || WEEKDAY.test(plain) || FILLER.test(plain);
 }
 
-/** The date in a text that holds nothing else, or `NaN`. */
+/** The date in a text that holds nothing else, or `NaN`. A weekday in it has to be the date's. */
 export function dateIn(text: string): number | Readings {
-  const numbers: string[] = [];
+  const [, year, monthNumber, day, weekday] = EAST_ASIAN.exec(text) ?? [];
+  if (year) {
+    const date = dateOf(year, +monthNumber!, day!);
+    return weekday ? onWeekdays(date, ["木金土日月火水".indexOf(weekday)]) : date;
+  }
+  const numbers: string[] = [], weekdays: number[] = [];
   let month: number | undefined, monthFirst = false;
   for (const token of text.toLowerCase().match(TOKENS) ?? []) {
     if (/^\d/.test(token)) numbers.push(token.replace(/\D+$/, ""));
-    else if (!WEEKDAY.test(token) && !FILLER.test(token)) {
+    else if (WEEKDAY.test(token)) weekdays.push(WEEKDAYS.indexOf(token.slice(0, 3)));
+    else if (!FILLER.test(token)) {
       if (month !== undefined || (month = monthNamed(token)) === undefined) return NaN;
       monthFirst = numbers.length === 0;
     }
   }
+  const date = dateFrom(numbers, month, monthFirst);
+  if (weekdays.length === 0) return date;
+  const checked = (each: number): number => onWeekdays(each, weekdays);
+  return typeof date === "number"
+    ? checked(date)
+    : { dmy: checked(date.dmy), mdy: checked(date.mdy), ymd: checked(date.ymd) };
+}
+
+function onWeekdays(date: number, weekdays: readonly number[]): number {
+  return weekdays.every((each) => (date / DAY - each) % 7 === 0) ? date : NaN;
+}
+
+function dateFrom(
+  numbers: readonly string[],
+  month: number | undefined,
+  monthFirst: boolean,
+): number | Readings {
   const [a = "", b = "", c = ""] = numbers;
   if (month !== undefined) {
     if (numbers.length !== 2) return NaN;
@@ -79,6 +107,13 @@ function dateOf(year: string, month: number, day: string): number {
   if (day.length > 2 || (year.length !== 2 && year.length !== 4)) return NaN;
   const century = year.length === 4 ? 0 : +year + 1900 >= FIRST_SHORT_YEAR ? 1900 : 2000;
   return startOfDay(century + +year, month, +day);
+}
+
+/** The days that Excel, Excel for Mac and Python give to a time of day on its own. */
+const PLACEHOLDER_DAYS = ["1899-12-30", "1899-12-31", "1900-01-01", "1904-01-01"].map(Date.parse);
+
+export function isPlaceholderDay(time: number): boolean {
+  return PLACEHOLDER_DAYS.includes(Math.floor(time / DAY) * DAY);
 }
 
 let lastDate = -1, lastMidnight = NaN;

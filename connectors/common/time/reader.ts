@@ -43,6 +43,9 @@ export function timeParser(options: TimeOptions = {}): (text: string) => number 
   };
 }
 
+/** Exchanges open between 08:00 and 10:30 on their own clocks. */
+const EARLIEST_OPEN = 8 * 3_600_000, LATEST_OPEN = 10.5 * 3_600_000;
+
 /** Works out the instants of written times. */
 export class TimeReader {
   /** Whether a time without a zone was taken for UTC, for want of the `zone` option. */
@@ -75,6 +78,22 @@ export class TimeReader {
     const instant = time.date + time.clock;
     const date = [time.date, time.date + DAY].find((each) => this.#fromDate!(each) === instant);
     return date === undefined ? undefined : { date };
+  }
+
+  /**
+   * For a day's bar: the market's next close if it is stamped in the morning, as written or on the
+   * market's clock, and else its own time.
+   */
+  closeOfBar(time: WrittenTime): number {
+    const instant = this.instantOf(time), { hour, minute } = this.#options.dateOnly!;
+    if (time.clock === undefined || Number.isNaN(instant)) return instant;
+    const day = Math.floor(instant / DAY) * DAY, days = [day - DAY, day, day + DAY, day + 2 * DAY];
+    const at = (date: number, clock: number): number => this.#fromDate!(date + clock);
+    const close = (hour * 60 + minute) * 60_000;
+    const date = days.find((each) => at(each, close) >= instant)!;
+    const isMorning = time.clock <= LATEST_OPEN ||
+      (instant >= at(date, EARLIEST_OPEN) && instant <= at(date, LATEST_OPEN));
+    return isMorning ? at(date, close) : instant;
   }
 
   #choose(readings: Readings): number {

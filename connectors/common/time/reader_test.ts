@@ -76,6 +76,12 @@ Deno.test("one instant is read from each way of writing it", () => {
     "Mar 15, 2021 · 2:30:05 PM UTC",
     "7:30:05 AM PT - 15 Mar 2021",
     "3:30:05 PM Mar 15, 2021",
+    " 10:30:05  AM ET Mon, 15 March 2021",
+    "3:30:05 p. m. 15 Mar 2021",
+    "2021-03-15 17:30:05 +0300 +03",
+    "Mon Mar 15 2021 22:30:05 GMT+0800 (中国标准时间)",
+    "2021年3月15日(月) 23:30:05 JST",
+    "２０２１／０３／１５　２３：３０：０５ JST",
     "15/Mar/2021:14:30:05 +0000",
     "15-MAR-21 15:30:05 CET",
     "15. März 2021 15:30:05",
@@ -145,8 +151,56 @@ Deno.test("a time with a part missing, left over or rounded away is NaN", () => 
     "1.61582E+12",
     "3h ago",
     "20210230",
+    "2021-03-15 7:51 ET PM",
+    "2021-03-15 7:51 P",
+    "2021-03-15 7:51 Tomorrow",
+    "2021-03-15 7:51 +0000 (PM)",
+    "2021-03-15 7:51 +0300 +04",
+    "Tue, 15 March 2021",
+    "77227200000",
   ];
-  for (const text of wrong) assert.equal(timeParser()(text), NaN, text);
+  for (const zone of [undefined, "America/New_York"]) {
+    for (const text of wrong) assert.equal(timeParser({ zone })(text), NaN, text);
+  }
+});
+
+Deno.test("a weekday settles the order of day and month", () =>
+  assert.deepEqual(["Sat 03/04/2021", "Thu 03/04/2021"].map((text) => timeParser()(text)), [
+    Date.UTC(2021, 3, 3),
+    Date.UTC(2021, 2, 4),
+  ]));
+
+Deno.test("a time's parts are read in any usual order and spacing, and no further one is skipped", () => {
+  const parse = timeParser({ zone: "Asia/Tokyo" });
+  const zones = { "": 9, UTC: 0, EST: -5, PDT: -7, "+05:30": 5.5, "GMT-3": -3 };
+  const parts = fc.record({
+    minutes: fc.integer({ min: 0, max: 40 * 365 * 1440 }),
+    zone: fc.constantFrom(...Object.keys(zones)),
+    twelveHours: fc.boolean(),
+    clockFirst: fc.boolean(),
+    gaps: fc.array(fc.constantFrom(" ", "  ", "\t", "\u00a0", "\u202f"), {
+      minLength: 9,
+      maxLength: 9,
+    }),
+    extra: fc.constantFrom("7", "Noon", "Later", "BC", "ago", "P", "Ish", "9:15", "PM PM"),
+    place: fc.nat(8),
+  });
+  fc.assert(
+    fc.property(parts, ({ minutes, zone, twelveHours, clockFirst, gaps, extra, place }) => {
+      const local = new Date(minutes * 60_000), hour = local.getUTCHours();
+      const [weekday, day, month, year, time] = local.toUTCString().split(" ");
+      const clock = twelveHours
+        ? [`${hour % 12 || 12}${time.slice(2, 5)}`, hour < 12 ? "AM" : "PM", zone]
+        : [time, zone];
+      const date = [weekday, day, month, year];
+      const tokens = (clockFirst ? [...clock, ...date] : [...date, ...clock]).filter(Boolean);
+      const text = (each) => each.map((token, i) => token + gaps[i]).join("");
+      assert.equal(parse(text(tokens)), +local - zones[zone] * 3_600_000, text(tokens));
+      const more = text(tokens.toSpliced(place, 0, extra));
+      assert.equal(parse(more), NaN, more);
+    }),
+    { seed: 1, numRuns: 5000 },
+  );
 });
 
 Deno.test("any text is NaN or a whole time that a Date can hold", () => {

@@ -4,7 +4,10 @@
  *
  * @module
  */
+import { halfWidth } from "../full_width.ts";
 import { dateIn, DAY, isDateWord, type Readings, startOfDay } from "./dates.ts";
+import { digitsOf, epochIn, type EpochUnit, unitByLength } from "./epochs.ts";
+import { looksLikeZone } from "./zones.ts";
 
 /** An offset from UTC in milliseconds, or a name. */
 export type WrittenZone = number | string;
@@ -18,22 +21,18 @@ export interface WrittenClock {
 export interface WrittenTime extends Partial<WrittenClock> {
   date: number | Readings;
   /** What it counts, if it is a bare number. */
-  unit?:
-    | "epoch seconds"
-    | "epoch milliseconds"
-    | "epoch microseconds"
-    | "epoch nanoseconds"
-    | "Excel days";
+  unit?: EpochUnit | "Excel days";
 }
 
 const LONGEST_TEXT = 100;
 const ISO = /^(\d{4})-(\d\d)-(\d\d)(?:[T ](\d\d):(\d\d):(\d\d)(?:\.(\d+))?(Z|[+-]\d\d:\d\d)?)?$/;
 const CLOCK =
-  /(?<![\d:+])(\d\d?)(?::(\d\d)(?::(\d\d)(?:[.,](\d+))?)?(?![\d:])|(?=\s?[ap]\.?m\b))(?:\s?([ap])\.?m\b\.?)?/i;
+  /(?<![\d:+])(\d\d?)(?::(\d\d)(?::(\d\d)(?:[.,](\d+))?)?(?![\d:])|(?=\s*[ap]\.? ?m\b))(?:\s*([ap])\.? ?m\b\.?)?/i;
 const OFFSET = /^\s*(?:GMT|UTC?)?\s?([+−-])(\d\d?)(?::?(\d\d))?(?![\d:])/i;
 /** What may repeat an offset in words, as in `-0400 (Eastern Daylight Time)`. */
-const GLOSS = /^\s*(\(.*\)|\[.*\]|[A-Z]{3,5}$|[+-]\d{2,4}$)/;
-const ZONE_NAME = /^\s*[([]?((?:\p{Lu}|z$|utc$|gmt$)[\p{L}_./-]*(?: \p{L}[\p{L}.]*)*)[)\]]?/u;
+const GLOSS = /^\s*(?:\((.*)\)|\[(.*)\]|([A-Z]{3,5}|[+-]\d{2,4})$)/;
+const HALF_OF_DAY = /(?<!\p{L})[ap]\.? ?m(?!\p{L})/iu;
+const ZONE_NAME = /^\s*[([]?((?:\p{Lu}|z$|utc$|gmt$)[\p{L}_./-]*(?:\s+\p{L}[\p{L}.]*)*)[)\]]?/u;
 
 /** Clocks that are written without colons, or joined to their date by one. */
 const RESPELLINGS: [RegExp, string][] = [
@@ -47,20 +46,18 @@ const RESPELLINGS: [RegExp, string][] = [
   [/(?<=\d) (\d\d?)\.(\d\d)$/, " $1:$2"],
 ];
 
-const UNITS = [
-  "epoch seconds",
-  "epoch milliseconds",
-  "epoch microseconds",
-  "epoch nanoseconds",
-] as const;
 /** From 1954 to 2119. */
 const EXCEL_DAYS = { least: 20_000, most: 80_000, at1970: 25_569 };
 
-/** The parts of a time that is text, a number or a `Date`. Gives nothing for what isn't a time. */
-export function writtenTime(value: unknown): WrittenTime | undefined {
+/**
+ * The parts of a time that is text, a number or a `Date`. Gives nothing for what isn't a time.
+ * `unit` is that of all bare numbers, where their length can't tell.
+ */
+export function writtenTime(value: unknown, unit?: EpochUnit): WrittenTime | undefined {
   if (value instanceof Date) return atInstant(+value);
   if (typeof value === "number" || typeof value === "bigint") value = String(value);
   if (typeof value !== "string" || value.length > LONGEST_TEXT) return undefined;
+  if (unit) return inText(value.trim(), unit);
   if (value !== last.text) last = { text: value, time: inText(value.trim()) };
   return last.time;
 }
@@ -68,8 +65,8 @@ export function writtenTime(value: unknown): WrittenTime | undefined {
 /** Neighbouring records often share their time. */
 let last: { text: string; time?: WrittenTime } = { text: "" };
 
-function inText(text: string): WrittenTime | undefined {
-  const time = inIso(text) ?? inDigits(text) ?? inWords(text);
+function inText(text: string, unit?: EpochUnit): WrittenTime | undefined {
+  const time = inIso(text) ?? inDigits(text = halfWidth(text), unit) ?? inWords(text);
   if (!time || Number.isNaN(time.clock) || Number.isNaN(time.zone)) return undefined;
   const { date } = time;
   return (typeof date === "number" ? Number.isNaN(date) : Object.values(date).every(Number.isNaN))
@@ -79,7 +76,7 @@ function inText(text: string): WrittenTime | undefined {
 
 /** A time of day without a date, such as `9:35 AM` or `093500`. */
 export function writtenClock(value: unknown): WrittenClock | undefined {
-  let text = String(value).trim();
+  let text = halfWidth(String(value).trim());
   if (text.length > LONGEST_TEXT) return undefined;
   if (/^\d{1,6}$/.test(text)) text = text.padStart(text.length > 4 ? 6 : 4, "0");
   const found = withoutClock(text.replace(/^(\d\d?)\.?(\d\d)(?:\.?(\d\d))?$/, respelled));
@@ -107,11 +104,13 @@ function inIso(text: string): WrittenTime | undefined {
   return { date, clock, zone: zone === "Z" ? 0 : zone && offsetOf(OFFSET.exec(zone)!) };
 }
 
-function inDigits(text: string): WrittenTime | undefined {
-  // A spreadsheet's 1.61582E+12 has lost its last digits, and is no time.
-  if (/^\d\.\d{9,}e\+?\d\d?$/i.test(text)) text = String(Number(text));
-  const [, sign, whole, fraction = ""] = /^(-?)(\d+)(?:[.,](\d+))?$/.exec(text) ?? [];
-  if (whole === undefined) return undefined;
+function inDigits(text: string, given?: EpochUnit): WrittenTime | undefined {
+  const digits = digitsOf(text);
+  if (!digits) return undefined;
+  const { sign, whole, fraction } = digits, unit = given ?? unitByLength(whole.length);
+  const asEpoch = (): WrittenTime =>
+    unit ? { ...atInstant(epochIn(unit, digits)), unit } : { date: NaN };
+  if (given) return asEpoch();
   if (/^(19|20)\d{6}(\d{4}|\d{6})?$/.test(text)) {
     return inWords(`${text.slice(0, 8)} ${text.slice(8)}`.trim());
   }
@@ -121,11 +120,7 @@ function inDigits(text: string): WrittenTime | undefined {
     const { date, clock } = atInstant(Math.round((days - EXCEL_DAYS.at1970) * 86_400) * 1000);
     return { date, clock: fraction === "" ? undefined : clock, unit: "Excel days" };
   }
-  // From 1973 on, the number of digits tells the unit.
-  const scale = Math.floor((whole.length - 9) / 3), unit = UNITS[scale];
-  if (unit === undefined) return { date: NaN };
-  const digits = (whole + fraction.padEnd(3, "0")).slice(0, whole.length + 3 - 3 * scale);
-  return { ...atInstant(Number(sign + digits)), unit };
+  return asEpoch();
 }
 
 function atInstant(time: number): WrittenTime {
@@ -162,18 +157,27 @@ function withoutZone(text: string): { zone?: WrittenZone; rest: string } {
   const [, year = "", after] = /^( \d{4}(?= [+-]))?(.*)$/s.exec(text)!;
   const offset = OFFSET.exec(after!);
   if (offset) {
-    return {
-      zone: offsetOf(offset),
-      rest: year + after!.slice(offset[0].length).replace(GLOSS, ""),
-    };
+    const zone = offsetOf(offset);
+    return { zone, rest: year + withoutGloss(after!.slice(offset[0].length), zone) };
   }
   const [written = "", name = ""] = ZONE_NAME.exec(text) ?? [];
-  const words = name.split(" "), firstOfDate = words.findIndex(isDateWord);
-  const ofDate = firstOfDate < 0 ? [] : words.splice(firstOfDate);
-  return {
-    zone: words.join(" ") || undefined,
-    rest: `${ofDate.join(" ")} ${text.slice(written.length)}`,
-  };
+  const words = name.split(/\s+/), firstOfDate = words.findIndex(isDateWord);
+  const ofDate = firstOfDate < 0 ? [] : words.splice(firstOfDate), zone = words.join(" ");
+  // Any other word stays, so that the time is refused for it.
+  if (!looksLikeZone(zone) || HALF_OF_DAY.test(zone)) return { rest: text };
+  return { zone, rest: `${ofDate.join(" ")} ${text.slice(written.length)}` };
+}
+
+/** What follows an offset, without a zone's name that says the same again. */
+function withoutGloss(text: string, offset: number): string {
+  const [written, ...groups] = GLOSS.exec(text) ?? [], gloss = groups.find(Boolean);
+  if (!gloss) return text;
+  const zone = writtenZone(gloss);
+  // Browsers write the name in brackets, in the user's language.
+  const isName = (name: string): boolean =>
+    looksLikeZone(name) || (groups[0] !== undefined && !/\d/.test(name) && !HALF_OF_DAY.test(name));
+  const repeats = typeof zone === "number" ? zone === offset : isName(zone);
+  return repeats ? text.slice(written!.length) : text;
 }
 
 function clockOf(hour: string | number, minute = "0", second = "0", fraction = ""): number {

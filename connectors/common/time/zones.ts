@@ -26,7 +26,7 @@ const ABBREVIATIONS = new Map(
   ("Z=0 UT=0 UTC=0 GMT=0 EST=-5/10 EDT=-4 CST=-6/8 CDT=-5 MST=-7 MDT=-6 PST=-8/8 PDT=-7 AKST=-9 " +
     "AKDT=-8 HST=-10 ADT=-3 NST=-3.5 NDT=-2.5 BRT=-3 ART=-3 WET=0 WEST=1 BST=1/6 CET=1 CEST=2 " +
     "MEZ=1 MESZ=2 EET=2 EEST=3 MSK=3 WAT=1 CAT=2 SAST=2 EAT=3 PKT=5 ICT=7 WIB=7 SGT=8 HKT=8 " +
-    "MYT=8 PHT=8 AWST=8 JST=9 KST=9 ACST=9.5 ACDT=10.5 AEST=10 AEDT=11 NZST=12 NZDT=13 IDT=3 " +
+    "WITA=8 MYT=8 PHT=8 AWST=8 JST=9 KST=9 ACST=9.5 ACDT=10.5 AEST=10 AEDT=11 NZST=12 NZDT=13 IDT=3 " +
     "GST=4 IST=?/5.5/2/1 AST=?/-4/3").split(" ").map((each) => each.split("=") as [string, string]),
 );
 
@@ -50,6 +50,14 @@ const named = new Map<string, NamedZone | undefined>();
 export function zoneNamed(name: string): NamedZone | undefined {
   if (named.size > MAX_CACHED_NAMES) named.clear();
   return named.getOrInsertComputed(name, lookUp);
+}
+
+/** An abbreviation such as `NPT`, or a name with a word for time, as Windows writes it. */
+const ZONE_SHAPE = /^[A-Z]{2,4}[TZ]$|([Tt]ime|[Zz]eit|tij?d)$|^(Hora|Horário|Heure|Ora) /;
+
+/** Whether a name is a zone's, even if only the user can say which. */
+export function looksLikeZone(name: string): boolean {
+  return name !== "" && (ZONE_SHAPE.test(name) || zoneNamed(name) !== undefined);
 }
 
 function lookUp(name: string): NamedZone | undefined {

@@ -8,6 +8,8 @@ export interface Column {
   rest: string[] | undefined;
   /** For a name that proves little: which values count. */
   accepts: ((value: unknown) => boolean) | undefined;
+  /** Whether its heading is one of the field's names, has their words, or is a fallback name. */
+  match: "name" | "words" | "fallback";
   /** What its heading states. */
   zone: WrittenZone | undefined;
 }

@@ -14,16 +14,20 @@ export function cleanReader(
 ): (row: Row) => boolean {
   const reads: string[] = [], writes: string[] = [];
   for (
-    const [i, { name, field: { type = "text", required }, columns: [first], clocks }] of bindings
+    const [i, { name, field: { type = "text", required }, columns, clocks }] of bindings
       .entries()
   ) {
-    const key = first?.key, at = (key: string): string => `row[${JSON.stringify(key)}]`;
+    const [first] = columns,
+      key = first?.key,
+      at = (key: string): string => `row[${JSON.stringify(key)}]`;
     if (!first && !required && !keys.includes(name)) continue;
     if (typeof key !== "string" || first!.rest || first!.accepts || clocks.length > 0) {
       return () => false;
     }
+    // A short text may be a way to say that there is none, and then the fallback counts.
+    const least = columns.at(-1)!.match === "fallback" ? 20 : 1;
     const [value, test] = {
-      text: [at(key), `typeof v${i} === "string" && v${i} !== ""`],
+      text: [at(key), `typeof v${i} === "string" && v${i}.length >= ${least}`],
       number: [at(key), `Number.isFinite(v${i})`],
       time: [
         `typeof ${at(key)} === "string" ? inUtc(${at(key)}) : undefined`,

@@ -16,7 +16,7 @@ export function plainName(name: string): string {
     .replace(/[^\p{L}\p{N}]/gu, "");
 }
 
-const LONGEST_HEADING = 80;
+export const LONGEST_HEADING = 80;
 const QUALIFIED = [
   /^(?<name>.+?)\s*[([](?:in )?(?<unit>[^()[\]]+)[)\]]\s*$/,
   /^(?<name>.+)[\s_-](?<unit>utc|gmt|[ecmp][sd]?t|ces?t|usd|eur|gbp)\s*$/i,
@@ -44,17 +44,21 @@ function plainNames(names: string): ReadonlySet<string> {
 }
 
 /** What any time may be called, after its field's own names. */
-export const TIME_NAMES: readonly string[] =
-  ("datetime timestamp timestampms datetimeiso dateandtime " +
-    "datetimestamp date datum dato fecha datestamp day time localtime ts unixtime unixtimestamp unix epoch")
-    .split(" ");
+export const TIME_NAMES: readonly string[] = [
+  "datetime timestamp timestampms datetimeiso dateandtime datetimestamp date datum dato fecha",
+  "datestamp day time localtime ts unixtime unixtimestamp unix epoch zeitstempel zeitpunkt",
+  "datumzeit horodatage dateheure dateetheure fechahora fechayhora datahora dataehora dataora",
+  "dataeora tijdstip дата 日期 日付",
+].join(" ").split(" ");
 
 /** Columns that hold the time of day of a date in another. */
 export const CLOCK_NAMES = plainNames(
-  "time timeofday localtime clock hour minute zeit uhrzeit tid heure hora",
+  "time timeofday localtime clock hour minute zeit uhrzeit tid heure hora horario ora orario tijd czas godzina время",
 );
 
 export const ZONE_NAMES = plainNames("timezone tz zone tzoffset exchangetimezone");
 
-/** What pandas and others call a row's index. It counts as the time if it holds times. */
-export const INDEX_NAMES = plainNames("index unnamed0 indexlevel0");
+/** These count as the time if they hold times: a row's index, and words that mean other things too. */
+export const DOUBTFUL_TIME_NAMES = plainNames(
+  "index unnamed0 indexlevel0 data dia jour tag giorno zeit heure hora ora tijd czas время",
+);

@@ -6,7 +6,7 @@ import { writtenTime } from "../../common/time/written.ts";
 import type { Conventions } from "../layout.ts";
 import type { FieldOptions } from "../options.ts";
 import { cleanReader } from "./clean.ts";
-import { isNull, isObject, type Row, timeAt, valueAt } from "./values.ts";
+import { isNull, isObject, isQuotedEmpty, type Row, timeAt, valueAt } from "./values.ts";
 import type { Binding } from "./binding.ts";
 import { Vocabulary } from "./vocabulary.ts";
 
@@ -25,6 +25,8 @@ export class FieldReader {
   readonly #vocabulary: Vocabulary;
   readonly #conventions: Conventions;
   readonly #decimal: DecimalMark | undefined;
+  /** Whether each time means what it would on its own. */
+  readonly #timesAreLiteral: boolean;
   /** For a table, whose rows all have the same columns. */
   readonly #fixed: Binding[] | undefined;
   readonly #values: unknown[] = [];
@@ -40,6 +42,7 @@ export class FieldReader {
     this.#vocabulary = new Vocabulary({ ...options, columns: { ...columns, ...options.columns } });
     this.#conventions = conventions;
     this.#decimal = decimal;
+    this.#timesAreLiteral = !conventions.midnights && !conventions.opens && !conventions.epochs;
     this.#fixed = headings && this.#vocabulary.bind(headings);
   }
 
@@ -48,7 +51,7 @@ export class FieldReader {
       this.#vocabulary.fields.entries().find(([, each]) => each.eventTime) ?? [];
     const outranked = field === undefined || this.#vocabulary.chosen.has(field) ||
       names.indexOf(field) > 0;
-    if (outranked || this.#conventions.midnights) return undefined;
+    if (outranked || !this.#timesAreLiteral) return undefined;
     const parse = (text: string): number => {
       const time = writtenTime(text);
       const whole = time?.clock && typeof time.zone === "number" && typeof time.date === "number";
@@ -92,7 +95,7 @@ export class FieldReader {
   /** Makes the quick way fit a row's shape, ever more seldom, since that takes a moment itself. */
   #adapt(row: Row, bindings: readonly Binding[]): void {
     const count = ++this.#slowRows, isDue = count >= 4 && (count & (count - 1)) === 0;
-    if (isDue && !this.#fixed && !this.#conventions.midnights) {
+    if (isDue && !this.#fixed && this.#timesAreLiteral) {
       this.#readClean = cleanReader(Object.keys(row), bindings);
     }
   }
@@ -130,11 +133,12 @@ export class FieldReader {
   }
 
   #text(row: Row, { name, field, columns }: Binding): string | undefined {
-    let empty: "" | undefined;
+    let empty: string | undefined;
     for (let i = 0; i < columns.length; i++) {
       const value = valueAt(row, columns[i]!);
-      if (value === "") empty = value;
-      else if (typeof value === "string") {
+      if (value === "" || (columns[i + 1]?.match === "fallback" && isBlank(value))) {
+        empty ??= value as string;
+      } else if (typeof value === "string") {
         if (!this.#fixed) return value;
         if (!field.required) {
           if (isNull(value) || ROUNDED_ID.test(value)) continue;
@@ -146,23 +150,27 @@ export class FieldReader {
         typeof value === "bigint" || Math.abs(typeof value === "number" ? value : NaN) < 2 ** 53
       ) {
         return String(value);
+      } else if (value === undefined) {
+        if (field.required && this.#fixed && isQuotedEmpty(row, columns[i]!.key)) empty ??= "";
+      } else if (field.label && !field.required && Array.isArray(value)) {
+        const labels = value.filter((each) => typeof each === "string");
+        if (labels.length > 0) return labels.join(",");
       }
     }
     return field.required ? this.#conventions.constants?.[name] ?? empty : empty;
   }
 
   #time(row: Row, binding: Binding, written: unknown): number {
-    const isMidnight = this.#conventions.midnights?.includes(binding.name);
-    if (typeof written === "string" && !isMidnight && binding.clocks.length === 0) {
+    const { name, field: { dateFlag }, clocks } = binding;
+    if (typeof written === "string" && this.#timesAreLiteral && clocks.length === 0) {
       const instant = inUtc(written);
       if (instant !== undefined) return instant;
     }
-    let time = timeAt(row, binding);
-    if (time && isMidnight) time = this.times.asDate(time) ?? time;
-    if (time?.clock === undefined && binding.field.dateFlag) {
-      this.#flags.push(binding.field.dateFlag);
-    }
-    return this.times.instantOf(time);
+    const { midnights, opens, epochs } = this.#conventions, isBar = opens?.includes(name);
+    let time = timeAt(row, binding, epochs?.[name]);
+    if (time && midnights?.includes(name)) time = this.times.asDate(time) ?? time;
+    if (dateFlag && (isBar || time?.clock === undefined)) this.#flags.push(dateFlag);
+    return time && isBar ? this.times.closeOfBar(time) : this.times.instantOf(time);
   }
 
   #number(written: unknown): number {
@@ -180,6 +188,11 @@ export class FieldReader {
     return numbers.length >= (this.#fixed ? 1 : 2) && numbers.some(({ field }) => field.required) &&
       numbers.every(({ columns }) => columns.every((column) => isNull(valueAt(row, column))));
   }
+}
+
+/** Reddit leaves a note where a post's body was, and pandas `nan` where there was none. */
+function isBlank(value: unknown): boolean {
+  return typeof value === "string" && (isNull(value) || /^\[(removed|deleted)\]$/.test(value));
 }
 
 /** A whole number with all its digits, if they were all written. */

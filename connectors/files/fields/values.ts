@@ -3,13 +3,14 @@
  *
  * @module
  */
-import { DAY } from "../../common/time/dates.ts";
+import { DAY, isPlaceholderDay } from "../../common/time/dates.ts";
 import {
   writtenClock,
   type WrittenTime,
   writtenTime,
   writtenZone,
 } from "../../common/time/written.ts";
+import type { EpochUnit } from "../../common/time/epochs.ts";
 import { zoneNamed } from "../../common/time/zones.ts";
 import { plainName } from "./names.ts";
 import type { Binding, Column } from "./binding.ts";
@@ -18,6 +19,13 @@ export type Row = Record<string | symbol, unknown>;
 
 /** Where a row carries the label and the zone that its surroundings state. */
 export const LABEL: unique symbol = Symbol("label"), ZONE: unique symbol = Symbol("zone");
+
+/** Where a table's row lists the columns whose cells are `""`, which it leaves out like empty ones. */
+export const QUOTED_EMPTY: unique symbol = Symbol("quoted empty");
+
+export function isQuotedEmpty(row: unknown, key: unknown): boolean {
+  return isObject(row) && Boolean((row[QUOTED_EMPTY] as unknown[] | undefined)?.includes(key));
+}
 
 const NULL_WORD =
   /^\s*(null|NULL|Null|None|NaN|nan|NaT|NA|N\/A|n\/a|#N\/A|<NA>|\\N|-+|–|—|\.)?\s*$/;
@@ -36,7 +44,7 @@ export function isNull(value: unknown): boolean {
 export function isClearlyTime(value: unknown): boolean {
   const time = writtenTime(value);
   if (!time || /^\s*\d{6}\s*$/.test(String(value))) return false;
-  return !time.unit || /^\s*1\d{9}(\d{3})?(\.\d*)?\s*$/.test(String(value));
+  return !time.unit || /^\s*1\d{9}(\d{3}){0,2}(\.\d*)?\s*$/.test(String(value));
 }
 
 export function valueAt(row: Row, { key, rest, accepts }: Column): unknown {
@@ -65,9 +73,9 @@ function unwrapped(value: object): unknown {
 }
 
 /** A field's time, put together from its date, its time of day and its zone, where these are apart. */
-export function timeAt(row: Row, binding: Binding): WrittenTime | undefined {
+export function timeAt(row: Row, binding: Binding, unit?: EpochUnit): WrittenTime | undefined {
   const [first, second] = binding.columns, stamp = first && valueAt(row, first);
-  let time = writtenTime(stamp);
+  let time = writtenTime(stamp, unit);
   if (!time && second && String(stamp).includes(":") && writtenClock(stamp)) {
     time = writtenTime(valueAt(row, second));
   }
@@ -98,6 +106,9 @@ function withClock(
     }
     const other = writtenTime(value);
     if (!other && isClock) return undefined;
+    if (isClock && other?.clock !== undefined && isPlaceholderDay(Number(other.date))) {
+      return { ...other, date: time.date };
+    }
     // A whole time of another day is something else, such as when the row was fetched.
     const apart = Math.abs(Number(other?.date) - Number(time.date)) > DAY;
     if (other?.clock !== undefined && time.clock === undefined && !apart) return other;

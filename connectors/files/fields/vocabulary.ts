@@ -1,24 +1,9 @@
 import { preview, WeirError } from "../../../runtime/failures/errors.ts";
-import type { WrittenZone } from "../../common/time/written.ts";
 import type { Field, FieldOptions } from "../options.ts";
 import type { Binding, Column } from "./binding.ts";
-import {
-  CLOCK_NAMES,
-  INDEX_NAMES,
-  plainName,
-  TIME_NAMES,
-  unqualified,
-  ZONE_NAMES,
-} from "./names.ts";
-import { isClearlyTime, LABEL, type Row, ZONE } from "./values.ts";
-
-/** One of a field's names. */
-interface Term extends Pick<Column, "rest" | "accepts"> {
-  field: string;
-  /** As the job spells it. */
-  name: string;
-  rank: number;
-}
+import { CLOCK_NAMES, plainName, unqualified, ZONE_NAMES } from "./names.ts";
+import { type Term, Terms } from "./terms.ts";
+import { LABEL, type Row, ZONE } from "./values.ts";
 
 const MAX_SHAPES = 1000;
 
@@ -31,7 +16,7 @@ export class Vocabulary {
   readonly chosen: ReadonlyMap<string, readonly string[]>;
   /** Whether the user can name them. */
   readonly choosable: boolean;
-  readonly #terms = new Map<string, Term[]>();
+  readonly #terms: Terms;
   readonly #shapes = new Map<string, Binding[]>();
   #lastKeys: string[] = [];
   #lastBindings: Binding[] | undefined;
@@ -50,13 +35,19 @@ export class Vocabulary {
     }
     for (const [name, field] of this.fields) {
       if (field.required && field.label) this.label ??= { name, pattern: field.label.pattern };
-      this.#learn(name, field);
     }
+    this.#terms = new Terms(this.fields, this.chosen);
   }
 
   /** The field that a heading is a sure name of. */
   fieldOf(heading: string): string | undefined {
-    return this.#termsOf(heading).terms.find(({ rest, accepts }) => !rest && !accepts)?.field;
+    return this.#terms.of(heading).terms
+      .find(({ rest, accepts, match }) => !rest && !accepts && match === "name")?.field;
+  }
+
+  /** The same, but also by its words, or as a fallback. */
+  likelyFieldOf(heading: string): string | undefined {
+    return this.#terms.of(heading).terms.find(({ rest, accepts }) => !rest && !accepts)?.field;
   }
 
   /** The bindings for an object's keys. Neighbouring objects mostly have the same. */
@@ -72,26 +63,22 @@ export class Vocabulary {
     const found = keys.flatMap((key, index) => {
       // A table with several series repeats its headings.
       if (seen.size === seen.add(key).size) return [];
-      const { terms, zone } = this.#termsOf(key);
-      const numbered = this.chosen.entries().flatMap(([field, names]) =>
-        names.flatMap((name, rank) =>
-          name === key || (name === `${index + 1}` && !keys.includes(name))
-            ? [{ field, rank: rank - names.length, rest: undefined, accepts: undefined }]
-            : []
-        )
-      ).toArray();
+      const { terms, zone } = this.#terms.of(key);
       // A column that was named for one field is no other's.
       const named = terms.filter(({ field, rest }) => this.chosen.has(field) && !rest);
-      return ([numbered, named].find((each) => each.length > 0) ?? terms)
-        .map(({ field, rank, rest, accepts }) => ({
+      return ([this.#chosenAt(keys, index), named].find((each) => each.length > 0) ?? terms)
+        .map(({ field, rank, rest, accepts, match }) => ({
           field,
           rank,
-          column: { key, rest, accepts, zone },
+          column: { key, rest, accepts, match, zone },
         }));
     }).sort((a, b) => a.rank - b.rank);
     return Array.from(this.fields, ([name, field]) => {
-      const columns: Column[] = found.filter((each) => each.field === name).map(({ column }) =>
-        column
+      const all = found.filter((each) => each.field === name).map(({ column }): Column => column);
+      const isNamed = all.some(({ match, rest, accepts }) => match === "name" && !rest && !accepts);
+      // A time may be spread over several columns. Any other field's name settles it.
+      const columns = all.filter(({ match }) =>
+        match !== "words" || !isNamed || field.type === "time"
       );
       if (name === this.label?.name) columns.push(columnAt(LABEL));
       if (field.type !== "time") return { name, field, columns, clocks: [], zones: [] };
@@ -123,56 +110,20 @@ export class Vocabulary {
       : this.#shapes.getOrInsertComputed(JSON.stringify(keys), () => this.bind(keys));
   }
 
-  #termsOf(heading: string): { terms: Term[]; zone?: WrittenZone } {
-    const terms = this.#terms.get(plainName(heading)), qualified = unqualified(heading);
-    if (terms || !qualified) {
-      // Some APIs have both `t` and `T`.
-      const ranked = terms?.map((term) =>
-        term.name === heading ? { ...term, rank: term.rank - 0.25 } : term
-      );
-      return { terms: ranked ?? [], zone: qualified?.zone };
-    }
-    const bare = (this.#terms.get(plainName(qualified.name)) ?? [])
-      .filter(({ field }) => !this.fields.get(field)!.counts);
-    // Of `Date` and `Date (UTC)`, the second says more.
-    const shift = qualified.zone === undefined ? 0.5 : -0.5;
-    return {
-      terms: bare.map((term) => ({ ...term, rank: term.rank + shift })),
-      zone: qualified.zone,
-    };
-  }
-
-  #learn(field: string, { type, names = [], label }: Field): void {
-    let rank = 0;
-    const add = (name: string, accepts?: Term["accepts"]): void => {
-      const [head, ...rest] = name.split(".");
-      const put = (key: string, rest?: string[]): void => {
-        const terms = key === "" ? [] : this.#terms.getOrInsert(key, []);
-        if (rest || !terms.some((term) => term.field === field && !term.rest)) {
-          terms.push({ field, name, rank, rest, accepts });
-        }
-      };
-      put(plainName(name));
-      if (rest.length > 0) put(plainName(head!), rest);
-      rank++;
-    };
-    const chosen = this.chosen.get(field);
-    if (chosen) return chosen.forEach((name) => add(name));
-    // A field's own name comes first, unless its names give it another place.
-    for (const name of names.includes(field) ? names : [field, ...names]) add(name);
-    for (const name of label?.names ?? []) {
-      add(name, (value) => typeof value === "string" && label!.pattern.test(value.trim()));
-    }
-    if (
-      type !== "time" ||
-      this.fields.entries().find(([, each]) => each.type === "time")![0] !== field
-    ) return;
-    for (const name of TIME_NAMES) add(name);
-    for (const name of INDEX_NAMES) add(name, isClearlyTime);
+  /** The fields for which the column at an index was chosen, by its exact name or its number. */
+  #chosenAt(keys: readonly string[], index: number): Term[] {
+    const column = { rest: undefined, accepts: undefined, match: "name" } as const;
+    return [...this.chosen].flatMap(([field, names]) =>
+      names.flatMap((name, rank) =>
+        name === keys[index] || (name === `${index + 1}` && !keys.includes(name))
+          ? [{ ...column, field, name, rank: rank - names.length }]
+          : []
+      )
+    );
   }
 }
 
 function columnAt(key: string | symbol): Column {
   const zone = typeof key === "string" ? unqualified(key)?.zone : undefined;
-  return { key, rest: undefined, accepts: undefined, zone };
+  return { key, rest: undefined, accepts: undefined, match: "name", zone };
 }

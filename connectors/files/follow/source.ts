@@ -107,7 +107,7 @@ export class FollowingSource<T> implements Source<T, Tail, Disorders> {
         : { offset: 0, line: 1 };
       return {
         input,
-        position: { input, offset, line, disorder: disorders.get(input) ?? Infinity, seenAt: 0 },
+        position: { input, offset, line, disorder: disorders.get(input) ?? Infinity },
       };
     });
   }

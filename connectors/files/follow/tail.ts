@@ -1,4 +1,4 @@
-import { dirname, join } from "node:path";
+import { dirname } from "node:path";
 import { crc32 } from "node:zlib";
 import { sleep } from "../../../runtime/time/clock.ts";
 import type { ReadContext, SourceBatch } from "../../../runtime/contracts/source.ts";
@@ -10,7 +10,8 @@ import { CSV } from "../layout.ts";
 import { FormatError, naming } from "../limits.ts";
 import type { Opener, ParquetReader } from "../opening.ts";
 import { type Cursor, Reader } from "../reader.ts";
-import { type Followed, matcher, statOf } from "./identity.ts";
+import { Candidate, type Followed, statOf } from "./identity.ts";
+import { locate, type Located, neighboursOf, stillAt, touchedSince } from "./rotation.ts";
 
 /** How far a followed file has been read. In Parquet, the offset counts rows. */
 export interface Tail extends Cursor {
@@ -19,23 +20,24 @@ export interface Tail extends Cursor {
   last?: { start: number; length: number; crc32: number };
   /** Until the file's end is first reached: how far out of order its records may be. */
   disorder?: number;
-  /** Where the file was last found, if it has moved, and when it was last looked for. */
+  /** Where the file was last found, if it has moved. */
   path?: string;
-  seenAt: number;
+  /** Whether the file had more when this was read. */
+  behind?: boolean;
+  /** Whether it has been said that the file is gone. */
+  lost?: boolean;
 }
 
 export const CUT_BYTES = 1 << 18;
 const CHECKED_BYTES = 256;
 const POLL_MILLISECONDS = { busy: 100, quiet: 1000 };
 const QUIET_MILLISECONDS = 10_000;
-/** Some file systems keep times in whole seconds. */
-const TIME_SLACK_MILLISECONDS = 2000;
 
 /** Reads one file for as long as the job runs, wherever it moves within its folder. */
 export class Tailer<T> {
   readonly #opener: Opener<T>;
   readonly #context: ReadContext;
-  readonly #followed: Followed;
+  #followed: Followed;
   #tail: Tail;
   #path: string;
   /** How the file, or its folder if it is gone, was when it was last looked at. */
@@ -55,8 +57,8 @@ export class Tailer<T> {
   async *read(): AsyncGenerator<SourceBatch<T, Tail>> {
     const { clock, signal, warn } = this.#context;
     while (!signal.aborted) {
-      const info = await this.#changed();
-      if (info) yield* this.#readOn(info);
+      const file = await this.#changed();
+      if (file) yield* this.#readOn(file);
       const quietFor = Math.max(0, clock.now() - this.#changedAt),
         isQuiet = quietFor >= QUIET_MILLISECONDS;
       if (this.#unended && isQuiet) {
@@ -70,59 +72,70 @@ export class Tailer<T> {
   }
 
   /** The file, if there may be something new in it. */
-  async #changed(): Promise<Deno.FileInfo | undefined> {
-    const now = this.#context.clock.now();
+  async #changed(): Promise<Candidate | undefined> {
     const stampAt = (path: string): string => stampOf(statOf(path) ?? {} as Deno.FileInfo);
     const own = stampAt(this.#path);
     if (own === this.#stamp) return undefined;
     const withFolder = `${own} ${stampAt(dirname(this.#path))}`;
     if (withFolder === this.#stamp) return undefined;
-    const path = await this.#find();
-    this.#tail = { ...this.#tail, seenAt: now, ...path && path !== this.#path && { path } };
-    const info = path === undefined ? undefined : statOf(path);
-    if (!info) {
-      this.#stamp = withFolder;
-      this.#unended = false;
+    const { file, likeness } = await this.#find() ?? {};
+    // One that is shorter is being written again from its start, or is the next log.
+    if (!file || likeness === "shorter") {
+      if (!file) this.#sayIfMissed();
+      [this.#stamp, this.#unended] = [withFolder, false];
       return undefined;
     }
-    [this.#path, this.#stamp, this.#changedAt] = [
-      path!,
-      stampOf(info),
-      info.mtime?.getTime() ?? now,
-    ];
-    return info;
+    if (file.path !== this.#path) this.#tail = { ...this.#tail, path: file.path };
+    this.#followed = await file.update(this.#followed);
+    [this.#path, this.#stamp, this.#changedAt] = [file.path, stampOf(file.info), file.modifiedAt];
+    return file;
   }
 
-  async #find(): Promise<string | undefined> {
-    const { name } = this.#context.inputs[this.#tail.input]!;
-    for (const path of new Set([this.#path, name])) {
-      if (await matcher(path)(this.#followed)) return path;
-    }
-    const folder = dirname(this.#path), since = this.#tail.seenAt - TIME_SLACK_MILLISECONDS;
-    const others = new Set(
-      this.#context.inputs.filter(({ details }) =>
-        details !== this.#followed &&
-        (details as Followed | undefined)?.head.digest === this.#followed.head.digest
-      ).map((input) => join(input.name)),
+  async #find(): Promise<Located | undefined> {
+    const followed = this.#followed, usual = Candidate.at(this.#path);
+    const found = await stillAt(usual, followed);
+    if (found) return found;
+    const { inputs } = this.#context, { input } = this.#tail;
+    const taken = new Set(
+      inputs.filter((_, i) => i !== input).map(({ details }) => (details as Followed)?.inode),
     );
-    for (const entry of statOf(folder) ? [...Deno.readDirSync(folder)] : []) {
-      const path = join(folder, entry.name), info = statOf(path);
-      // Renaming a file changes its ctime.
-      const touched = info?.isFile && (info.ctime?.getTime() ?? Infinity) >= since;
-      if (touched && !others.has(path) && await matcher(path)(this.#followed)) return path;
-    }
-    return undefined;
+    const isFree = (file?: Candidate): file is Candidate =>
+      file !== undefined && (file.inode === followed.inode || !taken.has(file.inode));
+    const near = neighboursOf(this.#path).map(Candidate.at).filter(isFree)
+      .filter((file) => touchedSince(file, followed));
+    const others = [Candidate.at(inputs[input]!.name), ...near].filter(isFree)
+      .filter(({ inode }) => inode !== usual?.inode);
+    return await locate(followed, isFree(usual) ? usual : undefined, others);
   }
 
-  async *#readOn({ size }: Deno.FileInfo): AsyncGenerator<SourceBatch<T, Tail>> {
-    const path = this.#path;
+  /** A file that was read to its end and then deleted, or rotated for the last time, is no news. */
+  #sayIfMissed(): void {
+    const { line, behind, disorder, lost, path } = this.#tail;
+    const isUnread = behind || disorder !== undefined;
+    const isReplaced = !this.#followed.rotated && !path && Boolean(statOf(this.#path)?.size);
+    if (lost || !(isUnread || isReplaced)) return;
+    this.#tail = { ...this.#tail, lost: true };
+    this.#context.warn(
+      `The file that was at ${this.#path} has been ${
+        isReplaced ? "truncated or replaced" : "removed"
+      }, ` +
+        `and its folder has no copy. Anything in it from line ${line} on was missed`,
+    );
+  }
+
+  /** Whether the file that was found is still at its path. */
+  async #isInPlace(): Promise<boolean> {
+    return Boolean(await stillAt(Candidate.at(this.#path), this.#followed));
+  }
+
+  async *#readOn({ path, info }: Candidate): AsyncGenerator<SourceBatch<T, Tail>> {
     try {
-      const reader = await this.#opener.open(localFile(path, size), this.#followed.layout);
+      const reader = await this.#opener.open(localFile(path, info.size), this.#followed.layout);
       yield* reader instanceof Reader ? this.#readText(reader) : this.#readParquet(reader);
     } catch (error) {
+      if (await this.#isInPlace()) throw naming(path, error);
       // It was moved in the middle of a read, and the next look finds it.
-      if (!await matcher(path)(this.#followed)) this.#stamp = "";
-      else throw naming(path, error);
+      this.#stamp = "";
     }
   }
 
@@ -145,7 +158,13 @@ export class Tailer<T> {
         })
       ) {
         // Another file may have taken its name while the bytes were read.
-        if (!await matcher(this.#path)(this.#followed)) return void (this.#stamp = "");
+        if (!await this.#isInPlace()) return void (this.#stamp = "");
+        this.#tail = { ...this.#tail, behind: true };
+        if (cut.oversized) {
+          this.#tail = { ...this.#tail, ...cut.next };
+          yield { ...reader.oversized(cut.bytes, cut.from), next: this.#tail, disorder };
+          continue;
+        }
         const start = cut.from.offset;
         for (
           const batch of reader.batches(cut.bytes, { ...this.#tail, offset: 0 }, this.#context)
@@ -159,6 +178,7 @@ export class Tailer<T> {
           yield { ...batch, next: this.#tail, disorder };
         }
       }
+      this.#tail = { ...this.#tail, behind: false };
       this.#unended = file.layout.format === CSV &&
         (await content.read(this.#tail.offset, 1)).length > 0;
     } finally {

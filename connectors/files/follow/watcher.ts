@@ -1,10 +1,12 @@
 import type { ConnectorContext } from "../../../runtime/contracts/connector.ts";
-import { messageOf } from "../../../runtime/failures/errors.ts";
 import type { Input } from "../../../runtime/contracts/source.ts";
+import { messageOf } from "../../../runtime/failures/errors.ts";
 import { localFile } from "../../common/input_file.ts";
 import { expand, stampOf } from "../../common/listing.ts";
 import type { Opener } from "../opening.ts";
-import { areCopies, type Followed, identify, matcher, statOf } from "./identity.ts";
+import { type Candidate, type Followed, statOf } from "./identity.ts";
+import { findMoved, Listing, missedRotations } from "./listing.ts";
+import { stillAt } from "./rotation.ts";
 
 /** A file that can't be read may be half written, until it has stayed as it is for this long. */
 const SETTLING_MILLISECONDS = 2000;
@@ -13,8 +15,10 @@ const SETTLING_MILLISECONDS = 2000;
 export class Watcher {
   readonly #paths: readonly string[];
   readonly #opener: Opener<unknown>;
-  /** By path: how the file was when it was last judged, and the version of the input that it is. */
-  #judged = new Map<string, { stamp: string; version?: string }>();
+  /** By an input's version: how its file was when it was last found. */
+  #stamps = new Map<string, string>();
+  /** By path: how each file that is no input was when that was decided. */
+  #passedOver = new Map<string, string>();
   #running = false;
 
   constructor(paths: readonly string[], opener: Opener<unknown>) {
@@ -24,91 +28,83 @@ export class Watcher {
 
   /** The inputs so far, under their present names, and then the new ones. */
   async inputs(previous: readonly Input[], context: ConnectorContext): Promise<Input[]> {
-    const inputs = [...previous], before = this.#judged, judged: typeof before = new Map();
-    const listed = this.#list(previous.length > 0),
-      versions = new Set(inputs.map(({ version }) => version));
-    const byName = Map.groupBy(inputs.filter(({ details }) => details), ({ name }) => name);
-    for (const [path, { stamp }] of listed) {
-      const known = before.get(path), matches = matcher(path);
-      if (known?.stamp === stamp && versions.has(known.version!)) judged.set(path, known);
-      for (const { version, details } of judged.has(path) ? [] : byName.get(path) ?? []) {
-        if (await matches(details as Followed)) judged.set(path, { stamp, version });
-      }
-    }
+    const listing = new Listing(previous), listed = this.#list(previous.length > 0);
+    const lost = await this.#findInPlace(listing);
     // A copy takes the place of an original that has gone, so it is looked at again then.
-    const lostOne = before.entries().some(([path, { version }]) =>
-      version && judged.get(path)?.version !== version
-    );
-    for (const [path, { stamp, info }] of listed) {
-      if (judged.has(path)) continue;
-      const known = before.get(path);
-      if (known?.stamp === stamp && !known.version && !lostOne) {
-        judged.set(path, known);
-        continue;
-      }
-      try {
-        judged.set(path, {
-          stamp,
-          version: await this.#judge(path, info, { inputs, judged, context }),
-        });
-      } catch (error) {
-        const settled = Date.now() - info.ctime!.getTime() >= SETTLING_MILLISECONDS;
-        if (!this.#running) throw error;
-        if (!settled) continue;
-        context.warn(`${messageOf(error)}. The job goes on without it`);
-        judged.set(path, { stamp });
+    if (lost.some((index) => this.#stamps.has(previous[index]!.version))) this.#passedOver.clear();
+    const isNews = (file: Candidate): boolean =>
+      this.#passedOver.get(file.path) !== stampOf(file.info);
+    const unknown = listing.free(listed).filter(isNews);
+    if (unknown.length > 0 || !this.#running) {
+      const missed = missedRotations(listing, [...this.#paths, ...listed]);
+      await findMoved(listing, lost, listed);
+      for (const file of listing.free([...missed, ...listed]).filter(isNews)) {
+        await this.#consider(file, listing, context);
       }
     }
-    this.#judged = judged;
+    const { inputs, places } = listing;
+    this.#stamps = new Map(
+      places.entries().map(([i, { info }]) => [inputs[i]!.version, stampOf(info)]),
+    );
+    this.#passedOver = new Map(this.#passedOver.entries().filter(([path]) => listing.at(path)));
     this.#running = true;
     return inputs;
   }
 
-  #list(mayBeGone: boolean): Map<string, { stamp: string; info: Deno.FileInfo }> {
-    const listed = new Map<string, { stamp: string; info: Deno.FileInfo }>(),
-      inodes = new Set<string>();
-    for (const given of this.#paths) {
+  #list(mayBeGone: boolean): string[] {
+    return this.#paths.flatMap((given) => {
       // A file is missing for a moment when it is rotated, but one that never was is a mistake.
       const missing = (mayBeGone || this.#running) && !/[*?[{]/.test(given) && !statOf(given);
-      for (const path of missing ? [] : expand(given, true)) {
-        const info = statOf(path), inode = `${info?.dev} ${info?.ino ?? path}`;
-        if (info && !inodes.has(inode)) listed.set(path, { stamp: stampOf(info), info });
-        inodes.add(inode);
-      }
-    }
-    return listed;
+      return missing ? [] : expand(given, true);
+    });
   }
 
-  /** Gives the version of the input that a file is, if any, and adds or renames that input. */
-  async #judge(
-    path: string,
-    { size }: Deno.FileInfo,
-    { inputs, judged, context }: {
-      inputs: Input[];
-      judged: Map<string, { version?: string }>;
-      context: ConnectorContext;
-    },
-  ): Promise<string | undefined> {
-    const places = new Map(judged.entries().map(([path, { version }]) => [version, path]));
-    const matches = matcher(path), twins: Input[] = [];
-    for (const [index, input] of inputs.entries()) {
-      if (!input.details || !await matches(input.details as Followed)) continue;
-      if (places.has(input.version)) twins.push(input);
-      else return (inputs[index] = { ...input, name: path }).version;
+  /** Places the inputs that are where they were, and gives the indexes of the others. */
+  async #findInPlace(listing: Listing): Promise<number[]> {
+    const lost: number[] = [];
+    for (const [index, { name, version, details }] of listing.inputs.entries()) {
+      if (!details) continue;
+      const file = listing.at(name), followed = details as Followed;
+      const isUnchanged = file && this.#stamps.get(version) === stampOf(file.info) &&
+        file.inode === followed.inode && file.info.size === followed.size;
+      const found = isUnchanged ? undefined : await stillAt(file, followed);
+      if (isUnchanged) listing.place(index, file);
+      else if (found) await listing.found(index, found);
+      else lost.push(index);
     }
+    return lost;
+  }
+
+  async #consider(file: Candidate, listing: Listing, context: ConnectorContext): Promise<void> {
+    try {
+      if (await this.#add(file, listing, context)) return;
+    } catch (error) {
+      if (!this.#running) throw error;
+      if (Date.now() - file.info.ctime!.getTime() < SETTLING_MILLISECONDS) return;
+      context.warn(`${messageOf(error)}. The job goes on without it`);
+    }
+    this.#passedOver.set(file.path, stampOf(file.info));
+  }
+
+  /** Makes an input of a file, unless it has no record yet or is a copy. */
+  async #add(file: Candidate, listing: Listing, { warn }: ConnectorContext): Promise<boolean> {
+    const { path, info: { size } } = file, { inputs, places } = listing;
     const { layout, description } = await this.#opener.recognize(localFile(path, size));
-    const details = await identify(path, layout, this.#opener.options);
-    if (!details) return undefined;
-    const constantsOf = (each: unknown): string =>
-      JSON.stringify((each as Followed).layout.conventions?.constants);
-    for (const twin of twins.filter((each) => constantsOf(each.details) === constantsOf(details))) {
-      const original = places.get(twin.version)!;
-      if (!await areCopies([path, original], layout)) continue;
-      context.warn(`${path} starts as ${original} does, so it is taken for a copy and not read`);
-      return undefined;
+    const details = await file.identify(layout, this.#opener.options);
+    if (!details) return false;
+    const kindOf = ({ head, layout }: Followed): string =>
+      JSON.stringify([head.digest, layout.conventions?.constants]);
+    for (const [index, original] of places) {
+      const known = inputs[index]!.details as Followed;
+      if (kindOf(known) !== kindOf(details) || !await file.startsAs(original, layout)) continue;
+      // A new log that has only its opening line is no copy, but it can't be told from one yet.
+      if (details.lines!.length > 0 || !known.lines?.length) {
+        warn(`${path} starts as ${original.path} does, so it is taken for a copy and not read`);
+      }
+      return false;
     }
     const version = `${inputs.length}-${details.head.digest}`;
-    inputs.push({ name: path, version, description, details });
-    return version;
+    listing.place(inputs.push({ name: path, version, description, details }) - 1, file);
+    return true;
   }
 }

@@ -9,7 +9,7 @@ import { type Content, openContent } from "../content.ts";
 import { encodingOf, needsTranscoding } from "../encoding.ts";
 import type { Vocabulary } from "../fields/vocabulary.ts";
 import type { Conventions, TextLayout } from "../layout.ts";
-import { FormatError, MAX_RECORD_BYTES, tooLong } from "../limits.ts";
+import { FormatError, MAX_RECORD_BYTES, NoSuchData, tooLong } from "../limits.ts";
 import type { ReadingOptions } from "../options.ts";
 import { documentLayout, jsonFormat, linesLayout } from "./json.ts";
 import { RecordFinder } from "./record_finder.ts";
@@ -25,8 +25,14 @@ export interface Recognizer {
 
 /** Files that are often given by mistake, by how they start, and the fix. */
 const OTHER_FORMATS: [RegExp, string][] = [
-  [/^PK\x03\x04/, "a zip archive or an Excel workbook. Unzip it, or save the sheet as CSV"],
-  [/^\xd0\xcf\x11\xe0/, "an Excel workbook. Save the sheet as CSV"],
+  [
+    /^PK\x03\x04/,
+    "a zip archive or an Excel workbook, which can't be followed or gzipped. Unpack it first",
+  ],
+  [
+    /^\xd0\xcf\x11\xe0/,
+    "an old or a protected Excel workbook. Save it as .xlsx, or the sheet as CSV",
+  ],
   [/^\x1f\x8b/, "gzipped twice. Unzip it once"],
   [
     /^(BZh\d1AY|\xfd7zXZ|\x28\xb5\x2f\xfd|7z\xbc\xaf|Rar!)/,
@@ -56,11 +62,11 @@ export async function containerOf(
       );
     }
     const other = OTHER_FORMATS.find(([start]) => start.test(head));
-    if (other) throw new FormatError(`it is ${other[1]}`);
+    if (other) throw new NoSuchData(`it is ${other[1]}`);
     const isBinary = BINARY.test(head) || head.slice(0, 1000).split(CONTROL).length > 50;
     const encoding = encodingOf(isBinary ? head.slice(0, 8) : head, given);
     if (isBinary && !encoding?.startsWith("utf-16")) {
-      throw new FormatError("it is binary data. Check the path");
+      throw new NoSuchData("it is binary data. Check the path");
     }
     if (needsTranscoding(encoding)) {
       content.close();

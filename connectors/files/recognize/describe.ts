@@ -1,4 +1,6 @@
+import type { WrittenTime } from "../../common/time/written.ts";
 import { type Conventions, CSV, type Layout } from "../layout.ts";
+import { listed } from "./missing_fields.ts";
 import { pathText } from "./record_finder.ts";
 
 const DELIMITERS: Record<string, string> = {
@@ -38,10 +40,19 @@ export function describeLayout(layout: Layout, gzipped: boolean): string {
   return [...parts, gzipped && "gzip", encoding !== "utf-8" && encoding].filter(Boolean).join(", ");
 }
 
-export function describeConventions({ dateOrder, decimal, midnights }: Conventions): string[] {
+export function describeConventions(conventions: Conventions, unit: WrittenTime["unit"]): string[] {
+  const { dateOrder, decimal, midnights, opens } = conventions;
   return [
+    unit && `times in ${unit === "Excel days" ? unit : `epoch ${unit}`}`,
     dateOrder && ORDERS[dateOrder],
     decimal === "comma" && "decimal commas",
     midnights && "midnights taken as dates",
+    opens && "daily bars moved from the open to the market's close",
   ].filter((each) => typeof each === "string");
+}
+
+export function describeUnused(columns: readonly string[]): string {
+  const shown = (name: string): string =>
+    /^\d+$/.test(name) ? name : JSON.stringify(name.slice(0, 60));
+  return columns.length > 0 ? `unused columns: ${listed(columns, shown)}` : "";
 }

@@ -49,7 +49,7 @@ export function likeness(cells: readonly string[], vocabulary: Vocabulary): numb
   // A capital letter on its own is more likely a ticker.
   const fields = cells.length > MAX_COLUMNS
     ? []
-    : cells.flatMap((cell) => /^[A-Z]$/.test(cell) ? [] : vocabulary.fieldOf(cell) ?? []);
+    : cells.flatMap((cell) => /^[A-Z]$/.test(cell) ? [] : vocabulary.likelyFieldOf(cell) ?? []);
   if (fields.length === 0 || cells.some(isClearlyTime)) return 0;
   return new Set(fields).size + fields.length / (fields.length + 1);
 }

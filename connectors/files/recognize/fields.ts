@@ -3,16 +3,19 @@
  *
  * @module
  */
-import { isNull, isObject, LABEL, type Row, valueAt } from "../fields/values.ts";
+import { writtenTime } from "../../common/time/written.ts";
 import type { Binding, Column } from "../fields/binding.ts";
+import { isNull, isObject, LABEL, type Row, valueAt } from "../fields/values.ts";
 import type { Vocabulary } from "../fields/vocabulary.ts";
-import { FormatError } from "../limits.ts";
+import { type MissingField, missingFields } from "./missing_fields.ts";
 
 export interface FoundFields {
   /** The values of required fields that have no column. */
   constants: Record<string, string> | undefined;
-  /** Such as `text from "Tweet"`, for each field that has another name in the file. */
+  /** Such as `text from "Tweet"`. */
   notes: string[];
+  /** The columns that no field comes from. */
+  unused: string[];
 }
 
 export interface FileSample {
@@ -23,72 +26,69 @@ export interface FileSample {
   bindingsOf(row: Row): Binding[];
 }
 
-const LISTED_COLUMNS = 40;
+const COLUMNS_A_NOTE = 3;
 
 export function findFields(sample: FileSample, vocabulary: Vocabulary): FoundFields {
-  const { file, rows, headings } = sample, found: FoundFields = { constants: undefined, notes: [] };
-  const shapes = rows.map((row) => ({ row, bindings: sample.bindingsOf(row) }));
+  const { file, rows, headings } = sample;
+  const found: FoundFields = { constants: undefined, notes: [], unused: [] };
   if (rows.length === 0 && !headings) return found;
+  const all = [...new Set(headings ?? rows.flatMap((row) => Object.keys(row)))];
+  const shapes = (rows.length > 0 ? rows : [{}])
+    .map((row) => ({ row, bindings: sample.bindingsOf(row) }));
+  const unused = new Set<Column["key"]>(all), missing: MissingField[] = [], asNamed: string[] = [];
   for (const [index, [name, field]] of [...vocabulary.fields].entries()) {
-    const used = shapes.flatMap(({ row, bindings }) => columnsUsed(row, bindings[index]!));
-    const sure = (headings ? [sample.bindingsOf(rows[0] ?? {})] : shapes.map(({ bindings }) =>
-      bindings
-    ))
-      .flatMap((bindings) => bindings[index]!.columns)
-      .some(({ key, rest, accepts }) => key !== LABEL && !rest && !accepts);
-    if (sure || used.some(({ accepts }) => !accepts) || 2 * used.length > rows.length) {
-      const names = [...new Set(used.map(nameOf))].slice(0, 3);
-      if (names.some((each) => each !== JSON.stringify(name))) {
-        found.notes.push(
-          `${name} from ${names.join(" and ")}`,
-        );
-      }
-      continue;
+    const columns = columnsOf(shapes.map(({ row, bindings }) => [row, bindings[index]!]));
+    for (const { key } of columns) unused.delete(key);
+    const chosen = vocabulary.chosen.get(name), names = [...new Set(columns.map(nameOf))];
+    if (names.join() === JSON.stringify(name)) asNamed.push(name);
+    else if (names.length > 0) {
+      const joint = field.type === "time" ? " and " : " or ";
+      found.notes.push(`${name} from ${names.slice(0, COLUMNS_A_NOTE).join(joint)}`);
+    } else if (field.required || chosen) {
+      const fallback = chosen ? undefined : field.fallback?.(file);
+      if (fallback && "value" in fallback) {
+        (found.constants ??= {})[name] = fallback.value;
+        found.notes.push(`${name} ${fallback.value} from ${fallback.from}`);
+      } else missing.push({ name, field, chosen, fix: fallback?.fix });
     }
-    const chosen = vocabulary.chosen.get(name);
-    if (!field.required && !chosen) continue;
-    const fallback = chosen ? undefined : field.fallback?.(file);
-    if (fallback && "value" in fallback) {
-      (found.constants ??= {})[name] = fallback.value;
-      found.notes.push(`${name} ${fallback.value} from ${fallback.from}`);
-      continue;
-    }
-    const wanted = chosen
-      ? `${
-        chosen.map((each) => JSON.stringify(each)).join(" or ")
-      }, which --columns names for ${name}`
-      : `for ${field.type === "time" ? `the time, ${name}` : name}`;
-    const fix = chosen
-      ? "Choose one of them"
-      : !vocabulary.choosable
-      ? `Rename one to ${name}`
-      : `${fallback ? `${fallback.fix}, or name` : "Name"} one with --columns ${name}=COLUMN`;
-    throw new FormatError(`it has no column ${wanted}. Its columns are ${listOf(sample)}. ${fix}`);
   }
+  found.unused = all.filter((key) => unused.has(key));
+  if (missing.length > 0) {
+    throw missingFields(missing, { all, unused: found.unused, rows }, vocabulary.choosable);
+  }
+  if (asNamed.length > 0) found.notes.push(`${asNamed.join(", ")} as named`);
   return found;
 }
 
-function columnsUsed(row: Row, { columns, clocks, field }: Binding): Column[] {
+/** The columns that a field comes from in some rows. None if they don't show that it is there. */
+function columnsOf(rows: readonly [Row, Binding][]): Column[] {
+  const used = rows.flatMap(([row, binding]) => columnsUsed(row, binding));
+  // A column with a sure name counts even if it is empty so far. Text falls back on each in turn.
+  const sure = rows.flatMap(([, { field: { type = "text" }, columns }]) =>
+    columns.filter(({ key, rest, accepts }) => key !== LABEL && !rest && !accepts)
+      .slice(0, type === "text" ? undefined : 1)
+  );
+  const isThere = sure.length > 0 || used.some(({ accepts }) => !accepts) ||
+    (rows[0]![1].field.required ? 2 * used.length > rows.length : used.length > 0);
+  return isThere ? [...used, ...sure] : [];
+}
+
+function columnsUsed(row: Row, { columns, clocks, zones, field }: Binding): Column[] {
   const hasValue = (column: Column): boolean => {
     const value = valueAt(row, column);
     return !isNull(value) && (!isObject(value) || value instanceof Date);
   };
-  const first = (field.type === "time" ? columns.slice(0, 1) : columns).find(hasValue);
-  return first ? [first, ...clocks.slice(0, 1).filter(hasValue)] : [];
+  if (field.type === "number") return columns.slice(0, 1).filter(hasValue);
+  if (field.type !== "time") return columns.filter(hasValue).slice(0, 1);
+  const [first, ...others] = columns;
+  if (!first || !hasValue(first)) return [];
+  const time = writtenTime(valueAt(row, first));
+  const rest = time?.clock ? [] : [...clocks, ...others].filter(hasValue).slice(0, 1);
+  const zone = time?.zone === undefined ? zones.filter(hasValue).slice(0, 1) : [];
+  return [first, ...rest, ...zone];
 }
 
 function nameOf({ key, rest = [] }: Column): string {
   if (typeof key === "symbol") return "what stands above the records";
   return /^\d+$/.test(key) ? `column ${key}` : JSON.stringify([key, ...rest].join("."));
-}
-
-function listOf({ rows, headings }: FileSample): string {
-  const names = [...new Set(headings ?? rows.flatMap((row) => Object.keys(row)))];
-  const shown = names.slice(0, LISTED_COLUMNS).map((name) =>
-    /^\d+$/.test(name) && rows[0]
-      ? `${name} (${JSON.stringify(String(rows[0][name] ?? "").slice(0, 24))})`
-      : JSON.stringify(name.slice(0, 60))
-  );
-  const more = names.length - shown.length;
-  return (shown.join(", ") || "none") + (more > 0 ? ` and ${more} more` : "");
 }

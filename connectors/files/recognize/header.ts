@@ -3,12 +3,12 @@
  *
  * @module
  */
-import { isCurrency } from "../../common/numbers.ts";
 import { isClearlyTime } from "../fields/values.ts";
 import type { Vocabulary } from "../fields/vocabulary.ts";
 import type { CsvLayout } from "../layout.ts";
 import { INDEX_HEADING } from "../csv_rows.ts";
-import { isComment, isValue, likeness, type SampleRow, type Trial } from "./dialect.ts";
+import { isComment, isNumber, isValue, likeness, type SampleRow, type Trial } from "./dialect.ts";
+import { columnPerLabel, filledRight, labelsIn, withoutLabels } from "./labels.ts";
 
 export interface Header extends Pick<CsvLayout, "header" | "headings" | "labels"> {
   /** The index of the first row below it. */
@@ -20,10 +20,11 @@ export interface Header extends Pick<CsvLayout, "header" | "headings" | "labels"
 export function headerOf({ rows, width }: Trial, vocabulary: Vocabulary): Header {
   const at = namingRow(rows, width, vocabulary) ?? firstWideRow(rows, width);
   const { cells } = rows[at]!;
-  const isData = vocabulary.fields.size > 0 && cells.some(isClearlyTime);
   // pandas writes the numbers of columns that have no names.
   const numbered = vocabulary.fields.size > 0 && cells.length > 1 &&
     cells.every((cell, i) => cell === `${cells[0] === "" ? i - 1 : i}` || (i === 0 && cell === ""));
+  const isData = vocabulary.fields.size > 0 && !numbered &&
+    (cells.some(isClearlyTime) || cells.every(isNumber));
   if (isData || numbered) {
     const headings = cells.map((_, i) => `${i + 1}`);
     return { header: isData ? [] : [cells], headings, body: isData ? at : at + 1, unnamed: true };
@@ -44,7 +45,8 @@ export function headerOf({ rows, width }: Trial, vocabulary: Vocabulary): Header
   const header = rows.slice(first, body).map((row) => row.cells);
   if (header.length > 1) names[0] = header.map(([cell]) => cell!).findLast(isTimeName) ?? "";
   if (hasRowNames(rows.slice(body), names.length)) names.unshift("");
-  const split = labels ? { headings: names, labels } : withoutLabels(names, vocabulary);
+  let split = labels ? { headings: names, labels } : withoutLabels(names, vocabulary);
+  if (!split.labels) split = columnPerLabel(names, rows.slice(body), vocabulary) ?? split;
   const headings = split.headings.map((name, i) => name || (i === 0 ? INDEX_HEADING : `${i + 1}`));
   return { header, headings, labels: split.labels, body, unnamed: false };
 }
@@ -98,60 +100,4 @@ function hasRowNames(body: readonly SampleRow[], headings: number): boolean {
   const names = new Set(body.map(({ cells }) => cells[0]));
   return body.length > 1 && names.size === body.length && body.some(({ cells }) => cells.at(-1)) &&
     body.every(({ cells }) => cells.length === headings + 1 && isValue(cells[0]!));
-}
-
-/** A spreadsheet writes a merged cell only in the first of its columns. */
-function filledRight(cells: readonly string[]): string[] {
-  let last = "";
-  return cells.map((cell, i) => i === 0 ? cell.trim() : last = cell.trim() || last);
-}
-
-function isLabel(text: string, { label }: Vocabulary): boolean {
-  return Boolean(label?.pattern.test(text)) && !isCurrency(text);
-}
-
-function isNumberName(name: string, vocabulary: Vocabulary): boolean {
-  return vocabulary.fields.get(vocabulary.fieldOf(name) ?? "")?.type === "number";
-}
-
-/** The labels in the row `at`, if it has one for each column of numbers that the row `named` names. */
-function labelsIn(
-  rows: readonly SampleRow[],
-  at: number,
-  named: number,
-  vocabulary: Vocabulary,
-): Header["labels"] {
-  const names = rows[named]!.cells, written = rows[at]?.cells;
-  if (written?.length !== names.length || written.some(isClearlyTime)) return undefined;
-  // A title such as `Symbol,ACME` would pass for labels, were it not for the symbols' own column.
-  if (names.some((name, i) => i > 0 && vocabulary.fieldOf(name) === vocabulary.label?.name)) {
-    return undefined;
-  }
-  const cells = at < named ? filledRight(written) : written.map((cell) => cell.trim());
-  const numbers = cells.filter((_, i) => i > 0 && isNumberName(names[i]!, vocabulary));
-  if (numbers.length === 0 || !numbers.every((cell) => isLabel(cell, vocabulary))) return undefined;
-  return cells.map((cell, i) => i > 0 && isLabel(cell, vocabulary) ? cell : null);
-}
-
-const LABELLED = [/^\('(.*)', '(.*)'\)$/, /^(.+)[._ ]([^._ ]+)$/, /^([^._ ]+)[._ ](.+)$/];
-
-/** Takes apart headings such as `ACME.Close` and `Close_ACME`, in a table that has no plain `Close`. */
-function withoutLabels(
-  headings: string[],
-  vocabulary: Vocabulary,
-): Pick<Header, "headings" | "labels"> {
-  const isPlain = (heading: string): boolean =>
-    isNumberName(heading, vocabulary) || vocabulary.fieldOf(heading) === vocabulary.label?.name;
-  if (!vocabulary.label || headings.some(isPlain)) return { headings };
-  const parts = headings.map((heading) =>
-    LABELLED.flatMap((pattern) => {
-      const [, a, b] = pattern.exec(heading) ?? [];
-      return a === undefined ? [] : [[a, b!], [b!, a]] as const;
-    }).find(([name, label]) => isNumberName(name, vocabulary) && isLabel(label, vocabulary))
-  );
-  if (!parts.some(Boolean)) return { headings };
-  return {
-    headings: headings.map((heading, i) => parts[i]?.[0] ?? heading),
-    labels: parts.map((each) => each?.[1] ?? null),
-  };
 }

@@ -8,7 +8,7 @@ import { endOfString, parseJson } from "../../common/json.ts";
 import { ASSIGNMENT, DocumentFramer } from "../framing/document.ts";
 import { LineFramer } from "../framing/lines.ts";
 import type { DocumentLayout, LinesLayout } from "../layout.ts";
-import { FormatError } from "../limits.ts";
+import { FormatError, MAX_RECORD_BYTES } from "../limits.ts";
 import type { RecordFinder } from "./record_finder.ts";
 import type { Sample } from "./sample.ts";
 
@@ -54,7 +54,10 @@ export function linesLayout(
 }
 
 /** Gives nothing if the sample is too short to tell. */
-export function documentLayout(sample: Sample, finder: RecordFinder): DocumentLayout | undefined {
+export function documentLayout(
+  sample: Sample,
+  finder: RecordFinder,
+): DocumentLayout | LinesLayout | undefined {
   const layout = { format: "document", ...sample.startingAt(), line: 1 } as const;
   const framer = new DocumentFramer(sample.latin1, [], { ...sample.start, complete: false });
   const texts = textsOf(sample, framer, SAMPLE_VALUES), values = texts.flatMap(parsed);
@@ -76,7 +79,13 @@ export function documentLayout(sample: Sample, finder: RecordFinder): DocumentLa
       end: Math.min(framer.next + length, sample.latin1.length),
     });
     const shape = finder.shapeOf(parsed(closed(text)), length === Infinity);
-    if (shape) return { ...layout, ...shape, streamed: !shape.columnar };
+    if (!shape) continue;
+    // One line of an object that holds no records is a record that is too long, in JSON Lines.
+    const isLine = !shape.path?.length && !shape.columnar && framer.within.length === 0 &&
+      sample.latin1.length >= MAX_RECORD_BYTES && !text.includes("\n");
+    return isLine
+      ? linesLayout(sample, undefined)
+      : { ...layout, ...shape, streamed: !shape.columnar };
   }
   return undefined;
 }

@@ -11,12 +11,13 @@ import { isObject, type Row } from "../fields/values.ts";
 import type { Binding } from "../fields/binding.ts";
 import { Vocabulary } from "../fields/vocabulary.ts";
 import { CSV, type Layout } from "../layout.ts";
-import { FormatError, naming } from "../limits.ts";
+import { naming, NoSuchData, tooLong } from "../limits.ts";
 import { openParquetFile } from "../parquet.ts";
+import { Records } from "../records.ts";
 import { TextFile } from "../text_file.ts";
 import { containerOf, type Recognizer } from "./container.ts";
-import { describeConventions, describeLayout } from "./describe.ts";
-import { Evidence } from "./evidence.ts";
+import { describeConventions, describeLayout, describeUnused } from "./describe.ts";
+import { Evidence } from "./evidence/mod.ts";
 import { findFields } from "./fields.ts";
 
 export interface Recognized {
@@ -34,9 +35,9 @@ export async function recognize(file: InputFile, recognizer: Recognizer): Promis
     const found = await containerOf(file, recognizer);
     if (found === "parquet") {
       const parquet = await openParquetFile(file);
-      const rows = (async function* () {
+      const rows = async function* (): AsyncGenerator<unknown[]> {
         for (const { start, end } of parquet.groups) yield await parquet.read(start, end);
-      })();
+      };
       const layout = { format: "parquet" } as const;
       return await fieldsFound({
         name: file.name,
@@ -48,10 +49,11 @@ export async function recognize(file: InputFile, recognizer: Recognizer): Promis
     }
     const { content, layout } = found,
       headings = layout.format === CSV ? layout.headings : undefined;
-    const rows = rowsOf(
-      new TextFile(content, layout, recognizer.options),
-      recognizer.options.follow,
-    );
+    const rows = (): AsyncIterable<Iterable<unknown>> =>
+      rowsOf(
+        new TextFile(content, layout, recognizer.options),
+        recognizer.options.follow,
+      );
     return await fieldsFound(
       { name: file.name, layout, gzipped: content.gzipped, headings, rows },
       recognizer,
@@ -67,7 +69,7 @@ interface Opened {
   layout: Layout;
   gzipped: boolean;
   headings: readonly string[] | undefined;
-  rows: AsyncIterable<Iterable<unknown>>;
+  rows(): AsyncIterable<Iterable<unknown>>;
 }
 
 async function fieldsFound(
@@ -88,7 +90,36 @@ async function fieldsFound(
           ? Object.fromEntries(headings.map((each) => [each, null]))
           : row,
       );
-  const evidence = new Evidence(options), first: Row[] = [];
+  let evidence = new Evidence(options);
+  const first = await firstRows(rows(), evidence, bindingsOf);
+  if (evidence.epochs) {
+    evidence = new Evidence(options, evidence.epochs);
+    await firstRows(rows(), evidence, bindingsOf);
+  }
+  const { constants, notes, unused } = findFields(
+    { file: name, rows: first, headings, bindingsOf },
+    vocabulary,
+  );
+  const pointIsUsual = layout.format !== CSV || layout.delimiter.startsWith(",");
+  const decided = evidence.conventions({ pointIsUsual, growing: options.follow ?? false });
+  const whole = { ...layout, conventions: { ...layout.conventions, ...decided, constants } };
+  const read = unused.length > 0 ? readBySchema(first[0], whole, recognizer) : new Set();
+  const parts = [
+    container,
+    notes.join(", "),
+    describeConventions(decided, evidence.unit).join(", "),
+    describeUnused(unused.filter((key) => !read.has(key))),
+  ];
+  return { layout: whole, description: parts.filter(Boolean).join("; ") };
+}
+
+/** Gives the first rows, and shows the evidence as many as it wants. */
+async function firstRows(
+  rows: AsyncIterable<Iterable<unknown>>,
+  evidence: Evidence,
+  bindingsOf: (row: Row) => Binding[],
+): Promise<Row[]> {
+  const first: Row[] = [];
   let others = 0;
   reading: for await (const some of rows) {
     for (const row of some) {
@@ -100,34 +131,39 @@ async function fieldsFound(
       if (first.length + others >= SAMPLE_ROWS && !evidence.wanting) break reading;
     }
   }
-  if (first.length === 0 && others > 0) {
-    throw new FormatError(
-      "its records are not objects with named fields. Save it as CSV, with a header",
-    );
-  }
-  const { constants, notes } = findFields(
-    { file: name, rows: first, headings, bindingsOf },
-    vocabulary,
+  if (first.length > 0 || others === 0) return first;
+  throw new NoSuchData(
+    "its records are not objects with named fields. Save it as CSV, with a header",
   );
-  const pointIsUsual = layout.format !== CSV || layout.delimiter.startsWith(",");
-  const decided = evidence.conventions({ pointIsUsual, growing: options.follow ?? false });
-  const values = [
-    ...evidence.unit ? [`times in ${evidence.unit}`] : [],
-    ...describeConventions(decided),
-  ];
-  return {
-    layout: { ...layout, conventions: { ...layout.conventions, ...decided, constants } },
-    description: [container, notes.join(", "), values.join(", ")].filter(Boolean).join("; "),
-  };
+}
+
+/** The schema gets all columns, so one that is no field's may still be used. */
+function readBySchema(
+  row: Row | undefined,
+  layout: Layout,
+  { options, check, vocabulary }: Recognizer,
+): Set<unknown> {
+  const keys = new Set<unknown>();
+  const watched = (fields: unknown): unknown =>
+    check(new Proxy(fields as Row, { get: (target, key) => (keys.add(key), target[key]) }));
+  try {
+    new Records(layout, options, watched).recordOf(row);
+  } catch {
+    // The row is rejected when its turn comes.
+  }
+  // A field has taken the place of any column of its name.
+  return keys.difference(vocabulary.fields);
 }
 
 /** The rows of the records that can be taken apart. */
 async function* rowsOf(file: TextFile, growing?: boolean): AsyncGenerator<Iterable<unknown>> {
+  let oversized = 0, readable = 0;
   for await (
     const cut of file.cuts(file.start, { size: CUT_BYTES, buffer: new ReadBuffer(), growing })
   ) {
-    yield (function* () {
-      for (const framer = file.framerOf(cut); framer.advance();) {
+    if (cut.oversized) oversized++;
+    yield cut.oversized ? [] : (function* () {
+      for (const framer = file.framerOf(cut); framer.advance(); readable++) {
         try {
           yield* file.rowsAt(cut.chunk, framer);
         } catch (error) {
@@ -137,5 +173,11 @@ async function* rowsOf(file: TextFile, growing?: boolean): AsyncGenerator<Iterab
     })();
     // Reading a local file never waits, so a signal would go unheard until its end.
     await setImmediate();
+  }
+  if (oversized > 0 && readable === 0 && !growing) {
+    throw tooLong(
+      "its only record",
+      "missing line ends. If it is a table stored by column, save it by records",
+    );
   }
 }

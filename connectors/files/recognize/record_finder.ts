@@ -88,9 +88,9 @@ export class RecordFinder {
       });
     if (accepts(node, path, listed)) {
       // An envelope may pass for a record itself, with a `message` and a `timestamp`.
-      const inner = this.#byFields
-        ? below(members.filter(([key, child]) => Array.isArray(child) && isUsual(key)))
-        : [];
+      const isInner = ([key, child]: [string, unknown]): boolean =>
+        !this.#isRecord(node, true) || (Array.isArray(child) && isUsual(key));
+      const inner = this.#byFields ? below(members.filter(isInner)) : [];
       return inner.length > 0 ? inner : [{ path, columnar: false, listed }];
     }
     if (rowsOfColumns(node)?.slice(0, LOOKED_AT).some((row) => accepts(row, path, true))) {
@@ -99,7 +99,8 @@ export class RecordFinder {
     return below(members);
   }
 
-  #isRecord(row: Row): boolean {
+  /** `byName` leaves out what only has a field's words or a fallback name, as a feed has a title. */
+  #isRecord(row: Row, byName = false): boolean {
     if (!this.#byFields) {
       try {
         this.#check(structuredClone(row));
@@ -109,9 +110,10 @@ export class RecordFinder {
       }
     }
     return this.#vocabulary.bindingsOf(row).every((binding) => {
-      const { field: { required, label, type }, columns } = binding;
+      const { required, label, type } = binding.field;
       if (!required || label) return true;
-      if (type === "time") return timeAt(row, binding) !== undefined;
+      const columns = binding.columns.filter(({ match }) => !byName || match === "name");
+      if (type === "time") return timeAt(row, { ...binding, columns }) !== undefined;
       return columns.some((column) => /string|number|bigint/.test(typeof valueAt(row, column)));
     });
   }

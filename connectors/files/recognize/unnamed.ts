@@ -11,6 +11,10 @@ function mostly(texts: readonly string[], test: (text: string) => unknown): bool
   return filled.length > 0 && filled.filter(test).length >= 0.7 * filled.length;
 }
 
+function isTimes({ texts }: UnnamedColumn): boolean {
+  return mostly(texts, isClearlyTime);
+}
+
 /** The columns of the fields in a table without a header, by number, as far as its cells show them. */
 export function columnsByContent(
   rows: readonly string[][],
@@ -30,7 +34,8 @@ export function columnsByContent(
   if (timeField !== undefined && times.length > 0) found.set(timeField, times);
   const taken = new Set([...vocabulary.chosen.values()].flat());
   const free = columns.filter((column, i) =>
-    !times.includes(column) && !taken.has(`${i + 1}`) && !(i === 0 && isCounter(column))
+    !times.includes(column) && !(times[0] && endsPeriods(times[0], column) && isTimes(column)) &&
+    !taken.has(`${i + 1}`) && !(i === 0 && isCounter(column))
   );
   for (const [name, column] of Object.entries(unnamed?.(free) ?? {})) {
     if (column) found.set(name, [column]);
@@ -42,12 +47,14 @@ export function columnsByContent(
   );
 }
 
-/** The one column of times, and the time of day if that follows it. None if there are several. */
+/** The one column of times, and the time of day if that follows it. None if it is unclear which. */
 function timeColumns(columns: readonly UnnamedColumn[]): UnnamedColumn[] {
-  const times = columns.filter(({ texts }) => mostly(texts, isClearlyTime));
+  const times = columns.filter(isTimes);
   // An id or a volume can look like an epoch.
   const written = times.filter(({ numbers }) => !numbers),
     [time, ...others] = written.length > 0 ? written : times;
+  const end = others.find((other) => endsPeriods(other, time!));
+  if (end) return [end];
   if (!time || others.length > 0) return [];
   const next = columns[columns.indexOf(time) + 1];
   const isClock = (text: string): unknown => /:|^\d{4}$|^\d{6}$/.test(text) && writtenClock(text);
@@ -56,6 +63,12 @@ function timeColumns(columns: readonly UnnamedColumn[]): UnnamedColumn[] {
   ) return [time];
   // Digits alone could be a price as well, unless one has a leading zero.
   return next.texts.some((text) => /:|^0/.test(text)) ? [time, next] : [];
+}
+
+/** An exchange's klines have their first and their last instant. The close is known at the last. */
+function endsPeriods(end: UnnamedColumn, start: UnnamedColumn): boolean {
+  return mostly(end.texts, (text) => text.endsWith("999")) &&
+    Boolean(end.numbers?.every((each, i) => each > (start.numbers?.[i] ?? Infinity)));
 }
 
 function isCounter({ numbers }: UnnamedColumn): boolean {
