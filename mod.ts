@@ -15,6 +15,7 @@ export {
   type InspectOptions,
 } from "./api/inspect.ts";
 export { durationOption, zoneOption } from "./api/options.ts";
+export { peek, type PeekedInput } from "./api/peek.ts";
 export { runJob } from "./api/run_job.ts";
 export type { RunOptions } from "./api/run_options.ts";
 export { type RunStatus, runStatus } from "./api/run_status.ts";

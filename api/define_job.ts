@@ -27,6 +27,16 @@ export interface JobDefinition<S extends OptionsSchema, F = undefined> {
   /** How often all output so far is published, whatever the sinks would wait for. See `runStatus`. */
   publishEvery?: Duration;
   /**
+   * By an optional option's name: what works out its value when the user leaves it out, such as from
+   * a look at the input. It gives a JSON value or nothing. A run that resumes keeps the value it had.
+   */
+  infer?: {
+    [Name in keyof Parsed<S>]?: (
+      options: Parsed<S>,
+      context: SetupContext,
+    ) => Parsed<S>[Name] | Promise<Parsed<S>[Name]>;
+  };
+  /**
    * Runs once before each run, on the main thread, to check and to look things up. It gives plain data
    * for `build`. A run refuses to resume when that has changed.
    */
@@ -69,7 +79,7 @@ export function defineJob<
 >(
   definition: JobDefinition<S, F>,
 ): Job {
-  const { name, description, changeable = [], repeatable, publishEvery, setup } = definition;
+  const { name, description, changeable = [], repeatable, publishEvery, infer, setup } = definition;
   if (typeof name !== "string" || !/^\w[\w-]{0,63}$/.test(name)) {
     throw new WeirError(
       `A job's name must be up to 64 letters, digits, "-" and "_", but is ${preview(name)}`,
@@ -86,6 +96,13 @@ export function defineJob<
     description,
     repeatable,
     describeOptions: () => describeOptions(schema),
+    infer: Object.fromEntries(
+      Object.keys(infer ?? {}).map((option) => [
+        option,
+        (given, context) =>
+          infer![option as keyof Parsed<S>]?.(parsed(given, context.out), context),
+      ]),
+    ),
     setup: async (given, context) => await setup?.(parsed(given, context.out), context),
     build(given, out, found): BuiltJob {
       const options = parsed(given, out), graph = new Graph();

@@ -15,6 +15,7 @@ import { type Job, loadJob, moduleUrl, type SetupContext } from "../runtime/grap
 import { type Plan, planOf } from "../runtime/graph/plan.ts";
 import { threadHost } from "../runtime/hosts/threads.ts";
 import { systemClock } from "../runtime/time/clock.ts";
+import { withInferred } from "./inferred_options.ts";
 import type { Monitor } from "./monitor/mod.ts";
 import { type RunOptions, settingsOf } from "./run_options.ts";
 import { savepointAt } from "./savepoints.ts";
@@ -31,8 +32,10 @@ const PLATFORM: Platform = {
  * signal aborts. It resumes from the job's last checkpoint if there is one.
  */
 export async function runJob(module: string | URL, run: RunOptions = {}): Promise<RunResult> {
-  const { options = {}, cluster } = run;
-  const { out, workers, restarts, heapLimit, checkpointInterval, tuning } = settingsOf(run);
+  const { cluster } = run;
+  const { out, workers, restarts, maxRejected, heapLimit, checkpointInterval, tuning } = settingsOf(
+    run,
+  );
   const job = await loadJob(module);
 
   const over = new AbortController(), listeners = [run.onEvent];
@@ -43,7 +46,9 @@ export async function runJob(module: string | URL, run: RunOptions = {}): Promis
   const store = new CheckpointStore(storage);
 
   const exclusively = cluster === undefined ? underLockOf(store) : refusedInCluster(job);
-  const found = await job.setup?.(options, { ...context, out, checkpoints, exclusively });
+  const setup = { ...context, out, checkpoints, exclusively };
+  const options = await withInferred(job, run.options ?? {}, run.fresh ? undefined : store, setup);
+  const found = await job.setup?.(options, setup);
   const { graph, identity, changeable, summary } = job.build(options, out, found);
   const plan = planOf(graph);
 
@@ -77,6 +82,7 @@ export async function runJob(module: string | URL, run: RunOptions = {}): Promis
     },
     outages,
     restarts,
+    maxRejected,
   };
   const running = cluster === undefined
     ? new Supervisor(alone).run()

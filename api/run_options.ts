@@ -1,5 +1,6 @@
 import { availableParallelism, totalmem } from "node:os";
 import type { RunEvent } from "../runtime/coordinator/events.ts";
+import { RejectionLimit } from "../runtime/coordinator/rejection_limit.ts";
 import { wholeNumber } from "../runtime/failures/errors.ts";
 import { requireLocalPath } from "../runtime/failures/paths.ts";
 import { LONGEST_TIMEOUT } from "../runtime/time/clock.ts";
@@ -23,6 +24,8 @@ export interface RunOptions extends Access {
   fresh?: boolean;
   /** How many failures in a row are followed by a restart. Defaults to 3. */
   restarts?: number;
+  /** Fails the run past this many rejected records, or past a share of a source's, such as `"1%"`. */
+  maxRejected?: number | string;
   /** The most megabytes in each worker's heap. By default workers share 3/4 of the memory. */
   workerMemory?: number;
   /** How long a step may get nowhere before the run fails. Defaults to a minute. */
@@ -48,6 +51,7 @@ export interface Settings {
   out: string;
   workers: number;
   restarts: number;
+  maxRejected: RejectionLimit | undefined;
   /** The most megabytes in each worker's heap. */
   heapLimit: number;
   checkpointInterval: number;
@@ -79,7 +83,10 @@ export function settingsOf(run: RunOptions): Settings {
     out,
     "and put the lake or the checkpoints elsewhere by their own flags",
   );
-  return { out, workers, restarts, heapLimit, checkpointInterval, tuning };
+  const maxRejected = run.maxRejected === undefined
+    ? undefined
+    : new RejectionLimit(run.maxRejected);
+  return { out, workers, restarts, maxRejected, heapLimit, checkpointInterval, tuning };
 }
 
 function tuningOf({ stepTimeout, cluster }: RunOptions): Tuning {

@@ -6,6 +6,8 @@ export interface BundledJob {
   name: string;
   /** Its line in `weir --help`. */
   summary: string;
+  /** For the job that `weir peek` asks: by kind of input, the options with which it reads a file as that. */
+  peek?(file: string): Record<string, Record<string, unknown>>;
   /** Present if the dashboard shows its results. */
   dashboard?: {
     /** Whether `weir run` can serve the dashboard while this job runs. */
@@ -19,6 +21,10 @@ export const BUNDLED_JOBS: readonly BundledJob[] = [
   {
     name: "sentiment",
     summary: "Run the bundled job that scores tweets about stocks",
+    peek: (file) => ({
+      tweets: { tweets: [file] },
+      prices: { prices: [file], fractionalVolumes: true },
+    }),
     dashboard: { beside: true },
   },
   {

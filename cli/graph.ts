@@ -2,14 +2,13 @@ import { type GraphEdge, graphOf, type GraphStep, type JobGraph } from "@weir/fl
 import { readFlags, valuesOf } from "./flags.ts";
 import { helpOf, USAGE, wantsHelp } from "./help.ts";
 import { jobNamed } from "./job_flags.ts";
-import { RUN_FLAGS } from "./run_flags.ts";
 
 /** `weir graph`. It takes all the flags of `weir run`, so that one word turns one into the other. */
 export async function graph([target, ...args]: string[]): Promise<void> {
   if (target && wantsHelp([target])) return console.log(USAGE);
-  const { job, own, extra } = await jobNamed("graph", target);
-  if (wantsHelp(args)) return console.log(helpOf(job, [...own, ...extra]));
-  const values = readFlags(args, [...own, ...extra, ...RUN_FLAGS]);
+  const { job, own, extra, common } = await jobNamed("graph", target);
+  if (wantsHelp(args)) return console.log(helpOf(job, [...own, ...extra], common));
+  const values = readFlags(args, [...own, ...extra, ...common]);
   console.log("%s", mermaidOf(graphOf(job, valuesOf(own, values))));
 }
 

@@ -1,6 +1,5 @@
 import type { Job, OptionInfo } from "@weir/flow";
 import { BUNDLED_JOBS } from "./bundled_jobs.ts";
-import { RUN_FLAGS } from "./run_flags.ts";
 
 const JOB_LINES = BUNDLED_JOBS.map(({ name, summary }) =>
   `  weir run ${name.padEnd(17)}  ${summary}`
@@ -12,6 +11,7 @@ export const USAGE = `Weir runs dataflow jobs with exactly-once recovery.
   weir run ./job.ts           Run a job's module, or resume its last run
 ${JOB_LINES.join("\n")}
   weir dashboard              Serve the bundled jobs' results to a browser
+  weir peek FILE              Show how a file is read, and its first rows
   weir graph JOB              Print a job's steps as a Mermaid diagram
   weir savepoint take NAME    Keep a job's state under a name
   weir savepoint list         List a job's savepoints
@@ -34,14 +34,18 @@ export function printHelp(title: string, flags: readonly OptionInfo[]): void {
   console.log([title, "", ...flagLines(flags)(flags)].join("\n"));
 }
 
-export function helpOf(job: Job, options: readonly OptionInfo[]): string {
-  const lines = flagLines([...options, ...RUN_FLAGS]);
+export function helpOf(
+  job: Job,
+  options: readonly OptionInfo[],
+  common: readonly OptionInfo[],
+): string {
+  const lines = flagLines([...options, ...common]);
   return [
     job.description ? `${job.name}: ${job.description}` : job.name,
     ...options.length > 0 ? ["", "The job's flags:", ...lines(options)] : [],
     "",
     "Flags of every job:",
-    ...lines(RUN_FLAGS),
+    ...lines(common),
     "",
     "Each flag can also be set in the environment, or in .env, as WEIR_WORKERS is for --workers.",
     "The same command resumes an unfinished run. Ctrl-C takes a checkpoint and stops.",

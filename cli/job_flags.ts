@@ -2,20 +2,22 @@ import { pathToFileURL } from "node:url";
 import { type Job, loadJob, type OptionInfo, WeirError } from "@weir/flow";
 import { BUNDLED_JOBS } from "./bundled_jobs.ts";
 import { EVERY } from "./repeat.ts";
-import { option, RUN_FLAGS } from "./run_flags.ts";
+import { MAX_REJECTED, option, RUN_FLAGS } from "./run_flags.ts";
 
 const DASHBOARD_FLAGS: readonly OptionInfo[] = [
   option("dashboard", "--dashboard", "boolean", "Serve the dashboard. On with --live or --port"),
   option("port", "--port", "number", "The dashboard's port"),
 ];
 
-/** A job that a command line names, and the flags that it takes besides those of every job. */
+/** A job that a command line names, and the flags that it takes. */
 export interface NamedJob {
   module: URL;
   job: Job;
   own: readonly OptionInfo[];
   /** Those for the dashboard, if it shows this job's results, and for repeating it. */
   extra: readonly OptionInfo[];
+  /** Those of every job. */
+  common: readonly OptionInfo[];
 }
 
 export async function jobNamed(command: string, target: string | undefined): Promise<NamedJob> {
@@ -32,11 +34,14 @@ export async function jobNamed(command: string, target: string | undefined): Pro
     ...bundled?.dashboard?.beside ? DASHBOARD_FLAGS : [],
     ...job.repeatable ? [EVERY] : [],
   ];
+  const common = RUN_FLAGS.filter((each) =>
+    each !== MAX_REJECTED || !own.some(({ flag }) => flag === each.flag)
+  );
   const clash = own.find(({ flag }) =>
-    flag === "--help" || [...RUN_FLAGS, ...extra].some((each) => each.flag === flag)
+    flag === "--help" || [...common, ...extra].some((each) => each.flag === flag)
   );
   if (clash) {
     throw new WeirError(`Every job has the flag ${clash.flag}. Rename the option "${clash.name}"`);
   }
-  return { module, job, own, extra };
+  return { module, job, own, extra, common };
 }

@@ -10,11 +10,12 @@ import { graph } from "./graph.ts";
 import { USAGE, wantsHelp } from "./help.ts";
 import { init } from "./init.ts";
 import { inspect } from "./inspect.ts";
+import { peek } from "./peek.ts";
 import { run } from "./run.ts";
 import { savepoint } from "./savepoint.ts";
 import { printError } from "./terminal.ts";
 
-const COMMANDS = new Map(Object.entries({ run, init, dashboard, graph, savepoint, inspect }));
+const COMMANDS = new Map(Object.entries({ run, init, dashboard, peek, graph, savepoint, inspect }));
 
 async function main(args: string[]): Promise<void> {
   if (args[0] === "-C") {

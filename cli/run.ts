@@ -6,7 +6,6 @@ import { jobNamed } from "./job_flags.ts";
 import { chooseLogFormat } from "./log_format.ts";
 import { EVERY, repeat } from "./repeat.ts";
 import { Reporter } from "./reporter.ts";
-import { RUN_FLAGS } from "./run_flags.ts";
 import { stopSignal } from "./signals.ts";
 
 /** `weir run`. */
@@ -14,10 +13,10 @@ export async function run([target, ...args]: string[]): Promise<void> {
   if (target && wantsHelp([target])) return console.log(USAGE);
   chooseLogFormat(args);
   const signal = stopSignal("Taking a checkpoint and stopping.");
-  const { module, job, own, extra } = await jobNamed("run", target);
-  if (wantsHelp(args)) return console.log(helpOf(job, [...own, ...extra]));
+  const { module, job, own, extra, common } = await jobNamed("run", target);
+  if (wantsHelp(args)) return console.log(helpOf(job, [...own, ...extra], common));
 
-  const values = readFlags(args, [...own, ...extra, ...RUN_FLAGS]);
+  const values = readFlags(args, [...own, ...extra, ...common]);
   await using _page = extra.some(({ flag }) => flag === "--dashboard")
     ? await dashboardBeside(values)
     : undefined;
@@ -25,7 +24,7 @@ export async function run([target, ...args]: string[]): Promise<void> {
     const reporter = new Reporter(own.map((option) => option.flag));
     reporter.conclude(
       await runJob(module, {
-        ...valuesOf(RUN_FLAGS, values),
+        ...valuesOf(common, values),
         options: valuesOf(own, values),
         signal,
         onEvent: reporter.onEvent,

@@ -28,6 +28,14 @@ export const LOG_FORMAT: OptionInfo = {
   default: "text",
 };
 
+/** It came after the first release, so a job may have an option of this name, and then keeps it. */
+export const MAX_REJECTED: OptionInfo = option(
+  "maxRejected",
+  "--max-rejected",
+  "string",
+  "Fail past this many rejected records, or past a share such as 1%",
+);
+
 /** The flags that every job takes. But for the last, their names are those of `RunOptions`. */
 export const RUN_FLAGS: readonly OptionInfo[] = [
   { ...option("out", "--out", "string", "The folder for output and checkpoints"), default: "out" },
@@ -44,6 +52,7 @@ export const RUN_FLAGS: readonly OptionInfo[] = [
   },
   option("fresh", "--fresh", "boolean", "Discard this job's earlier output and checkpoints"),
   { ...option("restarts", "--restarts", "number", "Restarts after failures in a row"), default: 3 },
+  MAX_REJECTED,
   option("workerMemory", "--worker-memory", "number", "The most megabytes in each worker's heap"),
   {
     ...option("stepTimeout", "--step-timeout", "string", "How long a step may hang"),

@@ -15,6 +15,11 @@ export interface ReadOptions<T> {
   lateness?: Duration;
   /** After this long without a record, a split no longer holds windows open. */
   idleAfter?: Duration;
+  /**
+   * How far a live source's event time may pass the clock. By default it doesn't, so that a record
+   * that is dated ahead makes no other late. Set it where times are meant to lie in the future.
+   */
+  maxAhead?: Duration;
   /** The most records a second. */
   rate?: number;
 }
@@ -56,7 +61,8 @@ export class Flow {
       );
     }
     const { time, rate } = options;
-    const [lateness, idleAfter] = (["lateness", "idleAfter"] as const).map((key) =>
+    const durations = ["lateness", "idleAfter", "maxAhead"] as const;
+    const [lateness, idleAfter, maxAhead] = durations.map((key) =>
       options[key] === undefined ? undefined : milliseconds(options[key], `The ${key} of "${name}"`)
     );
     if (time && !source.bounded && lateness === undefined) {
@@ -75,6 +81,7 @@ export class Flow {
       timeOf: time as SourceNode["timeOf"],
       lateness,
       idleAfter,
+      maxAhead,
       rate,
     });
     return new SourceStream(this.#graph, node);

@@ -56,6 +56,7 @@ type Process =
   & Pick<InlineOptions, "post" | "tuning">
   & Platform
   & Control
+  & Pick<SupervisorOptions, "maxRejected">
   & { workers: number; checkpointInterval: number; restarts: number }
   /** Changes each worker's plan. */
   & { adapt?(plan: Plan): Plan };
@@ -84,6 +85,7 @@ export function supervisionOf(
     control: { signal, notify },
     outages: new Outages({ clock, signal, notify, started: true }),
     restarts,
+    maxRejected: process.maxRejected,
   };
 }
 

@@ -26,6 +26,7 @@ import type { Options as StreamOptions, Table } from "../sentiment/options.ts";
 import type { Price } from "../sentiment/prices.ts";
 import type { ScoredTweet } from "../sentiment/scoring.ts";
 import { PRICES, TWEETS } from "../sentiment/tables.ts";
+import { withVolumeType } from "../sentiment/volumes.ts";
 
 /** The job whose output is read and corrected. */
 export const STREAM = "sentiment";
@@ -78,7 +79,7 @@ export async function findBronze(flags: Flags, context: SetupContext): Promise<B
   };
   const [tweets, prices] = await context.exclusively(async () => [
     await merged("bronze/tweets", TWEETS),
-    await merged("bronze/prices", PRICES),
+    await merged("bronze/prices", withVolumeType(PRICES, used.fractionalVolumes)),
     await merged("bronze/rejected", REJECTED),
   ]);
   if (tweets.length + prices.length === 0) {
@@ -97,6 +98,7 @@ export async function findBronze(flags: Flags, context: SetupContext): Promise<B
     serving: used.serving,
     retain: used.retain ?? NO_BRONZE.retain,
     bar: flags.bar ?? bar,
+    fractionalVolumes: used.fractionalVolumes,
     dedupe: used.dedupe ?? false,
     simulated,
     published,

@@ -72,6 +72,8 @@ export interface Feed<T> {
   reading: FileSourceOptions;
   fromRow(row: unknown): T;
   time(record: T): number;
+  /** Gets each of its sources before it is read. */
+  adapt?(source: Source<T>): Source<T>;
 }
 
 const LIVE_LATENESS = 120_000;
@@ -144,7 +146,11 @@ export function readFeed<T>(flow: Flow, flags: FeedFlags, feed: Feed<T>): Source
     const bounds = source.bounded
       ? { lateness }
       : { lateness: lateness ?? LIVE_LATENESS, idleAfter };
-    return flow.read(index === 0 ? name : `${name}/${system}`, source, { time, rate, ...bounds });
+    return flow.read(index === 0 ? name : `${name}/${system}`, feed.adapt?.(source) ?? source, {
+      time,
+      rate,
+      ...bounds,
+    });
   });
 }
 

@@ -6,8 +6,12 @@ import { type ServingStore, servingStore, type ServingTable } from "../common/se
 import type { Options, Table } from "./options.ts";
 import { KEYSPACE, SERVING } from "./serving.ts";
 import { BATCH_TABLES } from "./tables.ts";
+import { withVolumeType } from "./volumes.ts";
 
-export type DestinationFlags = Pick<Options, "lake" | "serving" | "tables" | "retain">;
+export type DestinationFlags = Pick<
+  Options,
+  "lake" | "serving" | "tables" | "retain" | "fractionalVolumes"
+>;
 
 /** For a table whose rows a recount may drop: the event time at which a key's row is final. */
 export type Closing = (key: Readonly<Record<string, unknown>>) => number;
@@ -20,15 +24,17 @@ export class Destination {
   /** The lake tables that this run fills. */
   readonly tables: string[] = [];
   protected readonly store: ServingStore;
+  readonly #fractionalVolumes: boolean | undefined;
   readonly #wanted: readonly Table[] | undefined;
 
   constructor(
     out: string,
-    { lake = join(out, "lake"), serving, tables, retain }: DestinationFlags,
+    { lake = join(out, "lake"), serving, tables, retain, fractionalVolumes }: DestinationFlags,
   ) {
     const location = serving && serving !== "none" ? serving : join(out, "serving.db");
     this.store = servingStore(location, KEYSPACE, retain);
     this.#wanted = tables;
+    this.#fractionalVolumes = fractionalVolumes;
     this.lake = lake;
     this.serving = serving === "none" ? undefined : this.store.description;
   }
@@ -52,6 +58,11 @@ export class Destination {
   ): void {
     const enabled = this.serving !== undefined && this.wants(beside);
     rows.write(`serving/${table.table}`, this.store.sink(table), { enabled });
+  }
+
+  /** A table that has a volume, with the type that this run's volumes need. */
+  withVolumes<T extends { columns: Columns }>(table: T): T {
+    return { ...table, columns: withVolumeType(table.columns, this.#fractionalVolumes) };
   }
 
   /** Has starting afresh also discard what the batch job made of the earlier run. */

@@ -13,6 +13,7 @@ import type { Options } from "./options.ts";
 import { type Price, priceOf } from "./prices.ts";
 import { readingOptions } from "./reading.ts";
 import { type Tweet, tweetOf } from "./tweets.ts";
+import { roundingVolumes } from "./volumes.ts";
 
 export interface Inputs extends Mode {
   tweets: Stream<Tweet>;
@@ -50,6 +51,7 @@ export function readInputs(flow: Flow, options: Options): Inputs {
     topic: "stock-prices",
     reading: reading.prices,
     fromRow: priceOf,
+    adapt: options.fractionalVolumes ? undefined : roundingVolumes,
     time: (price) => price.trade_timestamp,
   });
   return {

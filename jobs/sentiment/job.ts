@@ -14,6 +14,7 @@ import { Outputs } from "./outputs.ts";
 import { scored } from "./scoring.ts";
 import { summarize } from "./summary.ts";
 import { withoutRepeats } from "./tweets.ts";
+import { findFractions } from "./volumes.ts";
 
 /** For `runJob`, this module's address is `import.meta.resolve("@weir/flow/jobs/sentiment")`. */
 const job: Job = defineJob({
@@ -23,6 +24,7 @@ const job: Job = defineJob({
   changeable: CHANGEABLE,
   // The batch job reads what has been published.
   publishEvery: "5m",
+  infer: { fractionalVolumes: findFractions },
   setup: checkScorer,
   build(flow, options) {
     const inputs = readInputs(flow, options);

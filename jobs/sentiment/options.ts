@@ -45,6 +45,9 @@ export const Options = z.object({
     "Count a tweet that repeats with the same id and time once",
   ),
   ...READING_FLAGS,
+  fractionalVolumes: z.boolean().optional().describe(
+    "Store volumes with their fractions. On by itself if a price file has any",
+  ),
   retain: RETAIN,
   alertWebhook: z.string().optional().describe(
     "An http:// or https:// address to post each alert to",

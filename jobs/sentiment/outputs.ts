@@ -47,19 +47,19 @@ export class Outputs {
       partition: { column: "created_at", by },
     });
     const partition = { column: "trade_timestamp", by: "month" } as const;
-    this.#to.toLake("bronze/prices", prices, { columns: PRICES, partition });
+    this.#to.toLake("bronze/prices", prices, this.#to.withVolumes({ columns: PRICES, partition }));
     const rows = prices.map((price) => ({ ...price, period: price.daily ? "day" : "tick" }));
-    this.#to.toServing("bronze/prices", rows, SERVING.prices);
+    this.#to.toServing("bronze/prices", rows, this.#to.withVolumes(SERVING.prices));
     this.#to.toLake("bronze/rejected", rejected, { columns: REJECTED });
   }
 
   tweets(mentions: Stream<Mention>): void {
-    const rows = mentions.map(({ symbol, tweet: { created_at, id, text, sentiment_score } }) => ({
+    const rows = mentions.map(({ symbol, tweet }) => ({
       topic: symbol,
-      api_timestamp: created_at,
-      id,
-      text,
-      sentiment_score,
+      api_timestamp: tweet.created_at,
+      id: tweet.id,
+      text: servedText(tweet),
+      sentiment_score: tweet.sentiment_score,
     }));
     this.#to.toServing("bronze/tweets", rows, SERVING.tweets);
   }
@@ -110,8 +110,9 @@ export class Outputs {
   }
 
   candles({ final, updates }: Results<Candle>): void {
-    this.#to.toLake("gold/candles", final, { columns: CANDLES, partition: BY_PERIOD });
-    this.#to.toServing("gold/candles", updates, SERVING.candles);
+    const inLake = this.#to.withVolumes({ columns: CANDLES, partition: BY_PERIOD });
+    this.#to.toLake("gold/candles", final, inLake);
+    this.#to.toServing("gold/candles", updates, this.#to.withVolumes(SERVING.candles));
   }
 
   overview({ scores, latestTweets, symbols }: Overview): void {
@@ -140,6 +141,17 @@ export class Outputs {
     const sellOffs = signals.map((signal) => ({ kind: SELL_OFF, ...signal }));
     this.#to.toServing("gold/alerts", sellOffs, SERVING.alertsByTime, closingOfBars(bar));
   }
+}
+
+/** Serving has a tweet's text once for each of its symbols. The copies may add up to this many. */
+const SERVED_CHARACTERS = 100_000;
+const SHORTEST_CUT = 280;
+
+/** The whole text is in the lake. Without a cut, a tweet's cost would grow with its square. */
+function servedText({ text, symbols }: ScoredTweet): string {
+  const length = Math.max(SHORTEST_CUT, Math.floor(SERVED_CHARACTERS / symbols.length));
+  if (text.length <= length || symbols.length === 1) return text;
+  return `${text.slice(0, length - 1).replace(/[\ud800-\udbff]$/, "")}…`;
 }
 
 function closingOfBars(bar: number): Closing {

@@ -1,4 +1,9 @@
-import type { Operator, OperatorContext, Work } from "../../runtime/contracts/operator.ts";
+import type {
+  Operator,
+  OperatorContext,
+  SnapshotOwner,
+  Work,
+} from "../../runtime/contracts/operator.ts";
 import { type Batch, slice } from "../../runtime/records/batch.ts";
 import type { Expiry } from "../../runtime/state/expiry.ts";
 import type { TimeOrder } from "../../runtime/state/time_order.ts";
@@ -101,8 +106,9 @@ export class ProcessOperator implements Operator {
     };
   }
 
-  restore(snapshot: ProcessSnapshot): void {
-    const { reached, newest, unsent = [] } = snapshot;
+  restore(snapshot: ProcessSnapshot, { rewound }: SnapshotOwner): void {
+    const reached = rewound(snapshot.reached), newest = rewound(snapshot.newest);
+    const { unsent = [] } = snapshot;
     // Workers may have paused at different times, and the others' keys have nothing left before theirs.
     this.#reached = this.#restoredFrom.length === 0 ? reached : Math.min(this.#reached, reached);
     this.#newest = Math.max(this.#newest, newest);
@@ -200,7 +206,9 @@ export class ProcessOperator implements Operator {
     const slot = clockTimers.takeTimer();
     if (!slot) return true;
     clockTimers.release(slot);
-    this.#calls.clockTimer(slot.key, Math.max(this.#reached, this.#newest));
+    // One record that is dated ahead must not date all later results so.
+    const newest = Math.min(this.#newest, Math.floor(this.#runtime.clock.now()));
+    this.#calls.clockTimer(slot.key, Math.max(this.#reached, newest));
     return true;
   }
 

@@ -1,3 +1,4 @@
+import type { SnapshotOwner } from "../../runtime/contracts/operator.ts";
 import { type Key, KEY_GROUPS, keyGroupOf } from "../../runtime/records/keys.ts";
 import type { WindowSnapshot } from "../snapshots.ts";
 
@@ -29,13 +30,14 @@ export class ClosedWindows {
     return { closedThrough: this.through, closedByGroup: this.#byGroup };
   }
 
-  restore({ closedThrough, closedByGroup }: Stored, [first, end]: [number, number]): void {
+  restore(stored: Stored, { keyGroups: [first, end], rewound }: SnapshotOwner): void {
+    const closedThrough = rewound(stored.closedThrough);
     this.through = this.#byGroup ? Math.min(this.through, closedThrough) : closedThrough;
     this.#byGroup ??= new Array<number>(KEY_GROUPS).fill(-Infinity);
     for (let group = first; group < end; group++) {
       const through = this.#byGroup[group] = Math.max(
         closedThrough,
-        closedByGroup?.[group] ?? -Infinity,
+        rewound(stored.closedByGroup?.[group] ?? -Infinity),
       );
       this.#furthest = Math.max(this.#furthest, through);
     }

@@ -118,8 +118,8 @@ export class WindowMerger implements Operator {
     };
   }
 
-  restore(snapshot: WindowSnapshot, { keyGroups }: SnapshotOwner): void {
-    this.#closed.restore(snapshot, keyGroups);
+  restore(snapshot: WindowSnapshot, owner: SnapshotOwner): void {
+    this.#closed.restore(snapshot, owner);
     this.#restored.shape = snapshot.shape;
     this.#restored.owesEarlyResults ||= snapshot.owesEarlyResults;
   }

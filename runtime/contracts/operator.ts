@@ -22,6 +22,8 @@ export interface SnapshotOwner {
   keyGroups: [number, number];
   /** Whether this worker takes over what belongs to no key. Exactly one does. */
   adopted: boolean;
+  /** Where to go on from an event time that the step had reached. Only a future one changes. */
+  rewound(time: number): number;
 }
 
 /**

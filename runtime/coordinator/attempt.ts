@@ -9,9 +9,11 @@ import { type Plan, shapeOf } from "../graph/plan.ts";
 import type { Command, FailureReport, Report } from "./protocol.ts";
 import type { SinkContext } from "../contracts/sink.ts";
 import type { Input } from "../contracts/source.ts";
+import type { Rewind } from "../time/future.ts";
 import { Coordinator } from "./coordinator.ts";
 import type { RunEvent } from "./events.ts";
 import { lastInFlight } from "./in_flight.ts";
+import type { RejectionLimit } from "./rejection_limit.ts";
 
 export interface AttemptOptions {
   plan: Plan;
@@ -19,6 +21,7 @@ export interface AttemptOptions {
   queueDepth?: number;
   checkpointInterval: number;
   publishEvery: number;
+  maxRejected?: RejectionLimit;
   host: Host;
   /** Gives eight hexadecimal digits for file names, so that the files of two attempts never clash. */
   newId(): string;
@@ -90,7 +93,7 @@ export class Attempt {
   }
 
   /** Runs from a checkpoint until the last one is committed. `carried` is what `recover` gave. */
-  async run(from: Checkpoint, carried: unknown[]): Promise<Ending> {
+  async run(from: Checkpoint, carried: unknown[], rewind?: Rewind): Promise<Ending> {
     const { checkpoint, state, sources } = from.manifest;
     await this.#ready;
     this.#broadcast((worker) => ({
@@ -98,6 +101,7 @@ export class Attempt {
       attempt: this.id,
       checkpoint,
       state,
+      rewind,
       inputs: sources.map((source) => source.inputs),
       carried: worker === 0 ? carried : [],
       firstRunning: lastInFlight(this.#options.plan, from.manifest),

@@ -20,6 +20,7 @@ import type { Activity, Assignment, Command, Report, SnapshotReport } from "./pr
 import type { Progress, RunEvent } from "./events.ts";
 import { lastInFlight } from "./in_flight.ts";
 import { Pace } from "./pace.ts";
+import type { RejectionLimit } from "./rejection_limit.ts";
 import { SplitBoard } from "./split_board.ts";
 
 /** All that the coordinator does to the world. It does no I/O itself. */
@@ -42,6 +43,7 @@ export interface CoordinatorOptions {
   checkpointInterval: number;
   /** The most milliseconds between two checkpoints that publish all output. */
   publishEvery: number;
+  maxRejected?: RejectionLimit;
   clock: Pick<Clock, "now">;
 }
 
@@ -176,6 +178,7 @@ export class Coordinator {
       this.#counts[worker] = report.sources.map((source) => source.counts);
       report.sources.forEach((source, index) => this.#boards[index]!.update(source.splits));
       this.#activities[worker] = report.activity;
+      this.#limitRejections(this.#counts, false);
     } else if (report.type === "congested" && phase.name === "gathering") {
       if (!phase.overtaking) this.#broadcast({ type: "overtake" });
       phase.overtaking = true;
@@ -259,6 +262,7 @@ export class Coordinator {
     const { plan, from: { manifest }, clock } = this.#options;
     const parts = [...snapshots].sort(([a], [b]) => a - b).map(([, part]) => part);
     const counts = parts.map((part) => part.sources.map((source) => source.counts));
+    this.#limitRejections(counts, purpose === "finished");
     const splitsOf = (source: number): SplitState[] =>
       waiting[source]!.concat(parts.flatMap((part) => part.sources[source]!.splits));
     const state = parts.map((part) => part.state);
@@ -308,6 +312,15 @@ export class Coordinator {
     if (this.#phase.name === "running" || this.#overdue.has(step)) return;
     this.#overdue.add(step);
     this.#warn(`Checkpoint ${this.#checkpoint} is taking long. Step "${step}" ${reason}`);
+  }
+
+  #limitRejections(byWorker: readonly SourceCounts[][], finished: boolean): void {
+    const { plan, maxRejected } = this.#options;
+    maxRejected?.enforce(plan.sources.map(({ name, source }, i) => ({
+      name,
+      counts: this.#total(i, byWorker),
+      progress: finished ? "finished" : source.bounded ? "reading" : "live",
+    })));
   }
 
   #warn(message: string): void {

@@ -9,6 +9,7 @@ import type { WorkerReading } from "../worker/metrics.ts";
 import type { Notice } from "../failures/outages.ts";
 import type { Barrier } from "../contracts/sink.ts";
 import type { Input } from "../contracts/source.ts";
+import type { Rewind } from "../time/future.ts";
 
 export interface StartCommand {
   type: "start";
@@ -16,6 +17,8 @@ export interface StartCommand {
   /** The checkpoint to start from, and its keyed state. */
   checkpoint: number;
   state: StateFile[];
+  /** Present if that state's event time is in the future. */
+  rewind?: Rewind;
   /** By source. */
   inputs: Input[][];
   /** By sink: what recovery left for this worker. */

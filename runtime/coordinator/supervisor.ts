@@ -20,6 +20,8 @@ import { Attempt, type AttemptOptions, type Ending } from "./attempt.ts";
 import { stepsOf } from "./compatibility.ts";
 import type { RunResult } from "./events.ts";
 import { grownInputs, withAdded } from "./growth.ts";
+import type { RejectionLimit } from "./rejection_limit.ts";
+import { rewound } from "./rewind.ts";
 import { unread, withoutTimes } from "./split_board.ts";
 import { startingPoint, type StartOptions } from "./starting_point.ts";
 
@@ -59,6 +61,7 @@ export interface SupervisorOptions {
   outages: Outages;
   /** How many failures in a row are followed by a restart. */
   restarts: number;
+  maxRejected?: RejectionLimit;
 }
 
 const FIRST_BACKOFF_MILLISECONDS = 200;
@@ -98,7 +101,14 @@ export class Supervisor {
       sinkContext: (step) => this.#sinkContext(step),
       notify,
     });
-    if (from?.manifest.finished) return await this.#conclude("unchanged", from, from);
+    if (from?.manifest.finished) {
+      const sources = from.manifest.sources.map((each) => ({
+        ...each,
+        progress: "finished" as const,
+      }));
+      this.#options.maxRejected?.enforce(sources);
+      return await this.#conclude("unchanged", from, from);
+    }
     this.#plan.sources.forEach(({ name }, i) =>
       notify({ type: "inputs", source: name, inputs: this.#inputs[i]! })
     );
@@ -115,6 +125,7 @@ export class Supervisor {
     return new Attempt({
       ...placement,
       plan: this.#plan,
+      maxRejected: this.#options.maxRejected,
       publishEvery: job.graph.publishEvery,
       checkpointInterval: checkpointing.interval,
       store: checkpointing.store,
@@ -182,14 +193,17 @@ export class Supervisor {
   ): Promise<Ending | undefined> {
     const { checkpointing: { store }, placement: { workers }, outages } = this.#options;
     const { notify } = this.#options.control;
-    const from = await this.#withAllSources(attempt, stored);
+    const { checkpoint: present, rewind } = stored
+      ? rewound(stored, this.#plan, this.#context)
+      : {};
+    const from = await this.#withAllSources(attempt, present);
     if (!from) return undefined;
     const { checkpoint, state } = from.manifest;
     notify({ type: "started", resumed: state.length > 0, checkpoint, workers, read: readBy(from) });
     const carried = await attempt.recover(from);
     outages.started = true;
     this.#watchInputs(interrupt);
-    const ending = await attempt.run(from, carried);
+    const ending = await attempt.run(from, carried, rewind);
     const { manifest } = ending.checkpoint;
     const finished = ending.outcome === "finished";
     await store.publish({ ...manifest, finished, published: publicationAt(manifest) });

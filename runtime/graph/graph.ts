@@ -39,9 +39,10 @@ export interface SourceNode {
   readonly inputs: readonly [];
   readonly source: Source<unknown>;
   readonly timeOf?: (record: unknown) => number | Date;
-  /** In milliseconds, as is `idleAfter`. */
+  /** In milliseconds, as are the next two. */
   readonly lateness?: number;
   readonly idleAfter?: number;
+  readonly maxAhead?: number;
   /** Records a second. */
   readonly rate?: number;
 }

@@ -58,6 +58,11 @@ export interface Job {
   readonly repeatable?: boolean;
   /** Lists its options. */
   describeOptions(): OptionInfo[];
+  /** @ignore By an option's name: what works out its value when it is left out. */
+  readonly infer?: Record<
+    string,
+    (options: Record<string, unknown>, context: SetupContext) => unknown
+  >;
   /** @ignore Checks the options, and finds out what `build` needs to know of the world. */
   setup?(options: Record<string, unknown>, context: SetupContext): Promise<unknown>;
   /** @ignore Checks the options and makes the steps. `out` is the folder for the run's output. */

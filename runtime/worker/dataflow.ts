@@ -22,6 +22,7 @@ import {
 import { uniqueNamesOf } from "../graph/outline.ts";
 import type { Plan } from "../graph/plan.ts";
 import { isAwaited, safeToPostpone } from "../graph/waiting.ts";
+import { rewoundTime } from "../time/future.ts";
 import { keyGroupsOf, ownerOf } from "../records/keys.ts";
 import { locate } from "../records/origin.ts";
 import type { Clock } from "../time/clock.ts";
@@ -304,9 +305,12 @@ export class Dataflow {
     const [first, end] = keyGroupsOf(this.#environment.worker, this.#environment.workers);
     const tasks = new Map(this.#tasks.map((task) => [task.name, task]));
     for (const file of this.#start.state) {
-      const { keyGroups } = file, owner = { keyGroups, adopted: keyGroups[0] >= first };
+      const { keyGroups } = file, adopted = keyGroups[0] >= first;
       if (keyGroups[0] >= end || keyGroups[1] <= first) continue;
-      await readState(this.#store, file, (step) => tasks.get(step)?.reader(owner));
+      await readState(this.#store, file, (step) => {
+        const rewound = (time: number): number => rewoundTime(this.#start.rewind, step, time);
+        return tasks.get(step)?.reader({ keyGroups, adopted, rewound });
+      });
     }
     for (const operator of this.#operators) operator.restored();
   }

@@ -2,6 +2,8 @@ import { type Batch, Collector, doubles } from "../records/batch.ts";
 import { noCounts, type SourceCounts, type SplitState } from "../checkpoint/manifest.ts";
 import { privateCopy } from "../support/compile.ts";
 import { formatDuration } from "../time/duration.ts";
+import { CLOCK_SKEW, leadOf } from "../time/future.ts";
+import type { ConnectorContext } from "../contracts/connector.ts";
 import { messageOf, preview, WeirError } from "../failures/errors.ts";
 import type { Receiver } from "../exchange/receiver.ts";
 import { Port, type SourceNode } from "../graph/graph.ts";
@@ -31,11 +33,17 @@ function quickStamper(
   times: number[],
   origins: number[],
   { MAX_TIME, POSITIONS }: typeof QUICK_SCOPE,
-): (batch: Read, split: SplitState, firstOrigin: number, slack: number) => Batch | undefined {
-  return ({ records, positions }, split, firstOrigin, slack) => {
+): (
+  batch: Read,
+  split: SplitState,
+  firstOrigin: number,
+  slack: number,
+  ceiling: number,
+) => Batch | undefined {
+  return ({ records, positions }, split, firstOrigin, slack, ceiling) => {
     const { length } = records;
     // The unary plus tells V8 that these can stay unboxed.
-    const latest = +split.latest, base = +firstOrigin, behind = +slack;
+    const latest = +Math.min(split.latest, ceiling), base = +firstOrigin, behind = +slack;
     let newest = +split.newest, least = Math.max(split.watermark, -MAX_TIME);
     let last = +(split.lastPosition ?? -1);
     for (let i = 0; i < length; i++) {
@@ -70,6 +78,8 @@ export interface StamperOptions {
   batchSize: number;
   /** By {@linkcode Port}. */
   ports: readonly Receiver[];
+  /** Without it, event time may pass the clock. */
+  context?: Pick<ConnectorContext, "clock" | "warn">;
 }
 
 /** Gives a source's records their times and origins, and sorts out the rejected and the late. */
@@ -77,6 +87,9 @@ export class Stamper {
   readonly counts: SourceCounts = noCounts();
   readonly #options: StamperOptions;
   readonly #collectors: Collector[];
+  /** The splits whose last record was dated ahead. */
+  readonly #ahead = new WeakSet<SplitState>();
+  #saidAhead = false;
   readonly #stampQuickly: ReturnType<typeof quickStamper>;
 
   constructor(options: StamperOptions) {
@@ -93,14 +106,22 @@ export class Stamper {
     );
   }
 
+  /** The event time that no split may pass at this moment. */
+  get ceiling(): number {
+    const { node, context } = this.#options, lead = leadOf(node);
+    return context && lead < Infinity ? Math.floor(context.clock.now()) + lead : Infinity;
+  }
+
   /** Emits a batch, and moves the split's position and watermark past it. */
   emit(split: SplitState, batch: Read): void {
     const { records, rejected = [] } = batch;
     const bound = Math.max(this.#options.node.lateness ?? Infinity, batch.disorder ?? 0);
     const slack = Math.min(bound, split.disorder);
     const stamped = this.#tryQuickly(split, batch, slack);
-    if (stamped) this.#options.ports[Port.records]!.push(stamped);
-    else this.#emitEach(split, batch, slack);
+    if (stamped) {
+      this.#ahead.delete(split);
+      this.#options.ports[Port.records]!.push(stamped);
+    } else this.#emitEach(split, batch, slack);
     for (const unreadable of rejected) this.#reject(split, unreadable);
     for (const collector of this.#collectors) collector.flush();
     this.counts.read += records.length + rejected.length;
@@ -114,7 +135,7 @@ export class Stamper {
     const { length } = batch.records;
     if (length === 0 || length > this.#options.batchSize) return undefined;
     try {
-      return this.#stampQuickly(batch, split, this.#originOf(split, 0), slack);
+      return this.#stampQuickly(batch, split, this.#originOf(split, 0), slack, this.ceiling);
     } catch {
       // The time function threw. The slow way rejects that record.
       return undefined;
@@ -122,7 +143,7 @@ export class Stamper {
   }
 
   #emitEach(split: SplitState, { records, positions }: Read, slack: number): void {
-    const { timeOf } = this.#options.node;
+    const { timeOf } = this.#options.node, { ceiling } = this;
     const output = this.#collectors[Port.records]!;
     const input = this.#options.firstInput + split.input;
     let { newest, watermark, lastPosition, repeats = 0 } = split;
@@ -145,12 +166,30 @@ export class Stamper {
         continue;
       }
       output.add(record, time, originOf(input, position), repeats, false);
+      if (ceiling < Infinity && this.#isStray(split, position, time - ceiling)) continue;
       if (time > newest && time <= split.latest) {
-        newest = time;
-        if (time - slack > watermark) watermark = time - slack;
+        newest = Math.max(newest, Math.min(time, ceiling));
+        if (newest - slack > watermark) watermark = newest - slack;
       }
     }
     Object.assign(split, { newest, watermark, lastPosition, repeats });
+  }
+
+  /** One record from the future says nothing about the rest. Several in a row are a clock that is off. */
+  #isStray(split: SplitState, position: number, ahead: number): boolean {
+    const followsAnother = this.#ahead.delete(split);
+    if (ahead <= CLOCK_SKEW) return false;
+    this.#ahead.add(split);
+    if (!this.#saidAhead) {
+      this.#saidAhead = true;
+      this.#options.context!.warn(
+        `The record at ${
+          this.#nameOf(split)
+        }:${position} is dated ahead of the clock, so it waits ` +
+          "for its time. Check the zone of its times, or if they are meant so, the source's maxAhead",
+      );
+    }
+    return !followsAnother;
   }
 
   #reject(split: SplitState, { input, position, reason, raw }: Unreadable): void {

@@ -52,8 +52,8 @@ export class SourceTask {
   constructor(node: SourceNode, options: SourceTaskOptions) {
     this.#node = node;
     this.#options = options;
-    const { context: { inputs, batchSize }, firstInput } = options;
-    this.#stamper = new Stamper({ node, inputs, firstInput, batchSize, ports: this.ports });
+    const { context, firstInput } = options, { inputs, batchSize } = context, { ports } = this;
+    this.#stamper = new Stamper({ node, inputs, firstInput, batchSize, ports, context });
   }
 
   /** Whether the coordinator needs a status now, to hand out work or to let others go on. */
@@ -172,7 +172,8 @@ export class SourceTask {
   }
 
   #followIfIdle(reader: SplitReader, split: SplitState, settled: number): void {
-    if (this.#isIdle(reader)) split.watermark = Math.max(split.watermark, settled);
+    if (!this.#isIdle(reader)) return;
+    split.watermark = Math.max(split.watermark, Math.min(settled, this.#stamper.ceiling));
   }
 
   #isIdle(reader: SplitReader): boolean {

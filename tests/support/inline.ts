@@ -8,6 +8,7 @@ import { defineJob, type Flow, type RunEvent } from "@weir/flow";
 import { FakeClock, settled } from "../../api/testing/fake_clock.ts";
 import { start } from "../../api/testing/in_memory.ts";
 import { MemoryDisk } from "../../api/testing/memory_disk.ts";
+import { RejectionLimit } from "../../runtime/coordinator/rejection_limit.ts";
 import { sleep } from "../../runtime/time/clock.ts";
 import { DEFAULT_TUNING, type Tuning } from "../../runtime/worker/tuning.ts";
 
@@ -15,14 +16,15 @@ interface InlineRun {
   workers?: number;
   checkpointInterval?: number;
   tuning?: Partial<Tuning>;
+  maxRejected?: number | string;
   /** Asks for a stop as soon as this holds. */
   stopWhen?(): boolean;
 }
 
 /** A machine on which one run after another finds the checkpoints of the last. */
-export function inlineMachine() {
+export function inlineMachine(now = 0) {
   const disk = new MemoryDisk(), tasks: (() => void)[] = [];
-  const clock = new FakeClock((task) => void tasks.push(task), 0);
+  const clock = new FakeClock((task) => void tasks.push(task), now);
   let attempts = 0;
   return {
     disk,
@@ -40,6 +42,9 @@ export function inlineMachine() {
         workers: run.workers ?? 2,
         checkpointInterval: run.checkpointInterval ?? 1000,
         restarts: 0,
+        maxRejected: run.maxRejected === undefined
+          ? undefined
+          : new RejectionLimit(run.maxRejected),
         signal: stop.signal,
         newId: () => String(++attempts).padStart(8, "0"),
         notify: (event) => void (event.type !== "progress" && events.push(event)),

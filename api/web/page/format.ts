@@ -17,6 +17,9 @@ function numbers(options: Intl.NumberFormatOptions): Format {
 const TWO_PLACES = { minimumFractionDigits: 2, maximumFractionDigits: 2 };
 
 export const whole: Format = numbers({ maximumFractionDigits: 0 });
+const fraction = numbers({ maximumSignificantDigits: 5 });
+/** A count that may have a fraction, as a coin's volume does. */
+export const quantity: Format = format((value) => value < 10_000 ? fraction(value) : whole(value));
 export const brief: Format = numbers({ notation: "compact", maximumSignificantDigits: 3 });
 export const signed: Format = numbers({ ...TWO_PLACES, signDisplay: "exceptZero" });
 export const share: Format = numbers({ style: "percent" });

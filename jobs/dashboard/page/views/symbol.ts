@@ -1,6 +1,6 @@
 import { h } from "preact";
 import { useState } from "preact/hooks";
-import { counted, instant, price, whole } from "../../../../api/web/page/format.ts";
+import { counted, instant, price, quantity, whole } from "../../../../api/web/page/format.ts";
 import {
   type Children,
   choice,
@@ -151,7 +151,7 @@ function Tweets(
         High: price(candle.high_price),
         Low: price(candle.low_price),
         Close: price(candle.close_price),
-        Volume: whole(candle.volume),
+        Volume: quantity(candle.volume),
       },
       Mentions: whole(mentions),
       Sentiment: score(mood?.sentiment_score_avg),

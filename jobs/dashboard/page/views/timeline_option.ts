@@ -3,7 +3,7 @@
  *
  * @module
  */
-import { brief, instant, price, signed, whole } from "../../../../api/web/page/format.ts";
+import { brief, instant, price, quantity, signed, whole } from "../../../../api/web/page/format.ts";
 import type { Mood, Range, SeriesPoint, SeriesReply } from "../../replies.ts";
 import { axis, type Option, type Palette } from "../chart.ts";
 import { type Period, startOf } from "../periods.ts";
@@ -32,7 +32,7 @@ function describe({ period_start, candle, mood }: SeriesPoint, period: Period): 
     instant(period_start, period),
     candle && `Open ${price(candle.open_price)}   Close ${price(candle.close_price)}`,
     candle && `High ${price(candle.high_price)}   Low ${price(candle.low_price)}`,
-    candle && `Volume ${whole(candle.volume)}`,
+    candle && `Volume ${quantity(candle.volume)}`,
     mood && `Mentions ${whole(mood.mentions)}   Sentiment ${signed(mood.sentiment_score_avg)}`,
     mood &&
     `${mood.bullish_count} bullish, ${mood.neutral_count} neutral, ${mood.bearish_count} bearish`,

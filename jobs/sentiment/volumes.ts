@@ -1,0 +1,68 @@
+/**
+ * Volumes are stored as whole numbers, unless the prices have fractions, as those of coins do. A
+ * table's files must agree on a column's type, so that is settled before the first is written.
+ *
+ * @module
+ */
+import type { Columns, ConnectorContext, Source } from "@weir/flow";
+import { fromFiles } from "@weir/flow/files";
+import { systemOf } from "../common/feeds.ts";
+import type { Options } from "./options.ts";
+import type { Price } from "./prices.ts";
+import { readingOptions } from "./reading.ts";
+
+/** `true` if any price file has a volume with a fraction. Topics can't be looked through. */
+export async function findFractions(
+  options: Options,
+  context: ConnectorContext,
+): Promise<true | undefined> {
+  const paths = options.prices.filter((address) => systemOf(address) === "files");
+  if (paths.length === 0) return undefined;
+  const volumeOf = (row: unknown): number => (row as Partial<Price>).volume ?? 0;
+  const source = fromFiles(paths, volumeOf, readingOptions(options).prices);
+  // The run itself warns of what is odd in the files, and refuses those that can't be read.
+  return await hasFractions(source, { ...context, warn: () => {} })
+    .catch(() => undefined).finally(() => source.close?.());
+}
+
+async function hasFractions(
+  source: Source<number>,
+  connector: ConnectorContext,
+): Promise<true | undefined> {
+  const inputs = await source.inputs([], connector), { signal } = new AbortController();
+  const context = { ...connector, inputs, batchSize: 2048, signal };
+  const parts = await source.survey!({ ...context, worker: 0, workers: 1, exact: false });
+  for (const { position } of await source.splits(inputs, [parts], context)) {
+    for await (const { records } of source.read(position, context)) {
+      if (!records.every(Number.isInteger)) return true;
+    }
+  }
+  return undefined;
+}
+
+/** A table's columns, with the type that the run's volumes need. */
+export function withVolumeType<C extends Columns>(columns: C, fractional: boolean | undefined): C {
+  return fractional && "volume" in columns ? { ...columns, volume: "double?" } : columns;
+}
+
+/** For a run that stores whole volumes: rounds a fraction that comes after all, and says so. */
+export function roundingVolumes(source: Source<Price>): Source<Price> {
+  const read = source.read.bind(source);
+  let said = false;
+  source.read = async function* (position, context) {
+    for await (const batch of read(position, context)) {
+      for (const price of batch.records) {
+        if (price.volume === null || Number.isInteger(price.volume)) continue;
+        price.volume = Math.round(price.volume);
+        if (!said) context.warn(ROUNDED);
+        said = true;
+      }
+      yield batch;
+    }
+  };
+  return source;
+}
+
+const ROUNDED =
+  "Some volumes have fractions, which this run rounds, since it stores whole volumes. " +
+  "To keep them, pass --fractional-volumes, with --fresh or another --out";
