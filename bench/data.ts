@@ -30,6 +30,17 @@ export function tweetLine(index: number, ownText?: string): string {
   return JSON.stringify({ id, created_at: new Date(START + index), text, user_id, lang });
 }
 
+/** The same tweets as CSV. */
+export function tweetTable(lines: readonly string[], time: (date: Date) => string): string {
+  const rows = lines.map((line) => {
+    const { id, created_at, text, user_id, lang } = JSON.parse(line);
+    return `${id},"${time(new Date(created_at))}","${
+      text.replaceAll('"', '""')
+    }",${user_id},${lang}`;
+  });
+  return ["id,Date,Tweet,user_id,lang", ...rows].join("\n");
+}
+
 const SYMBOLS = "AAPL FB GOOG AMZN BABA MSFT INTC BAC XOM T ACME BOLTZ CRUMB".split(" ");
 
 /** Writes that many tweets, and a price each second for the busiest symbols. Gives their flags. */

@@ -4,7 +4,7 @@ import { type Source, timeParser } from "@weir/flow";
 import { fromFiles, fromJsonLines } from "@weir/flow/files";
 import { testContext } from "@weir/flow/testing";
 import { type Tweet, TWEET_FIELDS, tweetOf } from "../jobs/sentiment/tweets.ts";
-import { scratchFolder, TEXTS, tweetLine } from "./data.ts";
+import { scratchFolder, TEXTS, tweetLine, tweetTable } from "./data.ts";
 import { compare, type Figures, measure, PERMITTED } from "./measure.ts";
 
 const TWEETS = 300_000;
@@ -54,16 +54,7 @@ const fixed = reading(
 const clean = reading("JSON Lines", lines.join("\n"), recognized);
 compare("Clean JSON Lines, recognized over fixed names", { of: clean, over: fixed, atLeast: 0.95 });
 
-const table = (time: (date: Date) => string): string =>
-  [
-    "id,Date,Tweet,user_id,lang",
-    ...lines.map((line) => {
-      const { id, created_at, text, user_id, lang } = JSON.parse(line);
-      return `${id},"${time(new Date(created_at))}","${
-        text.replaceAll('"', '""')
-      }",${user_id},${lang}`;
-    }),
-  ].join("\n");
+const table = (time: (date: Date) => string): string => tweetTable(lines, time);
 const iso = table((date) => date.toISOString());
 const OTHERS = {
   "gzipped JSON Lines": gzipSync(lines.join("\n")),

@@ -1,11 +1,11 @@
 /**
- * Runs Nexmark and the sentiment job on this code and on the first release, in turns. It needs git,
+ * Runs Nexmark, the sentiment job and the file readers on this code and on the first release, in turns. It needs git,
  * and that release in the history.
  *
  * @module
  */
 import { fileURLToPath } from "node:url";
-import { scratchFolder, writeInputs } from "./data.ts";
+import { scratchFolder, tweetLine, tweetTable, writeInputs } from "./data.ts";
 import { compare, type Figures, measure, PERMITTED } from "./measure.ts";
 import type { Query } from "./nexmark/queries.ts";
 import { MILLIONS } from "./peers/nexmark.ts";
@@ -16,10 +16,12 @@ const ROOT = fileURLToPath(new URL("..", import.meta.url));
 /** The share of the peer benchmarks' events that a run gets, which makes it a few seconds. */
 const SCALE = 0.2;
 const TWEETS = 300_000;
+const READING_JOB = "bench/reading_job.ts", ROWS_READ = 1_000_000;
 
 async function checkOutRelease(folder: string): Promise<string> {
   await run("git", ["archive", "--output", `${folder}/release.tar`, RELEASE], { cwd: ROOT });
   await run("tar", ["-xf", "release.tar"], { cwd: folder });
+  Deno.copyFileSync(`${ROOT}/${READING_JOB}`, `${folder}/${READING_JOB}`);
   return folder;
 }
 
@@ -57,4 +59,27 @@ if (release) {
   }
   const { tweets: [tweets], prices: [prices] } = writeInputs(scratchFolder(), TWEETS);
   inTurns("The sentiment job", TWEETS, () => "sentiment", { tweets: tweets!, prices: prices! });
+
+  const folder = scratchFolder(), lines = Array.from({ length: ROWS_READ }, (_, i) => tweetLine(i));
+  const tick = (i: number): string =>
+    `S${i % 10},${new Date(Date.UTC(2015, 5) + 100 * i).toJSON()},${100 + i % 997 / 100},${
+      i % 5000
+    }`;
+  const ticks = (count: number): string =>
+    ["symbol,time,close,volume", ...Array.from({ length: count }, (_, i) => tick(i))].join("\n");
+  const written = (name: string, text: string): string => {
+    Deno.writeTextFileSync(`${folder}/${name}`, text);
+    return `${folder}/${name}`;
+  };
+  const files = {
+    "tweets in JSON Lines": { tweets: written("t.jsonl", lines.join("\n")) },
+    "tweets in CSV": { tweets: written("t.csv", tweetTable(lines, (date) => date.toJSON())) },
+    "prices in CSV": { prices: written("p.csv", ticks(ROWS_READ)) },
+  };
+  for (const [name, flags] of Object.entries(files)) {
+    inTurns(`Reading ${name}`, ROWS_READ, (root) => `${root}/${READING_JOB}`, flags);
+  }
+  // Before it starts, the job looks through all prices for a volume with a fraction.
+  const alone = { prices: written("alone.csv", ticks(TWEETS)) };
+  inTurns("Reading prices alone into the sentiment job", TWEETS, () => "sentiment", alone);
 }

@@ -3,39 +3,15 @@
  *
  * @module
  */
-// @ts-types="@types/papaparse"
-import Papa from "papaparse";
 import { preview } from "../../runtime/failures/errors.ts";
 import { fromPythonBytes } from "../common/python_bytes.ts";
+import { cellSplitter } from "./csv_cells.ts";
 import { LABEL, QUOTED_EMPTY, type Row } from "./fields/values.ts";
-import type { CsvDialect, CsvLayout } from "./layout.ts";
+import type { CsvLayout } from "./layout.ts";
 import { FormatError, MAX_COLUMNS } from "./limits.ts";
 
 /** The heading of a first column that has none. */
 export const INDEX_HEADING = "index";
-
-/** Columns that are lined up have more than one space between them. */
-const SPACES = /("[^"]*"| (?! ))| +(?= )/g;
-
-/** Makes a function that splits one row of a table into cells. It stops at one too many. */
-export function cellSplitter({ delimiter, quotes }: CsvDialect): (text: string) => string[] {
-  // Framing has found the row's end already, so no character here ends it.
-  const parser = new Papa.Parser({ delimiter, newline: "\n" });
-  const split = (text: string): string[] => {
-    if (quotes === "none" || !text.includes('"')) return text.split(delimiter, MAX_COLUMNS + 1);
-    if (text.length > MAX_COLUMNS) {
-      const bare = text.replace(/"[^"]*"/g, "").split(delimiter, MAX_COLUMNS + 1);
-      if (bare.length > MAX_COLUMNS) return bare;
-    }
-    if (quotes === "backslash") {
-      text = text.replace(/\\([\\"])/g, (_, each) => each === '"' ? '""' : each);
-    }
-    const cells: string[] = parser.parse(text, 0, false).data[0];
-    // A spreadsheet's way to keep a long number as text.
-    return text.includes('="') ? cells.map((cell) => cell.replace(/^="(\d+)"$/, "$1")) : cells;
-  };
-  return delimiter === " " ? (text) => split(text.trim().replace(SPACES, "$1")) : split;
-}
 
 /** Makes a function from a row's text to its records: one for each label, or none if it is blank. */
 export function csvRows(layout: CsvLayout): (text: string, line: number) => Row[] {
@@ -67,35 +43,18 @@ export function csvRows(layout: CsvLayout): (text: string, line: number) => Row[
     ) {
       throw new Error(`${cells.length} cells where the table has ${headings.length} columns`);
     }
+    const { quotedEmpty } = cells;
     if (pythonBytes) cells = cells.map(fromPythonBytes);
     if (series.length === 0) {
       const row = objectOf(cells, columns);
-      if (!cells.includes("") || !text.includes('""')) return [row];
-      const value = emptyQuotes(text, layout).map((column) => headings[column]);
+      if (!quotedEmpty) return [row];
+      const value = quotedEmpty.map((column) => headings[column]);
       return [Object.defineProperty(row, QUOTED_EMPTY, { value })];
     }
     return series.map(({ label, columns }) =>
       Object.assign(objectOf(cells, columns), { [LABEL]: label })
     );
   };
-}
-
-const QUOTED = {
-  doubled: /"[^"]*(?:""[^"]*)*"/y,
-  backslash: /"[^"\\]*(?:\\.[^"\\]*)*"/sy,
-  none: /(?!)/y,
-};
-
-/** The columns whose cells are written `""`. The parser doesn't tell them from those with nothing. */
-function emptyQuotes(text: string, { delimiter, quotes }: CsvDialect): number[] {
-  const quoted = QUOTED[quotes], columns: number[] = [];
-  for (let at = 0, column = 0;; column++) {
-    quoted.lastIndex = at;
-    const end = quoted.test(text) ? quoted.lastIndex : at;
-    if (end === at + 2) columns.push(column);
-    at = text.indexOf(delimiter, end) + delimiter.length;
-    if (at < delimiter.length) return columns;
-  }
 }
 
 /** Files that were joined repeat their header. If it differs, the rows below it would be misread. */

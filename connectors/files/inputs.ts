@@ -89,6 +89,6 @@ async function addMembers(
   if (unfit.length === 0) return;
   const [{ name, error }] = unfit as [typeof unfit[0]];
   const cause = (error.cause as Error).message.split(". ")[0];
-  const others = unfit.length > 1 ? ` So are ${unfit.length - 1} more in that archive.` : "";
+  const others = unfit.length > 1 ? ` In all, ${unfit.length} files in that archive are.` : "";
   warn(`${name} is passed over, since ${cause}.${others}`);
 }

@@ -23,7 +23,7 @@ const LOWER =
   /^[a-z]{2,4}([.-][a-z])?(?=$|\.[a-z]{2}$|[_ -](us_|daily|prices?|stock|histor|data|quotes|ohlc|\d))/;
 const WORDS = new Set(
   ("all api bar bars book copy csv daily data day dump eod etf etfs export feed file final full fx hist " +
-    "in input intra list live log main min my nasdaq new nyse ohlc ohlcv old out output page part price prices " +
+    "in input intra list live log main min my nasdaq new news nyse ohlc ohlcv old out output page part price prices " +
     "px quote quotes raw rows sample set sheet stock stocks table temp test the tick ticks tmp trades us week year " +
     "jan feb mar apr may jun june jul july aug sep sept oct nov dec").split(" "),
 );

@@ -5,7 +5,7 @@
  * @module
  */
 import type { Columns, ConnectorContext, Source } from "@weir/flow";
-import { fromFiles } from "@weir/flow/files";
+import { type FileSourceOptions, fromFiles } from "@weir/flow/files";
 import { systemOf } from "../common/feeds.ts";
 import type { Options } from "./options.ts";
 import type { Price } from "./prices.ts";
@@ -18,18 +18,28 @@ export async function findFractions(
 ): Promise<true | undefined> {
   const paths = options.prices.filter((address) => systemOf(address) === "files");
   if (paths.length === 0) return undefined;
-  const volumeOf = (row: unknown): number => (row as Partial<Price>).volume ?? 0;
-  const source = fromFiles(paths, volumeOf, readingOptions(options).prices);
   // The run itself warns of what is odd in the files, and refuses those that can't be read.
-  return await hasFractions(source, { ...context, warn: () => {} })
-    .catch(() => undefined).finally(() => source.close?.());
+  const quiet = { ...context, warn: (): void => {} };
+  return await hasFractions(paths, readingOptions(options).prices, quiet).catch(() => undefined);
 }
 
 async function hasFractions(
-  source: Source<number>,
+  paths: readonly string[],
+  reading: FileSourceOptions,
   connector: ConnectorContext,
 ): Promise<true | undefined> {
-  const inputs = await source.inputs([], connector), { signal } = new AbortController();
+  const volumeOf = (row: unknown): number => (row as Partial<Price>).volume ?? 0;
+  const inputs = await fromFiles(paths, volumeOf, reading).inputs([], connector);
+  // Recognizing a file takes all fields. Reading it is twice as quick if the others are left alone.
+  const { volume } = reading.columns ?? {};
+  const only = {
+    fields: { volume: reading.fields!.volume! },
+    columns: volume ? { volume } : undefined,
+  };
+  const source = fromFiles(paths, volumeOf, { ...reading, ...only });
+  using closing = new DisposableStack();
+  closing.defer(() => void source.close!());
+  const { signal } = new AbortController();
   const context = { ...connector, inputs, batchSize: 2048, signal };
   const parts = await source.survey!({ ...context, worker: 0, workers: 1, exact: false });
   for (const { position } of await source.splits(inputs, [parts], context)) {

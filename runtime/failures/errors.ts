@@ -67,6 +67,9 @@ export function oneOf<const C extends string>(
   throw new WeirError(`${what} cannot be ${preview(value)}. Use ${choices.join(", ")}`);
 }
 
+export const TOO_MANY_FILES =
+  "too many files are open. Raise the limit with ulimit -n, or pass fewer --workers";
+
 const FILE_PROBLEMS: Record<string, string> = {
   ENOENT: "it does not exist. Check the path",
   EACCES: "permission was denied. Change its permissions or choose another path",
@@ -76,7 +79,7 @@ const FILE_PROBLEMS: Record<string, string> = {
   EEXIST: "a file of that name is in the way. Choose another path",
   EISDIR: "it is a folder, not a file. Choose another path",
   ENOSPC: "the disk is full. Free some space and run the same command again",
-  EMFILE: "too many files are open. Raise the limit with ulimit -n, or pass fewer --workers",
+  EMFILE: TOO_MANY_FILES,
   EDQUOT: "the disk quota is used up. Free some space and run the same command again",
 };
 

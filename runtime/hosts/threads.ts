@@ -1,4 +1,5 @@
 import { MessageChannel, type MessagePort, Worker } from "node:worker_threads";
+import { requireRoomForThreads } from "../checkpoint/open_files.ts";
 import { formatDuration } from "../time/duration.ts";
 import { hangError, messageOf, WeirError } from "../failures/errors.ts";
 import type { Command, Report } from "../coordinator/protocol.ts";
@@ -58,6 +59,7 @@ export function threadHost(job: ThreadJob): Host {
   return {
     launch(workers, receive, share): WorkerPool {
       const { first = 0, end = workers } = share ?? {};
+      requireRoomForThreads(end - first);
       const ports = Array.from({ length: end - first }, (): PortsCommand["ports"] => []);
       for (let a = first; a < end; a++) {
         for (let b = first; b < a; b++) {

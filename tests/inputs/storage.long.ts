@@ -61,6 +61,30 @@ Deno.test("a run that began with whole volumes keeps their type, and says that i
   );
 });
 
+function withOpenFiles(limit: number, args: string[], cwd: string) {
+  const weir = [
+    Deno.execPath(),
+    "run",
+    "-A",
+    "-q",
+    "--config",
+    `${ROOT}deno.json`,
+    `${ROOT}cli/main.ts`,
+  ];
+  return start("sh", ["-c", `ulimit -n ${limit} && exec "$@"`, "sh", ...weir, ...args], { cwd })
+    .ended;
+}
+
+Deno.test("a limit on open files that is too low for the workers is named", async () => {
+  using folder = scratch();
+  const { code, stderr } = await withOpenFiles(
+    64,
+    ["run", "sentiment", "--workers", "16"],
+    folder.path,
+  );
+  assert.match(`${code} ${stderr}`, /^1 [^]*Cannot start 16 workers: .*ulimit -n/);
+});
+
 Deno.test("a year of days and a tweet with a thousand cashtags fit in 256 open files, and in little room", async () => {
   using folder = scratch();
   const letter = (n: number) => String.fromCharCode(65 + Math.floor(n) % 26);
@@ -73,23 +97,8 @@ Deno.test("a year of days and a tweet with a thousand cashtags fit in 256 open f
     "t",
     fromJsonLines(texts.map((text, day) => ({ created_at: Date.UTC(2021, 0, day, 12), text }))),
   );
-  const weir = [
-    Deno.execPath(),
-    "run",
-    "-A",
-    "-q",
-    "--config",
-    `${ROOT}deno.json`,
-    `${ROOT}cli/main.ts`,
-  ];
   const args = ["run", "sentiment", "--tweets", "t", "--workers", "4", "--restarts", "0"];
-  const { code, stderr } = await start("sh", [
-    "-c",
-    'ulimit -n 256 && exec "$@"',
-    "sh",
-    ...weir,
-    ...args,
-  ], { cwd: folder.path }).ended;
+  const { code, stderr } = await withOpenFiles(256, args, folder.path);
   assert.equal(code, 0, stderr);
   const served =
     "SELECT count(*) AS n, max(length(text)) AS longest FROM tweets WHERE topic LIKE 'X%'";

@@ -39,7 +39,10 @@ export class FieldReader {
   constructor(options: FieldOptions, conventions: Conventions = {}, headings?: readonly string[]) {
     const { dateOrder = options.dateOrder, decimal = options.decimal, columns } = conventions;
     this.times = new TimeReader({ ...options, dateOrder });
-    this.#vocabulary = new Vocabulary({ ...options, columns: { ...columns, ...options.columns } });
+    // A stored layout may know of a field that the job no longer has.
+    const found = Object.entries(columns ?? {}).filter(([name]) => options.fields?.[name]);
+    const chosen = { ...Object.fromEntries(found), ...options.columns };
+    this.#vocabulary = new Vocabulary({ ...options, columns: chosen });
     this.#conventions = conventions;
     this.#decimal = decimal;
     this.#timesAreLiteral = !conventions.midnights && !conventions.opens && !conventions.epochs;
@@ -142,8 +145,9 @@ export class FieldReader {
         if (!this.#fixed) return value;
         if (!field.required) {
           if (isNull(value) || ROUNDED_ID.test(value)) continue;
+          const text = value.trim();
           // pandas makes fractions of a column of ids that has gaps.
-          return value.trim().replace(/^(\d+)\.0$/, "$1");
+          return text.endsWith(".0") ? text.replace(/^(\d+)\.0$/, "$1") : text;
         }
         return this.#conventions.foreignLineEnds ? value.replace(/\r+\n?/g, "\n") : value;
       } else if (

@@ -11,7 +11,7 @@ import { LineFramer } from "../framing/lines.ts";
 import type { CsvDialect } from "../layout.ts";
 import { MAX_COLUMNS } from "../limits.ts";
 import type { FileSourceOptions } from "../options.ts";
-import { cellSplitter } from "../csv_rows.ts";
+import { cellSplitter } from "../csv_cells.ts";
 import type { Sample } from "./sample.ts";
 
 export interface SampleRow {
