@@ -136,6 +136,10 @@ Deno.test("a table may have one column for each ticker, also for those that are 
     [],
   ]);
   assert.deepEqual(rows.slice(8), WITHOUT_VOLUME);
+  await assertBars(
+    { notes: barTable(",date,ZED,Note", ({ i, date, c }) => `${i},${date},${c},a`) },
+    WITHOUT_VOLUME,
+  );
   await assertBars({
     letters: barTable(
       "T,O,H,L,C,V,VW",

@@ -97,17 +97,26 @@ export function columnPerLabel(
     const cells = body.map(({ cells }) => cells[column] ?? "").filter((cell) => !isNull(cell));
     return 2 * cells.filter(test).length >= cells.length;
   };
-  const time = headings.findIndex((_, i) => body[0]?.cells[i] && mostly(i, isClearlyTime));
+  const hasNumbers = (column: number): boolean =>
+    body.some(({ cells }) => isNumber(cells[column] ?? ""));
+  const fieldOf = (heading: string): string => vocabulary.likelyFieldOf(heading) ?? "";
+  const time = headings.findIndex((heading, i) =>
+    (heading.length > 1 && vocabulary.fields.get(fieldOf(heading))?.type === "time") ||
+    (body[0]?.cells[i] && mostly(i, isClearlyTime))
+  );
+  // An index stands before the times, and notes have no numbers.
   const labels = headings.map((heading, i) =>
-    i === time || heading === "" || (i < time && !isLabel(heading, vocabulary)) ? null : heading
+    i === time || (!isLabel(heading, vocabulary) && (i < time || heading === "" || !hasNumbers(i)))
+      ? null
+      : heading
   );
   const series = labels.filter((label) => label !== null);
-  const isNamed = (label: string): boolean => vocabulary.likelyFieldOf(label) !== undefined;
   const isWide = time >= 0 &&
+    !headings.some((heading, i) => !labels[i] && fieldOf(heading) === vocabulary.label?.name) &&
     labels.every((label, i) => !label || (isLabel(label, vocabulary) && mostly(i, isNumber))) &&
-    !series.every((label) => isNamed(label) || isPlainWord(label)) &&
+    !series.every((label) => fieldOf(label) !== "" || isPlainWord(label)) &&
     !BAR_LETTERS.every((letter) => series.includes(letter)) &&
-    !series.some((label) => label.length > 2 && vocabulary.likelyFieldOf(label) === field);
+    !series.some((label) => label.length > 2 && fieldOf(label) === field);
   return isWide
     ? { headings: headings.map((each, i) => labels[i] ? field : each), labels }
     : undefined;

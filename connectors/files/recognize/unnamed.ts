@@ -67,8 +67,8 @@ function timeColumns(columns: readonly UnnamedColumn[]): UnnamedColumn[] {
 
 /** An exchange's klines have their first and their last instant. The close is known at the last. */
 function endsPeriods(end: UnnamedColumn, start: UnnamedColumn): boolean {
-  return mostly(end.texts, (text) => text.endsWith("999")) &&
-    Boolean(end.numbers?.every((each, i) => each > (start.numbers?.[i] ?? Infinity)));
+  return mostly(end.texts, (text) => /999(\.0+)?$/.test(text)) &&
+    Boolean(start.numbers && end.numbers?.every((each, i) => !(each <= start.numbers![i]!)));
 }
 
 function isCounter({ numbers }: UnnamedColumn): boolean {
