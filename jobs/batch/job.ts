@@ -12,9 +12,7 @@ import { labelOf } from "../sentiment/scoring.ts";
 import { withoutRepeats } from "../sentiment/tweets.ts";
 import { findBronze, NO_BRONZE, readBronze } from "./bronze.ts";
 import { Correction } from "./correction.ts";
-import { leadLag } from "./lead_lag.ts";
-import { hourlyPivot, topicStatistics, trendAnalysis } from "./statistics.ts";
-import { summarize } from "./summary.ts";
+import { addFindings, FINDINGS_FLAGS } from "./findings.ts";
 
 /** For `runJob`, this module's address is `import.meta.resolve("@weir/flow/jobs/batch")`. */
 const job: Job = defineJob({
@@ -29,6 +27,7 @@ const job: Job = defineJob({
     serving: z.string().min(1).optional().describe("The same for --serving"),
     bar: durationOption(1).optional().describe("The same for --bar"),
     rate: FEED_FLAGS.rate,
+    ...FINDINGS_FLAGS,
   }),
   changeable: ["rate", "scorerToken"],
   repeatable: true,
@@ -49,13 +48,8 @@ const job: Job = defineJob({
     const flags = { ...bronze, serving: serving ?? bronze.serving };
     const correction = new Correction(flow.out, flags, bronze.published);
     const market = { ...bronze, tweets, prices, live: false };
-    const { mentions, signals } = analyse(market, new Outputs(correction));
-    const leads = leadLag(signals);
-    correction.toOwn("gold/topic_statistics", topicStatistics(mentions, signals));
-    correction.toOwn("gold/hourly_pivot", hourlyPivot(mentions));
-    correction.toOwn("gold/trend_analysis", trendAnalysis(mentions));
-    correction.leadLag(leads);
-    summarize(flow, leads, correction, bronze);
+    const analysis = analyse(market, new Outputs(correction));
+    addFindings(flow, analysis, { correction, bronze, flags: options });
   },
 });
 

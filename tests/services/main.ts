@@ -9,6 +9,9 @@ import { NAMES, Servers, SERVICES } from "../servers/servers.ts";
 /** How the five servers mark a warning or an error. */
 const COMPLAINT = /\b(WARN|ERROR)\b|\[Warning\]|"s":"[WEF]"|^[WEF]\d{4} /;
 
+/** These go first, or they would be left to run alone at the end. */
+const LONGEST = /\/(pipeline|cluster)\.service\.ts$/;
+
 const folder = import.meta.dirname!;
 const all = [...Deno.readDirSync(folder)].map(({ name }) => `${folder}/${name}`).filter((path) =>
   path.endsWith(".service.ts")
@@ -32,7 +35,9 @@ async function main(): Promise<number> {
   const started = NAMES.filter((name) => !Deno.env.get(SERVICES[name].variable));
   const env = await servers.up(started, { durable: false });
   if (interrupt.signal.aborted) return 130;
-  const files = Deno.args.some((arg) => arg.endsWith(".ts")) ? [] : all.sort();
+  const files = Deno.args.some((arg) => arg.endsWith(".ts"))
+    ? []
+    : all.sort().sort((a, b) => Number(LONGEST.test(b)) - Number(LONGEST.test(a)));
   // Three files keep two cores busy, and each may start servers of its own.
   env.DENO_JOBS = "3";
   const args = ["test", "-A", "--no-check", "--parallel", ...files, ...Deno.args];
