@@ -11,11 +11,14 @@ import { USAGE, wantsHelp } from "./help.ts";
 import { init } from "./init.ts";
 import { inspect } from "./inspect.ts";
 import { peek } from "./peek.ts";
+import { query } from "./query/mod.ts";
 import { run } from "./run.ts";
 import { savepoint } from "./savepoint.ts";
 import { printError } from "./terminal.ts";
 
-const COMMANDS = new Map(Object.entries({ run, init, dashboard, peek, graph, savepoint, inspect }));
+const COMMANDS = new Map(
+  Object.entries({ run, init, dashboard, query, peek, graph, savepoint, inspect }),
+);
 
 async function main(args: string[]): Promise<void> {
   if (args[0] === "-C") {
