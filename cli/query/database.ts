@@ -106,7 +106,7 @@ export class Database implements Disposable {
 
   async #run(sql: string): Promise<Result> {
     const { ResultReturnType, StatementType } = this.#duckdb;
-    if (/^(?:[\s;]|--.*(?:\n|$)|\/\*(?:(?!\*\/)[^])*\*\/)*$/.test(sql)) {
+    if (/^(?:[\s;]|--[^\n]*(?:\n|$)|\/\*(?:(?!\*\/)[^])*\*\/)*$/.test(sql)) {
       throw new WeirError("The SQL is empty. Give a query, or none at all to list the tables");
     }
     const statements = await this.#connection.extractStatements(sql);
@@ -120,6 +120,13 @@ export class Database implements Disposable {
         continue;
       }
       const result = await (type === StatementType.SELECT ? statement.stream() : statement.run());
+      if (type === StatementType.EXPLAIN) {
+        // A plan is a drawing in one value, which a table would put on one line.
+        const lines = (await result.getRows()).flatMap(([, plan]) =>
+          String(plan).trimEnd().split("\n")
+        );
+        return { names: ["plan"], batches: [lines.map((line) => [line])] };
+      }
       const names = result.returnType === ResultReturnType.NOTHING
         ? []
         : result.deduplicatedColumnNames();

@@ -4,6 +4,7 @@
  * @module
  */
 import type * as DuckDB from "@duckdb/node-api";
+import { WeirError } from "@weir/flow";
 
 /** A number that a double can't hold, as its digits. */
 export class Digits {
@@ -16,6 +17,8 @@ export class Digits {
 
 export type Cell = null | boolean | number | bigint | string | Digits | Cell[] | Map<string, Cell>;
 
+const YEAR_10000 = Date.UTC(10_000, 0);
+
 export function cellReader(duckdb: typeof DuckDB): DuckDB.DuckDBValueConverter<Cell> {
   const { DuckDBTypeId: Id } = duckdb;
   const cellOf = (value: DuckDB.DuckDBValue, type?: DuckDB.DuckDBType): Cell => {
@@ -23,12 +26,25 @@ export function cellReader(duckdb: typeof DuckDB): DuckDB.DuckDBValueConverter<C
     if (typeof value !== "object") {
       return type?.typeId === Id.FLOAT ? shortestSingle(value as number) : value;
     }
+    if (value instanceof duckdb.DuckDBTimestampTZValue && value.micros % 1000n === 0n) {
+      // A lake's times are all of this kind, and DuckDB's own way to print them is slow.
+      const time = Number(value.micros / 1000n);
+      if (time >= 0 && time < YEAR_10000) {
+        return new Date(time).toISOString().replace(/\.?0*Z/, "Z");
+      }
+    }
     if (value instanceof duckdb.DuckDBDecimalValue) return new Digits(String(value));
     if (value instanceof duckdb.DuckDBListValue || value instanceof duckdb.DuckDBArrayValue) {
       return value.items.map((item) => cellOf(item, (type as DuckDB.DuckDBListType)?.valueType));
     }
     if (value instanceof duckdb.DuckDBStructValue) {
       const struct = type?.typeId === Id.STRUCT ? type : undefined;
+      // DuckDB's client hands fields over by name, so of nameless ones only the last arrives.
+      if (struct && struct.entryCount > Object.keys(value.entries).length) {
+        throw new WeirError(
+          "Cannot print a value such as (a, b). Drop the brackets, or name its fields: {a: a, b: b}",
+        );
+      }
       return new Map(
         Object.entries(value.entries)
           .map(([name, item]) => [name, cellOf(item, struct?.typeForEntry(name))]),
