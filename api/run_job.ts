@@ -47,7 +47,12 @@ export async function runJob(module: string | URL, run: RunOptions = {}): Promis
 
   const exclusively = cluster === undefined ? underLockOf(store) : refusedInCluster(job);
   const setup = { ...context, out, checkpoints, exclusively };
-  const options = await withInferred(job, run.options ?? {}, run.fresh ? undefined : store, setup);
+  const { options, inferred } = await withInferred(
+    job,
+    run.options ?? {},
+    run.fresh ? undefined : store,
+    setup,
+  );
   const found = await job.setup?.(options, setup);
   const { graph, identity, changeable, summary } = job.build(options, out, found);
   const plan = planOf(graph);
@@ -70,7 +75,7 @@ export async function runJob(module: string | URL, run: RunOptions = {}): Promis
     steps: plan.nodes.map((node) => node.name),
   });
   const alone: SupervisorOptions = {
-    job: { name: job.name, graph, options: identity, summary },
+    job: { name: job.name, graph, options: identity, inferred, summary },
     start: await startOf(job, run, storage),
     placement: { host, workers },
     checkpointing: { store, savepoints: new Savepoints(storage), interval: checkpointInterval },

@@ -74,6 +74,17 @@ export class Reporter {
         return say(`${event.reason}. The cluster regroups.`);
       case "replacing":
         return say("Replacing the output of a demo.");
+      case "updating": {
+        const [first, ...others] = event.inputs;
+        const news = `${first!.name}${
+          others.length > 0 ? ` and ${whole(others.length)} more` : ""
+        }`;
+        return say(
+          event.reason
+            ? `Updating with ${news}. All results are worked out again, since ${event.reason}.`
+            : `Updating with ${news}. Only the new records are read.`,
+        );
+      }
       case "inputs":
         return linesAbout(event.inputs.filter((input) => input.description))
           .forEach((line) => say(`Reading ${event.source} from ${line}`));

@@ -130,5 +130,9 @@ function versionOf(path: string): string {
   for (let count; (count = file.readSync(block)); size += count) {
     checksum = crc32(block.subarray(0, count), checksum);
   }
+  return versionFrom(size, checksum);
+}
+
+export function versionFrom(size: number, checksum: number): string {
   return `${size}-${checksum.toString(16)}`;
 }

@@ -32,17 +32,20 @@ export async function recognizedInputs(
     patterns.getOrInsert(archive, []).push(pattern);
     return archive;
   });
+  const byName = new Map(previous.map((input) => [input.name, input]));
+  /** What an input was in the last run. New ones may have changed its place in the list. */
+  const earlier = ({ name, version }: Input): Input | undefined =>
+    [byName.get(name), previous[inputs.length]].find((each) => each?.version === version);
   const add = async (input: Input): Promise<void> => {
     inputs.push(
-      await examined(input, previous[inputs.length], context, async (file) => {
+      await examined(input, earlier(input), context, async (file) => {
         const { layout, description } = await opener.recognize(file);
         return { description, details: layout };
       }),
     );
   };
   for (const input of await findInputs(outer, previous, context)) {
-    const isKnown = previous[inputs.length]?.version === input.version;
-    if (isKnown || !await isZip(inputFile(input, context))) await add(input);
+    if (earlier(input) || !await isZip(inputFile(input, context))) await add(input);
     else await addMembers(await membersOf(input, patterns.get(input.name), context), add, context);
   }
   return inputs;

@@ -12,6 +12,7 @@ import { inputFile } from "../common/input_file.ts";
 import type { Paths } from "../common/listing.ts";
 import { readGroup, type Rows, surveyGroups } from "../parquet/groups.ts";
 import { linked } from "../common/split_times.ts";
+import { hasGrown } from "./appended.ts";
 import { ReadBuffer } from "./content.ts";
 import { recognizedInputs } from "./inputs.ts";
 import type { Layout } from "./layout.ts";
@@ -28,6 +29,7 @@ const MAX_OPEN_READERS = 64;
 /** Reads files that no longer change. */
 export class FileSource<T> implements Source<T, Position, Surveyed<Position>[]> {
   readonly bounded = true;
+  readonly hasGrown = hasGrown;
   readonly #paths: Paths;
   readonly #opener: Opener<T>;
   /** By name, the least recently used first. */
@@ -47,7 +49,9 @@ export class FileSource<T> implements Source<T, Position, Surveyed<Position>[]> 
   async survey(context: SurveyContext<T>): Promise<Surveyed<Position>[]> {
     const found: Surveyed<Position>[][] = [];
     const sizes = context.inputs.map(({ version }) => parseInt(version));
-    for (const [input, surveyor] of surveyorsOf(sizes, context.workers).entries()) {
+    const unread = context.inputs.map(({ readBefore = 0 }, i) => sizes[i]! - readBefore);
+    for (const [input, surveyor] of surveyorsOf(unread, context.workers).entries()) {
+      if (context.inputs[input]!.readBefore === sizes[input]) continue;
       if (surveyor !== "all" && surveyor !== context.worker) continue;
       const share = {
         ...context,

@@ -9,6 +9,7 @@ import { WeirError } from "../../runtime/failures/errors.ts";
 import type { Split, SplitTimes, SurveyContext } from "../../runtime/contracts/source.ts";
 import { SKIPPED } from "../common/schema.ts";
 import { TimeSpan, untimed } from "../common/split_times.ts";
+import { placeAfter } from "./appended.ts";
 import { ReadBuffer } from "./content.ts";
 import type { QuickTime } from "./fields/reader.ts";
 import type { Framer } from "./framing/framer.ts";
@@ -71,9 +72,12 @@ export async function surveyFile<T>(
     LONGEST_PART_BYTES,
   );
   const found: Surveyed<Part>[] = [];
-  let index = input, end = file.start;
+  const { readBefore } = options.inputs[input]!;
+  const first = readBefore ? await placeAfter(file, readBefore, fileBytes) : file.start;
+  if (!first) return [unseparable(input)];
+  let index = input, end = first;
   // Line numbers and quotes depend on all that came before, so each worker frames the whole file.
-  for await (const cut of file.cuts(file.start, { size, buffer: new ReadBuffer() })) {
+  for await (const cut of file.cuts(first, { size, buffer: new ReadBuffer() })) {
     if (signal.aborted) return found;
     end = cut.next;
     if (workers > 1 && index++ % workers !== worker) continue;
@@ -103,6 +107,12 @@ export async function surveyFile<T>(
     options.warn(`${reader.name} ends before its JSON does, so it may be cut short`);
   }
   return found;
+}
+
+/** Stands for new records that can't be told from the old. Its time has all input read again. */
+function unseparable(input: number): Surveyed<Part> {
+  const position = { input, start: 0, length: 0, crc32: 0, offset: 0, line: 1 };
+  return { input, position, times: { earliest: -Infinity, latest: -Infinity, disorder: 0 } };
 }
 
 /** Notes the event time of each record in a cut. */

@@ -37,6 +37,8 @@ export function fromParquet<T>(
   let reading: { input: number; file: Promise<ParquetFile> } | undefined;
   const source: Source<T, Rows, Split<Rows>[]> = {
     bounded: true,
+    // Its footer is its end.
+    hasGrown: () => false,
     inputs: (previous, context) =>
       listInputs(
         paths,
@@ -47,6 +49,7 @@ export function fromParquet<T>(
     async survey(context) {
       const splits: Split<Rows>[][] = [];
       for (const [input, each] of context.inputs.entries()) {
+        if (each.readBefore) continue;
         splits.push(
           await surveyGroups(await open(inputFile(each, context)), check, { ...context, input }),
         );

@@ -21,8 +21,10 @@ import { Database } from "./database.ts";
 import { checkUnused, create, discard } from "./ownership.ts";
 import { SqliteReader } from "./reader.ts";
 import { shadowOf, swapIn } from "./replace.ts";
+import { rollbackOf } from "./rollback.ts";
 import { groupKey } from "./rows.ts";
 import { specOf, type SqliteSinkOptions } from "./spec.ts";
+import { stopLogging } from "./undo.ts";
 import { UpsertWriter } from "./writer.ts";
 
 export type { SqliteSinkOptions } from "./spec.ts";
@@ -56,10 +58,12 @@ export function toSqlite<const C extends Columns>(
       using database = new Database(path, context);
       await database.transact(() => create(database, spec, { job, resuming: states.length > 0 }));
     },
+    rollback: target.replace ? undefined : rollbackOf(spec),
     open: (context) => new UpsertWriter(spec, context),
     async finish({ job, disk, ...context }): Promise<void> {
-      if (!target.replace || disk.size(path) === undefined) return;
+      if (disk.size(path) === undefined) return;
       using database = new Database(path, context);
+      if (!target.replace) return await database.transact(() => stopLogging(database, spec));
       await database.transact(() => swapIn(database, target, job));
       await database.sync(disk);
     },

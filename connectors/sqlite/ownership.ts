@@ -9,6 +9,7 @@ import { quote } from "../common/columns.ts";
 import type { Database } from "./database.ts";
 import type { TableSpec } from "./spec.ts";
 import { createSql, upsertSql } from "./sql.ts";
+import { dropUndoLog } from "./undo.ts";
 
 const OWNERS = "_weir_tables";
 
@@ -17,7 +18,7 @@ export function exists(database: Database, table: string): boolean {
   return database.statement(sql).get(table) !== undefined;
 }
 
-function owns(database: Database, table: string, job: string): boolean {
+export function owns(database: Database, table: string, job: string): boolean {
   return exists(database, OWNERS) && exists(database, table) &&
     database.statement(`SELECT 1 FROM ${OWNERS} WHERE name = ? AND job = ?`).get(table, job) !==
       undefined;
@@ -38,6 +39,8 @@ export function create(
   { job, resuming }: { job: string; resuming: boolean },
 ): void {
   const { path, table } = spec;
+  // It would take back rows that are no longer the ones that it logged.
+  if (!resuming) dropUndoLog(database, spec);
   if (!exists(database, table)) {
     if (resuming) {
       throw new WeirError(
@@ -68,6 +71,7 @@ export function create(
 
 export function discard(database: Database, { table }: TableSpec, job: string): void {
   if (!owns(database, table, job)) return;
+  dropUndoLog(database, { table });
   database.exec(`DROP TABLE ${quote(table)}`);
   database.statement(`DELETE FROM ${OWNERS} WHERE name = ?`).run(table);
 }

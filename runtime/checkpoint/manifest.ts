@@ -57,6 +57,8 @@ export interface Positions {
   splits: Map<string, SplitState[]>;
   /** What each writer of each sink prepared, by the sink's name. */
   sinks: Map<string, unknown[]>;
+  /** The same at the manifest's {@linkcode Base}. */
+  sinksAtBase?: Map<string, unknown[]>;
 }
 
 export interface StoredFile {
@@ -124,6 +126,17 @@ export interface Publication {
   watermarks: Record<string, number>;
 }
 
+/** The event time of a finite job's newest record, which some sources don't pass before the base. */
+export interface Hold {
+  time: number;
+  sources: string[];
+}
+
+/** The checkpoint with all input read and its end yet to come, from which an update goes on. */
+export interface Base extends Publication {
+  state: StateFile[];
+}
+
 /** Describes a checkpoint. The checkpoint exists once this is durable. */
 export interface Manifest extends Identity {
   checkpoint: number;
@@ -138,6 +151,12 @@ export interface Manifest extends Identity {
   /** Those of the sinks at this checkpoint, by name. JSON has no infinity, so they are finite. */
   watermarks?: Publication["watermarks"];
   published?: Publication;
+  hold?: Hold;
+  base?: Base;
+  /** Whether the run is, or was, bringing a finished one up to date. */
+  updating?: boolean;
+  /** The checkpoint after which sinks have yet to take their output back. */
+  rollBackTo?: number;
   sources: SourceSummary[];
   positions: StoredFile;
   state: StateFile[];

@@ -146,7 +146,8 @@ export class CheckpointStore {
     // Listed first, so that a run that has lost its place never sees the new owner's files.
     const names = await this.#storage.list();
     await this.#storage.put(MANIFEST, [new TextEncoder().encode(JSON.stringify(stored, null, 1))]);
-    await this.#deleteAllBut(names, [manifest.positions, ...stateFilesOf(manifest)]);
+    const state = [...manifest.state, ...manifest.base?.state ?? []];
+    await this.#deleteAllBut(names, [manifest.positions, ...stateFilesOf({ state })]);
   }
 
   async copyTo(target: CheckpointStore, files: readonly StoredFile[]): Promise<void> {

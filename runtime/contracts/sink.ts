@@ -90,8 +90,27 @@ export interface Sink<T, S = unknown> {
    * it is cut off, the next run calls it again, so it must be able to tell that it is done.
    */
   finish?(context: SinkContext): void | Promise<void>;
-  /** Deletes what this sink wrote in earlier runs, and nothing else. */
+  /**
+   * Deletes what this sink wrote in earlier runs, and nothing else. With it, a finished run whose
+   * files have gained records is brought up to date.
+   */
   discard?(context: SinkContext): void | Promise<void>;
+  /** @ignore Spares such a run from writing everything again. */
+  readonly rollback?: Rollback;
+}
+
+/**
+ * Takes back what a sink wrote after a checkpoint at which it published everything.
+ *
+ * @internal
+ */
+export interface Rollback {
+  /** Learns that this checkpoint is durable, before the end of input comes. It may come again. */
+  mark?(context: SinkContext): Promise<void>;
+  /** Whether the output is still as the run left it. */
+  isPossible(context: SinkContext): Promise<boolean>;
+  /** Takes it back, durably. It may run again. */
+  to(checkpoint: number, context: SinkContext): Promise<void>;
 }
 
 /** A sink whose states are all that it writes, so they go along to a run that starts from a savepoint. */

@@ -12,6 +12,8 @@ export interface Input {
   description?: string;
   /** What its readers need to know about it. It is stored as JSON. */
   details?: unknown;
+  /** @ignore In the first pass of an update: the bytes at its start that need no splits. */
+  readBefore?: number;
 }
 
 /** What is known about a split's event times before it is read. */
@@ -135,6 +137,11 @@ export interface Source<T, P = unknown, S = unknown> {
       context: ConnectorContext,
     ): Split<P>[] | Promise<Split<P>[]>;
   };
+  /**
+   * @ignore Present if a finished run may gain inputs, whose versions then start with their sizes.
+   * Tells whether one is an earlier one with more at its end.
+   */
+  hasGrown?(before: Input, now: Input, context: ConnectorContext): boolean | Promise<boolean>;
   /** Learns that a checkpoint is durable, and where this worker's splits stood at it. */
   checkpointed?(positions: readonly P[], context: ReadContext): void;
   /** Frees what this worker's reads left open. */

@@ -120,7 +120,7 @@ export class Attempt {
   }
 
   /** Finishes the commits of the checkpoint that the attempt starts from. */
-  async recover({ manifest: { checkpoint }, positions }: Checkpoint): Promise<unknown[]> {
+  async recover({ manifest: { checkpoint, base }, positions }: Checkpoint): Promise<unknown[]> {
     const { plan, sinkContext } = this.#options;
     const carried: unknown[] = [];
     for (const { name, sink } of plan.sinks) {
@@ -135,7 +135,13 @@ export class Attempt {
         throw new WeirError(message, { cause, retry: true });
       }
     }
+    if (base?.checkpoint === checkpoint) await this.#markBase();
     return carried;
+  }
+
+  async #markBase(): Promise<void> {
+    const { plan, sinkContext } = this.#options;
+    for (const { name, sink } of plan.sinks) await sink.rollback?.mark?.(sinkContext(name));
   }
 
   #coordinate(from: Checkpoint): Promise<Ending> {
@@ -148,6 +154,7 @@ export class Attempt {
       save: (manifest, positions, name) => {
         this.#saving = store.save(manifest, positions, this.id).then(async (saved) => {
           latest = saved;
+          if (manifest.base?.checkpoint === manifest.checkpoint) await this.#markBase();
           if (name !== undefined) {
             await savepoints.copy(name);
             notify({ type: "savepoint", name });

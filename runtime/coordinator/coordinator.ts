@@ -1,6 +1,8 @@
 import {
   addCounts,
+  type Base,
   type Checkpoint,
+  type Hold,
   inFlightOf,
   type Manifest,
   noCounts,
@@ -48,7 +50,7 @@ export interface CoordinatorOptions {
 }
 
 /** Why a checkpoint is taken. */
-type Purpose = "periodic" | "stopped" | "finished";
+type Purpose = "periodic" | "base" | "stopped" | "finished";
 
 /** One checkpoint is under way at a time, and goes through these phases in order. */
 type Phase =
@@ -90,6 +92,10 @@ export class Coordinator {
   /** It goes into the next manifest, and that is stored only when the commits before it are done. */
   #published: Publication;
   #publishedAt: number;
+  /** Present until the base is durable. See base.ts. */
+  #hold: Hold | undefined;
+  #base: Base | undefined;
+  #sinksAtBase: Positions["sinksAtBase"];
   #stopWanted = false;
   #savepointWanted: string | undefined;
   #lastSteer = "";
@@ -103,6 +109,9 @@ export class Coordinator {
     this.#activities = Array.from({ length: workers }, () => "running");
     this.#firstRunning = lastInFlight(plan, from.manifest);
     this.#watermarks = from.manifest.watermarks ?? {};
+    this.#base = from.manifest.base;
+    this.#hold = this.#base ? undefined : from.manifest.hold;
+    this.#sinksAtBase = from.positions.sinksAtBase;
     // Recovery publishes all that its checkpoint covers.
     this.#published = publicationAt(from.manifest);
     this.#publishedAt = clock.now();
@@ -153,9 +162,10 @@ export class Coordinator {
     if (this.#phase.name !== "running") return;
     const allAre = (wanted: Activity): boolean => this.#activities.every((each) => each === wanted);
     const due = this.untilCheckpoint <= 0 || this.#savepointWanted || allAre(this.#firstRunning);
-    if (allAre("finished") && this.#boards.every((board) => board.finished)) {
-      this.#trigger("finished");
-    } else if (this.#stopWanted) this.#trigger("stopped");
+    const isRead = this.#boards.every((board) => board.finished);
+    if (isRead && allAre("finished")) this.#trigger("finished");
+    else if (this.#stopWanted) this.#trigger("stopped");
+    else if (isRead && this.#hold && this.#firstRunning === 0) this.#trigger("base");
     else if (due) this.#trigger("periodic");
   }
 
@@ -206,15 +216,18 @@ export class Coordinator {
     const inFlight = inFlightOf({ state }).values().reduce((sum, records) => sum + records, 0);
     this.#effects.notify({ type: "checkpoint", checkpoint, milliseconds, bytes, inFlight });
     this.#broadcast({ type: "commit", checkpoint });
+    if (purpose === "base") this.#hold = undefined;
   }
 
   #steer(): void {
-    const { workers, clock } = this.#options;
+    const { plan, workers, clock } = this.#options, hold = this.#hold;
     const assignments = Array.from({ length: workers }, (): Assignment[] => []);
     const given = this.#boards.flatMap((board) => board.assign());
     for (const { worker, assignment } of given) assignments[worker]!.push(assignment);
     this.#pace.update(this.#timedBoards, clock.now());
-    const floors = this.#boards.map((board) => board.floor);
+    const floors = this.#boards.map(({ floor }, i) =>
+      hold?.sources.includes(plan.sources[i]!.name) ? Math.min(floor, hold.time) : floor
+    );
     const { slowest, settled } = this.#pace;
     const idle = this.#boards.map((board) => board.inState("idle").length);
     const firstRunning = this.#firstRunning;
@@ -237,10 +250,10 @@ export class Coordinator {
     // Commands keep their order, so each split is either in this list or in a worker's snapshot.
     const waiting = this.#boards.map((board) => [...board.waiting]);
     const since = this.#options.clock.now();
-    const savepoint = this.#savepointWanted, last = purpose !== "periodic";
+    const savepoint = this.#savepointWanted, last = purpose === "stopped" || purpose === "finished";
     this.#savepointWanted = undefined;
     const due = since - this.#publishedAt >= this.#options.publishEvery;
-    const publish = last || due || savepoint !== undefined;
+    const publish = purpose !== "periodic" || due || savepoint !== undefined;
     if (publish) this.#publishedAt = since;
     this.#phase = {
       name: "gathering",
@@ -274,8 +287,15 @@ export class Coordinator {
     }));
     const published = this.#published;
     if (publish) this.#published = { checkpoint: this.#checkpoint, watermarks };
+    const sinks = new Map(
+      plan.sinks.map(({ name }, i) => [name, parts.map((part) => part.sinks[i])]),
+    );
+    if (purpose === "base") {
+      [this.#base, this.#sinksAtBase] = [{ ...this.#published, state }, sinks];
+    }
     this.#effects.save({
       ...manifest,
+      base: this.#base,
       watermarks,
       published,
       checkpoint: this.#checkpoint,
@@ -284,13 +304,14 @@ export class Coordinator {
       state,
     }, {
       splits: new Map(plan.sources.map(({ name }, i) => [name, splitsOf(i)])),
-      sinks: new Map(plan.sinks.map(({ name }, i) => [name, parts.map((part) => part.sinks[i])])),
+      sinks,
+      sinksAtBase: this.#sinksAtBase,
     }, savepoint);
   }
 
   #committed({ purpose, state }: Phase & { name: "committing" }): void {
     const { plan, clock } = this.#options;
-    if (purpose === "periodic") {
+    if (purpose === "periodic" || purpose === "base") {
       this.#phase = { name: "running", since: clock.now() };
       if (this.#firstRunning === 0) return;
       this.#firstRunning = Math.min(this.#firstRunning, lastInFlight(plan, { state }));

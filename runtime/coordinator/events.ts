@@ -36,6 +36,11 @@ export type RunEvent =
   | { type: "regrouping"; reason: string }
   /** A demo's output is making way for this run. */
   | { type: "replacing" }
+  /**
+   * A finished run is brought up to date with the `inputs` that are new or longer. With a `reason`,
+   * its output is discarded and all input is read again.
+   */
+  | { type: "updating"; inputs: readonly Input[]; reason?: string }
   /** What a source is about to read. */
   | { type: "inputs"; source: string; inputs: readonly Input[] }
   /** The first pass over the inputs has begun. */

@@ -16,6 +16,7 @@ import type { Plan } from "../graph/plan.ts";
 import type { Input } from "../contracts/source.ts";
 import type { AttemptOptions } from "./attempt.ts";
 import { type Change, inputChange, optionChange, stepChange } from "./compatibility.ts";
+import type { Gains } from "./gains.ts";
 
 /** What the user and the job allow a run to start from. */
 export interface StartOptions {
@@ -29,13 +30,17 @@ export interface StartOptions {
 }
 
 /** The run that is about to start. */
-interface Run extends Pick<AttemptOptions, "store" | "sinkContext" | "notify"> {
+export interface Run extends Pick<AttemptOptions, "store" | "sinkContext" | "notify"> {
   graph: Graph;
   plan: Plan;
   /** The options that shape results, each as text, by flag. */
   options: Identity["options"];
+  /** The flags among those whose values the job has worked out by itself. */
+  inferred: readonly string[];
   /** By source. */
   inputs: Input[][];
+  /** What the inputs have gained since a run, if that can be brought up to date. */
+  gainsSince(manifest: Manifest): Promise<Gains | Change | undefined>;
 }
 
 /** The checkpoint to go on from, or none after making sure that a new job may start. */
@@ -53,11 +58,15 @@ export async function startingPoint(
   }
   if (stored) {
     const { manifest } = stored;
+    if (isBeingReplaced(manifest) && manifest.updating && !savepoint) {
+      await discardRun(run, manifest);
+      return await startingPoint(start, run);
+    }
     const change = savepoint && savepoint !== manifest.savepoint
       ? { what: "it is not at the savepoint, so rows would be written twice" }
       : isBeingReplaced(manifest)
       ? { what: "it was being replaced, so some of its output may be gone" }
-      : optionChange(manifest, run.options) ?? changeSince(manifest, run, start.dropState);
+      : await obstacleToResuming(manifest, run, start.dropState);
     if (!change && !(start.repeatable && manifest.finished)) return stored;
     if (change && !manifest.demo && !start.repeatable) {
       const otherwise = "--fresh to discard its output, or choose another --out";
@@ -82,14 +91,27 @@ function isBeingReplaced({ replacing, options }: Manifest): boolean {
   return replacing ?? options["the run"] === "being replaced";
 }
 
-function changeSince(
+async function obstacleToResuming(
   manifest: Manifest,
-  { plan, inputs }: Run,
+  run: Run,
   dropState: readonly string[],
-): Change | undefined {
-  return plan.sources.reduce(
-    (change, node, index) => change ?? inputChange(manifest, node, inputs[index]!),
-    stepChange(manifest, plan, dropState),
+): Promise<Change | undefined> {
+  // What was inferred follows from the input, so it matters only when that has gained something.
+  const kept = Object.entries(manifest.options).filter(([flag]) => run.inferred.includes(flag));
+  const given = Object.entries(run.options).filter(([flag]) => !run.inferred.includes(flag));
+  const change = optionChange(manifest, Object.fromEntries([...given, ...kept]));
+  if (change) return change;
+  const steps = optionChange(manifest, run.options)
+    ? undefined
+    : stepChange(manifest, run.plan, dropState);
+  const gains = steps ? undefined : await run.gainsSince(manifest);
+  if (gains) return "what" in gains ? gains : undefined;
+  return steps ?? inputsChange(manifest, run);
+}
+
+function inputsChange(manifest: Manifest, { plan, inputs }: Run): Change | undefined {
+  return plan.sources.values().map((node, i) => inputChange(manifest, node, inputs[i]!)).find(
+    Boolean,
   );
 }
 
@@ -103,7 +125,8 @@ async function checkedSavepoint(
   if (!saved) {
     throw new WeirError(`There is no savepoint at ${store.location}. See weir savepoint list`);
   }
-  const change = changeSince(saved.manifest, run, dropState);
+  const change = stepChange(saved.manifest, run.plan, dropState) ??
+    inputsChange(saved.manifest, run);
   if (!change) return saved;
   throw new WeirError(
     `Cannot start from ${store.location}: ${change.what}. ${
@@ -118,23 +141,28 @@ async function makeRoom(
   run: Run,
   replaced: Manifest | undefined,
 ): Promise<void> {
-  const { store, graph, plan, notify, sinkContext } = run;
-  const discard = async (): Promise<void> => {
-    for (const node of graph.nodes) {
-      if (node.kind === "sink") await node.sink.discard?.(sinkContext(node.name));
-    }
-  };
+  const { store, plan, notify, sinkContext } = run;
   if (replaced) {
     if (!repeatable) notify({ type: "replacing" });
-    // Its manifest is what allows its output to go, so it goes last.
-    await store.publish({ ...replaced, options: {}, replacing: true });
-    await discard();
-    await store.discard();
+    await discardRun(run, replaced);
   } else if (fresh) {
     await store.discard();
-    await discard();
+    await discardOutput(run);
   }
   for (const { name, sink } of plan.sinks) await sink.checkUnused?.(sinkContext(name));
+}
+
+/** A run's manifest is what allows its output to go, so it goes last. */
+export async function discardRun(run: Run, manifest: Manifest): Promise<void> {
+  await run.store.publish({ ...manifest, options: {}, replacing: true });
+  await discardOutput(run);
+  await run.store.discard();
+}
+
+async function discardOutput({ graph, sinkContext }: Run): Promise<void> {
+  for (const node of graph.nodes) {
+    if (node.kind === "sink") await node.sink.discard?.(sinkContext(node.name));
+  }
 }
 
 /** Makes a savepoint this run's checkpoint 0. The output before it stays where it was written. */
@@ -147,7 +175,8 @@ async function adopt(
   const summaries = plan.sinks.filter(({ sink }) => sink.conclude);
   const sinks = new Map(summaries.map(({ name }) => [name, positions.sinks.get(name) ?? []]));
   const adopted = { ...manifest, checkpoint: 0, options, savepoint: idOf(manifest) };
-  delete adopted.published;
-  delete adopted.replacing;
+  for (const key of ["published", "replacing", "hold", "base", "updating", "rollBackTo"] as const) {
+    delete adopted[key];
+  }
   return await store.save(adopted, { splits: positions.splits, sinks }, "savepoint");
 }

@@ -23,7 +23,9 @@ import { grownInputs, withAdded } from "./growth.ts";
 import type { RejectionLimit } from "./rejection_limit.ts";
 import { rewound } from "./rewind.ts";
 import { unread, withoutTimes } from "./split_board.ts";
-import { startingPoint, type StartOptions } from "./starting_point.ts";
+import { type Run, startingPoint, type StartOptions } from "./starting_point.ts";
+import { holdFor, type Splits } from "./base.ts";
+import { Updater } from "./updater.ts";
 
 /** The job, with its options applied. */
 export interface SupervisedJob {
@@ -31,6 +33,8 @@ export interface SupervisedJob {
   graph: Graph;
   /** The options that shape results, each as text, by flag. */
   options: Identity["options"];
+  /** The flags among those whose values the job has worked out by itself. */
+  inferred?: readonly string[];
   /** Gives the job's closing lines, once its sinks have concluded. */
   summary?(): string[];
 }
@@ -77,31 +81,38 @@ export class Supervisor {
   readonly #context: ConnectorContext;
   /** By source. */
   readonly #inputs: Input[][] = [];
+  readonly #run: Run;
+  readonly #updater: Updater;
 
   constructor(options: SupervisorOptions) {
-    const { name, graph, options: flags } = options.job;
+    const { name, graph, options: flags, inferred = [] } = options.job;
     this.#options = options;
     this.#plan = planOf(graph);
     this.#context = options.outages.contextFor(name);
     this.#identity = { job: name, options: flags, demo: graph.demo, steps: stepsOf(this.#plan) };
+    this.#run = {
+      graph,
+      plan: this.#plan,
+      options: flags,
+      inferred,
+      inputs: this.#inputs,
+      store: options.checkpointing.store,
+      sinkContext: (step) => this.#sinkContext(step),
+      notify: options.control.notify,
+      gainsSince: async (manifest) =>
+        options.start.repeatable ? undefined : await this.#updater.gainsSince(manifest),
+    };
+    this.#updater = new Updater(this.#run, this.#context);
   }
 
   async run(): Promise<RunResult> {
-    const { job, start, checkpointing: { store, savepoints }, control: { notify } } = this.#options;
+    const { start, checkpointing: { store, savepoints }, control: { notify } } = this.#options;
     // Inputs are checked first, so that a mistyped path neither makes nor discards anything.
     await this.#listInputs(start.fresh ? undefined : await store.manifestUnlessDamaged());
     await using _lock = await store.acquire();
     await savepoints.forgetRequests();
-    const from = await startingPoint(start, {
-      graph: job.graph,
-      plan: this.#plan,
-      options: job.options,
-      inputs: this.#inputs,
-      store,
-      sinkContext: (step) => this.#sinkContext(step),
-      notify,
-    });
-    if (from?.manifest.finished) {
+    const from = await startingPoint(start, this.#run);
+    if (from?.manifest.finished && !this.#updater.isDue) {
       const sources = from.manifest.sources.map((each) => ({
         ...each,
         progress: "finished" as const,
@@ -188,11 +199,15 @@ export class Supervisor {
 
   async #runOnce(
     attempt: Attempt,
-    stored: Checkpoint | undefined,
+    last: Checkpoint | undefined,
     interrupt: AbortController,
   ): Promise<Ending | undefined> {
     const { checkpointing: { store }, placement: { workers }, outages } = this.#options;
     const { notify } = this.#options.control;
+    const divide = (inputs: (Input[] | undefined)[]): Promise<Splits | undefined> =>
+      this.#divide(attempt, inputs);
+    const stored = await this.#updater.prepare(last, attempt.id, divide);
+    if (stored === "stopped") return undefined;
     const { checkpoint: present, rewind } = stored
       ? rewound(stored, this.#plan, this.#context)
       : {};
@@ -208,6 +223,24 @@ export class Supervisor {
     const finished = ending.outcome === "finished";
     await store.publish({ ...manifest, finished, published: publicationAt(manifest) });
     return ending;
+  }
+
+  /** Surveys the sources whose inputs are given, and divides them. Gives nothing if the run is stopped. */
+  async #divide(attempt: Attempt, inputs: (Input[] | undefined)[]): Promise<Splits | undefined> {
+    const splits: Splits = new Map();
+    if (!inputs.some(Boolean)) return splits;
+    this.#options.control.notify({ type: "surveying" });
+    const findings = await attempt.survey(inputs);
+    if (!findings) return undefined;
+    for (const [index, { name, source, lateness, timeOf }] of this.#plan.sources.entries()) {
+      if (!inputs[index]) continue;
+      const found = await source.splits(inputs[index], findings[index]!, this.#context);
+      splits.set(
+        name,
+        found.map((split, id) => unread(timeOf ? split : withoutTimes(split), id, lateness)),
+      );
+    }
+    return splits;
   }
 
   /** Stops the attempt when a source has new inputs. */
@@ -231,43 +264,43 @@ export class Supervisor {
     attempt: Attempt,
     stored: Checkpoint | undefined,
   ): Promise<Checkpoint | undefined> {
-    const { checkpointing: { store }, platform: { clock }, control: { notify } } = this.#options;
+    const { checkpointing: { store }, platform: { clock }, start } = this.#options;
     const plan = this.#plan;
     const known = plan.sources.map(({ name }) =>
       stored?.manifest.sources.find((each) => each.name === name)
     );
     const unknown = this.#inputs.map((inputs, index) => known[index] ? undefined : inputs);
-    if (unknown.some(Boolean)) notify({ type: "surveying" });
-    const findings = unknown.some(Boolean) ? await attempt.survey(unknown) : [];
-    if (!findings) return undefined;
-    const splits = new Map(stored?.positions.splits);
+    const divided = await this.#divide(attempt, unknown);
+    if (!divided) return undefined;
+    const splits = new Map([...stored?.positions.splits ?? [], ...divided]);
     const sources: Manifest["sources"] = [];
-    for (const [index, { name, source, lateness, timeOf }] of plan.sources.entries()) {
+    for (const [index, { name, source }] of plan.sources.entries()) {
       const inputs = this.#inputs[index]!;
-      const found = known[index]
-        ? []
-        : await source.splits(inputs, findings[index]!, this.#context);
-      if (!known[index]) {
-        splits.set(
-          name,
-          found.map((split, id) => unread(timeOf ? split : withoutTimes(split), id, lateness)),
-        );
-      }
       const first = known[index]?.inputs.length ?? inputs.length;
       if (first < inputs.length) {
         const added = await source.growth!.splits(inputs, first, this.#context);
         splits.set(name, withAdded(splits.get(name)!, added));
       }
-      const size = found.reduce((sum, split) => sum + (split.size ?? 0), 0);
+      const size = (divided.get(name) ?? []).reduce((sum, split) => sum + split.remaining, 0);
       sources.push({ name, size, counts: noCounts(), ...known[index], inputs });
     }
     if (stored) {
       const manifest = { ...stored.manifest, ...this.#identity, sources };
+      // A base has neither the state nor the sinks of steps that were added since.
+      if (
+        JSON.stringify(stored.manifest.steps) !== JSON.stringify(manifest.steps) || divided.size > 0
+      ) {
+        manifest.hold = manifest.base = undefined;
+      }
       return { manifest, positions: { ...stored.positions, splits } };
     }
     const takenAt = new Date(clock.now()).toISOString();
+    const later = {
+      hold: start.repeatable ? undefined : holdFor(plan, splits),
+      updating: this.#updater.startedOver,
+    };
     return await store.save(
-      { ...this.#identity, checkpoint: 0, takenAt, finished: false, sources, state: [] },
+      { ...this.#identity, ...later, checkpoint: 0, takenAt, finished: false, sources, state: [] },
       { splits, sinks: new Map() },
       attempt.id,
     );
@@ -286,7 +319,7 @@ export class Supervisor {
       outcome,
       checkpoint: last.manifest.checkpoint,
       sources: last.manifest.sources.map(({ name, counts }) => ({ name, ...counts })),
-      read: readBy(last) - (first ? readBy(first) : 0),
+      read: readBy(last) - (first && !this.#updater.startedOver ? readBy(first) : 0),
       summary: this.#options.job.summary?.() ?? [],
     };
   }

@@ -90,6 +90,8 @@ export class Stamper {
   /** The splits whose last record was dated ahead. */
   readonly #ahead = new WeakSet<SplitState>();
   #saidAhead = false;
+  /** The inputs that have been said to be late as a whole. */
+  readonly #saidBacklog = new Set<number>();
   readonly #stampQuickly: ReturnType<typeof quickStamper>;
 
   constructor(options: StamperOptions) {
@@ -220,6 +222,14 @@ export class Stamper {
     const reason = behind > (lateness ?? Infinity)
       ? `${formatDuration(behind)} older than an earlier record`
       : "event time moved on while its input was idle";
+    if (!(behind > (lateness ?? Infinity)) && !this.#saidBacklog.has(split.input)) {
+      this.#saidBacklog.add(split.input);
+      this.#options.context?.warn(
+        `${input} has records that came after event time had moved on without them. They are late, ` +
+          "so windows and joins leave them out. To wait for such records, raise the lateness or " +
+          "the idle time, or read them in a run that ends",
+      );
+    }
     const late: LateRecord<unknown> = { record, input, position, reason };
     this.counts.late++;
     this.#collectors[Port.late]!.add(late, time, this.#originOf(split, position), 0, true);

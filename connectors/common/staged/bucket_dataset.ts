@@ -67,11 +67,11 @@ export class BucketDataset<T> extends Dataset<T> {
   }
 
   async checkUnused(): Promise<void> {
-    this.refuseOutput(await this.#ownFiles());
+    this.refuseOutput(await this.ownFiles());
   }
 
   async recover(files: readonly StagedFile[], { checkpoint }: RecoveryContext): Promise<void> {
-    const own = await this.#ownFiles(), sizes = new Map(own.map(({ key, size }) => [key, size]));
+    const own = await this.ownFiles(), sizes = new Map(own.map(({ key, size }) => [key, size]));
     this.refuseNewer(own, checkpoint);
     const unpublished = this.unlessRewritten(files, own).filter((file) => {
       const key = this.#publishedKey(file), size = sizes.get(key);
@@ -83,8 +83,9 @@ export class BucketDataset<T> extends Dataset<T> {
     await this.#delete(own.filter((file) => !file.published).map(({ key }) => key));
   }
 
-  async discard(): Promise<void> {
-    await this.#delete((await this.#ownFiles()).map(({ key }) => key));
+  async discard(after = -1): Promise<void> {
+    const own = (await this.ownFiles()).filter(({ checkpoint }) => checkpoint > after);
+    await this.#delete(own.map(({ key }) => key));
   }
 
   /** The pieces that the checkpoint covers. Later ones are left out. */
@@ -132,7 +133,7 @@ export class BucketDataset<T> extends Dataset<T> {
     return `${this.#prefix}${prefixOf(partition)}${name}.${this.spec.format.extension}`;
   }
 
-  async #ownFiles(): Promise<(OwnFile & { key: string; size: number })[]> {
+  protected async ownFiles(): Promise<(OwnFile & { key: string; size: number })[]> {
     return (await this.#bucket.list(this.#prefix)).objects.flatMap(({ key, size }) => {
       const folders = key.slice(this.#prefix.length).split("/"), name = folders.pop()!;
       const own = folders.every(isDatasetFolder) ? this.own(this.#bucket.urlOf(key), name) : [];

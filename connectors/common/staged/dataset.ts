@@ -51,7 +51,14 @@ export abstract class Dataset<T> {
   abstract checkUnused(): Promise<void>;
   /** Publishes all that a checkpoint covers, and deletes what came after it. */
   abstract recover(files: readonly StagedFile[], context: RecoveryContext): Promise<void>;
-  abstract discard(): Promise<void>;
+  /** Deletes the job's files, or those that came after a checkpoint. */
+  abstract discard(after?: number): Promise<void>;
+  protected abstract ownFiles(): OwnFile[] | Promise<OwnFile[]>;
+
+  /** Whether another job has joined or replaced files, so that their names no longer say what they hold. */
+  async wasRewritten(): Promise<boolean> {
+    return (await this.ownFiles()).some(({ checkpoint, mark }) => mark || checkpoint === 0);
+  }
 
   nameFile(checkpoint: number, writer: string): string {
     return fileNameOf(this.job, checkpoint, writer);

@@ -50,12 +50,12 @@ export class FolderDataset<T> extends Dataset<T> {
   }
 
   async checkUnused(): Promise<void> {
-    this.refuseOutput(this.#ownFiles());
+    this.refuseOutput(this.ownFiles());
     await this.#disk.makeFolder(this.spec.folder);
   }
 
   async recover(covered: readonly StagedFile[], context: RecoveryContext): Promise<void> {
-    const own = this.#ownFiles(), files = this.unlessRewritten(covered, own);
+    const own = this.ownFiles(), files = this.unlessRewritten(covered, own);
     this.refuseNewer(own, context.checkpoint);
     const unpublished = files.filter((file) => !this.#isPublished(file));
     try {
@@ -69,12 +69,12 @@ export class FolderDataset<T> extends Dataset<T> {
     }
     // The last attempt may have died between renaming a file and syncing its folder.
     await this.#sync([...new Set(files.map((file) => dirname(this.#publishedPath(file))))]);
-    for (const { path } of this.#ownFiles(this.#staging)) this.#disk.remove(path);
+    for (const { path } of this.ownFiles(this.#staging)) this.#disk.remove(path);
     this.tidy();
   }
 
-  async discard(): Promise<void> {
-    const own = this.#ownFiles();
+  async discard(after = -1): Promise<void> {
+    const own = this.ownFiles().filter(({ checkpoint }) => checkpoint > after);
     for (const { path } of own) this.#disk.remove(path);
     // A file that came back after a power cut would double the next run's rows.
     await this.#sync([...new Set(own.map(({ path }) => dirname(path)))]);
@@ -137,10 +137,10 @@ export class FolderDataset<T> extends Dataset<T> {
     return join(this.spec.folder, partition, `${name}.${this.spec.format.extension}`);
   }
 
-  #ownFiles(folder = this.spec.folder): OwnFile[] {
+  protected ownFiles(folder = this.spec.folder): OwnFile[] {
     return this.#disk.list(folder).flatMap(({ name, isFolder }) => {
       const path = join(folder, name);
-      return !isFolder ? this.own(path, name) : isDatasetFolder(name) ? this.#ownFiles(path) : [];
+      return !isFolder ? this.own(path, name) : isDatasetFolder(name) ? this.ownFiles(path) : [];
     });
   }
 

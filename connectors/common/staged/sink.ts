@@ -23,12 +23,19 @@ export function stagedSink<T>(signature: string, dataset: DatasetOptions<T>): Si
   const spec = { ...dataset, rollAfter: milliseconds(dataset.rollAfter ?? "5m", "rollAfter") };
   checkFolder(folder);
   const sink = sinkOf(signature, () => spec);
+  const rewriteOf = (context: SinkContext): Rewrite =>
+    new Rewrite({ folder, extension }, { job: context.job }, context);
   return {
     ...sink,
     folder: isS3(folder) ? undefined : folder,
     async discard(context): Promise<void> {
-      await new Rewrite({ folder, extension }, { job: context.job }, context).abandon();
+      await rewriteOf(context).abandon();
       await sink.discard!(context);
+    },
+    rollback: {
+      isPossible: async (context) =>
+        !await datasetOf(spec, context).wasRewritten() && !await rewriteOf(context).note("journal"),
+      to: (checkpoint, context) => datasetOf(spec, context).discard(checkpoint),
     },
   };
 }
@@ -65,15 +72,18 @@ function checkFolder(folder: string): void {
   else requireLocalPath("A folder for output", folder, "or an s3:// address");
 }
 
+function datasetOf<T>(spec: DatasetSpec<T>, context: SinkContext): Dataset<T> {
+  return new (isS3(spec.folder) ? BucketDataset : FolderDataset)(spec, context);
+}
+
 function sinkOf<T>(signature: string, specOf: (context: SinkContext) => DatasetSpec<T>): Sink<T> {
-  const datasetOf = (context: SinkContext, spec = specOf(context)): Dataset<T> =>
-    new (isS3(spec.folder) ? BucketDataset : FolderDataset)(spec, context);
+  const dataset = (context: SinkContext): Dataset<T> => datasetOf(specOf(context), context);
   const sink: Sink<T, StagedFile[]> = {
     signature,
-    checkUnused: (context) => datasetOf(context).checkUnused(),
-    recover: (states, context) => datasetOf(context).recover(states.flat(), context),
-    open: (context) => new DatasetWriter(specOf(context), datasetOf(context), context),
-    discard: (context) => datasetOf(context).discard(),
+    checkUnused: (context) => dataset(context).checkUnused(),
+    recover: (states, context) => dataset(context).recover(states.flat(), context),
+    open: (context) => new DatasetWriter(specOf(context), dataset(context), context),
+    discard: (context) => dataset(context).discard(),
   };
   return sink;
 }
