@@ -21,11 +21,14 @@ interface InlineRun {
   stopWhen?(): boolean;
 }
 
+let machines = 0;
+
 /** A machine on which one run after another finds the checkpoints of the last. */
-export function inlineMachine(now = 0) {
-  const disk = new MemoryDisk(), tasks: (() => void)[] = [];
+export function inlineMachine(now = 0, disk = new MemoryDisk()) {
+  const tasks: (() => void)[] = [];
   const clock = new FakeClock((task) => void tasks.push(task), now);
-  let attempts = 0;
+  // Another machine may have left files on the disk.
+  let attempts = 100 * machines++;
   return {
     disk,
     clock,
@@ -60,6 +63,7 @@ export function inlineMachine(now = 0) {
         ...await result,
         stoppedAfter: clock.now() - askedAt,
         checkpoints: events.filter((event) => event.type === "checkpoint"),
+        updates: events.filter((event) => event.type === "updating"),
         warnings: [
           ...new Set(events.flatMap((each) => each.type === "warning" ? each.message : [])),
         ],
