@@ -325,6 +325,11 @@ Deno.test("a file that has long been quiet holds no window open, and an empty fo
   await until(() =>
     sqliteRows(`${folder.path}/out/serving.db`, "SELECT * FROM signals").length === 1
   );
+  append(`${folder.path}/ZED.csv`, "2022-11-04T09:02:00Z,3\n");
+  await job.says(/warning: ZED.csv has records that came after event time had moved on/);
   job.kill("SIGTERM");
-  assert.match((await job.ended).stdout, /tweets: 2 read, 0 rejected, 0 late/);
+  assert.match(
+    (await job.ended).stdout,
+    /tweets: 2 read, 0 rejected, 0 late\n.*prices: 3 read, 0 rejected, 1 late/,
+  );
 });
