@@ -1,56 +1,52 @@
-import { correlation, count, fields, max, min, type Row, type Stream } from "@weir/flow";
-import { estimateOf, evidenceOf } from "../common/estimate.ts";
-import { isTelling } from "../sentiment/correlation.ts";
+import type { Row, Stream } from "@weir/flow";
+import { estimateOf, evidenceOfAll, type Pair, rankPOf } from "../common/estimate.ts";
+import { correlation } from "../sentiment/correlation.ts";
 import type { Signal } from "../sentiment/signals.ts";
 import { LAGS, type LEAD_LAG } from "../sentiment/tables.ts";
-import { accuracyOf, type Backtest, newBacktest, tryThenLearn } from "./walk_forward.ts";
+import { type Accuracy, accuracyOf, newBacktest, tryThenLearn } from "./walk_forward.ts";
 
 export type LeadLag = Row<typeof LEAD_LAG>;
 
-type Pair = [mood: number, change: number];
+type Unjudged = Omit<LeadLag, "evidence"> & { rankP: number };
 
-const [moodOf, changeOf] = [(pair: Pair): number => pair[0], (pair: Pair): number => pair[1]];
-const pairing = fields({
-  pairs: count<Pair>(),
-  r: correlation(moodOf, changeOf),
-  lowestMood: min(moodOf),
-  highestMood: max(moodOf),
-  lowestChange: min(changeOf),
-  highestChange: max(changeOf),
-});
-
-interface SymbolState {
-  /** The newest first, as far back as the longest lag. */
-  bars: { mood: number | null; change: number }[];
-  /** The accumulator of each lag. */
-  pairs: unknown[];
-  trial: Backtest;
+/** All of a symbol's bars, oldest first, since ranks can't be summed up as they come. */
+interface Bars {
+  moods: (number | null)[];
+  changes: number[];
 }
 
-function addBar(
-  { sentiment_score_avg: mood, price_return: change }: Signal,
-  state: SymbolState,
-): void {
-  const { bars, pairs, trial } = state;
-  if (bars.unshift({ mood, change }) > Math.max(...LAGS) + 1) bars.pop();
-  LAGS.forEach((lag, index) => {
-    const before = bars[Math.max(lag, 0)]?.mood ?? null, after = bars[Math.max(-lag, 0)]?.change;
-    if (before === null || after === undefined) return;
-    pairs[index] = pairing.add(pairs[index], [before, after], 0, 0);
-    if (lag === 1) tryThenLearn(trial, before, after);
+function pairsAt(lag: number, { moods, changes }: Bars): Pair[] {
+  const pairs: Pair[] = [];
+  moods.forEach((mood, index) => {
+    const change = changes[index + lag];
+    if (mood !== null && change !== undefined) pairs.push([mood, change]);
   });
+  return pairs;
 }
 
-function rowsOf(symbol: string, { pairs, trial }: SymbolState): Omit<LeadLag, "evidence">[] {
-  return LAGS.map((lag, index) => {
-    const found = pairing.result(pairs[index]);
-    const ranges = [found.highestMood - found.lowestMood, found.highestChange - found.lowestChange];
+function predicted(pairs: readonly Pair[]): Accuracy {
+  const trial = newBacktest();
+  for (const [mood, change] of pairs) tryThenLearn(trial, mood, change);
+  return accuracyOf(trial);
+}
+
+function rowsOf(symbol: string, bars: Bars): Unjudged[] {
+  return LAGS.map((lag) => {
+    const pairs = pairsAt(lag, bars);
     const { r, low, high, p } = estimateOf(
-      isTelling(found.pairs, ranges) ? found.r : null,
-      found.pairs,
+      correlation(pairs, ([mood]) => mood, ([, change]) => change),
+      pairs.length,
     );
     const estimate = { correlation: r, correlation_low: low, correlation_high: high, p_value: p };
-    return { symbol, lag, pairs: found.pairs, ...estimate, ...lag === 1 && accuracyOf(trial) };
+    const rankP = rankPOf(pairs);
+    return {
+      symbol,
+      lag,
+      pairs: pairs.length,
+      ...estimate,
+      rankP,
+      ...lag === 1 && predicted(pairs),
+    };
   });
 }
 
@@ -59,26 +55,26 @@ export function leadLag(signals: Stream<Signal>): Stream<LeadLag> {
   return signals
     .keyBy((signal) => signal.symbol)
     .process("lead and lag", {
+      // Version 1 kept only sums. A batch run that has those starts over.
+      version: 2,
       order: "event-time",
-      state: (): SymbolState => ({
-        bars: [],
-        pairs: LAGS.map(() => pairing.create()),
-        trial: newBacktest(),
-      }),
-      onRecord: (signal, { state }) => addBar(signal, state),
+      state: (): Bars => ({ moods: [], changes: [] }),
+      onRecord(signal, { state }): void {
+        state.moods.push(signal.sentiment_score_avg);
+        state.changes.push(signal.price_return);
+      },
       onEnd: ({ key, state }) => rowsOf(key, state),
     })
     // How much one estimate shows depends on how many there are.
     .keyBy(() => 0)
     .process("evidence", {
-      state: (): Omit<LeadLag, "evidence">[] => [],
+      state: (): Unjudged[] => [],
       onRecord: (row, { state }) => void state.push(row),
       onEnd({ state: rows }): LeadLag[] {
-        const estimates = rows.filter((row) => row.p_value !== null).length;
-        return rows.map((row) => ({
-          ...row,
-          evidence: evidenceOf(row.p_value ?? null, estimates),
-        }));
+        const evidence = evidenceOfAll(
+          rows.map(({ pairs, p_value: p = null, rankP }) => ({ pairs: Number(pairs), p, rankP })),
+        );
+        return rows.map(({ rankP: _, ...row }, index) => ({ ...row, evidence: evidence[index]! }));
       },
     });
 }

@@ -1,6 +1,6 @@
 import { setImmediate } from "node:timers/promises";
 import type { TableReader } from "@weir/flow";
-import { estimateOf, evidenceOf } from "../../common/estimate.ts";
+import { estimateOf, evidenceOf, rankPOf } from "../../common/estimate.ts";
 import { correlation } from "../../sentiment/correlation.ts";
 import { SERVING } from "../../sentiment/serving.ts";
 import type { CorrelationsReply, Estimate, Evidence, Pair, PairsReply } from "../replies.ts";
@@ -28,25 +28,31 @@ export async function pairs(
   return { symbol, same_bar: same_bar!, next_bar: next_bar! };
 }
 
+type Tested = Estimate & { rankP: number };
+
+function tested({ points, ...estimate }: PairsReply["same_bar"]): Tested {
+  const rankP = rankPOf(points.map((each) => [each.sentiment_score_avg, each.price_return]));
+  return { ...estimate, rankP };
+}
+
 export async function correlations(
   store: TableReader,
   { bars, offset, limit }: { bars: number; offset: number; limit: number },
 ): Promise<CorrelationsReply> {
   const priced = (await allSymbols(store)).filter((each) => each.has_prices);
-  const found: { symbol: string; same: Estimate; next: Estimate }[] = [];
+  const found: { symbol: string; same: Tested; next: Tested }[] = [];
   for (const { symbol } of priced.slice(offset, offset + limit)) {
-    const { same_bar: { points: _same, ...same }, next_bar: { points: _next, ...next } } =
-      await pairs(store, { symbol, bars });
-    found.push({ symbol, same, next });
+    const { same_bar, next_bar } = await pairs(store, { symbol, bars });
+    found.push({ symbol, same: tested(same_bar), next: tested(next_bar) });
     // A job's coordinator may share this thread.
     await setImmediate();
   }
   const estimates =
     found.flatMap(({ same, next }) => [same, next]).filter((each) => each.p !== null)
       .length;
-  const judged = (estimate: Estimate): Estimate & { evidence: Evidence } => ({
+  const judged = ({ rankP, ...estimate }: Tested): Estimate & { evidence: Evidence } => ({
     ...estimate,
-    evidence: evidenceOf(estimate.p, estimates),
+    evidence: evidenceOf({ ...estimate, rankP }, estimates),
   });
   return {
     total: priced.length,

@@ -14,6 +14,7 @@ export async function leadLag(
   );
   const bySymbol = Map.groupBy(rows.flat(), (row) => row.symbol);
   const leads = rows[LAGS.indexOf(1)]!.sort((a, b) =>
+    Number(b.evidence === "clear") - Number(a.evidence === "clear") ||
     (a.p_value ?? 1) - (b.p_value ?? 1) ||
     Math.abs(b.correlation ?? 0) - Math.abs(a.correlation ?? 0)
   );

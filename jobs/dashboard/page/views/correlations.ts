@@ -63,8 +63,8 @@ function listing(reply: CorrelationsReply, symbol: string | undefined, route: Ro
         whole(estimates / 20)
       } such among these ${
         counted(estimates, "estimate")
-      }. Clear: it holds even when all of them ` +
-        "are allowed for. A link within the same bar predicts nothing, as tweets also follow prices.",
+      }. Clear: it rests on 20 pairs or more, and holds for their ranks too, with all estimates ` +
+        "allowed for. A link within the same bar predicts nothing, as tweets also follow prices.",
     ),
   ];
 }

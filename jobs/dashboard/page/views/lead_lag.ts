@@ -99,7 +99,8 @@ function listing(
     fine(
       "Each prediction of a bar's direction comes from the sentiment of the bar before it, and from " +
         "earlier bars alone. Majority is how often the more common direction so far was right. " +
-        "Clear evidence holds even when all symbols and lags are allowed for.",
+        "Clear evidence rests on 20 pairs or more, and holds for their ranks too, with all symbols " +
+        "and lags allowed for.",
     ),
   ];
 }
