@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { cpSync } from "node:fs";
 import { accuracyOf } from "../jobs/batch/walk_forward.ts";
-import { assertBatchTables, streamTables } from "./support/batch_truth.ts";
+import { assertBacktest, assertBatchTables, streamTables } from "./support/batch_truth.ts";
 import { manifestOf, refuses, startWeir, succeeds, until } from "./support/command.ts";
 import { killedAt, TRAPPED } from "./support/killing.ts";
 import { inputFlags, marketLines, shuffled } from "./support/market.ts";
@@ -12,6 +12,8 @@ import {
   lakeOf,
   outputOf,
   parquetRows,
+  query,
+  tableAt,
 } from "./support/tables.ts";
 
 const LINES = marketLines(3000, 12);
@@ -34,6 +36,15 @@ Deno.test("with no arguments, the batch job finds the simulator's planted leads 
     "GIZMO 1",
   ]);
   for (const row of clear) assert.ok(row.accuracy_low > row.baseline_accuracy, row.symbol);
+  const ends = await query(
+    `FROM ${tableAt(`${folder.path}/out/lake/gold/backtest`)}
+    QUALIFY bar_time = max(bar_time) OVER (PARTITION BY symbol)`,
+  );
+  for (const { symbol } of clear) {
+    assert.ok(ends.find((row) => row.symbol === symbol).shuffled_as_good < 0.05, symbol);
+  }
+  const mean = ends.reduce((sum, row) => sum + row.rule_return, 0) / ends.length;
+  assert.equal(+/after a bullish bar +(\S+)%/.exec(stdout)[1], +(100 * mean).toFixed(2));
 });
 
 Deno.test("the batch job counts late records, scores anew, and survives kills in each step", async () => {
@@ -72,7 +83,8 @@ Deno.test("the batch job counts late records, scores anew, and survives kills in
   await assertBatchTables(`${out}/lake`);
   assert.deepEqual(filesUnder(`${out}/lake`).filter((name) => !name.endsWith(".parquet")), []);
 
-  await succeeds(["run", ...batch, "--scorer", "wordcount"]);
+  await succeeds(["run", ...batch, "--scorer", "wordcount", "--cost-bps", "30"]);
+  await assertBacktest(`${out}/lake`, 30);
   const output = await outputOf(out);
   assertSameOutput(
     streamTables(output, /bronze/),

@@ -227,9 +227,11 @@ Deno.test("the demo finds the planted leads, in the folder where the task was ty
   }).ended;
   assert.equal(code, 0, stderr);
   const leaders = /leads the price of (.*)\./.exec(stdout)![1]!.split(", ");
-  const leads = await query(`SELECT symbol, corr(mood, price_return) AS r FROM (
+  const leads = await query(
+    `SELECT symbol, count(mood) AS pairs, corr(mood, price_return) AS r FROM (
     SELECT *, lag(sentiment_score_avg) OVER (PARTITION BY symbol ORDER BY bar_time) AS mood
-    FROM ${tableAt(`${folder.path}/out/lake/gold/signals`)}) GROUP BY ALL`);
+    FROM ${tableAt(`${folder.path}/out/lake/gold/signals`)}) GROUP BY ALL`,
+  );
   assert.ok(leaders.length > 1 && leaders.length < leads.length);
   for (const { symbol, r } of leads) {
     assert.ok(
@@ -237,6 +239,14 @@ Deno.test("the demo finds the planted leads, in the folder where the task was ty
       `${symbol}: ${r}`,
     );
   }
+  const shown = [...stdout.matchAll(/^(\w+) .*\) +(\S+) \((\S+) to (\S+)\)$/gm)];
+  assert.equal(shown.length, 8);
+  for (const [, symbol, ...figures] of shown) {
+    const { r, pairs } = leads.find((lead) => lead.symbol === symbol)!;
+    const expected = [0, -1.96, 1.96].map((z) => Math.tanh(Math.atanh(r) + z / (pairs - 3) ** 0.5));
+    assert.ok(figures.every((figure, i) => Math.abs(+figure - expected[i]) < 0.0051), symbol);
+  }
+  assert.match(stdout, /weir query --out out "FROM gold.signals [^]*weir dashboard --out out\n/);
 
   // A real run takes a demo's place without asking.
   folder.file("t", tweet("1", "2021-03-15T10:00:00Z", "$A"));

@@ -2,35 +2,46 @@ import type { Aggregator, Flow, Stream } from "@weir/flow";
 import { aligned, signed, whole } from "../common/text_table.ts";
 import type { Destination } from "../sentiment/destination.ts";
 import { whatToOpen } from "../sentiment/summary.ts";
+import { type Outcome, portfolioOf, SHUFFLES } from "./backtest.ts";
 import type { Bronze } from "./bronze.ts";
 import type { LeadLag } from "./lead_lag.ts";
 
 const SHOWN = 8;
 
-const everyRow: Aggregator<LeadLag, LeadLag[], LeadLag[]> = {
-  create: () => [],
-  add: (rows, row) => (rows.push(row), rows),
-  merge: (into, from) => into.concat(from),
-  result: (rows) => rows,
-};
+function everyRow<T>(): Aggregator<T, T[], T[]> {
+  return {
+    create: () => [],
+    add: (rows, row) => (rows.push(row), rows),
+    merge: (into, from) => into.concat(from),
+    result: (rows) => rows,
+  };
+}
 
-/** Ends the run with the leads that hold up, how the predictions fared, and what to open next. */
+interface Findings {
+  leads: Stream<LeadLag>;
+  outcomes: Stream<Outcome>;
+  costBps: number;
+}
+
+/** Ends the run with the leads that hold up, how predictions and trades fared, and what to open. */
 export function summarize(
   flow: Flow,
-  rows: Stream<LeadLag>,
+  { leads, outcomes, costBps }: Findings,
   destination: Destination,
   { published, simulated }: Bronze,
 ): void {
-  const ahead = rows.filter((row) => row.lag > 0).summarize("summary", everyRow);
+  const ahead = leads.filter((row) => row.lag > 0).summarize("summary", everyRow<LeadLag>());
+  const traded = outcomes.summarize("summary/backtest", everyRow<Outcome>());
   flow.summary(() => [
     ...leadsIn(ahead.value),
     ...predictionsIn(ahead.value),
+    ...tradesIn(traded.value, costBps),
     ...simulated ? ["The data is simulated."] : [],
     ...published
       ? ["The sentiment job goes on, so the rows that it has yet to publish stay its own."]
       : [],
     "",
-    ...whatToOpen(destination),
+    ...whatToOpen(destination, flow.out, "gold/lead_lag"),
   ]);
 }
 
@@ -65,5 +76,23 @@ function predictionsIn(rows: readonly LeadLag[]): string[] {
       percent("accuracy")
     } were right. ` +
     `Guessing the majority gave ${percent("baseline_accuracy")}.`,
+  ];
+}
+
+function tradesIn(outcomes: readonly Outcome[], costBps: number): string[] {
+  if (outcomes.length === 0) return [];
+  const { rule_return, hold_return, shuffled_return, shuffled_as_good } = portfolioOf(outcomes);
+  const percent = (share: number): string => `${signed(100 * share)}%`;
+  return [
+    "",
+    `Backtest, with the same stake in each symbol and ${costBps} basis points a trade:`,
+    ...aligned([
+      ["Hold after a bullish bar", percent(rule_return)],
+      ["Buy and hold", percent(hold_return)],
+      ["Shuffled signals, on average", percent(shuffled_return)],
+    ]),
+    `${
+      Math.round(shuffled_as_good * SHUFFLES)
+    } of ${SHUFFLES} shuffles did at least as well as the rule.`,
   ];
 }

@@ -1,9 +1,12 @@
-import { count, fields, type Flow, groupBy, last, mean, type Stream } from "@weir/flow";
-import { folderIn } from "../common/places.ts";
+import { join } from "node:path";
+import { count, fields, type Flow, groupBy, mean, type Stream } from "@weir/flow";
+import { ENOUGH_PAIRS, type Estimate } from "../common/estimate.ts";
+import { shownPlace } from "../common/places.ts";
 import { aligned, signed, whole } from "../common/text_table.ts";
 import type { Destination } from "./destination.ts";
 import type { Mention } from "./scoring.ts";
-import { HISTORY, type Signal } from "./signals.ts";
+import type { Signal } from "./signals.ts";
+import { wholeSpan } from "./whole_span.ts";
 
 const TOP_SYMBOLS = 8;
 
@@ -27,11 +30,8 @@ export function summarize(
       fields({ mentions: count(), mood: mean((mention: Mention) => mention.score) }),
     ),
   );
-  const latest = destination.tables.includes("gold/signals")
-    ? signals.summarize(
-      "summary/signals",
-      groupBy((signal: Signal) => signal.symbol, last((signal) => signal)),
-    )
+  const spans = destination.tables.includes("gold/signals")
+    ? signals.summarize("summary/signals", groupBy((signal: Signal) => signal.symbol, wholeSpan))
     : undefined;
 
   flow.summary(() => {
@@ -39,29 +39,55 @@ export function summarize(
       .sort(([a, x], [b, y]) => y.mentions - x.mentions || (a < b ? -1 : 1))
       .slice(0, TOP_SYMBOLS);
     const rows = top.map(([symbol, { mentions, mood }]) => {
-      const signal = latest?.value.get(symbol);
-      const figures = [mood, signal?.corr_sentiment_return, signal?.corr_sentiment_next_return];
-      return [symbol, whole(mentions), ...figures.map(signed)];
+      const span = spans?.value.get(symbol);
+      return [symbol, whole(mentions), signed(mood), shown(span?.sameBar), shown(span?.nextBar)];
     });
     const table = [
       ...aligned([["Symbol", "Mentions", "Sentiment", "r, same bar", "r, next bar"], ...rows]),
-      `r correlates sentiment with the return over the last ${HISTORY} bars. Chance alone often gives ±0.35.`,
+      "r correlates sentiment with the return over the whole span, with its 95% interval.",
+      `It needs ${ENOUGH_PAIRS} bars with tweets. One interval in twenty leaves out 0 by chance.`,
+      ...top.some(([symbol]) => spans?.value.get(symbol) === null)
+        ? [
+          "This run's checkpoint lacks the sums for some r. The batch job's gold/lead_lag has them.",
+        ]
+        : [],
       ...leaders
         ? [`The data is simulated. Sentiment leads the price of ${leaders.join(", ")}.`]
         : [],
       "",
     ];
-    return [...rows.length > 0 ? table : [], ...whatToOpen(destination)];
+    return [...rows.length > 0 ? table : [], ...whatToOpen(destination, flow.out, "gold/signals")];
   });
 }
 
-export function whatToOpen(destination: Destination): string[] {
-  const { lake, serving, tables } = destination;
-  const table = tables.includes("gold/sentiment_windows") ? "gold/sentiment_windows" : tables[0]!;
-  const files = `${folderIn(lake, table)}/**/*.parquet`.replaceAll("'", "''");
+function shown(estimate: Estimate | undefined): string {
+  if (!estimate || estimate.r === null || estimate.pairs < ENOUGH_PAIRS) return "-";
+  return `${signed(estimate.r)} (${signed(estimate.low)} to ${signed(estimate.high)})`;
+}
+
+/** Where the results are, and the commands that show them. The query reads `best` if it is there. */
+export function whatToOpen(
+  { lake, serving, tables }: Destination,
+  out: string,
+  best: string,
+): string[] {
+  const view = (tables.includes(best) ? best : tables[0]!).replace("/", ".");
+  const flag = (name: string, place: string, usual?: string): string =>
+    place === usual ? "" : ` --${name} ${quoted(place)}`;
+  const where = flag("out", out) + flag("lake", shownPlace(lake), join(out, "lake"));
+  // A store's description ends with its place.
+  const store = serving?.slice(serving.indexOf(": ") + 2);
   return [
     `Parquet tables in ${lake}: ${tables.join(", ")}`,
     ...serving ? [serving] : [],
-    `To look, in DuckDB: FROM '${files}' LIMIT 10;`,
+    `To ask in SQL: weir query${where} "FROM ${view} LIMIT 10"`,
+    ...store
+      ? [`To see charts: weir dashboard${where}${flag("serving", store, join(out, "serving.db"))}`]
+      : [],
   ];
+}
+
+/** As one word of a shell's command. */
+function quoted(text: string): string {
+  return /^[\w./:@,+=-]+$/.test(text) ? text : `'${text.replaceAll("'", "'\\''")}'`;
 }

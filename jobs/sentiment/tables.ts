@@ -128,4 +128,17 @@ export const BATCH_TABLES = {
     partition: { column: "created_at", by: "month" },
   },
   "gold/lead_lag": { columns: LEAD_LAG },
+  "gold/backtest": {
+    columns: {
+      symbol: "string",
+      bar_time: "timestamp",
+      position: "int64",
+      trades: "int64",
+      rule_return: "double",
+      hold_return: "double",
+      shuffled_return: "double",
+      shuffled_as_good: "double",
+    },
+    partition: { column: "bar_time", by: "month" },
+  },
 } as const;

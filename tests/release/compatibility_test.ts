@@ -35,7 +35,9 @@ Deno.test("a run that version 0.1 left unfinished resumes to the right result", 
   const { stderr, stdout } = await run("killed");
   assert.match(stderr, /Resuming from checkpoint 20, after 407 records/);
   assert.match(stdout, /tweets: 935 read, 1 rejected, 0 late[^]*prices: 144 read/);
-  await run("straight");
+  // Its checkpoint has no sums of the bars before it, and the rest must not pass for the whole.
+  assert.match(stdout, /checkpoint lacks the sums for some r/);
+  assert.doesNotMatch((await run("straight")).stdout, /lacks the sums/);
   const output = await outputOf(`${folder.path}/killed`);
   assertSameOutput(output, await outputOf(`${folder.path}/straight`));
   // The batch job reads the same lake, and a savepoint has the format of a checkpoint.

@@ -71,11 +71,28 @@ export async function assertBatchTables(lake: string): Promise<void> {
       assert.ok(row.accuracy_low < row.accuracy && row.accuracy <= row.accuracy_high);
     }
   }
+  await assertBacktest(lake, 5);
+}
+
+export async function assertBacktest(lake: string, costBps: number): Promise<void> {
+  const kept = `(1 - ${costBps}::DOUBLE / 10000)`;
+  const expected = await query(`WITH
+    bar AS (SELECT *, coalesce(sentiment_score_avg >= 0.05, false)::INT AS position
+      FROM ${tableAt(`${lake}/gold/signals`)}),
+    step AS (SELECT *, lag(position, 1, 0) OVER own AS held, close_price / lag(close_price) OVER own AS growth
+      FROM bar WINDOW own AS (PARTITION BY symbol ORDER BY bar_time))
+    SELECT symbol, bar_time, position, sum(abs(position - held)) OVER own AS trades,
+      product(if(held = 1, growth, 1)) OVER own * ${kept} ^ trades - 1 AS rule_return,
+      close_price / first(close_price) OVER own * ${kept} - 1 AS hold_return
+    FROM step WINDOW own AS (PARTITION BY symbol ORDER BY bar_time) ORDER BY 1, 2`);
+  assert.ok(expected.some((row) => Number(row.trades) > 1));
+  const actual = await query(`FROM ${tableAt(`${lake}/gold/backtest`)} ORDER BY symbol, bar_time`);
+  assertSameRows(actual, expected, "backtest");
 }
 
 /** The tables that the stream writes too. */
 export function streamTables<T>(tables: Record<string, T>, but = /^$/): Record<string, T> {
-  const own = /topic_statistics|hourly_pivot|trend_analysis|lead_lag|bronze\/rejected/;
+  const own = /topic_statistics|hourly_pivot|trend_analysis|lead_lag|backtest|bronze\/rejected/;
   return Object.fromEntries(
     Object.entries(tables).filter(([name]) => !own.test(name) && !but.test(name)),
   );
