@@ -24,8 +24,11 @@ import { folderIn, REJECTED } from "../common/places.ts";
 import type { DestinationFlags } from "../sentiment/destination.ts";
 import type { Options as StreamOptions, Table } from "../sentiment/options.ts";
 import type { Price } from "../sentiment/prices.ts";
-import type { ScoredTweet } from "../sentiment/scoring.ts";
-import { PRICES, TWEETS } from "../sentiment/tables.ts";
+import type { RuleFlags } from "../sentiment/rule_flags.ts";
+import { tweetColumns, type Verdicts, verdictsOf } from "../sentiment/rule_tables.ts";
+import type { RuledTweet } from "../sentiment/scoring.ts";
+import { batchesOf } from "../sentiment/source_records.ts";
+import { PRICES } from "../sentiment/tables.ts";
 import { withVolumeType } from "../sentiment/volumes.ts";
 
 /** The job whose output is read and corrected. */
@@ -33,11 +36,17 @@ export const STREAM = "sentiment";
 const STREAM_MODULE = import.meta.resolve("@weir/flow/jobs/sentiment");
 
 /** The stream's files, and the settings with which it worked out its tables. */
-export interface Bronze extends DestinationFlags {
+export interface Bronze
+  extends
+    DestinationFlags,
+    Pick<RuleFlags, "dropCopies" | "benchmark" | "session" | "alertMentions"> {
   tweets: string[];
   prices: string[];
   bar: number;
   dedupe: boolean;
+  verdicts: Verdicts;
+  /** Whether the stream had rules as code. */
+  coded?: boolean;
   simulated: boolean;
   /** Absent when the stream has finished. */
   published?: Publication;
@@ -50,6 +59,7 @@ export const NO_BRONZE: Bronze = {
   bar: DAY,
   retain: 7 * DAY,
   dedupe: false,
+  verdicts: {},
   simulated: false,
 };
 
@@ -73,12 +83,13 @@ export async function findBronze(flags: Flags, context: SetupContext): Promise<B
       "The sentiment job's --tables left out bronze/tweets or bronze/prices. Run it again with both",
     );
   }
+  const verdicts = status ? verdictsOf(used) : await verdictsIn(lake, context);
   const merged = async (table: Table, columns: Columns): Promise<string[]> => {
     const options = { columns, job: STREAM, checkpoint: published?.checkpoint };
     return (await mergeParquet(folderIn(lake, table), options, context)).files;
   };
   const [tweets, prices] = await context.exclusively(async () => [
-    await merged("bronze/tweets", TWEETS),
+    await merged("bronze/tweets", tweetColumns(verdicts)),
     await merged("bronze/prices", withVolumeType(PRICES, used.fractionalVolumes)),
     await merged("bronze/rejected", REJECTED),
   ]);
@@ -100,6 +111,12 @@ export async function findBronze(flags: Flags, context: SetupContext): Promise<B
     bar: flags.bar ?? bar,
     fractionalVolumes: used.fractionalVolumes,
     dedupe: used.dedupe ?? false,
+    verdicts,
+    coded: used.rules && true,
+    dropCopies: used.dropCopies,
+    benchmark: used.benchmark,
+    session: used.session,
+    alertMentions: used.alertMentions,
     simulated,
     published,
   };
@@ -109,7 +126,25 @@ export async function findBronze(flags: Flags, context: SetupContext): Promise<B
 async function optionsOf(status: RunStatus | undefined): Promise<Partial<StreamOptions>> {
   if (!status) return {};
   const options = (await loadJob(STREAM_MODULE)).describeOptions();
-  return Object.fromEntries(options.map(({ name, flag }) => [name, status.options[flag]]));
+  const stored = [...options, { name: "rules", flag: "--rules" }];
+  return Object.fromEntries(stored.map(({ name, flag }) => [name, status.options[flag]]));
+}
+
+const NO_FILES = /the folder has no files|no object matches/;
+
+/** For a lake without its checkpoints. Joining its files would lose the columns that aren't known. */
+async function verdictsIn(lake: string, context: SetupContext): Promise<Verdicts> {
+  const folder = folderIn(lake, "bronze/tweets");
+  if (!lake.includes("://") && !existsSync(folder)) return {};
+  const source = fromParquet(folder, (row) => row as object);
+  try {
+    for await (const { records: [row] } of batchesOf(source, context)) {
+      if (row) return { weight: "weight" in row, sectors: "sectors" in row };
+    }
+  } catch (error) {
+    if (!(error instanceof WeirError && NO_FILES.test(error.message))) throw error;
+  }
+  return {};
 }
 
 function nothingIn(lake: string): WeirError {
@@ -134,7 +169,7 @@ export function readBronze(
   flow: Flow,
   bronze: Bronze,
   rate: number | undefined,
-): { tweets: Stream<ScoredTweet>; prices: Stream<Price> } {
+): { tweets: Stream<RuledTweet>; prices: Stream<Price> } {
   const read = <T extends Record<N, number>, N extends string>(
     name: "tweets" | "prices",
     columns: Columns,
@@ -146,7 +181,7 @@ export function readBronze(
     return flow.read(name, source, { time: (record) => record[time], rate });
   };
   return {
-    tweets: read<ScoredTweet, "created_at">("tweets", TWEETS, "created_at"),
+    tweets: read<RuledTweet, "created_at">("tweets", tweetColumns(bronze.verdicts), "created_at"),
     prices: read<Price, "trade_timestamp">("prices", PRICES, "trade_timestamp"),
   };
 }

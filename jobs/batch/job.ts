@@ -10,6 +10,7 @@ import { analyse } from "../sentiment/analysis.ts";
 import { Outputs } from "../sentiment/outputs.ts";
 import { labelOf } from "../sentiment/scoring.ts";
 import { withoutRepeats } from "../sentiment/tweets.ts";
+import { counted } from "../sentiment/verdicts.ts";
 import { findBronze, NO_BRONZE, readBronze } from "./bronze.ts";
 import { Correction } from "./correction.ts";
 import { addFindings, FINDINGS_FLAGS } from "./findings.ts";
@@ -33,12 +34,19 @@ const job: Job = defineJob({
   repeatable: true,
   async setup(options, context) {
     await checkScorer({ ...options, scorer: options.scorer ?? "vader" }, context);
-    return await findBronze(options, context);
+    const bronze = await findBronze(options, context);
+    if (bronze.coded && options.scorer !== undefined) {
+      context.warn(
+        "--scorer changes the scores alone. What the sentiment job's coded rules decided stays. " +
+          "If they read the score, run that job again with this scorer",
+      );
+    }
+    return bronze;
   },
   build(flow, { scorer, serving, rate, ...options }, bronze = NO_BRONZE) {
     const { tweets: stored, prices } = readBronze(flow, bronze, rate);
     // The stream lets late repeats pass.
-    const unique = bronze.dedupe ? withoutRepeats(stored) : stored;
+    const unique = counted(bronze.dedupe ? withoutRepeats(stored) : stored, bronze);
     const tweets = scorer === undefined ? unique : withScores(
       unique,
       { ...options, scorer },

@@ -1,31 +1,36 @@
 import { count, mean, sliding, type Stream } from "@weir/flow";
-import { isAlarming } from "./alerts.ts";
+import { alertsOf } from "./alerts.ts";
+import { type BarPrice, withBenchmark } from "./bar_prices.ts";
+import { type BarEnd, barsOf } from "./bars.ts";
 import { candlesByPeriod } from "./candles.ts";
 import type { Market } from "./market.ts";
 import type { Outputs } from "./outputs.ts";
 import { overviewOf } from "./overview.ts";
-import { mentionsByPeriod } from "./periods.ts";
+import { mentionsByPeriod, tallyOf } from "./periods.ts";
 import { type Mention, mentionsOf } from "./scoring.ts";
+import { sectorsByPeriod } from "./sectors.ts";
 import { type Signal, signalsOf } from "./signals.ts";
 import { trendingOf } from "./trending.ts";
 import { tweetPrices } from "./tweet_prices.ts";
+import { weightedScore } from "./weighted_mean.ts";
 
 export interface Analysis {
   mentions: Stream<Mention>;
   signals: Stream<Signal>;
 }
 
+/** How the signals' bars were cut, and from what. */
+interface Bars {
+  end: BarEnd;
+  prices: Stream<BarPrice>;
+}
+
 /** Works out and writes all that follows from bronze, for the stream and for the batch job. */
-export function analyse(market: Market, outputs: Outputs): Analysis {
-  const { tweets, prices, bar, early, live } = market;
+export function analyse(market: Market, outputs: Outputs): Analysis & { bars: Bars } {
+  const { tweets, prices, bar, early, live, verdicts } = market,
+    weighted = Boolean(verdicts.weight);
   const mentions = tweets.flatMap(mentionsOf);
-  const tallies = mentions.map(({ symbol, score, tweet: { label } }) => ({
-    key: symbol,
-    mentions: 1,
-    scores: score,
-    bullish: label === "bullish" ? 1 : 0,
-    bearish: label === "bearish" ? 1 : 0,
-  }));
+  const tallies = mentions.map(({ symbol, tweet }) => tallyOf(symbol, tweet));
   const pricesBySymbol = prices.keyBy((price) => price.symbol);
 
   const windows = mentions
@@ -33,18 +38,21 @@ export function analyse(market: Market, outputs: Outputs): Analysis {
     .window(sliding("5m", "1m"))
     .aggregate("windows", {
       mentions: count(),
-      sentiment_score_avg: mean((mention) => mention.score),
+      sentiment_score_avg: weighted ? weightedScore() : mean((mention: Mention) => mention.score),
       bullish_count: count((mention) => mention.tweet.label === "bullish"),
       bearish_count: count((mention) => mention.tweet.label === "bearish"),
       neutral_count: count((mention) => mention.tweet.label === "neutral"),
     }, { early });
-  const periods = mentionsByPeriod(tallies, { early, direct: live });
+  const periods = mentionsByPeriod(tallies, { early, direct: live, weighted });
   // A replay counts closed minutes, which is less work, and has no need of open windows.
-  const trending = live ? trendingOf(tallies, early) : trendingOf(periods.minutes, undefined);
+  const trending = live
+    ? trendingOf(tallies, early, weighted)
+    : trendingOf(periods.minutes, undefined, weighted);
+  const bars = { end: barsOf(bar, market.session), prices: withBenchmark(market) };
   const signals = mentions
-    .map(({ symbol, score }) => ({ symbol, score }))
+    .map(({ symbol, score, weight }) => weighted ? { symbol, score, weight } : { symbol, score })
     .keyBy((mention) => mention.symbol)
-    .processWith("signals", pricesBySymbol, signalsOf(bar));
+    .processWith("signals", bars.prices.keyBy((price) => price.symbol), signalsOf(bars.end));
 
   outputs.tweets(mentions);
   outputs.tweetPrices(tweetPrices(mentions, pricesBySymbol));
@@ -53,7 +61,8 @@ export function analyse(market: Market, outputs: Outputs): Analysis {
   outputs.mentions(periods);
   outputs.candles(candlesByPeriod(prices, { early }));
   outputs.overview(overviewOf(market, periods.hourUpdates));
-  outputs.signals(signals, bar);
-  outputs.alerts(signals.filter(isAlarming), bar);
-  return { mentions, signals };
+  outputs.signals(signals, bar, bars.end);
+  outputs.alerts(alertsOf(signals, market), bars.end);
+  if (verdicts.sectors) outputs.sectors(sectorsByPeriod(tweets, weighted));
+  return { mentions, signals, bars };
 }

@@ -4,6 +4,7 @@ import { type ParquetSinkOptions, toParquet } from "@weir/flow/parquet";
 import { folderIn } from "../common/places.ts";
 import { type ServingStore, servingStore, type ServingTable } from "../common/serving_store.ts";
 import type { Options, Table } from "./options.ts";
+import { SECTORS } from "./rule_tables.ts";
 import { KEYSPACE, SERVING } from "./serving.ts";
 import { BATCH_TABLES } from "./tables.ts";
 import { withVolumeType } from "./volumes.ts";
@@ -72,6 +73,13 @@ export class Destination {
       none.write(table, toParquet(folderIn(this.lake, table), options), off);
     }
     none.write("serving/lead_lag", this.store.sink(SERVING.leadLag), off);
+  }
+
+  /** For a run without profiles: has starting afresh discard the sectors of a run with them. */
+  reserveSectors(any: Stream<unknown>): void {
+    const table = "gold/sectors",
+      sink = toParquet(folderIn(this.lake, table), { columns: SECTORS });
+    any.flatMap((): never[] => []).write(table, sink, { enabled: false });
   }
 
   protected wants(table: Table): boolean {

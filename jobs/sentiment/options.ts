@@ -4,6 +4,7 @@ import { LAKE } from "../common/places.ts";
 import { SCORER_FLAGS } from "../common/scorer.ts";
 import { RETAIN } from "../common/serving_store.ts";
 import { READING_FLAGS } from "./reading.ts";
+import { RULE_FLAGS } from "./rule_flags.ts";
 
 export const TABLES = [
   "bronze/tweets",
@@ -16,6 +17,7 @@ export const TABLES = [
   "gold/candles",
   "gold/signals",
   "gold/alerts",
+  "gold/sectors",
 ] as const;
 
 export type Table = typeof TABLES[number];
@@ -23,9 +25,11 @@ export type Table = typeof TABLES[number];
 export const Options = z.object({
   tweets: z.array(z.string()).default([])
     .describe(
-      "A file, folder, glob, - for standard input, or an s3://, kafka:// or x:// address. Without this and --prices, a simulator runs",
+      "A file, folder, glob, - for standard input, or an s3://, kafka://, bluesky:// or x:// address. Without this and --prices, a simulator runs",
     ),
-  prices: z.array(z.string()).default([]).describe("The same for prices"),
+  prices: z.array(z.string()).default([]).describe(
+    "The same for prices, from files or an s3://, kafka://, coinbase:// or alpaca:// address",
+  ),
   ...FEED_FLAGS,
   maxPosts: MAX_POSTS,
   ...SCORER_FLAGS,
@@ -37,13 +41,16 @@ export const Options = z.object({
   )
     .optional().describe("Compute only these tables"),
   bar: durationOption(1).optional()
-    .describe("The bar length for signals, aligned to UTC: 1d, or the simulator's step"),
+    .describe(
+      "The bar length for signals, aligned to UTC or --session: 1d, or the simulator's step",
+    ),
   partition: z.enum(["month", "day", "hour"]).default("day").describe(
     "The folders of bronze/tweets",
   ),
   dedupe: z.boolean().default(false).describe(
     "Count a tweet that repeats with the same id and time once",
   ),
+  ...RULE_FLAGS,
   ...READING_FLAGS,
   fractionalVolumes: z.boolean().optional().describe(
     "Store volumes with their fractions. On by itself if a price file has any",
@@ -54,7 +61,10 @@ export const Options = z.object({
   ),
 });
 
-export type Options = z.output<typeof Options>;
+export type Options = z.output<typeof Options> & {
+  /** The digests of a user's rules, by name. */
+  rules?: Record<string, string>;
+};
 
 /** Inputs are compared by their content, so they may be moved. */
 export const CHANGEABLE = [

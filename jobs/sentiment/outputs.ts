@@ -1,15 +1,17 @@
 import type { Rejection, Row, Stream, WindowOf, WindowResults } from "@weir/flow";
 import { DAY, HOUR, MINUTE } from "../common/fields.ts";
 import { REJECTED } from "../common/places.ts";
+import { type BarEnd, endOfBar } from "./bars.ts";
 import type { Candle } from "./candles.ts";
 import type { Closing, Destination } from "./destination.ts";
 import type { Options } from "./options.ts";
 import type { Overview } from "./overview.ts";
 import { type PeriodMentions, type Results, rowsOf, withMood } from "./periods.ts";
 import type { Price } from "./prices.ts";
+import { SECTORS, tweetColumns, type Verdicts } from "./rule_tables.ts";
 import type { Mention, ScoredTweet } from "./scoring.ts";
 import { SELL_OFF, SERVING } from "./serving.ts";
-import { endOfBar, type Signal } from "./signals.ts";
+import type { Signal } from "./signals.ts";
 import {
   ALERTS,
   CANDLES,
@@ -19,7 +21,6 @@ import {
   SIGNALS,
   TRENDING,
   TWEET_PRICES,
-  TWEETS,
   WINDOWS,
 } from "./tables.ts";
 import type { Ranked } from "./trending.ts";
@@ -41,9 +42,13 @@ export class Outputs {
     this.#to = destination;
   }
 
-  bronze({ tweets, prices, rejected }: Records, by: Options["partition"]): void {
+  bronze(
+    { tweets, prices, rejected }: Records,
+    by: Options["partition"],
+    verdicts: Verdicts,
+  ): void {
     this.#to.toLake("bronze/tweets", tweets, {
-      columns: TWEETS,
+      columns: tweetColumns(verdicts),
       partition: { column: "created_at", by },
     });
     const partition = { column: "trade_timestamp", by: "month" } as const;
@@ -109,6 +114,10 @@ export class Outputs {
     this.#to.toServing("gold/mentions", longer, SERVING.mentionsByTime);
   }
 
+  sectors(rows: Stream<Row<typeof SECTORS>>): void {
+    this.#to.toLake("gold/sectors", rows, { columns: SECTORS, partition: BY_PERIOD });
+  }
+
   candles({ final, updates }: Results<Candle>): void {
     const inLake = this.#to.withVolumes({ columns: CANDLES, partition: BY_PERIOD });
     this.#to.toLake("gold/candles", final, inLake);
@@ -121,25 +130,25 @@ export class Outputs {
     this.#to.toServing("gold/mentions", symbols, SERVING.symbols);
   }
 
-  signals(signals: Stream<Signal>, bar: number): void {
+  signals(signals: Stream<Signal>, bar: number, barEnd: BarEnd): void {
     const partition = { column: "bar_time", by: "month" } as const;
     this.#to.toLake("gold/signals", signals, { columns: SIGNALS, partition });
     this.#to.toServing(
       "gold/signals",
       signals,
       { ...SERVING.signals, expires: bar < HOUR },
-      closingOfBars(bar),
+      closingOfBars(barEnd),
     );
   }
 
-  alerts(signals: Stream<Signal>, bar: number): void {
+  alerts(signals: Stream<Signal>, barEnd: BarEnd): void {
     this.#to.toLake("gold/alerts", signals, {
       columns: ALERTS,
       partition: { column: "bar_time", by: "month" },
     });
-    this.#to.toServing("gold/alerts", signals, SERVING.alerts, closingOfBars(bar));
+    this.#to.toServing("gold/alerts", signals, SERVING.alerts, closingOfBars(barEnd));
     const sellOffs = signals.map((signal) => ({ kind: SELL_OFF, ...signal }));
-    this.#to.toServing("gold/alerts", sellOffs, SERVING.alertsByTime, closingOfBars(bar));
+    this.#to.toServing("gold/alerts", sellOffs, SERVING.alertsByTime, closingOfBars(barEnd));
   }
 }
 
@@ -154,8 +163,8 @@ function servedText({ text, symbols }: ScoredTweet): string {
   return `${text.slice(0, length - 1).replace(/[\ud800-\udbff]$/, "")}…`;
 }
 
-function closingOfBars(bar: number): Closing {
-  return (key) => endOfBar(key.bar_time as number, bar);
+function closingOfBars(barEnd: BarEnd): Closing {
+  return (key) => barEnd(key.bar_time as number) ?? key.bar_time as number;
 }
 
 function closingOfScores({ period, period_start }: Parameters<Closing>[0]): number {

@@ -11,6 +11,7 @@ import {
   type WindowOf,
   type WindowResults,
 } from "@weir/flow";
+import type { RuledTweet } from "./scoring.ts";
 import type { MOOD } from "./tables.ts";
 
 export const PERIODS = {
@@ -49,23 +50,45 @@ export interface Tally {
   scores: number;
   bullish: number;
   bearish: number;
+  /** In a run with weights: their sum. Each score is then multiplied by its weight. */
+  weights?: number;
 }
 
-export function tallySums(): Record<Exclude<keyof Tally, "key">, Aggregator<Tally, number>> {
+/** One mention in a tweet. */
+export function tallyOf(key: string, { sentiment_score, label, weight = 1 }: RuledTweet): Tally {
+  return {
+    key,
+    mentions: 1,
+    scores: weight * sentiment_score,
+    bullish: label === "bullish" ? 1 : 0,
+    bearish: label === "bearish" ? 1 : 0,
+    weights: weight,
+  };
+}
+
+export function meanScore({ scores, weights, mentions }: Tally): number {
+  return scores / (weights ?? mentions);
+}
+
+type TallySums = { [N in keyof Omit<Tally, "key">]: Aggregator<Tally, number> };
+
+/** A run without weights has no sum of them, as its stored windows may have none. */
+export function tallySums(weighted: boolean): TallySums {
   return {
     mentions: sum((tally) => tally.mentions),
     scores: sum((tally) => tally.scores),
     bullish: sum((tally) => tally.bullish),
     bearish: sum((tally) => tally.bearish),
+    ...weighted && { weights: sum((tally: Tally) => tally.weights) },
   };
 }
 
 /** Adds a tally to a row, in the tables' terms. */
 export function withMood<R extends object>(row: R, tally: Tally): R & Row<typeof MOOD> {
-  const { mentions, scores, bullish, bearish } = tally;
+  const { mentions, bullish, bearish } = tally;
   return Object.assign(row, {
     mentions,
-    sentiment_score_avg: scores / mentions,
+    sentiment_score_avg: meanScore(tally),
     bullish_count: bullish,
     bearish_count: bearish,
     neutral_count: mentions - bullish - bearish,
@@ -82,7 +105,7 @@ export interface PeriodOptions {
 export function sumsByPeriod<T extends { key: Key }>(
   name: string,
   records: Stream<T>,
-  sums: { [N in Exclude<keyof T, "key">]: Aggregator<T, T[N]> },
+  sums: { [N in keyof Omit<T, "key">]: Aggregator<T, number> },
   { early, direct, longest = "year" }: PeriodOptions & { longest?: Period },
 ): Level<T & WindowOf<T["key"]>>[] {
   const levels: Level<T & WindowOf<T["key"]>>[] = [];
@@ -102,9 +125,9 @@ export function sumsByPeriod<T extends { key: Key }>(
 /** Each symbol's mentions in each period. Also gives two of the periods alone, for other steps. */
 export function mentionsByPeriod(
   mentions: Stream<Tally>,
-  options: PeriodOptions,
+  options: PeriodOptions & { weighted: boolean },
 ): Results<PeriodMentions> & { minutes: Stream<Tally>; hourUpdates: Stream<Tally> } {
-  const levels = sumsByPeriod<Tally>("mentions", mentions, tallySums(), options);
+  const levels = sumsByPeriod<Tally>("mentions", mentions, tallySums(options.weighted), options);
   const tables = levels.map(({ period, results }) =>
     rowsOf(
       results,

@@ -4,14 +4,21 @@ import { tickerInName } from "./file_names.ts";
 import { PRICE_HEADINGS as NAMES } from "./headings.ts";
 import { TICKER, tickerOf } from "./symbols.ts";
 
+/** A trade or a bar, as in bronze/prices. */
 export interface Price {
+  /** In upper case. */
   symbol: string;
   /** Epoch milliseconds. */
   trade_timestamp: number;
+  /** The close, if the input has none. */
   open_price: number;
+  /** The close, if the input has none. */
   high_price: number;
+  /** The close, if the input has none. */
   low_price: number;
+  /** Above zero. */
   close_price: number;
+  /** How much was traded, if the input says. */
   volume: number | null;
   /** Whether it is a day's bar, as one with a date alone is. */
   daily?: boolean;

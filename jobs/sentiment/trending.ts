@@ -18,11 +18,15 @@ type Count = WindowOf<string> & Tally;
 export type Ranked = Count & { rank: number };
 
 /** The most mentioned symbols of each window. With `early`, also those of open windows so far. */
-export function trendingOf(tallies: Stream<Tally>, early: Duration | undefined): Results<Ranked> {
+export function trendingOf(
+  tallies: Stream<Tally>,
+  early: Duration | undefined,
+  weighted: boolean,
+): Results<Ranked> {
   const counts = tallies
     .keyBy((tally) => tally.key)
     .window(sliding(`${TRENDING_MINUTES}m`, "1m"))
-    .aggregate("trending/counts", tallySums(), { early });
+    .aggregate("trending/counts", tallySums(weighted), { early });
   const final = counts.top("trending", TRENDING_SYMBOLS, (count) => count.mentions);
   if (early === undefined) return { final, updates: final };
   const updates = counts.updates.keyBy((count) => count.start).window(tumbling(1))
