@@ -1,5 +1,5 @@
 /**
- * Reads one kind of record from whatever mix of files, topics and searches the user names.
+ * Reads one kind of record from whatever mix of files, topics, searches and services the user names.
  *
  * @module
  */
@@ -17,6 +17,7 @@ import { type FileSourceOptions, fromFiles, withFields } from "@weir/flow/files"
 import { fromKafka } from "@weir/flow/kafka";
 import { fromX } from "@weir/flow/x";
 import { withPath } from "./places.ts";
+import { fromService, type Service, SERVICES } from "./services.ts";
 
 const Start = z.string().transform((text, context) => {
   if (text === "earliest" || text === "latest") return text;
@@ -32,10 +33,10 @@ const Start = z.string().transform((text, context) => {
 export const FEED_FLAGS = {
   follow: z.boolean().default(false).describe("Go on reading as files grow and new ones appear"),
   start: Start.optional().describe(
-    "Where to start in Kafka topics and on X: earliest (the default), latest, or a time",
+    "Where to start in topics and live feeds: earliest (the default for Kafka and X), latest, or a time",
   ),
   until: z.enum(["end"]).optional().describe(
-    "Stop at the ends that Kafka topics and searches had at the start",
+    "Stop at the ends that Kafka topics and live feeds had at the start",
   ),
   group: z.string().min(1).optional().describe(
     "The Kafka group that offsets are reported to, in place of weir- and the job's name",
@@ -44,7 +45,7 @@ export const FEED_FLAGS = {
     "Go on when Kafka has deleted messages that were still to be read",
   ),
   idleAfter: durationOption(1).prefault("10s").describe(
-    "How long a quiet partition, followed file or search holds windows open",
+    "How long a quiet partition, followed file or live feed holds windows open",
   ),
   live: z.boolean().default(false).describe("Simulate live feeds until Ctrl-C"),
   seed: z.int().default(1).describe("The simulator's seed"),
@@ -78,8 +79,17 @@ export interface Feed<T> {
 
 const LIVE_LATENESS = 120_000;
 
-export function systemOf(address: string): "kafka" | "x" | "files" {
-  return /^kafka:\/\//i.test(address) ? "kafka" : /^x:\/\//i.test(address) ? "x" : "files";
+type System = "files" | "kafka" | "x" | Service;
+
+/** The systems that have one kind of record only, and the feed that takes it. */
+const SPECIALISTS: Partial<Record<System, { title: string; feed: string }>> = {
+  x: { title: "X", feed: "tweets" },
+  ...SERVICES,
+};
+
+export function systemOf(address: string): System {
+  const scheme = /^([a-z]+):\/\//i.exec(address)?.[1]?.toLowerCase() ?? "";
+  return scheme === "kafka" || Object.hasOwn(SPECIALISTS, scheme) ? scheme as System : "files";
 }
 
 export interface Mode {
@@ -95,22 +105,28 @@ export interface Mode {
 export function modeOf(flags: FeedFlags, feeds: Record<string, readonly string[]>): Mode {
   const systems = new Set(Object.values(feeds).flat().map(systemOf)),
     simulated = systems.size === 0;
-  const remote = systems.has("kafka") || systems.has("x");
+  const remote = systems.values().some((system) => system !== "files");
   const endless = flags.follow || (remote && !flags.until), live = flags.live || endless;
   if (flags.live && !simulated && !endless) {
     const named = Object.keys(feeds).map((name) => `--${name}`).join(" and ");
     throw new WeirError(`--live runs the simulator. Drop it, or ${named}`);
   }
   const misplaced = [
-    flags.start && !remote && "--start is for kafka:// and x:// inputs",
+    flags.start && !remote && "--start is for kafka:// and x:// inputs, and other live feeds",
     flags.group && !systems.has("kafka") && "--group is for kafka:// inputs",
     flags.maxPosts && !systems.has("x") && "--max-posts is for x:// inputs",
     flags.follow && !systems.has("files") && "--follow is for files",
   ].find(Boolean);
   if (misplaced) throw new WeirError(`${misplaced}. Drop it`);
   for (const [name, addresses] of Object.entries(feeds)) {
-    if (name === "tweets" || !addresses.some((each) => systemOf(each) === "x")) continue;
-    throw new WeirError(`X has no ${name}. Give its address to --tweets`);
+    for (const address of addresses) {
+      const { title, feed = name } = SPECIALISTS[systemOf(address)] ?? {};
+      if (feed === name) continue;
+      const fix = feed in feeds
+        ? `Give its address to --${feed}`
+        : `Give its address to the sentiment job's --${feed}`;
+      throw new WeirError(`${title} has no ${name}. ${fix}`);
+    }
   }
   return { simulated, live, early: live || flags.rate !== undefined ? 200 : undefined };
 }
@@ -128,11 +144,11 @@ export function readSimulated<T>(
   return flow.read(name, source, { time, rate, lateness: lateness ?? (live ? 0 : undefined) });
 }
 
-/** One source for the files, one for the topics and one for the searches, as far as there are any. */
+/** One source for each system that the addresses name, such as one for all the files. */
 export function readFeed<T>(flow: Flow, flags: FeedFlags, feed: Feed<T>): SourceStream<T>[] {
   const { name, addresses, time, reading, fromRow } = feed;
   const { rate, lateness, start, until, group, skipLost, idleAfter, maxPosts } = flags;
-  const { files: paths, kafka, x: searches } = Object.groupBy(addresses, systemOf);
+  const { files: paths, kafka, x: searches, ...services } = Object.groupBy(addresses, systemOf);
   const topics = kafka?.map((address) => withPath(address, feed.topic));
   const sources = Object.entries({
     files: (paths || addresses.length === 0) &&
@@ -141,6 +157,10 @@ export function readFeed<T>(flow: Flow, flags: FeedFlags, feed: Feed<T>): Source
       fromKafka(topics, withFields(fromRow, reading), { start, until, group, skipLost }),
     x: searches &&
       fromX(searches, withFields(fromRow, { fields: reading.fields }), { start, until, maxPosts }),
+    ...Object.fromEntries((Object.keys(SERVICES) as Service[]).map((service) => [
+      service,
+      services[service] && fromService(service, services[service], fromRow, { start, until }),
+    ])),
   }).filter((entry): entry is [string, Source<T>] => Boolean(entry[1]));
   return sources.map(([system, source], index) => {
     const bounds = source.bounded

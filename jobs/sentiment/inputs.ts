@@ -25,7 +25,7 @@ export interface Inputs extends Mode {
   leaders?: readonly string[];
 }
 
-/** Reads the user's files, topics and searches, or the simulator if there are none. */
+/** Reads the user's files, topics and live feeds, or the simulator if there are none. */
 export function readInputs(flow: Flow, options: Options): Inputs {
   const mode = modeOf(options, { tweets: options.tweets, prices: options.prices });
   if (options.symbol && options.prices.length === 0) {

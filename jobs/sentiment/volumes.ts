@@ -11,11 +11,12 @@ import type { Options } from "./options.ts";
 import type { Price } from "./prices.ts";
 import { readingOptions } from "./reading.ts";
 
-/** `true` if any price file has a volume with a fraction. Topics can't be looked through. */
+/** `true` for coins, or if a price file has a volume with a fraction. Topics can't be looked through. */
 export async function findFractions(
   options: Options,
   context: ConnectorContext,
 ): Promise<true | undefined> {
+  if (options.prices.some((address) => systemOf(address) === "coinbase")) return true;
   const paths = options.prices.filter((address) => systemOf(address) === "files");
   if (paths.length === 0) return undefined;
   // The run itself warns of what is odd in the files, and refuses those that can't be read.

@@ -7,7 +7,7 @@ import { READING_FLAGS } from "../sentiment/reading.ts";
 
 export const Options = z.object({
   tweets: z.array(z.string()).default([]).describe(
-    "A file, folder, glob, or a kafka://, s3:// or x:// address. Without it, a simulator runs",
+    "A file, folder, glob, or a kafka://, s3://, bluesky:// or x:// address. Without it, a simulator runs",
   ),
   regions: z.string().min(1).optional().describe("A CSV file with the columns lang and region"),
   serving: z.string().min(1).optional().describe(
