@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { existsSync } from "node:fs";
 import { runJob } from "@weir/flow";
 import { scratch } from "./support/scratch.ts";
-import { assertSameRows, lakeOf, outputOf, parquetRows } from "./support/tables.ts";
+import { assertSameRows, lakeOf, outputOf, parquetRows, type Rows } from "./support/tables.ts";
 
 const SENTIMENT = import.meta.resolve("@weir/flow/jobs/sentiment");
 const BATCH = import.meta.resolve("@weir/flow/jobs/batch");
@@ -15,6 +15,9 @@ const moduleWith = (weight: number) =>
     symbols: (tweet) => tweet.symbols.map((symbol) => symbol === "C" ? "B" : symbol),
     weight: (tweet) => tweet.user_id === "ann" ? ${weight} : 1,
   });`;
+
+/** A row without its fractions, whose last digits depend on the order of adding. */
+const keyOf = (row: object) => Object.values(row).filter((value) => !(value % 1)).join();
 
 function market(): { tweets: string[]; prices: string[] } {
   let seed = 11;
@@ -74,13 +77,9 @@ Deno.test("the batch job gives the stream's tables under all rules, with late tw
   for (const path of [module, options.profiles]) Deno.removeSync(path);
   await runJob(BATCH, { out: late, workers: 2 });
   const corrected = await outputOf(late);
-  // The batch job deletes no served tweet, and a late copy has reached that table.
-  for (
-    const table of Object.keys(expected).filter((name) =>
-      /^(bronze|silver|gold)|signals|alerts/.test(name)
-    )
-  ) {
-    assertSameRows(corrected[table], expected[table], table);
+  for (const table in expected) {
+    const sorted = (rows: Rows) => rows.toSorted((a, b) => keyOf(a) < keyOf(b) ? -1 : 1);
+    assertSameRows(sorted(corrected[table]), sorted(expected[table]), table);
   }
 
   // Without checkpoints, the files say which columns bronze has.

@@ -56,7 +56,7 @@ const job: Job = defineJob({
     const flags = { ...bronze, serving: serving ?? bronze.serving };
     const correction = new Correction(flow.out, flags, bronze.published);
     const market = { ...bronze, tweets, prices, live: false };
-    const analysis = analyse(market, new Outputs(correction));
+    const analysis = analyse(market, new Outputs(correction, bronze));
     addFindings(flow, analysis, { correction, bronze, flags: options });
   },
 });

@@ -34,12 +34,24 @@ interface Records {
 
 const BY_PERIOD = { column: "period_start", by: "month" } as const;
 
+const CLOSING: Record<"tweets" | "windows" | "trending" | "periods" | "days", Closing> = {
+  tweets: (key) => key.api_timestamp as number,
+  windows: (key) => key.ingest_timestamp as number - 1,
+  trending: (key) => key.window_end as number - 1,
+  periods: closingOfPeriods,
+  days: (key) => endOfBar(key.day as number, DAY),
+};
+
 /** Writes each result to its lake table, and to the serving table that goes with it. */
 export class Outputs {
   readonly #to: Destination;
+  /** For the tables of tweets and mentions, from which a recount otherwise drops no row. */
+  readonly #closing: Partial<typeof CLOSING>;
 
-  constructor(destination: Destination) {
+  /** With `dropCopies`, an original that came late turns a tweet that was counted into a copy. */
+  constructor(destination: Destination, { dropCopies }: Pick<Options, "dropCopies"> = {}) {
     this.#to = destination;
+    this.#closing = dropCopies ? CLOSING : {};
   }
 
   bronze(
@@ -66,7 +78,7 @@ export class Outputs {
       text: servedText(tweet),
       sentiment_score: tweet.sentiment_score,
     }));
-    this.#to.toServing("bronze/tweets", rows, SERVING.tweets);
+    this.#to.toServing("bronze/tweets", rows, SERVING.tweets, this.#closing.tweets);
   }
 
   tweetPrices(rows: Stream<TweetPrice>): void {
@@ -90,7 +102,7 @@ export class Outputs {
     }));
     const partition = { column: "window_start", by: "month" } as const;
     this.#to.toLake("gold/sentiment_windows", final, { columns: WINDOWS, partition });
-    this.#to.toServing("gold/sentiment_windows", updates, SERVING.windows);
+    this.#to.toServing("gold/sentiment_windows", updates, SERVING.windows, this.#closing.windows);
   }
 
   trending({ final, updates }: Results<Ranked>): void {
@@ -104,14 +116,15 @@ export class Outputs {
       "gold/trending",
       updates === final ? rows : updates.map(row),
       SERVING.trending,
+      this.#closing.trending,
     );
   }
 
   mentions({ final, updates }: Results<PeriodMentions>): void {
     this.#to.toLake("gold/mentions", final, { columns: MENTIONS, partition: BY_PERIOD });
-    this.#to.toServing("gold/mentions", updates, SERVING.mentions);
+    this.#to.toServing("gold/mentions", updates, SERVING.mentions, this.#closing.periods);
     const longer = updates.filter((row) => row.period !== "minute");
-    this.#to.toServing("gold/mentions", longer, SERVING.mentionsByTime);
+    this.#to.toServing("gold/mentions", longer, SERVING.mentionsByTime, this.#closing.periods);
   }
 
   sectors(rows: Stream<Row<typeof SECTORS>>): void {
@@ -125,8 +138,8 @@ export class Outputs {
   }
 
   overview({ scores, latestTweets, symbols }: Overview): void {
-    this.#to.toServing("gold/mentions", scores, SERVING.scores, closingOfScores);
-    this.#to.toServing("gold/mentions", latestTweets, SERVING.latestTweets);
+    this.#to.toServing("gold/mentions", scores, SERVING.scores, closingOfPeriods);
+    this.#to.toServing("gold/mentions", latestTweets, SERVING.latestTweets, this.#closing.days);
     this.#to.toServing("gold/mentions", symbols, SERVING.symbols);
   }
 
@@ -167,9 +180,9 @@ function closingOfBars(barEnd: BarEnd): Closing {
   return (key) => barEnd(key.bar_time as number) ?? key.bar_time as number;
 }
 
-function closingOfScores({ period, period_start }: Parameters<Closing>[0]): number {
-  return endOfBar(
-    period_start as number,
-    period === "minute" ? MINUTE : period === "hour" ? HOUR : DAY,
-  );
+function closingOfPeriods({ period, period_start }: Parameters<Closing>[0]): number {
+  const start = period_start as number, date = new Date(start);
+  if (period === "year") return date.setUTCFullYear(date.getUTCFullYear() + 1) - 1;
+  if (period === "month") return date.setUTCMonth(date.getUTCMonth() + 1) - 1;
+  return endOfBar(start, period === "minute" ? MINUTE : period === "hour" ? HOUR : DAY);
 }
