@@ -196,6 +196,18 @@ Deno.test("a benchmark's return over the same span is taken off, and a bar witho
   assertSameRows(of("SPY"), [{ price_return: 0.04 }, { price_return: -0.5 }]);
 });
 
+Deno.test("a price meets the benchmark's latest, and never a later one", async () => {
+  const prices = [[10, 100], [30, 110], [41, 500]].map(([hours, close]) =>
+    price("M", hours, close)
+  );
+  const output = await run({
+    flags: { benchmark: "M" },
+    prices: [...prices, price("A", 12, 10), price("A", 40, 13)],
+  });
+  const rows = output["gold/signals"].filter((row) => row.symbol === "A");
+  assertSameRows(rows, [{ price_return: 0.3 - 0.1 }]);
+});
+
 Deno.test("bars count from a session's open, end with its close, and follow its clocks", () => {
   const end = (length: number, session: string, time: string) => {
     const found = barsOf(length, session)(Date.parse(`2021-${time}Z`));

@@ -14,16 +14,28 @@ export interface BarPrice extends Price {
   benchmark?: number | null;
 }
 
+/**
+ * Symbols are spread over this many keys, and each gets the benchmark's prices. One key would be one
+ * worker, and with a broadcast join, added files would have everything worked out again.
+ */
+const SHARES = Array.from({ length: 8 }, (_, share) => share);
+
+function shareOf({ symbol }: Price): number {
+  let sum = 0;
+  for (let index = 0; index < symbol.length; index++) sum += symbol.charCodeAt(index);
+  return sum % SHARES.length;
+}
+
 /** Each price beside the benchmark's. The benchmark's own have none, and so keep their return. */
 export function withBenchmark({ prices, benchmark, bar }: Market): Stream<BarPrice> {
   if (benchmark === undefined) return prices;
-  const table = prices.filter((price) => price.symbol === benchmark);
-  return prices.broadcastJoin("benchmark", table, { key: () => 0, tableKey: () => 0, kind: "left" })
-    .map(({ left, right }): BarPrice => {
-      if (left.symbol === benchmark) return left;
-      const recent = right && left.trade_timestamp - right.trade_timestamp < bar;
-      return { ...left, benchmark: recent ? right.close_price : null };
-    });
+  const closes = prices.filter((price) => price.symbol === benchmark)
+    .flatMap(({ close_price: close }) => SHARES.map((share) => ({ share, close })))
+    .keyBy(({ share }) => share);
+  return prices.keyBy(shareOf).asOfJoin("benchmark", closes, { before: bar - 1, kind: "left" })
+    .map(({ left, right }): BarPrice =>
+      left.symbol === benchmark ? left : { ...left, benchmark: right?.close ?? null }
+    );
 }
 
 /** A misspelt benchmark or the wrong hours would leave signals empty, so the summary says so. */
