@@ -9,12 +9,14 @@
 // @ts-types="@types/ws"
 import type { WebSocket } from "ws";
 import type { IncomingMessage } from "node:http";
+import type { Socket } from "node:net";
 import type { ReadContext } from "../../runtime/contracts/source.ts";
 import { messageOf, WeirError } from "../../runtime/failures/errors.ts";
 import { isCertificateProblem } from "../common/address.ts";
 import { NoAnswer } from "../common/calls.ts";
 import { Trouble } from "../common/http.ts";
 import { jsonOf, parseJson } from "../common/json.ts";
+import { tlsSocket } from "./tls.ts";
 
 /** A connection to a server. When it breaks, its calls throw, and the source makes a new one. */
 export interface WebSocketConnection {
@@ -105,6 +107,7 @@ export class Connection implements WebSocketConnection, Disposable {
       headers: { "user-agent": "weir", ...headers },
       maxPayload: LARGEST_MESSAGE_BYTES,
       perMessageDeflate: false,
+      ...url.protocol === "wss:" && { createConnection: () => tlsSocket(url) as Socket },
     });
     this.#listen(socket);
     let opened = false;

@@ -72,27 +72,35 @@ Deno.test("a server that answers no ping is left, and is never taken for a quiet
   assert.deepEqual(read.records, ["back"]);
 });
 
-Deno.test("a reader that takes nothing holds the server back, and then loses nothing", async () => {
-  const total = 1500, padding = "x".repeat(64_000);
-  let sent = 0;
-  await using server = await feedServer({
-    connect: (socket) =>
-      socket.on("message", function more() {
-        if (sent < total) socket.send(`[${sent++},"${padding}"]`, () => setImmediate(more));
-      }),
+for (const scheme of ["ws", "wss"]) {
+  Deno.test(`${scheme}: a reader that takes nothing holds the server back, and then loses nothing`, async () => {
+    const total = 1000, padding = "x".repeat(64_000);
+    let sent = 0;
+    // This runs the socket that TLS gets, without the need for a certificate.
+    using restoring = new DisposableStack();
+    restoring.adopt(Deno.connectTls, (real) => void (Deno.connectTls = real));
+    Deno.connectTls = Deno.connect;
+    await using server = await feedServer({
+      connect: (socket) =>
+        socket.on("message", function more() {
+          if (sent < total) socket.send(`[${sent++},"${padding}"]`, () => setImmediate(more));
+        }),
+    });
+    await using read = await reading(
+      fromWebSocket(server.url.replace("ws", scheme), ([n]) => n, { subscribe: ["go"] }),
+    );
+    await read.until(() => read.records.length > 0);
+    await until(async () => {
+      const before = sent;
+      await new Promise((resolve) => setTimeout(resolve, 200));
+      return sent === before;
+    });
+    // Most of what is under way is in the kernel's buffers.
+    assert.ok(sent < total / 2, `${sent} were sent`);
+    await read.until(() => read.records.length === total);
+    assert.deepEqual(read.records, Array.from({ length: total }, (_, n) => n));
   });
-  await using read = await reading(fromWebSocket(server.url, ([n]) => n, { subscribe: ["go"] }));
-  await read.until(() => read.records.length > 0);
-  await until(async () => {
-    const before = sent;
-    await new Promise((resolve) => setTimeout(resolve, 200));
-    return sent === before;
-  });
-  // Most of what is under way is in the kernel's buffers.
-  assert.ok(sent < total / 2, `${sent} were sent`);
-  await read.until(() => read.records.length === total);
-  assert.deepEqual(read.records, Array.from({ length: total }, (_, n) => n));
-});
+}
 
 Deno.test("a busy server is waited for, and a refusal is named without the key", async () => {
   const replies = [[503, ""], [429, ""], [401, `bad ${TOKEN}`]];
