@@ -1,4 +1,4 @@
-import type { ConnectorContext, Source, SourceBatch } from "@weir/flow";
+import { type ConnectorContext, type Source, type SourceBatch, WeirError } from "@weir/flow";
 
 /** Reads a finite source outside of a run, for a job's `setup`. */
 export async function* batchesOf<T>(
@@ -13,6 +13,9 @@ export async function* batchesOf<T>(
     for (const { position } of await source.splits(inputs, [findings], context)) {
       yield* source.read(position, context);
     }
+  } catch (error) {
+    // Its cause would have the command point to this file, as to a bug in a job.
+    throw error instanceof WeirError ? new WeirError(error.message, { retry: error.retry }) : error;
   } finally {
     over.abort();
     await source.close?.();
