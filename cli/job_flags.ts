@@ -30,13 +30,17 @@ export async function jobNamed(command: string, target: string | undefined): Pro
     : pathToFileURL(target);
   const job = await loadJob(module);
   const own = job.describeOptions().filter((option) => option.name !== "out");
+  const has = ({ flag }: Pick<OptionInfo, "flag">): boolean =>
+    own.some((each) => each.flag === flag);
+  // A user's module may be a bundled job with rules of its own, and then has its name and its flags.
+  const isVariant = has({ flag: "--serving" }) && !DASHBOARD_FLAGS.some(has);
+  const shown = bundled ??
+    (isVariant ? BUNDLED_JOBS.find(({ name }) => name === job.name) : undefined);
   const extra = [
-    ...bundled?.dashboard?.beside ? DASHBOARD_FLAGS : [],
+    ...shown?.dashboard?.beside ? DASHBOARD_FLAGS : [],
     ...job.repeatable ? [EVERY] : [],
   ];
-  const common = RUN_FLAGS.filter((each) =>
-    each !== MAX_REJECTED || !own.some(({ flag }) => flag === each.flag)
-  );
+  const common = RUN_FLAGS.filter((each) => each !== MAX_REJECTED || !has(each));
   const clash = own.find(({ flag }) =>
     flag === "--help" || [...common, ...extra].some((each) => each.flag === flag)
   );

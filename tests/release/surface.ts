@@ -53,6 +53,7 @@ async function flags(): Promise<string[]> {
       [],
       ["dashboard"],
       ["inspect"],
+      ["query"],
       ["savepoint"],
       ...jobs.map((job) => ["run", job]),
     ]
