@@ -29,7 +29,7 @@ Deno.test("the lake and serving equal one run's, as files, rows and the other fe
     run = async (args: string[]) => (await succeeds(["run", ...args])).stderr;
   const assertAsOneRun = async () => {
     const summaryOf = async (args: string[]) =>
-      (await succeeds(["run", ...args])).stdout.match(/^(  \w+: |[A-Z]+ +\d).*/gm);
+      (await succeeds(["run", ...args])).stdout.match(/^( {2}\w+: |[A-Z]+ +\d).*/gm);
     assert.deepEqual(
       await summaryOf(both),
       await summaryOf([...job("straight", "tweets", "prices"), "--fresh"]),

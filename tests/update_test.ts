@@ -3,7 +3,7 @@ import { gzipSync } from "node:zlib";
 import { count, session, sliding, sum, z } from "@weir/flow";
 import { fromFiles, toJsonLines } from "@weir/flow/files";
 import { toCallback } from "@weir/flow/streams";
-import { MemoryDisk } from "../api/testing/memory_disk.ts";
+import type { MemoryDisk } from "../api/testing/memory_disk.ts";
 import { Random } from "../runtime/support/random.ts";
 import { inlineMachine, range } from "./support/inline.ts";
 import { scratch } from "./support/scratch.ts";

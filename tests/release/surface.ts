@@ -60,7 +60,12 @@ async function flags(): Promise<string[]> {
   ) {
     const { stdout } = await succeeds([...command, "--help"]);
     const words = stdout.matchAll(/^ +(?:weir )?(--[a-z-]+|[a-z]+(?: [a-z-]+\b)?)/gm);
-    found.push(...words.map(([, word]) => ["weir", ...command, word].join(" ")));
+    // A command's help may show examples of the command itself.
+    found.push(
+      ...words.filter(([, word]) => command[0] !== word.split(" ")[0]).map(([, word]) =>
+        ["weir", ...command, word].join(" ")
+      ),
+    );
   }
   return found;
 }
