@@ -1,25 +1,25 @@
-import { vader } from "../vader/mod.ts";
-import { SLANG } from "./slang.ts";
+import * as hash from "./hash.ts";
+import * as lexicon from "./lexicon.ts";
 
-/** A feature is a number of so many bits. */
-export const FEATURE_BITS = 18;
-/** The rest of a longer text is left to VADER. */
+// V8 takes a module's own constants as fixed, but looks imports up on each use.
+const { hashOf, pair, slotOf } = hash, { entryOf, Kind, KIND_BITS } = lexicon;
+const { bullish: BULLISH, bearish: BEARISH, rising: RISING, falling: FALLING } = Kind;
+const { burdens: BURDEN, negations: NEGATION, personal: PERSONAL, endsPhrase: ENDS_PHRASE } = Kind;
+const PLAIN = Kind.plain, LEANING = BULLISH | BEARISH | RISING | FALLING;
+
+/** The rest of a longer text is ignored. */
 const MAX_WORDS = 400;
+/** As in VADER, "not good" is less bad than "good" is good. */
+const NEGATED = -0.74;
+/** A sum of valences nearer to 0 than this is one that VADER would call neutral. */
+const LEAST_TONE = 0.2;
+/** In tenths. An emoji that leans is as strong as a word such as "great". */
+const EMOJI_VALENCE = 30;
+const JOINER = 0x200d, SMILE = hashOf("🙂"), FROWN = hashOf("🙁");
 
-const [BULLISH, BEARISH, RISING, FALLING, BURDEN, NEGATION, PERSONAL] = [1, 2, 4, 8, 16, 32, 64];
-const LEANING = BULLISH | BEARISH | RISING | FALLING;
 /** What stands for all words of a kind, and for the features that aren't words. */
-const [START, CASHTAG, HANDLE, LINK, NUMBER, KIND, MOOD, BALANCE, STYLE] = [
-  1,
-  2,
-  3,
-  4,
-  5,
-  6,
-  7,
-  8,
-  9,
-];
+const START = 1, CASHTAG = 2, HANDLE = 3, LINK = 4, NUMBER = 5, EMOJI = 6;
+const KIND = 7, MOOD = 8, BALANCE = 9, STYLE = 10, AMOUNT = 11;
 
 /** By ASCII code: a letter in lower case, or 0. */
 const LETTERS = Uint8Array.from(
@@ -28,58 +28,40 @@ const LETTERS = Uint8Array.from(
 );
 const HTTP = hashOf("http"), HTTPS = hashOf("https");
 
-function hashOf(word: string): number {
-  if (word.charCodeAt(0) >= 128) return word.codePointAt(0)!;
-  return [...word].reduce((hash, letter) => (Math.imul(hash, 31) + letter.charCodeAt(0)) | 0, 0);
-}
-
-function slotOf(hash: number): number {
-  return Math.imul(hash ^ (hash >>> 15), 0x9e3779b1) >>> (32 - FEATURE_BITS);
-}
-
-function pair(first: number, second: number): number {
-  return (Math.imul(first, 0x2c1b3c6d) + Math.imul(second, 0x297a2d39) + 1) | 0;
-}
-
-/** Each slang word's hash and kinds, by the top bits of its feature. Collisions move on a place. */
-const SLANG_BITS = 13;
-const slangHashes = new Int32Array(1 << SLANG_BITS), slangKinds = new Uint8Array(1 << SLANG_BITS);
-
-function slangPlace(hash: number, slot: number): number {
-  let place = slot >>> (FEATURE_BITS - SLANG_BITS);
-  while (slangKinds[place] !== 0 && slangHashes[place] !== hash) {
-    place = (place + 1) % slangKinds.length;
-  }
-  return place;
-}
-
-Object.values(SLANG).forEach((words, index) => {
-  for (const hash of words.split(/\s+/).map(hashOf)) {
-    const place = slangPlace(hash, slotOf(hash));
-    slangHashes[place] = hash;
-    slangKinds[place]! |= 1 << index;
-  }
-});
-
-/** A text's last features are about all of it. */
-export const SUMMARY_FEATURES = 7;
+/** A text's first features count as many times as these say. All others count once. */
+export const amounts: Float64Array = new Float64Array(7);
+/** Amounts are scaled up, so training holds their weights back less than those of single words. */
+const SCALE = 5;
 
 /** Filled by {@linkcode readFeatures}, so that scoring a text allocates nothing. */
-export const features: Int32Array = new Int32Array(4 * MAX_WORDS + SUMMARY_FEATURES);
+export const features: Int32Array = new Int32Array(5 * MAX_WORDS + 16);
+amounts.forEach((_, i) => features[i] = slotOf(pair(AMOUNT, i)));
+
+/** The features of a glad and of a sad emoji. */
+export const EMOJI_FEATURES: number[] = [BULLISH, BEARISH].map((kind) => slotOf(pair(EMOJI, kind)));
+
+/** The emoji that a colon stands for, with what follows it from `at`, or 0. */
+function faceAt(text: string, at: number): number {
+  const mouth = text[at] === "-" ? at + 1 : at;
+  if (/\w/.test(text[mouth + 1] ?? "")) return 0;
+  return text[mouth] === ")" ? SMILE : text[mouth] === "(" ? FROWN : 0;
+}
 
 /**
- * Lists a text's features, and gives their number: its words and pairs of words, its kinds of slang
- * in their context, and VADER's score, which counts differently in a headline and in a person's post.
+ * Lists a text's features, and gives their number: how much feeling and slang it has each way, its
+ * words and pairs of words, and its kinds of slang in their context.
  */
 export function readFeatures(text: string): number {
   const { length } = text;
-  let count = 0, previous = START, balance = 0, personal = 0;
+  let count = amounts.length, previous = START, personal = 0;
+  let glad = 0, sad = 0, ups = 0, downs = 0, lastLean = 0, tone = 0;
   /** A bit for each of the last words that is a negation, and the same for burdens. */
   let negations = 0, burdens = 0;
   for (let at = 0, words = 0; at < length && words < MAX_WORDS;) {
-    let code = text.charCodeAt(at++), word = 0;
-    if (code <= 32) continue;
+    let code = text.charCodeAt(at++), word = 0, entry = 0, tagged = false;
+    if (code === 32) continue;
     if (code < 128 && LETTERS[code] !== 0 && code !== 39) {
+      tagged = at > 1 && text.charCodeAt(at - 2) === 35;
       for (word = code | 32; at < length; at++) {
         code = text.charCodeAt(at);
         const letter = code < 128 ? LETTERS[code]! : code === 0x2019 ? 39 : 0;
@@ -90,14 +72,14 @@ export function readFeatures(text: string): number {
         while (at < length && text.charCodeAt(at) > 32) at++;
         word = LINK;
       }
+      entry = entryOf(word);
     } else if (code >= 48 && code <= 57) {
       const sign = at > 1 ? text.charCodeAt(at - 2) : 0,
         spaced = at < 3 || text.charCodeAt(at - 3) <= 40;
       while (at < length && (code = text.charCodeAt(at)) >= 44 && code <= 57 && code !== 45) at++;
-      word = pair(
-        NUMBER,
-        (code === 37 ? 1 : 0) + (spaced && (sign === 43 || sign === 45) ? 2 * sign : 0),
-      );
+      const signed = spaced && (sign === 43 || sign === 45);
+      word = pair(NUMBER, (code === 37 ? 1 : 0) + (signed ? 2 * sign : 0));
+      if (signed && code === 37) entry = sign === 43 ? RISING : FALLING;
     } else if ((code === 36 || code === 64) && at < length && text.charCodeAt(at) >= 65) {
       word = code === 36 ? CASHTAG : HANDLE;
       while (
@@ -105,38 +87,75 @@ export function readFeatures(text: string): number {
       ) at++;
       if (word === HANDLE) personal = 1;
       if (word === previous) continue;
-    } else if (code >= 0x2190 && (code < 0xfe00 || code > 0xfe0f)) {
-      word = text.codePointAt(at - 1)!;
-      if (word > 0xffff) at++;
+    } else if (code >= 0x2190 || (code === 58 && faceAt(text, at) !== 0)) {
+      // What follows a joiner only varies the emoji before it.
+      const joined = at > 1 && text.charCodeAt(at - 2) === JOINER;
+      code = code === 58 ? faceAt(text, at) : text.codePointAt(at - 1)!;
+      if (code > 0xffff) at++;
       personal = 1;
+      const kinds = joined ? 0 : entryOf(code) & (BULLISH | BEARISH);
+      if (kinds === 0) continue;
+      // No emoji is common enough in the labelled tweets to be given weights of its own.
+      word = pair(EMOJI, kinds);
+      entry = kinds | (kinds === BULLISH ? EMOJI_VALENCE : -EMOJI_VALENCE) << KIND_BITS;
+      // "Not good 💔" is still sad.
+      negations = burdens = 0;
     } else if (code === 33 || code === 63 || code === 58) {
       word = pair(STYLE, code);
       if (code === 33) personal = 1;
+      negations = 0;
       if (word === previous) continue;
     } else {
+      if (code === 46 || code === 44 || code === 10) negations = 0;
       continue;
     }
     words++;
-    const slot = slotOf(word), kinds = slangKinds[slangPlace(word, slot)]!;
-    features[count++] = slot;
-    features[count++] = slotOf(pair(previous, word));
-    if (kinds & LEANING) {
-      const negated = (negations & 7) !== 0, burdened = (burdens & 3) !== 0;
+    const both = pair(previous, word), negated = (negations & 7) !== 0;
+    if (entry & ENDS_PHRASE && entryOf(both) !== 0) {
+      entry = entryOf(both);
+      // Takes back the first word's leaning, and the two features that it gave.
+      if (lastLean > 0) ups--;
+      if (lastLean < 0) downs--;
+      if (lastLean !== 0) count -= 2;
+    }
+    features[count++] = slotOf(word);
+    features[count++] = slotOf(both);
+    if (tagged) features[count++] = slotOf(pair(STYLE, word));
+    lastLean = 0;
+    if (entry & LEANING) {
+      const burdened = (burdens & 3) !== 0 && (entry & (RISING | FALLING)) !== 0;
       const kind = pair(
         KIND,
-        (kinds & LEANING) | (negated ? NEGATION : 0) | (burdened ? BURDEN : 0),
+        (entry & LEANING) | (negated ? NEGATION : 0) | (burdened ? BURDEN : 0),
       );
       features[count++] = slotOf(kind);
       features[count++] = slotOf(pair(previous, kind));
-      balance += (kinds & (BULLISH | RISING) ? 1 : -1) * (negated !== burdened ? -1 : 1);
+      lastLean = (entry & (BULLISH | RISING) ? 1 : -1) * (negated !== burdened ? -1 : 1);
+      if (lastLean > 0) ups++;
+      else downs++;
     }
-    if (kinds & PERSONAL) personal = 1;
-    negations = (negations << 1) | (kinds & NEGATION ? 1 : 0);
-    burdens = (burdens << 1) | (kinds & BURDEN ? 1 : 0);
+    if (entry >> KIND_BITS !== 0) {
+      const valence = (entry >> KIND_BITS) / 10 * (negated ? NEGATED : 1);
+      tone += valence;
+      if ((entry & PLAIN) === 0) {
+        glad += Math.max(0, valence);
+        sad += Math.max(0, -valence);
+      }
+    }
+    if (entry & PERSONAL) personal = 1;
+    negations = (negations << 1) | (entry & NEGATION ? 1 : 0);
+    burdens = (burdens << 1) | (entry & BURDEN ? 1 : 0);
     previous = word;
   }
-  const score = vader(text), mood = Math.sign(score) * Math.ceil(3 * Math.abs(score));
-  const lean = Math.max(-2, Math.min(2, balance));
+  amounts[0] = SCALE;
+  amounts[1] = SCALE * Math.sqrt(glad);
+  amounts[2] = SCALE * Math.sqrt(sad);
+  amounts[3] = SCALE * Math.sqrt(ups);
+  amounts[4] = SCALE * Math.sqrt(downs);
+  amounts[5] = tone > LEAST_TONE ? SCALE : 0;
+  amounts[6] = tone < -LEAST_TONE ? SCALE : 0;
+  const mood = Math.sign(tone) * Math.min(3, Math.ceil(Math.abs(tone) / 1.7));
+  const lean = Math.max(-2, Math.min(2, ups - downs));
   features[count++] = slotOf(pair(STYLE, personal));
   features[count++] = slotOf(pair(MOOD, mood));
   features[count++] = slotOf(pair(pair(MOOD, personal), Math.sign(mood)));

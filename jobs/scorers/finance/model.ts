@@ -1,6 +1,6 @@
 import { Buffer } from "node:buffer";
 import { deflateRawSync, inflateRawSync } from "node:zlib";
-import { features, readFeatures } from "./features.ts";
+import { amounts, features, readFeatures } from "./features.ts";
 
 /**
  * Linear models. Each feature has five weights: what it adds to the log-odds of bullish and of bearish
@@ -9,7 +9,7 @@ import { features, readFeatures } from "./features.ts";
 export type Weights = Int8Array;
 
 /** What 1 is worth in each of them. */
-export const STEPS = [1 / 32, 1 / 32, 1 / 64, 1 / 64, 1 / 32] as const;
+export const STEPS = [1 / 32, 1 / 32, 1 / 128, 1 / 128, 1 / 32] as const;
 /** Scores nearer to 0 than this are neutral. */
 const THRESHOLD = 0.05;
 
@@ -17,12 +17,12 @@ const THRESHOLD = 0.05;
 export function scoreWith(weights: Weights, text: string): number {
   let newsUp = 0, newsDown = 0, postUp = 0, postDown = 0, style = 0;
   for (let i = readFeatures(text) - 1; i >= 0; i--) {
-    const at = 5 * features[i]!;
-    newsUp += weights[at]!;
-    newsDown += weights[at + 1]!;
-    postUp += weights[at + 2]!;
-    postDown += weights[at + 3]!;
-    style += weights[at + 4]!;
+    const at = 5 * features[i]!, amount = i < amounts.length ? amounts[i]! : 1;
+    newsUp += amount * weights[at]!;
+    newsDown += amount * weights[at + 1]!;
+    postUp += amount * weights[at + 2]!;
+    postDown += amount * weights[at + 3]!;
+    style += amount * weights[at + 4]!;
   }
   const post = 1 / (1 + Math.exp(-style * STEPS[4]));
   const bullish = (1 - post) * newsUp * STEPS[0] + post * postUp * STEPS[2];
