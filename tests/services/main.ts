@@ -9,8 +9,11 @@ import { NAMES, Servers, SERVICES } from "../servers/servers.ts";
 /** How the five servers mark a warning or an error. */
 const COMPLAINT = /\b(WARN|ERROR)\b|\[Warning\]|"s":"[WEF]"|^[WEF]\d{4} /;
 
-/** These go first, or they would be left to run alone at the end. */
-const LONGEST = /\/(pipeline|cluster)\.service\.ts$/;
+/**
+ * An idle partition waits one second for the others of a burst. A publisher that shares two cores
+ * with other files' jobs may take longer than that, so this file runs after them.
+ */
+const ALONE = /\/replay\.service\.ts$/;
 
 const folder = import.meta.dirname!;
 const all = [...Deno.readDirSync(folder)].map(({ name }) => `${folder}/${name}`).filter((path) =>
@@ -35,14 +38,19 @@ async function main(): Promise<number> {
   const started = NAMES.filter((name) => !Deno.env.get(SERVICES[name].variable));
   const env = await servers.up(started, { durable: false });
   if (interrupt.signal.aborted) return 130;
-  const files = Deno.args.some((arg) => arg.endsWith(".ts"))
-    ? []
-    : all.sort().sort((a, b) => Number(LONGEST.test(b)) - Number(LONGEST.test(a)));
+  const groups = Deno.args.some((arg) => arg.endsWith(".ts"))
+    ? [[]]
+    : [false, true].map((alone) => all.sort().filter((path) => ALONE.test(path) === alone));
   // Three files keep two cores busy, and each may start servers of its own.
   env.DENO_JOBS = "3";
-  const args = ["test", "-A", "--no-check", "--parallel", ...files, ...Deno.args];
-  const tests = new Deno.Command(Deno.execPath(), { args, env, signal: interrupt.signal });
-  const { code } = await tests.spawn().status;
+  let code = 0;
+  for (const files of groups) {
+    if (interrupt.signal.aborted) return 130;
+    const args = ["test", "-A", "--no-check", "--parallel", ...files, ...Deno.args];
+    const tests = new Deno.Command(Deno.execPath(), { args, env, signal: interrupt.signal });
+    const status = await tests.spawn().status;
+    code ||= status.code;
+  }
   if (code !== 0 && !interrupt.signal.aborted) {
     for (const name of started) printComplaints(name, servers.logOf(name));
   }
