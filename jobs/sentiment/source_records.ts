@@ -1,13 +1,20 @@
-import { type ConnectorContext, type Source, type SourceBatch, WeirError } from "@weir/flow";
+import {
+  type ConnectorContext,
+  type Input,
+  type Source,
+  type SourceBatch,
+  WeirError,
+} from "@weir/flow";
 
-/** Reads a finite source outside of a run, for a job's `setup`. */
+/** Reads a finite source outside of a run. `listed` are its inputs, if they are known already. */
 export async function* batchesOf<T>(
   source: Source<T>,
   connector: ConnectorContext,
+  listed?: readonly Input[],
 ): AsyncGenerator<SourceBatch<T, unknown>> {
   const over = new AbortController();
   try {
-    const inputs = await source.inputs([], connector);
+    const inputs = listed ?? await source.inputs([], connector);
     const context = { ...connector, inputs, batchSize: 2048, signal: over.signal };
     const findings = await source.survey?.({ ...context, worker: 0, workers: 1, exact: false });
     for (const { position } of await source.splits(inputs, [findings], context)) {

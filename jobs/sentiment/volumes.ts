@@ -10,6 +10,7 @@ import { systemOf } from "../common/feeds.ts";
 import type { Options } from "./options.ts";
 import type { Price } from "./prices.ts";
 import { readingOptions } from "./reading.ts";
+import { batchesOf } from "./source_records.ts";
 
 /** `true` for coins, or if a price file has a volume with a fraction. Topics can't be looked through. */
 export async function findFractions(
@@ -38,15 +39,8 @@ async function hasFractions(
     columns: volume ? { volume } : undefined,
   };
   const source = fromFiles(paths, volumeOf, { ...reading, ...only });
-  using closing = new DisposableStack();
-  closing.defer(() => void source.close!());
-  const { signal } = new AbortController();
-  const context = { ...connector, inputs, batchSize: 2048, signal };
-  const parts = await source.survey!({ ...context, worker: 0, workers: 1, exact: false });
-  for (const { position } of await source.splits(inputs, [parts], context)) {
-    for await (const { records } of source.read(position, context)) {
-      if (!records.every(Number.isInteger)) return true;
-    }
+  for await (const { records } of batchesOf(source, connector, inputs)) {
+    if (!records.every(Number.isInteger)) return true;
   }
   return undefined;
 }

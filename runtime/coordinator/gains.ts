@@ -45,23 +45,21 @@ export async function gainsSince(
     if (!before) return undefined;
     const isSame = before.length === now.length &&
       before.every(({ version }, i) => version === now[i]!.version);
-    if (!isSame && !source.hasGrown) return undefined;
-    const earlier = isSame ? undefined : await matched(before, now, source, context);
-    if (earlier && "what" in earlier) return earlier;
-    const gained = earlier
-      ? now.filter((input) => earlier.get(input)?.version !== input.version)
-      : [];
-    if (!isSame && gained.length === 0) return undefined;
+    if (isSame) {
+      gains.inputs.push(undefined);
+      continue;
+    }
+    if (!source.hasGrown) return undefined;
+    const earlier = await matched(before, now, source, context);
+    if ("what" in earlier) return earlier;
+    const gained = now.filter((input) => earlier.get(input)?.version !== input.version);
+    if (gained.length === 0) return undefined;
     gains.gained.push(...gained);
-    gains.reinterpreted ??= earlier?.entries().find(([input, { details }]) =>
+    gains.reinterpreted ??= earlier.entries().find(([input, { details }]) =>
       JSON.stringify(input.details) !== JSON.stringify(details)
     )?.[0];
     gains.inputs.push(
-      earlier &&
-        now.map((input) => ({
-          ...input,
-          readBefore: parseInt(earlier.get(input)?.version ?? "0"),
-        })),
+      now.map((input) => ({ ...input, readBefore: parseInt(earlier.get(input)?.version ?? "0") })),
     );
   }
   if (gains.gained.length === 0) return undefined;

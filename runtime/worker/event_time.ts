@@ -219,10 +219,11 @@ export class Stamper {
           "not. Make the time depend on the record alone, and pass --fresh",
       );
     }
-    const reason = behind > (lateness ?? Infinity)
+    const isOutOfOrder = behind > (lateness ?? Infinity);
+    const reason = isOutOfOrder
       ? `${formatDuration(behind)} older than an earlier record`
       : "event time moved on while its input was idle";
-    if (!(behind > (lateness ?? Infinity)) && !this.#saidBacklog.has(split.input)) {
+    if (!isOutOfOrder && !this.#saidBacklog.has(split.input)) {
       this.#saidBacklog.add(split.input);
       this.#options.context?.warn(
         `${input} has records that came after event time had moved on without them. They are late, ` +
