@@ -78,6 +78,7 @@ export async function runJob(module: string | URL, run: RunOptions = {}): Promis
     job: { name: job.name, graph, options: identity, inferred, summary },
     start: await startOf(job, run, storage),
     placement: { host, workers },
+    tuning,
     checkpointing: { store, savepoints: new Savepoints(storage), interval: checkpointInterval },
     platform: PLATFORM,
     control: {

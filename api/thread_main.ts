@@ -3,9 +3,12 @@
  *
  * @module
  */
+import { tmpdir } from "node:os";
+import { dirname } from "node:path";
 import process from "node:process";
 import { getHeapStatistics } from "node:v8";
 import { parentPort, workerData } from "node:worker_threads";
+import { isS3 } from "../connectors/common/s3/location.ts";
 import { localDisk } from "../runtime/checkpoint/disk.ts";
 import { shareOpenFiles } from "../runtime/checkpoint/open_files.ts";
 import { CheckpointStore } from "../runtime/checkpoint/store.ts";
@@ -25,6 +28,7 @@ import {
   type ThreadData,
   type ThreadReport,
 } from "../runtime/hosts/threads.ts";
+import { type Scratch, ScratchFile } from "../runtime/support/scratch.ts";
 import { openStorage } from "./storage.ts";
 
 const data: ThreadData = workerData;
@@ -52,13 +56,22 @@ async function main(): Promise<void> {
     disk = fenced(localDisk, fence);
   const openStore = (context: ConnectorContext): CheckpointStore =>
     new CheckpointStore(openStorage(data.checkpoints, context, disk));
+  // The folder for temporary files is often in memory, and a job may lack the permission for it.
+  const openScratch = (): Scratch =>
+    new ScratchFile(isS3(data.checkpoints) ? tmpdir() : dirname(data.checkpoints));
   let worker: JobWorker | undefined;
   parentPort!.on("message", (command: Command | PortsCommand) => {
     if (command.type !== "ports") return worker!.handle(command);
     shareOpenFiles(data.workers);
     const channel = portChannel(command.ports, command.relay);
-    const environment = { plan, openStore, channel, report, clock: systemClock, disk, fence };
-    worker = new JobWorker({ ...data, ...environment, heartbeat, job: job.name });
+    const environment = { plan, openStore, openScratch, channel, report, disk, fence };
+    worker = new JobWorker({
+      ...data,
+      ...environment,
+      clock: systemClock,
+      heartbeat,
+      job: job.name,
+    });
   });
   // A message that arrives before there is a listener is lost, so the other side waits for this.
   report({ type: "listening" });

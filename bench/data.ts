@@ -1,6 +1,7 @@
 import { TRADING_WEEK } from "../connectors/simulator/market.ts";
 import { tweetsAt } from "../connectors/simulator/tweets.ts";
 import { Random } from "../runtime/support/random.ts";
+import { shuffled } from "../tests/support/shuffled.ts";
 import { linesOf, realData } from "../tests/support/real_data.ts";
 
 export interface Sample {
@@ -23,11 +24,11 @@ export const samples: Sample[] = stocknet
 const START = Date.UTC(2015, 5, 1, 14);
 
 /** The samples over and over, with new ids, at 1,000 a second of event time. */
-export function tweetLine(index: number, ownText?: string): string {
+export function tweetLine(index: number, ownText?: string, time: number = START + index): string {
   const sample = samples[index % samples.length]!;
   const { user_id, lang } = sample, text = ownText ?? sample.text;
   const id = `2015${String(index).padStart(14, "0")}`;
-  return JSON.stringify({ id, created_at: new Date(START + index), text, user_id, lang });
+  return JSON.stringify({ id, created_at: new Date(time), text, user_id, lang });
 }
 
 /** The same tweets as CSV. */
@@ -68,6 +69,61 @@ export function writeInputs(
     Deno.writeTextFileSync(paths.prices, `${prices.join("\n")}\n`, { append: true });
   }
   return { tweets: [paths.tweets], prices: [paths.prices] };
+}
+
+/** A file of tweets in JSON Lines, and one of daily prices in CSV. */
+export interface Market {
+  tweets: string;
+  prices: string;
+}
+
+const [YEAR_START, DAY] = [Date.UTC(2015, 0), 86_400_000];
+
+/** StockNet's year as it is, or else the samples spread over a year. */
+export function writeYear(folder: string): Market {
+  const spacing = Math.floor(365 * DAY / samples.length);
+  const times = samples.map((_, i) => YEAR_START + i * spacing);
+  return {
+    tweets: stocknet ?? writeTweets(`${folder}/year.jsonl`, times),
+    prices: dailyPrices(folder),
+  };
+}
+
+/** That many tweets at 100 a second, on a trading day of that year. */
+export function writeFirehose(folder: string, count: number, order?: "shuffled"): Market {
+  const indexes = Array.from({ length: count }, (_, i) => i);
+  const path = `${folder}/firehose-${count}-${order ?? "sorted"}.jsonl`;
+  const times = indexes.map((i) => START + 10 * i);
+  const tweets = writeTweets(path, times, order ? shuffled(indexes, new Random(1)) : indexes);
+  return { tweets, prices: dailyPrices(folder) };
+}
+
+function writeTweets(path: string, times: number[], order: number[] = [...times.keys()]): string {
+  Deno.writeTextFileSync(path, "");
+  for (let first = 0; first < order.length; first += 10_000) {
+    const lines = order.slice(first, first + 10_000).map((index) =>
+      `${tweetLine(index, undefined, times[index])}\n`
+    );
+    Deno.writeTextFileSync(path, lines.join(""), { append: true });
+  }
+  return path;
+}
+
+function dailyPrices(folder: string): string {
+  const real = realData("stocknet/prices.csv"),
+    path = `${folder}/daily.csv`,
+    random = new Random(1);
+  if (real) return real;
+  const rows = Array.from({ length: 365 }, (_, day) => new Date(YEAR_START + day * DAY))
+    .flatMap((date) =>
+      SYMBOLS.map((symbol) =>
+        `${date.toJSON().slice(0, 10)},${symbol},100,110,90,${
+          (100 + random.normal()).toFixed(2)
+        },500\n`
+      )
+    );
+  Deno.writeTextFileSync(path, `Date,Symbol,Open,High,Low,Close,Volume\n${rows.join("")}`);
+  return path;
 }
 
 /** A folder that is deleted when the benchmarks end. */

@@ -61,6 +61,7 @@ export function settingsBy(
       combineLimit: random.pick([1, 1000]),
       looseLimit: random.pick([2, 1000]),
       wholeLimit: random.pick([1, 1, 4, 1000]),
+      runLength: random.pick([1, 3, 1000]),
       stepTimeout: Infinity,
     },
     checkpointInterval: random.pick([1, 1, 20, 300]),

@@ -15,6 +15,7 @@ import { Stamper } from "../../runtime/worker/event_time.ts";
 import { reportOf } from "../../runtime/worker/failure.ts";
 import { FakeClock, settled } from "./fake_clock.ts";
 import { MemoryDisk } from "./memory_disk.ts";
+import { MemoryScratch } from "./memory_scratch.ts";
 import { named, rigged, type TestJob, type TestJobOptions } from "./rigging.ts";
 import { plainCopy, RecordWatch, requireUnaltered } from "./sharing.ts";
 
@@ -269,6 +270,7 @@ export class Harness {
         clock: this.#clock,
         disk: this.#disk,
         openStore: () => this.#store,
+        openScratch: () => new MemoryScratch(),
         channel: NO_PEERS,
         heartbeat: new Heartbeat(),
         report: (report) => void (report.type === "snapshot" && (this.#saved = report.state)),

@@ -76,6 +76,7 @@ export function supervisionOf(
     job: { name: job, graph: build(), options: {} },
     start: { fresh: false, dropState: [] },
     placement: { host, workers },
+    tuning,
     checkpointing: {
       store: new CheckpointStore(storage),
       savepoints: new Savepoints(storage),

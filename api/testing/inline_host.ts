@@ -8,6 +8,7 @@ import type { Report } from "../../runtime/coordinator/protocol.ts";
 import { Heartbeat } from "../../runtime/worker/heartbeat.ts";
 import type { WorkerEnvironment } from "../../runtime/worker/dataflow.ts";
 import { JobWorker } from "../../runtime/worker/worker.ts";
+import { MemoryScratch } from "./memory_scratch.ts";
 
 export interface InlineOptions
   extends Pick<WorkerEnvironment, "job" | "tuning" | "clock" | "disk"> {
@@ -74,6 +75,7 @@ export class InlineHost implements Host {
         disk,
         fence,
         openStore: () => new CheckpointStore(new FolderStorage(checkpoints, disk)),
+        openScratch: () => new MemoryScratch(),
         heartbeat: new Heartbeat(),
       });
     });

@@ -1,17 +1,18 @@
 /**
- * Measures Weir beside Flink, Spark and Bytewax. See docs/performance.md.
+ * Measures Weir beside Flink, Spark, Bytewax and DuckDB. See docs/performance.md.
  *
  * @module
  */
 import { resolve } from "node:path";
 import { parseArgs } from "node:util";
 import { z } from "@weir/flow";
-import { TEXTS } from "../data.ts";
+import { TEXTS, writeFirehose, writeYear } from "../data.ts";
 import type { Query } from "../nexmark/queries.ts";
+import { BatchWorkload } from "./batch.ts";
 import { installFlink, installPython } from "./install.ts";
 import { flinkRunner, measureQuery, MILLIONS, weirRunner } from "./nexmark.ts";
 import { inScratch } from "./process.ts";
-import { formatFigure, reportOf } from "./report.ts";
+import { reportOf } from "./report.ts";
 import { Results, type System } from "./results.ts";
 import {
   bytewaxPipeline,
@@ -21,10 +22,10 @@ import {
   writeTweets,
 } from "./sentiment.ts";
 
-const WORKLOADS = [...Object.keys(MILLIONS) as Query[], "sentiment" as const];
+const WORKLOADS = [...Object.keys(MILLIONS) as Query[], "sentiment", "year", "firehose"] as const;
 
 const USAGE = `Usage: deno task bench:peers [flags]
-  --json FILE   Write the throughput ratios there
+  --json FILE   Write the ratios of speed there
   --only A,B    Run only these of ${WORKLOADS.join(", ")}
   --rounds N    Run each so often (3)
   --scale X     Multiply the inputs' lengths. Short runs don't reach a steady state (1)`;
@@ -32,7 +33,7 @@ const USAGE = `Usage: deno task bench:peers [flags]
 const Flags = z.object({
   json: z.string().min(1).optional(),
   only: z.string().transform((text) => text.split(",")).pipe(z.array(z.enum(WORKLOADS)))
-    .default(WORKLOADS),
+    .default([...WORKLOADS]),
   rounds: z.coerce.number().int().positive().default(3),
   scale: z.coerce.number().min(0.001).max(5).default(1),
 });
@@ -49,7 +50,7 @@ async function entriesOf(
   folder: string,
 ): Promise<Map<string, Entry[]>> {
   const entries = new Map<string, Entry[]>();
-  const queries = only.filter((workload) => workload !== "sentiment");
+  const queries = only.filter((workload): workload is Query => workload in MILLIONS);
   if (queries.length > 0) {
     console.error("Installing Flink");
     const runners = { weir: weirRunner, flink: flinkRunner(await installFlink()) };
@@ -79,6 +80,16 @@ async function entriesOf(
       })),
     );
   }
+  for (const name of only.filter((workload) => workload === "year" || workload === "firehose")) {
+    const market = name === "year"
+      ? writeYear(folder)
+      : writeFirehose(folder, Math.round(1e6 * scale));
+    const workload = new BatchWorkload(name, market, results);
+    entries.set(name, [
+      { system: "duckdb", measure: () => workload.measureDuckDb() },
+      { system: "weir", measure: () => workload.measureWeir() },
+    ]);
+  }
   return entries;
 }
 
@@ -99,17 +110,15 @@ async function main(folder: string): Promise<void> {
   for (let round = 1; round <= flags.rounds; round++) {
     for (const [workload, entries] of workloads) {
       for (const { system, measure } of round % 2 ? entries : entries.toReversed()) {
+        console.error(`Round ${round} of ${flags.rounds}: ${workload} on ${system}`);
         await measure();
-        const rate = formatFigure(results.figures("throughput", workload, system).at(-1)!);
-        console.error(
-          `Round ${round} of ${flags.rounds}: ${workload} on ${system}, ${rate} a second`,
-        );
       }
     }
   }
-  console.log(`\n${reportOf(results)}\nAll checksums agree.`);
+  console.log(`\n${reportOf(results)}\nAll outputs agree.`);
   if (json) {
-    const ratios = results.comparisons("throughput").filter((each) => each.workload !== "exchange");
+    const ratios = [...results.comparisons("throughput"), ...results.comparisons("wholeRun")]
+      .filter((each) => each.workload !== "exchange");
     Deno.writeTextFileSync(json, `${JSON.stringify(ratios, null, 2)}\n`);
   }
 }

@@ -3,7 +3,7 @@ import { type Comparison, type Measure, MEASURES, type Results } from "./results
 
 const FIGURE = new Intl.NumberFormat("en-US", { notation: "compact", maximumSignificantDigits: 3 });
 
-export function formatFigure(figure: number): string {
+function formatFigure(figure: number): string {
   return figure < 10_000 ? `${Number(figure.toPrecision(3))}` : FIGURE.format(figure);
 }
 
@@ -27,6 +27,13 @@ function tableOf(results: Results, measure: Measure): string[] {
   return [MEASURES[measure], ...lines, ""];
 }
 
+const OVER_DUCKDB = {
+  "year, lake only": 0.5,
+  "year, with serving": 0.4,
+  "firehose, lake only": 1,
+  "firehose, with serving": 0.75,
+};
+
 function verdicts(results: Results): string[] {
   const ratios = (measure: Measure, test: (each: Comparison) => boolean): number[] =>
     results.comparisons(measure).filter(test).map((each) => each.ratio);
@@ -42,6 +49,12 @@ function verdicts(results: Results): string[] {
     ["Flink's peak memory, geometric mean", ratios("memory", isQuery), mean, 2],
     ["Flink's peak memory, the worst query", ratios("memory", isQuery), least, 2],
     ["Flink's p99 latency", ratios("latency", ({ workload }) => workload === "p99"), least, 1],
+    ...Object.entries(OVER_DUCKDB).map(([name, target]): typeof targets[0] => [
+      `Over DuckDB: ${name}`,
+      ratios("wholeRun", ({ workload }) => workload === name),
+      least,
+      target,
+    ]),
   ];
   return targets.filter(([, some]) => some.length > 0).map(([label, some, sumUp, target]) => {
     const ratio = sumUp(some);

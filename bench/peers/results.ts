@@ -1,6 +1,6 @@
 import { median } from "../measure.ts";
 
-export type Peer = "flink" | "spark" | "bytewax";
+export type Peer = "flink" | "spark" | "bytewax" | "duckdb";
 export type System = "weir" | Peer;
 
 /** What a figure is of. Only the first is better when it is higher. */
@@ -8,6 +8,7 @@ export const MEASURES = {
   throughput: "Steady throughput, in records a second",
   startUp: "Time to the first result, in milliseconds",
   shortRun: "A whole run on the short input, start-up included, in milliseconds",
+  wholeRun: "The sentiment job with all its tables, start-up included, in milliseconds",
   memory: "Peak memory, in megabytes",
   latency: "Latency at half load, in milliseconds",
 } as const;

@@ -55,6 +55,27 @@ export function numberReadings(written: string): NumberReadings {
   return { point: withMark("point"), comma: withMark("comma") };
 }
 
+const MINUS = 45, POINT = 46, ZERO = 48;
+/** Up to this many digits make a whole number that a double holds exactly. */
+const EXACT_DIGITS = 15;
+
+/** The quick way for a few digits, with or without a minus and a point. `NaN` for anything else. */
+export function plainNumber(text: string): number {
+  const start = text.charCodeAt(0) === MINUS ? 1 : 0, last = text.length - 1;
+  let whole = 0, scale = 0;
+  if (last < start || last - start >= EXACT_DIGITS) return NaN;
+  for (let at = start; at <= last; at++) {
+    const code = text.charCodeAt(at);
+    if ((code - ZERO) >>> 0 < 10) {
+      whole = 10 * whole + (code - ZERO);
+      scale *= 10;
+    } else if (code === POINT && scale === 0 && at > start && at < last) scale = 1;
+    else return NaN;
+  }
+  // Both are exact, so their quotient is rounded as the text would be.
+  return (start === 1 ? -whole : whole) / (scale || 1);
+}
+
 /** `NaN` if it is no number. Without a mark, `1.234` has a fraction and `1,234` is ambiguous. */
 export function readNumber(text: string, mark: DecimalMark | undefined): number {
   if (mark !== "comma" && text.length <= LONGEST_TEXT && PLAIN.test(text)) return Number(text);

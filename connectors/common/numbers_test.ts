@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import * as fc from "fast-check";
-import { numberReadings, readNumber } from "./numbers.ts";
+import { numberReadings, plainNumber, readNumber } from "./numbers.ts";
 import { fromPythonBytes } from "./python_bytes.ts";
 
 Deno.test("numbers are read through currencies, separators and suffixes", () => {
@@ -93,4 +93,18 @@ Deno.test("Python's bytes read back as the text that they spell", () => {
   );
   assert.equal(fromPythonBytes(`b"isn't \\xe9"`), "isn't é");
   assert.equal(fromPythonBytes("b'day party"), "b'day party");
+});
+
+Deno.test("the quick way reads a number as the long way does, or not at all", () => {
+  const text = fc.string({ unit: fc.constantFrom(..."0011234567899.-"), maxLength: 18 });
+  let quick = 0;
+  fc.assert(
+    fc.property(text, (text) => {
+      if (Number.isNaN(plainNumber(text))) return;
+      quick++;
+      assert.equal(plainNumber(text), readNumber(text, undefined), text);
+    }),
+    { seed: 1, numRuns: 20_000 },
+  );
+  assert.ok(quick > 3000, `only ${quick}`);
 });

@@ -5,9 +5,11 @@ export class TimeSpan {
   #earliest = Infinity;
   #latest = -Infinity;
   #disorder = 0;
+  #records = 0;
 
   /** `NaN` stands for a record that will be rejected. */
   note(time: number): void {
+    this.#records++;
     if (time < this.#earliest) this.#earliest = time;
     if (time > this.#latest) this.#latest = time;
     if (this.#latest - time > this.#disorder) this.#disorder = this.#latest - time;
@@ -16,7 +18,7 @@ export class TimeSpan {
   /** A record that is rejected `now` for lying in the future may be fine when its turn comes. */
   times(now: number): SplitTimes {
     const earliest = this.#earliest === Infinity ? Math.floor(now) : this.#earliest;
-    return { earliest, latest: this.#latest, disorder: this.#disorder };
+    return { earliest, latest: this.#latest, disorder: this.#disorder, records: this.#records };
   }
 }
 

@@ -4,6 +4,7 @@
  * @module
  */
 import { preview } from "../../runtime/failures/errors.ts";
+import { compile } from "../../runtime/support/compile.ts";
 import { fromPythonBytes } from "../common/python_bytes.ts";
 import { cellSplitter } from "./csv_cells.ts";
 import { LABEL, QUOTED_EMPTY, type Row } from "./fields/values.ts";
@@ -32,6 +33,9 @@ export function csvRows(layout: CsvLayout): (text: string, line: number) => Row[
     for (const column of columns) if (cells[column]) row[headings[column]!] = cells[column];
     return row;
   };
+  const rowOf = series.length === 0 && headings.length <= COMPILED_COLUMNS
+    ? compiledRow(headings)
+    : (cells: string[]): Row => objectOf(cells, columns);
   return (text, line) => {
     let cells = split(text);
     if (cells.length > MAX_COLUMNS) throw new Error(`more than ${MAX_COLUMNS} cells`);
@@ -46,7 +50,7 @@ export function csvRows(layout: CsvLayout): (text: string, line: number) => Row[
     const { quotedEmpty } = cells;
     if (pythonBytes) cells = cells.map(fromPythonBytes);
     if (series.length === 0) {
-      const row = objectOf(cells, columns);
+      const row = rowOf(cells);
       if (!quotedEmpty) return [row];
       const value = quotedEmpty.map((column) => headings[column]);
       return [Object.defineProperty(row, QUOTED_EMPTY, { value })];
@@ -57,12 +61,26 @@ export function csvRows(layout: CsvLayout): (text: string, line: number) => Row[
   };
 }
 
+/** An object with more fields is a hash table, however it is made. */
+const COMPILED_COLUMNS = 100;
+
+/** Fields that are named in the code are much quicker to set than those looked up by name. */
+function compiledRow(headings: readonly string[]): (cells: string[]) => Row {
+  const sets = headings.map((heading, i) =>
+    `if (cells[${i}]) row[${JSON.stringify(heading)}] = cells[${i}];`
+  );
+  return compile({}, `return (cells) => { const row = {}; ${sets.join("\n")} return row; };`);
+}
+
 /** Files that were joined repeat their header. If it differs, the rows below it would be misread. */
 function headerCheck({ header, labels }: CsvLayout): (cells: string[], line: number) => boolean {
   const written = header.map((row) => row.join("\n"));
   const names = new Set(header.flat()),
     levels = new Set(labels ? header.map(([first]) => first) : []);
+  const initials = new Set([...names, "\ufeff"].map((name) => name.charCodeAt(0)));
   return (cells, line) => {
+    // This spares most rows the hashing of their first cell.
+    if (!initials.has(cells[0]!.charCodeAt(0))) return false;
     const first = cells[0]?.charCodeAt(0) === 0xfeff
       ? cells[0].slice(1).replace(/^"(.*)"$/, "$1")
       : cells[0]!;

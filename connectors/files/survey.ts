@@ -11,8 +11,7 @@ import { SKIPPED } from "../common/schema.ts";
 import { TimeSpan, untimed } from "../common/split_times.ts";
 import { placeAfter } from "./appended.ts";
 import { ReadBuffer } from "./content.ts";
-import type { QuickTime } from "./fields/reader.ts";
-import type { Framer } from "./framing/framer.ts";
+import { timeScanner } from "./quick_times.ts";
 import type { Cursor, Reader } from "./reader.ts";
 import type { Cut } from "./text_file.ts";
 
@@ -136,9 +135,8 @@ export function noteTimes<T>(
     }
     return time;
   };
-  const { quickTime } = records.fields,
-    isFlat = layout.format === "lines" && !layout.path?.length && !layout.columnar;
-  let quick = quickTime && isFlat && !exact ? scanner(cut.chunk.latin1, quickTime) : undefined;
+  const { quickTime } = records.fields;
+  let quick = quickTime && !exact ? timeScanner(cut.chunk.latin1, layout, quickTime) : undefined;
   let trusted = false;
   while (framer.advance()) {
     const guess = quick?.(framer) ?? NaN;
@@ -161,19 +159,4 @@ function lenient<V>(decode: () => V): V | undefined {
     if (error instanceof WeirError) throw error;
     return undefined;
   }
-}
-
-/** Reads a field's time straight from JSON text. Gives `NaN` unless a line has it exactly once. */
-function scanner(
-  text: string,
-  { field, parse }: QuickTime,
-): (line: Framer) => number {
-  const opening = new RegExp(`${RegExp.escape(JSON.stringify(field))} ?: ?"`, "g");
-  const find = (): number => opening.test(text) ? opening.lastIndex : Infinity;
-  let value = find();
-  return ({ end }) => {
-    let count = 0, only = 0;
-    for (; value <= end; value = find(), count++) only = value;
-    return count === 1 ? Math.floor(parse(text.slice(only, text.indexOf('"', only)))) : NaN;
-  };
 }

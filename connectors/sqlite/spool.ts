@@ -1,7 +1,7 @@
 import { dirname } from "node:path";
+import { ScratchFile } from "../../runtime/support/scratch.ts";
 import { Arena, decodeRows } from "./arena.ts";
 import { RowRules, type Value, valueOf } from "./rows.ts";
-import { ScratchFile } from "./scratch.ts";
 import type { TableSpec } from "./spec.ts";
 
 const MEMORY_BYTES = 8 << 20;

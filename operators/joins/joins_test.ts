@@ -154,3 +154,18 @@ Deno.test("an endless table is met as it is, and holds no window open", async ()
   await test.watermark("in", 10);
   assert.deepEqual(test.take("out"), [null, "old", "new"]);
 });
+
+Deno.test("an as-of join that looks ahead holds a record only until the right input is that far", async () => {
+  const test = await harness((flow) => {
+    const read = (name: string) =>
+      flow.read(name, fromArray<number>([]), { time: (time) => time }).keyBy(() => 0);
+    read("left").asOfJoin("j", read("right"), { before: -1, after: 100 }).write("out", toConsole());
+  });
+  await test.send("left", [10, 20]);
+  await test.send("right", [50, 105, 115, 130]);
+  await test.watermark("left", 21);
+  await test.watermark("right", 116);
+  assert.deepEqual(test.take("out"), [{ left: 10, right: 105 }]);
+  await test.watermark("right", 131);
+  assert.deepEqual(test.take("out"), [{ left: 20, right: 115 }]);
+});

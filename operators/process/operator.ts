@@ -75,7 +75,13 @@ export class ProcessOperator implements Operator {
     return taken;
   }
 
-  advance(watermark: number): void {
+  /** An input whose records are delayed is that much further than its watermark says. */
+  advanceInput(): void {
+    const watermark = this.#spec.inputs.reduce(
+      (least, { delay = 0 }, input) => Math.min(least, this.#runtime.watermarkOf(input) + delay),
+      Infinity,
+    );
+    if (watermark <= this.#target) return;
     this.#target = watermark;
     this.#runtime.defer(watermark === Infinity ? this.#end() : this.#advance(watermark));
   }

@@ -24,6 +24,8 @@ export interface SplitState {
   /** The last record's position, and how many before it had the same. Format 1 has neither. */
   lastPosition?: number;
   repeats?: number;
+  /** Present if it stands for these unread splits, sorted. Its position is then the last stamp. */
+  readonly members?: readonly SplitState[];
 }
 
 /** What became of a source's records. `read` includes the rejected and the late ones. */

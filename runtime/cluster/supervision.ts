@@ -10,7 +10,7 @@ import type { Leadership } from "./leader.ts";
 
 /** A lone supervisor's options, changed so that it leads a cluster and writes only while its term lasts. */
 export function asLeader(
-  { job, start, checkpointing, platform, restarts }: Omit<
+  { job, start, checkpointing, platform, ...same }: Omit<
     SupervisorOptions,
     keyof Leadership | "outages"
   >,
@@ -28,6 +28,7 @@ export function asLeader(
   });
   const storage = openStorage(outages.contextFor(job.name), disk);
   return {
+    ...same,
     job,
     start: continuing ? { ...start, fresh: false, repeatable: false } : start,
     placement,
@@ -39,6 +40,5 @@ export function asLeader(
     platform: { clock, disk, newId },
     control,
     outages,
-    restarts,
   };
 }

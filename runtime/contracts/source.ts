@@ -26,6 +26,8 @@ export interface SplitTimes {
   disorder: number;
   /** The newest time among the records that come before the split in its input, if known. */
   newestBefore?: number;
+  /** @ignore How many records have these times. If many are out of order, the runtime sorts them. */
+  records?: number;
 }
 
 /** A part of an input that one worker reads in order. Splits depend on the input alone. */

@@ -16,13 +16,14 @@ import type { Graph } from "../graph/graph.ts";
 import { type Plan, planOf } from "../graph/plan.ts";
 import { type SinkContext, sinkId } from "../contracts/sink.ts";
 import type { Input } from "../contracts/source.ts";
+import type { Tuning } from "../worker/tuning.ts";
 import { Attempt, type AttemptOptions, type Ending } from "./attempt.ts";
 import { stepsOf } from "./compatibility.ts";
+import { splitsToRead } from "./disorder.ts";
 import type { RunResult } from "./events.ts";
 import { grownInputs, withAdded } from "./growth.ts";
 import type { RejectionLimit } from "./rejection_limit.ts";
 import { rewound } from "./rewind.ts";
-import { unread, withoutTimes } from "./split_board.ts";
 import { type Run, startingPoint, type StartOptions } from "./starting_point.ts";
 import { holdFor, type Splits } from "./base.ts";
 import { Updater } from "./updater.ts";
@@ -59,6 +60,7 @@ export interface SupervisorOptions {
   job: SupervisedJob;
   start: StartOptions;
   placement: Placement;
+  tuning: Pick<Tuning, "runLength">;
   checkpointing: Checkpointing;
   platform: Platform;
   control: Control;
@@ -232,13 +234,11 @@ export class Supervisor {
     this.#options.control.notify({ type: "surveying" });
     const findings = await attempt.survey(inputs);
     if (!findings) return undefined;
-    for (const [index, { name, source, lateness, timeOf }] of this.#plan.sources.entries()) {
+    const plan = this.#plan, { placement: { workers }, tuning: { runLength } } = this.#options;
+    for (const [index, node] of plan.sources.entries()) {
       if (!inputs[index]) continue;
-      const found = await source.splits(inputs[index], findings[index]!, this.#context);
-      splits.set(
-        name,
-        found.map((split, id) => unread(timeOf ? split : withoutTimes(split), id, lateness)),
-      );
+      const found = await node.source.splits(inputs[index], findings[index]!, this.#context);
+      splits.set(node.name, splitsToRead(found, node, { plan, workers, runLength }));
     }
     return splits;
   }

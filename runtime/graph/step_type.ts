@@ -57,6 +57,13 @@ export function signatureOf(type: StepType): string {
   }
 }
 
+/** Whether a step keeps records, or what it has made of them, until the watermark passes. */
+export function waitsForWatermark(type: StepType): boolean {
+  if ("order" in type) return type.order === "event-time";
+  if (type.kind === "broadcast join") return type.table === "versioned";
+  return !["source", "sink", "async map"].includes(type.kind);
+}
+
 /** Whether two types are the same, also after one has been through JSON. */
 export function isSameType(a: StepType, b: StepType): boolean {
   const names = Object.keys({ ...a, ...b }) as (keyof StepType)[];

@@ -29,6 +29,12 @@ export function stampAt({ times, origins, ordinals, late }: Batch, index: number
   return { time: times[index]!, origin: origins[index]!, ordinal, late: late?.[index] === 1 };
 }
 
+/** Orders record `i` of one batch and record `j` of another by time, origin and ordinal. */
+export function compareStamps(a: Batch, i: number, b: Batch, j: number): number {
+  return a.times[i]! - b.times[j]! || a.origins[i]! - b.origins[j]! ||
+    (a.ordinals?.[i] ?? 0) - (b.ordinals?.[j] ?? 0);
+}
+
 /**
  * An array for one column of stamps. It is many times quicker to make than a typed one, and V8
  * stores its numbers unboxed too. All such arrays come from here, so all have one hidden class.

@@ -1,4 +1,4 @@
-import { type Batch, filtered, owned, select, slice } from "../records/batch.ts";
+import { type Batch, compareStamps, filtered, owned, select, slice } from "../records/batch.ts";
 import { pack, type PackedBatch, unpack } from "../records/packing.ts";
 import { Heap } from "../support/heap.ts";
 import type { Changes, OutgoingRows, Rows, StateStore } from "./store.ts";
@@ -158,19 +158,19 @@ export class TimeOrder implements StateStore<Run> {
   }
 }
 
-function compare({ times, origins, ordinals }: Batch, a: number, b: number): number {
-  return times[a]! - times[b]! || origins[a]! - origins[b]! ||
-    (ordinals ? ordinals[a]! - ordinals[b]! : 0);
-}
-
 function isReady(batch: Batch): boolean {
   if (batch.late) return false;
-  for (let i = 1; i < batch.values.length; i++) if (compare(batch, i - 1, i) > 0) return false;
+  for (let i = 1; i < batch.values.length; i++) {
+    if (compareStamps(batch, i - 1, batch, i) > 0) return false;
+  }
   return true;
 }
 
 function sorted(batch: Batch): Batch {
   const order: number[] = [];
   for (let i = 0; i < batch.values.length; i++) if (!batch.late?.[i]) order.push(i);
-  return select({ ...batch, late: undefined }, order.sort((a, b) => compare(batch, a, b)));
+  return select(
+    { ...batch, late: undefined },
+    order.sort((a, b) => compareStamps(batch, a, batch, b)),
+  );
 }

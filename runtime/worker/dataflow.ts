@@ -25,6 +25,7 @@ import { isAwaited, safeToPostpone } from "../graph/waiting.ts";
 import { rewoundTime } from "../time/future.ts";
 import { keyGroupsOf, ownerOf } from "../records/keys.ts";
 import { locate } from "../records/origin.ts";
+import type { Scratch } from "../support/scratch.ts";
 import type { Clock } from "../time/clock.ts";
 import { formatDuration } from "../time/duration.ts";
 import { Checkpointer } from "./checkpointer.ts";
@@ -49,6 +50,7 @@ export interface WorkerEnvironment {
   disk: Disk;
   fence?: Fence;
   openStore(context: ConnectorContext): CheckpointStore;
+  openScratch(): Scratch;
   channel: Channel;
   heartbeat: Heartbeat;
   report(report: Report): void;
@@ -233,7 +235,8 @@ export class Dataflow {
   }
 
   #addSource(node: SourceNode, timer: StepTimer): SourceTask {
-    const { tuning: { batchSize, lead, leadTime }, job, plan: { nodes } } = this.#environment;
+    const { tuning, job, plan: { nodes }, openScratch } = this.#environment;
+    const { batchSize, lead, leadTime, runLength } = tuning;
     const { signal, outages, wake, fail } = this.#hooks;
     const index = this.sources.length, inputs = this.#start.inputs[index]!;
     const context = { ...outages.contextFor(job), inputs, batchSize, signal };
@@ -241,7 +244,17 @@ export class Dataflow {
     // A source that is ahead in event time matters only to steps that hold its records meanwhile.
     const paced = node.timeOf && nodes.some(holdsState) && !isAwaited(node, nodes);
     const pace = { lead: paced ? lead : Infinity, leadTime };
-    const task = new SourceTask(node, { context, firstInput, ...pace, timer, outages, wake, fail });
+    const task = new SourceTask(node, {
+      context,
+      firstInput,
+      ...pace,
+      runLength,
+      openScratch,
+      timer,
+      outages,
+      wake,
+      fail,
+    });
     this.sources.push(task);
     return task;
   }

@@ -1,4 +1,4 @@
-import { type Batch, Collector, doubles } from "../records/batch.ts";
+import { type Batch, Collector, doubles, slice } from "../records/batch.ts";
 import { noCounts, type SourceCounts, type SplitState } from "../checkpoint/manifest.ts";
 import { privateCopy } from "../support/compile.ts";
 import { formatDuration } from "../time/duration.ts";
@@ -11,6 +11,14 @@ import { originOf, POSITIONS } from "../records/origin.ts";
 import type { Input, LateRecord, Rejection, SourceBatch, Unreadable } from "../contracts/source.ts";
 
 type Read = SourceBatch<unknown, unknown>;
+
+/** Records of several splits that have been stamped and sorted. Any rejections come last. */
+export interface SortedBatch extends Read {
+  stamped: Batch;
+}
+
+/** Stands for a rejection's time in a {@linkcode SortedBatch}. */
+export const REJECTED_TIME = Number.MAX_VALUE;
 
 /** The range of a `Date`. */
 const MAX_TIME = 8.64e15;
@@ -77,7 +85,7 @@ export interface StamperOptions {
   firstInput: number;
   batchSize: number;
   /** By {@linkcode Port}. */
-  ports: readonly Receiver[];
+  ports: readonly Pick<Receiver, "push">[];
   /** Without it, event time may pass the clock. */
   context?: Pick<ConnectorContext, "clock" | "warn">;
 }
@@ -116,7 +124,7 @@ export class Stamper {
 
   /** Emits a batch, and moves the split's position and watermark past it. */
   emit(split: SplitState, batch: Read): void {
-    const { records, rejected = [] } = batch;
+    const { rejected = [] } = batch;
     const bound = Math.max(this.#options.node.lateness ?? Infinity, batch.disorder ?? 0);
     const slack = Math.min(bound, split.disorder);
     const stamped = this.#tryQuickly(split, batch, slack);
@@ -125,12 +133,30 @@ export class Stamper {
       this.#options.ports[Port.records]!.push(stamped);
     } else this.#emitEach(split, batch, slack);
     for (const unreadable of rejected) this.#reject(split, unreadable);
-    for (const collector of this.#collectors) collector.flush();
-    this.counts.read += records.length + rejected.length;
     // After a backlog, the watermark makes up for what it held back.
     split.watermark = Math.max(split.watermark, split.newest - bound);
-    split.position = batch.next;
-    split.remaining = Math.max(0, split.remaining - (batch.size ?? 0));
+    this.#movePast(split, batch);
+  }
+
+  /** The same for a split that has members. */
+  emitSorted(split: SplitState, batch: SortedBatch): void {
+    const { stamped } = batch, { values, times, origins } = stamped;
+    let end = values.length;
+    while (times[end - 1] === REJECTED_TIME) end--;
+    const records = end === values.length ? stamped : slice(stamped, 0, end);
+    if (end > 0) this.#options.ports[Port.records]!.push(records);
+    for (let i = end; i < values.length; i++) {
+      this.#emitRejection(values[i] as Rejection, origins[i]!);
+    }
+    split.watermark = Math.max(split.watermark, Math.min(times[values.length - 1]!, split.latest));
+    this.#movePast(split, batch);
+  }
+
+  #movePast(split: SplitState, { records, rejected = [], next, size = 0 }: Read): void {
+    this.#collectors.forEach((collector) => collector.flush());
+    this.counts.read += records.length + rejected.length;
+    split.position = next;
+    split.remaining = Math.max(0, split.remaining - size);
   }
 
   #tryQuickly(split: SplitState, batch: Read, slack: number): Batch | undefined {
@@ -195,11 +221,15 @@ export class Stamper {
   }
 
   #reject(split: SplitState, { input, position, reason, raw }: Unreadable): void {
-    const rejection: Rejection = { input: input ?? this.#nameOf(split), position, reason, raw };
+    const rejection = { input: input ?? this.#nameOf(split), position, reason, raw };
+    this.#emitRejection(rejection, this.#originOf(split, position));
+  }
+
+  #emitRejection(rejection: Rejection, origin: number): void {
     this.counts.rejected++;
-    this.counts.example ??= `${rejection.input}:${position}: ${reason}`;
+    this.counts.example ??= `${rejection.input}:${rejection.position}: ${rejection.reason}`;
     // It has no event time, so it travels as late.
-    this.#collectors[Port.rejected]!.add(rejection, 0, this.#originOf(split, position), 0, true);
+    this.#collectors[Port.rejected]!.add(rejection, 0, origin, 0, true);
   }
 
   #late(

@@ -10,8 +10,10 @@ import type {
   SplitStatus,
 } from "../coordinator/protocol.ts";
 import type { Barrier } from "../contracts/sink.ts";
-import type { ReadContext } from "../contracts/source.ts";
-import { Stamper } from "./event_time.ts";
+import type { ReadContext, SourceBatch } from "../contracts/source.ts";
+import type { Scratch } from "../support/scratch.ts";
+import { type SortedBatch, Stamper } from "./event_time.ts";
+import { readSorted } from "./sorted_split.ts";
 import { SplitReader } from "./split_reader.ts";
 import type { StepTimer } from "./step_timer.ts";
 
@@ -22,6 +24,9 @@ export interface SourceTaskOptions {
   outages: Pick<Outages, "calmFor">;
   lead: number;
   leadTime: number;
+  /** These two are for splits that have to be sorted. */
+  runLength: number;
+  openScratch(): Scratch;
   timer: StepTimer;
   wake(): void;
   fail(error: unknown): void;
@@ -157,8 +162,11 @@ export class SourceTask {
       lead,
       leadTime,
       rate,
-      open: (split) => this.#node.source.read(split.position, { ...context, batchSize }),
-      emit: (split, batch) => this.#stamper.emit(split, batch),
+      open: (split) => this.#open(split, { ...context, batchSize }),
+      emit: (split, batch) =>
+        split.members
+          ? this.#stamper.emitSorted(split, batch as SortedBatch)
+          : this.#stamper.emit(split, batch),
       caughtUp: (split, settled) => this.#followIfIdle(reader, split, settled),
       finish: ({ id, position }: SplitState) => {
         if (this.#node.source.checkpointed) this.#endPositions.push(position);
@@ -169,6 +177,12 @@ export class SourceTask {
     });
     this.#readers.push(reader);
     return reader;
+  }
+
+  #open(split: SplitState, context: ReadContext): AsyncIterable<SourceBatch<unknown, unknown>> {
+    const node = this.#node, { firstInput, runLength, openScratch } = this.#options;
+    if (!split.members) return node.source.read(split.position, context);
+    return readSorted(split, { node, firstInput, context, runLength, scratch: openScratch() });
   }
 
   #followIfIdle(reader: SplitReader, split: SplitState, settled: number): void {

@@ -19,6 +19,8 @@ export interface Tuning {
    * that one input of a step may be ahead of the other before it has to wait.
    */
   looseLimit: number;
+  /** Records that are sorted in memory at once. An input that is out of order by several is sorted. */
+  runLength: number;
   /** Keys that a step may have on one worker before checkpoints store only their changes. */
   wholeLimit: number;
   /** Milliseconds for which a step may get nowhere before it counts as hanging. */
@@ -34,6 +36,7 @@ export const DEFAULT_TUNING: Tuning = {
   leadTime: 40,
   combineLimit: 32_768,
   looseLimit: 131_072,
+  runLength: 16_384,
   wholeLimit: 8192,
   stepTimeout: 60_000,
 };

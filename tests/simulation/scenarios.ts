@@ -13,6 +13,7 @@ import {
 import { fromArray, fromIterable, toCallback } from "@weir/flow/streams";
 import { simulate, type SimulationReport } from "@weir/flow/testing";
 import { Random } from "../../runtime/support/random.ts";
+import { shuffled } from "../support/shuffled.ts";
 
 type Event = { id: number; key: string; time: number };
 
@@ -173,8 +174,11 @@ export async function simulateRound(
   const round = Math.floor(seed / ROUND), random = new Random(round);
   const scenario = SCENARIOS[round % SCENARIOS.length]!;
   const names = { windows: ["left"], bursts: [] }[scenario.name] ?? ["left", "right"];
-  const inputs = Object.fromEntries(
-    names.map((name) => [name, events(random, name === "left" ? 30 : 20)]),
-  );
+  // Input that is far out of order is sorted first.
+  const shuffles = Math.floor(round / SCENARIOS.length) % 3 === 2;
+  const inputs = Object.fromEntries(names.map((name) => {
+    const all = events(random, name === "left" ? 30 : 20);
+    return [name, shuffles ? shuffled(all, random) : all];
+  }));
   return await simulate(scenario, { inputs, seed, schedules, cluster });
 }

@@ -5,7 +5,7 @@ import { inUtc, TimeReader } from "../../common/time/reader.ts";
 import { writtenTime } from "../../common/time/written.ts";
 import type { Conventions } from "../layout.ts";
 import type { FieldOptions } from "../options.ts";
-import { cleanReader } from "./clean.ts";
+import { compiledReader } from "./compiled.ts";
 import { isNull, isObject, isQuotedEmpty, type Row, timeAt, valueAt } from "./values.ts";
 import type { Binding } from "./binding.ts";
 import { Vocabulary } from "./vocabulary.ts";
@@ -13,9 +13,9 @@ import { Vocabulary } from "./vocabulary.ts";
 /** A spreadsheet makes this of a long id, whose last digits are then gone. */
 const ROUNDED_ID = /^\d[.,]\d+e\+\d\d$/i;
 
-/** The field with the event time, and a way to read it that gives `NaN` unless its text says all. */
+/** Where a row has its event time, and a way to read it that gives `NaN` unless its text says all. */
 export interface QuickTime {
-  field: string;
+  key: string;
   parse(text: string): number;
 }
 
@@ -29,10 +29,15 @@ export class FieldReader {
   readonly #timesAreLiteral: boolean;
   /** For a table, whose rows all have the same columns. */
   readonly #fixed: Binding[] | undefined;
-  readonly #values: unknown[] = [];
-  #readClean: (row: Row) => boolean = () => false;
+  /** For the rows of one shape. */
+  #compiled: { bindings: readonly Binding[]; read(row: Row): boolean } | undefined;
   /** The rows that have come the long way. */
   #slowRows = 0;
+  /** The last time that was worked out from one cell. Neighbouring rows often share it. */
+  readonly #lastTime: { binding?: Binding; text?: unknown; instant: number; isDate: boolean } = {
+    instant: NaN,
+    isDate: false,
+  };
   /** The `dateFlag` of each time in this row that is a date alone. */
   readonly #flags: string[] = [];
 
@@ -52,6 +57,8 @@ export class FieldReader {
   get quickTime(): QuickTime | undefined {
     const [field, { names = [] } = {}] =
       this.#vocabulary.fields.entries().find(([, each]) => each.eventTime) ?? [];
+    const binding = this.#fixed?.find(({ name }) => name === field);
+    if (binding) return this.#quickCell(binding);
     const outranked = field === undefined || this.#vocabulary.chosen.has(field) ||
       names.indexOf(field) > 0;
     if (outranked || !this.#timesAreLiteral) return undefined;
@@ -61,7 +68,7 @@ export class FieldReader {
       return whole ? this.times.instantOf(time) : NaN;
     };
     return {
-      field,
+      key: field,
       parse(text: string): number {
         const instant = inUtc(text) ?? parse(text);
         // Another column may give the time of day of a midnight.
@@ -74,33 +81,58 @@ export class FieldReader {
   read(row: unknown): boolean {
     if (this.#vocabulary.fields.size === 0) return true;
     if (!isObject(row)) throw new Error("not an object with named fields");
-    if (this.#readClean(row)) return true;
-    const bindings = this.#fixed ?? this.#vocabulary.bindingsOf(row),
-      values = this.#values,
-      flags = this.#flags;
-    this.#adapt(row, bindings);
+    const flags = this.#flags;
+    let bindings = this.#compiled?.bindings;
     if (flags.length > 0) flags.length = 0;
     try {
-      for (let i = 0; i < bindings.length; i++) values[i] = this.#valueOf(row, bindings[i]!);
+      if (!this.#compiled?.read(row)) {
+        this.#readSlowly(row, bindings = this.#fixed ?? this.#vocabulary.bindingsOf(row));
+      }
     } catch (error) {
-      if (this.#isVoid(row, bindings)) return false;
+      if (bindings && this.#isVoid(row, bindings)) return false;
       throw error;
-    }
-    // One field's column may have the name of another, so all are read before any is written.
-    for (let i = 0; i < bindings.length; i++) {
-      const { name } = bindings[i]!;
-      if (row[name] !== values[i]) row[name] = values[i];
     }
     for (let i = 0; i < flags.length; i++) row[flags[i]!] = true;
     return true;
   }
 
+  #readSlowly(row: Row, bindings: readonly Binding[]): void {
+    this.#adapt(row, bindings);
+    // One field's column may have the name of another, so all are read before any is written.
+    const values = bindings.map((binding) => this.#valueOf(row, binding));
+    bindings.forEach(({ name }, i) => row[name] !== values[i] && (row[name] = values[i]));
+  }
+
   /** Makes the quick way fit a row's shape, ever more seldom, since that takes a moment itself. */
   #adapt(row: Row, bindings: readonly Binding[]): void {
-    const count = ++this.#slowRows, isDue = count >= 4 && (count & (count - 1)) === 0;
-    if (isDue && !this.#fixed && this.#timesAreLiteral) {
-      this.#readClean = cleanReader(Object.keys(row), bindings);
-    }
+    const count = ++this.#slowRows;
+    if (count < 4 || (count & (count - 1)) !== 0) return;
+    const shape = {
+      bindings,
+      keys: this.#fixed ? undefined : Object.keys(row),
+      decimal: this.#decimal,
+      foreignLineEnds: this.#conventions.foreignLineEnds,
+      timesAreLiteral: this.#timesAreLiteral,
+    };
+    const read = compiledReader(shape, (row, binding) => this.#valueOf(row, binding));
+    this.#compiled = { bindings, read };
+  }
+
+  #quickCell(binding: Binding): QuickTime | undefined {
+    const { key, rest, accepts } = binding.columns[0] ?? {};
+    if (typeof key !== "string" || rest || accepts || !isInOneCell(binding)) return undefined;
+    const parse = (text: string): number => {
+      this.#flags.length = 0;
+      try {
+        return this.#time({ [key]: text }, binding, text);
+      } catch {
+        return NaN;
+      }
+    };
+    return {
+      key,
+      parse: (text) => (this.#timesAreLiteral ? inUtc(text) : undefined) ?? parse(text),
+    };
   }
 
   #valueOf(row: Row, binding: Binding): unknown {
@@ -170,11 +202,18 @@ export class FieldReader {
       const instant = inUtc(written);
       if (instant !== undefined) return instant;
     }
-    const { midnights, opens, epochs } = this.#conventions, isBar = opens?.includes(name);
-    let time = timeAt(row, binding, epochs?.[name]);
-    if (time && midnights?.includes(name)) time = this.times.asDate(time) ?? time;
-    if (dateFlag && (isBar || time?.clock === undefined)) this.#flags.push(dateFlag);
-    return time && isBar ? this.times.closeOfBar(time) : this.times.instantOf(time);
+    const last = this.#lastTime, isAlone = this.#fixed && isInOneCell(binding);
+    if (!isAlone || last.binding !== binding || last.text !== written) {
+      const { midnights, opens, epochs } = this.#conventions, isBar = opens?.includes(name);
+      let time = timeAt(row, binding, epochs?.[name]);
+      if (time && midnights?.includes(name)) time = this.times.asDate(time) ?? time;
+      last.instant = time && isBar ? this.times.closeOfBar(time) : this.times.instantOf(time);
+      last.isDate = isBar || time?.clock === undefined;
+      last.binding = binding;
+      last.text = written;
+    }
+    if (dateFlag && last.isDate) this.#flags.push(dateFlag);
+    return last.instant;
   }
 
   #number(written: unknown): number {
@@ -192,6 +231,10 @@ export class FieldReader {
     return numbers.length >= (this.#fixed ? 1 : 2) && numbers.some(({ field }) => field.required) &&
       numbers.every(({ columns }) => columns.every((column) => isNull(valueAt(row, column))));
   }
+}
+
+function isInOneCell({ columns, clocks, zones }: Binding): boolean {
+  return columns.length === 1 && clocks.length + zones.length === 0;
 }
 
 /** Reddit leaves a note where a post's body was, and pandas `nan` where there was none. */

@@ -1,7 +1,17 @@
-import { fileError } from "../../runtime/failures/errors.ts";
+import { fileError } from "../failures/errors.ts";
+
+/** Room for bytes that needn't outlive the process. */
+export interface Scratch {
+  readonly length: number;
+  append(bytes: Uint8Array): void;
+  /** The bytes are valid until the next read. */
+  read(start: number, end: number): Uint8Array;
+  /** Gives the room back. */
+  clear(): void;
+}
 
 /** A file without a name, which goes when it is closed or when the process dies. */
-export class ScratchFile {
+export class ScratchFile implements Scratch {
   length = 0;
   readonly #folder: string;
   #file: Deno.FsFile | undefined;
@@ -26,7 +36,6 @@ export class ScratchFile {
     this.length += bytes.length;
   }
 
-  /** The bytes are valid until the next read. */
   read(start: number, end: number): Uint8Array {
     if (end - start > this.#buffer.length) this.#buffer = new Uint8Array(2 * (end - start));
     const bytes = this.#buffer.subarray(0, end - start);

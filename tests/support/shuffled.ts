@@ -1,0 +1,6 @@
+import type { Random } from "../../runtime/support/random.ts";
+
+export function shuffled<T>(all: readonly T[], random: Random): T[] {
+  return all.map((each) => ({ each, place: random.uniform() })).sort((a, b) => a.place - b.place)
+    .map(({ each }) => each);
+}
