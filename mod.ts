@@ -70,12 +70,12 @@ export {
   last,
   max,
   mean,
-  type Measure,
   min,
   reduce,
   sum,
 } from "./operators/aggregators/basic.ts";
 export { distinctCount } from "./operators/aggregators/distinct_count.ts";
+export type { Measure } from "./operators/aggregators/measure.ts";
 export { correlation, standardDeviation, variance } from "./operators/aggregators/moments.ts";
 export { quantile, type QuantileOptions, quantiles } from "./operators/aggregators/quantiles.ts";
 export { top } from "./operators/aggregators/top.ts";

@@ -49,6 +49,14 @@ export interface WindowSnapshot {
   shape?: Shape;
 }
 
+/**
+ * The ranking of time windows. Its store `held` has the results that wait for the watermark. In
+ * format 1 it is a window step, whose accumulators list them.
+ */
+export interface TopSnapshot {
+  kind: "top";
+}
+
 export interface StampedRecord extends Stamp {
   record: unknown;
 }
@@ -86,6 +94,7 @@ export interface BroadcastSnapshot {
 export type Snapshot =
   | ProcessSnapshot
   | WindowSnapshot
+  | TopSnapshot
   | AsyncSnapshot
   | FlatMapSnapshot
   | BroadcastSnapshot;

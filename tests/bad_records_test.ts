@@ -1,6 +1,10 @@
 import assert from "node:assert/strict";
 import { count, type Source, tumbling } from "@weir/flow";
 import { toCallback } from "@weir/flow/streams";
+import { FakeClock } from "../api/testing/fake_clock.ts";
+import { FolderStorage } from "../runtime/checkpoint/storage.ts";
+import { asLeader } from "../runtime/cluster/supervision.ts";
+import { RejectionLimit } from "../runtime/coordinator/rejection_limit.ts";
 import { inlineMachine, range } from "./support/inline.ts";
 
 const MINUTE = 60_000, HOUR = 60 * MINUTE, NOW = Date.UTC(2030, 0);
@@ -127,4 +131,17 @@ Deno.test("a run fails past its count or its share of rejected records, and goes
 Deno.test("a live source's share counts from its thousandth record", async () => {
   assert.equal((await rejecting(50, 999, false)("1%")).outcome, "stopped");
   await assert.rejects(rejecting(50, 1000, false)("1%"), /rejected 50 of 1,000 records/);
+});
+
+Deno.test("a cluster's leader keeps the limit on rejected records", () => {
+  const maxRejected = new RejectionLimit(3), clock = new FakeClock(() => {}, 0);
+  const alone = {
+    job: { name: "test" },
+    checkpointing: {},
+    platform: { clock, newId: () => "" },
+    maxRejected,
+  };
+  const leadership = { term: { fence: {}, signal: new AbortController().signal }, control: {} };
+  const open = (_, disk) => new FolderStorage("/checkpoints", disk);
+  assert.equal(asLeader(alone, leadership, "test", open).maxRejected, maxRejected);
 });

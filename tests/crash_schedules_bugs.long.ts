@@ -76,7 +76,7 @@ for (const [name, file, right, wrong, from = 0, ...on] of BUGS) {
   Deno.test(`the simulator catches ${name}`, async () => {
     using copy = scratch();
     const parts =
-      "api connectors operators runtime tests/simulation mod.ts testing.ts deno.json deno.lock";
+      "api connectors operators runtime tests/simulation tests/support mod.ts testing.ts deno.json deno.lock";
     for (const part of parts.split(" ")) {
       cpSync(ROOT + part, `${copy.path}/${part}`, { recursive: true });
     }

@@ -107,10 +107,13 @@ export function misfit({ name, type }: Column, value: unknown, table: string): W
   );
 }
 
+/** A `Date` reaches this far to either side of 1970. */
+export const MAX_TIME = 8.64e15;
+
 /** A timestamp column's value in epoch milliseconds, or `NaN` if it is none. */
 export function timestampOf(value: unknown): number {
   const time = value instanceof Date ? value.getTime() : value;
-  return Number.isInteger(time) && Math.abs(time as number) <= 8.64e15 ? time as number : NaN;
+  return Number.isInteger(time) && Math.abs(time as number) <= MAX_TIME ? time as number : NaN;
 }
 
 /** Whether a value fits an int64 column. Larger numbers have been rounded, so they don't. */

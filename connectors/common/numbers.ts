@@ -3,6 +3,7 @@
  *
  * @module
  */
+import { codeAt } from "../../runtime/support/strings.ts";
 import { Ambiguity } from "./ambiguity.ts";
 import { halfWidth } from "./full_width.ts";
 
@@ -61,11 +62,11 @@ const EXACT_DIGITS = 15;
 
 /** The quick way for a few digits, with or without a minus and a point. `NaN` for anything else. */
 export function plainNumber(text: string): number {
-  const start = text.charCodeAt(0) === MINUS ? 1 : 0, last = text.length - 1;
+  const start = codeAt(text, 0) === MINUS ? 1 : 0, last = text.length - 1;
   let whole = 0, scale = 0;
   if (last < start || last - start >= EXACT_DIGITS) return NaN;
   for (let at = start; at <= last; at++) {
-    const code = text.charCodeAt(at);
+    const code = codeAt(text, at);
     if ((code - ZERO) >>> 0 < 10) {
       whole = 10 * whole + (code - ZERO);
       scale *= 10;

@@ -4,6 +4,7 @@
  *
  * @module
  */
+import { codeAt } from "../../runtime/support/strings.ts";
 import type { CsvDialect } from "./layout.ts";
 import { MAX_COLUMNS } from "./limits.ts";
 
@@ -54,7 +55,7 @@ function find(text: string, mark: string, from: number): number {
 
 /** Reading past the end would slow the code for good. */
 function isQuoteAt(text: string, at: number): boolean {
-  return at < text.length && text.charCodeAt(at) === QUOTE;
+  return at < text.length && codeAt(text, at) === QUOTE;
 }
 
 /** A spreadsheet's way to keep a long number as text. */

@@ -4,7 +4,7 @@
  * @module
  */
 import { preview } from "../../runtime/failures/errors.ts";
-import { compile } from "../../runtime/support/compile.ts";
+import { compileShared } from "../../runtime/support/compile.ts";
 import { fromPythonBytes } from "../common/python_bytes.ts";
 import { cellSplitter } from "./csv_cells.ts";
 import { LABEL, QUOTED_EMPTY, type Row } from "./fields/values.ts";
@@ -69,7 +69,7 @@ function compiledRow(headings: readonly string[]): (cells: string[]) => Row {
   const sets = headings.map((heading, i) =>
     `if (cells[${i}]) row[${JSON.stringify(heading)}] = cells[${i}];`
   );
-  return compile({}, `return (cells) => { const row = {}; ${sets.join("\n")} return row; };`);
+  return compileShared({}, `return (cells) => { const row = {}; ${sets.join("\n")} return row; };`);
 }
 
 /** Files that were joined repeat their header. If it differs, the rows below it would be misread. */

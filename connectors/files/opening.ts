@@ -48,12 +48,17 @@ export class Opener<T> {
     return (await import("./recognize/mod.ts")).recognize(file, this);
   }
 
-  async open(file: InputFile, layout: Layout): Promise<Reader<T> | ParquetReader<T>> {
-    const { options } = this, records = new Records(layout, options, this.check);
+  /** `like` is an earlier reader of the same file and layout, which spares working out its fields. */
+  async open(
+    file: InputFile,
+    layout: Layout,
+    like?: Reader<T>,
+  ): Promise<Reader<T> | ParquetReader<T>> {
+    const { options } = this, records = like?.records ?? new Records(layout, options, this.check);
     if (layout.format === "parquet") {
       return { parquet: await openParquetFile(file, this.vocabulary.fields.size > 0), records };
     }
     const content = await openContent(file, { encoding: layout.encoding, growing: options.follow });
-    return new Reader(file.name, new TextFile(content, layout, options), records);
+    return new Reader(file.name, new TextFile(content, layout, options, like?.file), records);
   }
 }

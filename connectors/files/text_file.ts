@@ -36,21 +36,32 @@ export interface CutOptions {
   growing?: boolean;
 }
 
+type RowsReader = (text: string, line: number) => unknown[];
+
+function rowsReader(layout: TextLayout, options: FieldOptions): RowsReader {
+  if (layout.format === CSV) {
+    const rowsOf = csvRows(layout);
+    // Cells are parts of their row's text, and one that a job keeps must not keep the whole chunk.
+    return (text, line) => rowsOf(copyOf(text), line);
+  }
+  const rowsOf = jsonRows(layout, new Vocabulary(options));
+  return (text) => rowsOf(parseJson(text));
+}
+
 /** Finds the records of a text file whose layout is known, and the raw rows in each. */
 export class TextFile {
   readonly decoder: RecordDecoder;
-  readonly #rowsIn: (text: string, line: number) => unknown[];
+  readonly #rowsIn: RowsReader;
 
-  constructor(readonly content: Content, readonly layout: TextLayout, options: FieldOptions) {
+  /** `like` is the same file as it was opened before, whose decoding is then used again. */
+  constructor(
+    readonly content: Content,
+    readonly layout: TextLayout,
+    options: FieldOptions,
+    like?: TextFile,
+  ) {
     this.decoder = new RecordDecoder(layout.encoding);
-    if (layout.format === CSV) {
-      const rowsOf = csvRows(layout);
-      // Cells are parts of their row's text, and one that a job keeps must not keep the whole chunk.
-      this.#rowsIn = (text, line) => rowsOf(copyOf(text), line);
-    } else {
-      const rowsOf = jsonRows(layout, new Vocabulary(options));
-      this.#rowsIn = (text) => rowsOf(parseJson(text));
-    }
+    this.#rowsIn = like ? like.#rowsIn : rowsReader(layout, options);
   }
 
   /** Where the first record starts. */

@@ -4,7 +4,7 @@
  *
  * @module
  */
-import { type Column, isInt64, misfit, timestampOf } from "../common/columns.ts";
+import { type Column, isInt64, MAX_TIME, misfit, timestampOf } from "../common/columns.ts";
 import { writeUtf8 } from "../common/utf8.ts";
 import { Levels } from "./levels.ts";
 
@@ -37,19 +37,64 @@ export class ColumnBuffer {
 
   /** Adds this column of each row. */
   append(rows: readonly object[]): void {
-    const { read, type, nullable } = this.column;
-    const list = type === "string[]";
-    for (const row of rows) {
-      const value = read(row);
+    const { read, type, nullable } = this.column, list = type === "string[]";
+    const isNumeric = type === "double" || type === "int64" || type === "timestamp";
+    const done = isNumeric ? this.#addNumbers(rows) : type === "string" ? this.#addTexts(rows) : 0;
+    for (let i = done; i < rows.length; i++) {
+      const value = read(rows[i]!);
       if (nullable && (value === null || value === undefined)) {
-        this.nulls++;
-        this.definitions.push(0);
+        this.#addNull();
         if (list) this.repetitions.push(0);
         continue;
       }
       if (nullable && !list) this.definitions.push(1);
       if (!this.#add(type, value)) throw misfit(this.column, value, this.#table);
     }
+  }
+
+  /** The quick way, for as long as the values are plain numbers that fit. Tells how many it took. */
+  #addNumbers(rows: readonly object[]): number {
+    const { read, type, nullable } = this.column, { definitions } = this;
+    const whole = type !== "double", limit = type === "int64" ? Number.MAX_SAFE_INTEGER : MAX_TIME;
+    let at = this.#reserve(8 * rows.length), { min, max } = this, i = 0;
+    for (const view = this.#view; i < rows.length; i++) {
+      const value = read(rows[i]!);
+      if (typeof value !== "number") {
+        if (!nullable || (value !== null && value !== undefined)) break;
+        this.#addNull();
+        continue;
+      }
+      if (!whole) view.setFloat64(at, value, true);
+      else if (Math.floor(value) === value && Math.abs(value) <= limit) setInt64(view, at, value);
+      else break;
+      if (nullable) definitions.push(1);
+      at += 8;
+      min = Math.min(min, value);
+      max = Math.max(max, value);
+    }
+    this.length = at;
+    this.min = min;
+    this.max = max;
+    return i;
+  }
+
+  /** The same for text. */
+  #addTexts(rows: readonly object[]): number {
+    const { read, nullable } = this.column;
+    let i = 0;
+    for (; i < rows.length; i++) {
+      const value = read(rows[i]!);
+      if (this.#addText(value)) {
+        if (nullable) this.definitions.push(1);
+      } else if (nullable && (value === null || value === undefined)) this.#addNull();
+      else break;
+    }
+    return i;
+  }
+
+  #addNull(): void {
+    this.nulls++;
+    this.definitions.push(0);
   }
 
   #add(type: Column["type"], value: unknown): boolean {
@@ -85,8 +130,7 @@ export class ColumnBuffer {
       this.#view.setBigInt64(at, value, true);
       this.#note(Number.isSafeInteger(Number(value)) ? Number(value) : NaN);
     } else {
-      this.#view.setInt32(at, value | 0, true);
-      this.#view.setInt32(at + 4, Math.floor(value / 2 ** 32), true);
+      setInt64(this.#view, at, value);
       this.#note(value);
     }
     this.length += 8;
@@ -142,4 +186,10 @@ export class ColumnBuffer {
     }
     return this.length;
   }
+}
+
+/** Without a bigint, which would have to be allocated. */
+function setInt64(view: DataView, at: number, value: number): void {
+  view.setInt32(at, value | 0, true);
+  view.setInt32(at + 4, Math.floor(value / 2 ** 32), true);
 }

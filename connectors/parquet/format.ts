@@ -30,7 +30,7 @@ export interface GroupIndex {
   chunks: ChunkIndex[];
 }
 
-const FASTEST = { params: { [constants.ZSTD_c_compressionLevel]: 1 }, chunkSize: 1 << 16 };
+const FASTEST = { [constants.ZSTD_c_compressionLevel]: 1 };
 
 const TEXT = {
   type: "BYTE_ARRAY",
@@ -62,7 +62,10 @@ export function encodeGroup(
     const raw = definitions.length === 0
       ? bytes
       : Buffer.concat([repetitions.encode(1), definitions.encode(depth), bytes]);
-    const page = zstdCompressSync(raw, FASTEST);
+    const page = zstdCompressSync(raw, {
+      params: FASTEST,
+      chunkSize: Math.min(raw.length + 64, 1 << 16),
+    });
     const values = definitions.length || rows;
     const header = new ByteWriter(64);
     writePageHeader(header, {

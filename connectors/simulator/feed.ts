@@ -57,25 +57,23 @@ export function feed<T, S>(
       return splits;
     },
     async *read({ origin, time, end, done, state }, { batchSize, clock, signal }) {
-      for (; time < end && !signal.aborted; time += tick) {
+      let records: T[] = [], positions: number[] = [], size = 0;
+      while (time < end && !signal.aborted) {
         await untilOver(time, clock, signal);
         const [all, after] = at(time, state);
         const firstPosition = (time - origin) / tick * RECORDS_A_TICK + 1;
-        do {
-          const records = all.slice(done, done + batchSize);
-          const positions = records.map((_, i) => firstPosition + done + i);
-          done += records.length;
-          yield done < all.length
-            ? { records, positions, next: { origin, time, end, done, state } }
-            : {
-              records,
-              positions,
-              next: { origin, time: time + tick, end, done: 0, state: after },
-              size: 1,
-            };
-        } while (done < all.length);
-        done = 0;
-        state = after;
+        for (let isOver = false; !isOver;) {
+          while (done < all.length && records.length < batchSize) {
+            positions.push(firstPosition + done);
+            records.push(all[done++]!);
+          }
+          isOver = done === all.length;
+          if (isOver) [time, done, state, size] = [time + tick, 0, after, size + 1];
+          // A replay fills its batches, and a live feed gives each tick at once.
+          if (spanAt && records.length < batchSize && time < end) break;
+          yield { records, positions, next: { origin, time, end, done, state }, size };
+          [records, positions, size] = [[], [], 0];
+        }
       }
     },
   };

@@ -18,7 +18,16 @@ const PROBLEMS: Record<number, string> = {
   26: "it is not a SQLite database. Choose another path",
 };
 const BUSY = 5;
-const SETTINGS = ["page_size = 16384", "journal_mode = WAL", "synchronous = NORMAL"];
+/**
+ * A transaction touches a page of an index for each time that its rows have. With the usual cache
+ * of 2 MB, those are written and read back again and again.
+ */
+const SETTINGS = [
+  "page_size = 16384",
+  "journal_mode = WAL",
+  "synchronous = NORMAL",
+  "cache_size = -16000",
+];
 
 function codeOf(error: unknown): number {
   return ((error as { errcode?: number } | null)?.errcode ?? 0) & 0xff;

@@ -72,19 +72,29 @@ Deno.test("the table ends as its rules say, also when a batch is replayed", asyn
 Deno.test("a spool that spills gives every row that the table needs", () => {
   using folder = scratch();
   fc.assert(
-    fc.property(batches, rules, fc.nat(600), fc.boolean(), (batches, rules, memory, sorted) => {
-      if (sorted) { for (const batch of batches) batch.sort((a, b) => a.at - b.at); }
-      using spool = new Spool(specOf(`${folder.path}/db`, optionsOf(rules)), memory);
-      const taken: Row[] = [];
-      const take = () =>
-        taken.push(...spool.take().rows.map(([group, at, value]) => ({ group, at, value }) as Row));
-      for (const batch of batches) {
-        spool.add(batch);
-        if (spool.groups > 0) take();
-      }
-      while (spool.groups > 0) take();
-      assert.deepEqual(model(taken, rules), model(batches.flat(), rules));
-    }),
+    fc.property(
+      batches,
+      rules,
+      fc.oneof(fc.nat(600), fc.nat(30_000)),
+      fc.boolean(),
+      (batches, rules, memory, sorted) => {
+        if (sorted) { for (const batch of batches) batch.sort((a, b) => a.at - b.at); }
+        using spool = new Spool(specOf(`${folder.path}/db`, optionsOf(rules)), memory);
+        const taken: Row[] = [];
+        const take = () =>
+          taken.push(
+            ...(spool.take()?.rows ?? []).map(([group, at, value]) =>
+              ({ group, at, value }) as Row
+            ),
+          );
+        for (const batch of batches) {
+          spool.add(batch);
+          if (!spool.isEmpty) take();
+        }
+        while (!spool.isEmpty) take();
+        assert.deepEqual(model(taken, rules), model(batches.flat(), rules));
+      },
+    ),
     { seed: 1, numRuns: 500 },
   );
 });

@@ -1,5 +1,13 @@
 import { compareKeys, type Key } from "../../runtime/records/keys.ts";
-import { type Column, isInt64, misfit, timestampOf } from "../common/columns.ts";
+import { compile } from "../../runtime/support/compile.ts";
+import {
+  type BaseType,
+  type Column,
+  isInt64,
+  MAX_TIME,
+  misfit,
+  timestampOf,
+} from "../common/columns.ts";
 import type { TableSpec } from "./spec.ts";
 
 export type Value = string | number | bigint | null;
@@ -28,6 +36,27 @@ export function valueOf(record: object, column: Column, table: string): Value {
   }
   if (column.nullable && (value === null || value === undefined)) return null;
   throw misfit(column, value, `table ${table}`);
+}
+
+/** Source text that tells whether SQLite takes a value `v` as it is, for the types where most are. */
+const AS_IT_IS: Partial<Record<BaseType, string>> = {
+  string: 'typeof v === "string"',
+  double: 'typeof v === "number"',
+  int64: "Number.isSafeInteger(v)",
+  timestamp: `Number.isInteger(v) && Math.abs(v) <= ${MAX_TIME}`,
+};
+
+/** Makes a function that gives the values of each record, in the columns' order. */
+export function rowMaker({ columns, table }: TableSpec): (records: readonly object[]) => Value[][] {
+  const values = columns.map(({ name, type }, i) =>
+    `(v = record[${JSON.stringify(name)}], ${
+      AS_IT_IS[type] ?? false
+    }) ? v : valueOf(record, columns[${i}], table)`
+  );
+  return compile(
+    { columns, table, valueOf },
+    `return (records) => records.map((record) => { let v; return [${values}]; });`,
+  );
 }
 
 /** Makes a function that gives a record's value in the key's first column. */
@@ -61,6 +90,15 @@ export class RowRules {
     this.#only = indexOf(expire?.only?.column);
   }
 
+  /** Whether some rows can be known to have expired before they are written. */
+  get expires(): boolean {
+    return this.#time >= 0;
+  }
+
+  hasExpired(row: readonly Value[]): boolean {
+    return this.#expiryTime(row) < this.cutoff;
+  }
+
   /** Rows that can expire have done so if they are older than this. */
   get cutoff(): number {
     return this.#newest - (this.#spec.expire?.after ?? 0);
@@ -73,7 +111,7 @@ export class RowRules {
 
   /** Sorts the rows of one group, and drops those that would be overwritten, trimmed or expired. */
   needed(rows: Value[][]): Value[][] {
-    const { keepLatest = Infinity, winner } = this.#spec, oldest = this.cutoff;
+    const { keepLatest = Infinity, winner } = this.#spec;
     // The sort is stable, so the last of equal keys is still the last written.
     rows.sort(this.#compare);
     const needed: Value[][] = [];
@@ -81,7 +119,7 @@ export class RowRules {
       const row = rows[i]!;
       const repeat = i + 1 < rows.length && this.#compare(row, rows[i + 1]!) === 0;
       if (!repeat && ++keys > keepLatest) break;
-      if ((!repeat || winner === "greatest") && !(this.#expiryTime(row) < oldest)) needed.push(row);
+      if ((!repeat || winner === "greatest") && !this.hasExpired(row)) needed.push(row);
     }
     return needed.reverse();
   }
@@ -108,7 +146,7 @@ export class RowRules {
     for (let i = 1; i < this.key.length; i++) {
       const x = a[this.key[i]!]!, y = b[this.key[i]!]!;
       if (x === y) continue;
-      if (typeof x === "string" || typeof y === "string") return compareKeys(`${x}`, `${y}`);
+      if (typeof x === "string" || typeof y === "string") return compareKeys(x as Key, y as Key);
       if (x < y || x > y) return x < y ? -1 : 1;
     }
     return 0;

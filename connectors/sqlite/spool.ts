@@ -1,10 +1,12 @@
 import { dirname } from "node:path";
 import { ScratchFile } from "../../runtime/support/scratch.ts";
 import { Arena, decodeRows } from "./arena.ts";
-import { RowRules, type Value, valueOf } from "./rows.ts";
+import { rowMaker, RowRules, type Value } from "./rows.ts";
 import type { TableSpec } from "./spec.ts";
 
 const MEMORY_BYTES = 8 << 20;
+/** Sets how many rows wait before they go into their groups. */
+const RECENT_ROW_BYTES = 512;
 /** The file is written, and a long group is read back, about this many bytes at a time. */
 const CHUNK_BYTES = 1 << 20;
 
@@ -40,6 +42,10 @@ export class Spool implements Disposable {
   readonly #memoryBytes: number;
   readonly #rules: RowRules;
   readonly #groups = new Map<Value, Group>();
+  readonly #rowsOf: (records: readonly object[]) => Value[][];
+  /** The newest rows, by batch. In a replay most expire while they are here, which costs least. */
+  readonly #recent: Value[][][] = [];
+  #recentRows = 0;
   readonly #arena = new Arena();
   readonly #file: ScratchFile;
   /** The groups to take, the next one last. In the table's own order, they touch the fewest pages. */
@@ -49,10 +55,15 @@ export class Spool implements Disposable {
     this.#spec = spec;
     this.#memoryBytes = memoryBytes;
     this.#rules = new RowRules(spec);
+    this.#rowsOf = rowMaker(spec);
     this.#file = new ScratchFile(dirname(spec.path));
   }
 
-  /** The number of groups that have rows. */
+  get isEmpty(): boolean {
+    return this.#groups.size === 0 && this.#recentRows === 0;
+  }
+
+  /** The number of groups that have rows, apart from the most recent. */
   get groups(): number {
     return this.#groups.size;
   }
@@ -62,27 +73,17 @@ export class Spool implements Disposable {
   }
 
   add(records: readonly object[]): void {
-    const { columns, table } = this.#spec;
-    const rules = this.#rules;
-    const row: Value[] = columns.map(() => null);
-    for (const record of records) {
-      for (let i = 0; i < columns.length; i++) row[i] = valueOf(record, columns[i]!, table);
-      rules.observe(row);
-      const name = row[rules.key[0]!]!;
-      let group = this.#groups.get(name);
-      if (!group) {
-        group = { start: 0, end: 0, rank: -Infinity, head: 0, tail: 0, chainRank: -Infinity };
-        this.#groups.set(name, group);
-      }
-      group.chainRank = Math.max(group.chainRank, rules.rankOf(row));
-      group.tail = this.#arena.append(row, group.tail);
-      group.head ||= group.tail;
-      if (this.#arena.used >= this.#memoryBytes) this.#spill();
-    }
+    const rules = this.#rules, rows = this.#rowsOf(records);
+    for (const row of rows) rules.observe(row);
+    this.#recent.push(rows);
+    this.#recentRows += rows.length;
+    this.#groupAllBut(rules.expires ? this.#memoryBytes / RECENT_ROW_BYTES : 0);
   }
 
   /** Removes the oldest rows of the next group, and gives those worth writing. */
-  take(): { name: Value; rows: Value[][] } {
+  take(): { name: Value; rows: Value[][] } | undefined {
+    this.#groupAllBut(0);
+    if (this.#groups.size === 0) return undefined;
     if (this.#queue.length === 0) {
       this.#queue = [...this.#groups.keys()].sort((a, b) => a! < b! ? 1 : -1);
     }
@@ -99,6 +100,29 @@ export class Spool implements Disposable {
   [Symbol.dispose](): void {
     this.#arena.clear();
     this.#file.clear();
+  }
+
+  /** Puts the oldest of the recent rows into their groups, unless they have expired meanwhile. */
+  #groupAllBut(kept: number): void {
+    const rules = this.#rules;
+    while (this.#recentRows > kept) {
+      const rows = this.#recent.shift()!;
+      this.#recentRows -= rows.length;
+      for (const row of rows) if (!rules.hasExpired(row)) this.#group(row);
+    }
+  }
+
+  #group(row: readonly Value[]): void {
+    const rules = this.#rules, name = row[rules.key[0]!]!;
+    let group = this.#groups.get(name);
+    if (!group) {
+      group = { start: 0, end: 0, rank: -Infinity, head: 0, tail: 0, chainRank: -Infinity };
+      this.#groups.set(name, group);
+    }
+    group.chainRank = Math.max(group.chainRank, rules.rankOf(row));
+    group.tail = this.#arena.append(row, group.tail);
+    group.head ||= group.tail;
+    if (this.#arena.used >= this.#memoryBytes) this.#spill();
   }
 
   /** Empties a group. Reads back from its newest rows until no older one can be among the latest. */

@@ -5,15 +5,15 @@ import type { TableSpec } from "./spec.ts";
 import { Spool } from "./spool.ts";
 import { expireSql, trimSql, upsertSql } from "./sql.ts";
 
-/** Rows wait so that they share a transaction: this many times as long as the last one took. */
-const LINGER = { factor: 15, least: 20, most: 400 };
+/** Rows wait so that they share a transaction: this many times as long as writing the last took. */
+const LINGER = { factor: 30, least: 10, most: 400 };
 /** More rows than this in one wait are a replay or a catch-up, which waits for a checkpoint. */
 const FLOOD_ROWS = 3200;
 /** A spool of this size is written without waiting for a checkpoint. */
 const SPOOL_BYTES = 1 << 30;
 const SPOOL_GROUPS = 100_000;
-/** Enough to be worth a commit, and few enough that other workers soon get their turn. */
-const TRANSACTION_ROWS = 4096;
+/** Large transactions write each page less often. Small ones let other tables' rows show sooner. */
+const TRANSACTION_ROWS = { catchingUp: 16_384, live: 512 };
 /** Calls into SQLite cost more than rows do. */
 const VALUES_A_STATEMENT = 256;
 
@@ -80,43 +80,51 @@ export class UpsertWriter implements SinkWriter<object> {
       this.#cancelLinger = undefined;
       if (this.#intake > FLOOD_ROWS) this.#lingering = LINGER.most;
       if (this.#flushing || this.#intake > FLOOD_ROWS) this.#linger();
-      else this.#flush().catch(fail);
+      else this.#flush(TRANSACTION_ROWS.live).catch(fail);
       this.#intake = 0;
     });
   }
 
   /** Writes all rows in the spool. */
-  #flush(): Promise<void> {
-    return this.#flushing ??= this.#writeAll().then(() => this.#flushing = undefined);
+  #flush(transactionRows = TRANSACTION_ROWS.catchingUp): Promise<void> {
+    return this.#flushing ??= this.#writeAll(transactionRows).then(() =>
+      this.#flushing = undefined
+    );
   }
 
-  async #writeAll(): Promise<void> {
+  async #writeAll(transactionRows: number): Promise<void> {
     const { signal } = this.#closing, { clock } = this.#context;
-    while (this.#spool.groups > 0 && !signal.aborted) {
+    let spent = 0;
+    while (!this.#spool.isEmpty && !signal.aborted) {
       // Rows are made ready before the lock is taken, while another worker may have it.
-      const names: Value[] = [], values: Value[] = [];
-      while (
-        this.#spool.groups > 0 && values.length < TRANSACTION_ROWS * this.#spec.columns.length
-      ) {
-        const { name, rows } = this.#spool.take();
-        names.push(name);
-        for (const row of rows) for (const value of row) values.push(value);
+      const names: Value[] = [], rows: Value[][] = [];
+      for (let taken; rows.length < transactionRows && (taken = this.#spool.take());) {
+        names.push(taken.name);
+        for (const row of taken.rows) rows.push(row);
       }
-      const began = clock.now();
-      await this.#database.transact(() => this.#upsert(names, values), signal);
-      const { factor, least, most } = LINGER;
-      this.#lingering = Math.max(least, Math.min(most, factor * (clock.now() - began)));
+      await this.#database.transact(() => {
+        const began = clock.now();
+        this.#upsert(names, rows);
+        spent += clock.now() - began;
+      }, signal);
       this.#context.alive();
       await new Promise<void>((resolve) => clock.soon(resolve));
     }
+    this.#lingering = Math.max(LINGER.least, Math.min(LINGER.most, LINGER.factor * spent));
   }
 
-  #upsert(groups: readonly Value[], values: readonly Value[]): void {
-    const sql = this.#sql, database = this.#database;
+  #upsert(groups: readonly Value[], rows: readonly Value[][]): void {
+    const sql = this.#sql, database = this.#database, width = this.#spec.columns.length;
     let at = 0;
-    for (const [text, rows] of [[sql.many, this.#rowsAtOnce], [sql.one, 1]] as const) {
-      const statement = database.statement(text), size = rows * this.#spec.columns.length;
-      for (; at + size <= values.length; at += size) statement.run(...values.slice(at, at + size));
+    for (const [text, count] of [[sql.many, this.#rowsAtOnce], [sql.one, 1]] as const) {
+      const statement = database.statement(text),
+        values = new Array<Value>(count * width).fill(null);
+      while (at + count <= rows.length) {
+        for (let filled = 0; filled < values.length;) {
+          for (const value of rows[at++]!) values[filled++] = value;
+        }
+        statement.run(...values);
+      }
     }
     if (sql.trim) { for (const name of groups) database.statement(sql.trim).run(name); }
     if (sql.expire) database.statement(sql.expire).run();

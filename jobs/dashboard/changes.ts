@@ -5,7 +5,7 @@ import { TRADING } from "../trading/serving.ts";
 import { Push } from "../../api/web/push.ts";
 import type { Stores } from "./store.ts";
 
-const VERSION_MILLISECONDS = 50;
+const VERSION_MILLISECONDS = 20;
 const SAMPLE_MILLISECONDS = 200;
 /** The tables that aren't sampled may be written a little after those that are. */
 const SETTLING_MILLISECONDS = 1500;

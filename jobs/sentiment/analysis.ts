@@ -6,7 +6,7 @@ import { candlesByPeriod } from "./candles.ts";
 import type { Market } from "./market.ts";
 import type { Outputs } from "./outputs.ts";
 import { overviewOf } from "./overview.ts";
-import { mentionsByPeriod, tallyOf } from "./periods.ts";
+import { mentionsByPeriod, resultsOf, tallyOf } from "./periods.ts";
 import { type Mention, mentionsOf } from "./scoring.ts";
 import { sectorsByPeriod } from "./sectors.ts";
 import { type Signal, signalsOf } from "./signals.ts";
@@ -25,10 +25,14 @@ interface Bars {
   prices: Stream<BarPrice>;
 }
 
+/** The overview's tables have few rows, so they can follow the tweets more closely than the rest. */
+const OVERVIEW_MILLISECONDS = 40;
+
 /** Works out and writes all that follows from bronze, for the stream and for the batch job. */
 export function analyse(market: Market, outputs: Outputs): Analysis & { bars: Bars } {
   const { tweets, prices, bar, early, live, verdicts } = market,
     weighted = Boolean(verdicts.weight);
+  const earlyOverview = early && Math.min(early, OVERVIEW_MILLISECONDS);
   const mentions = tweets.flatMap(mentionsOf);
   const tallies = mentions.map(({ symbol, tweet }) => tallyOf(symbol, tweet));
   const pricesBySymbol = prices.keyBy((price) => price.symbol);
@@ -46,7 +50,7 @@ export function analyse(market: Market, outputs: Outputs): Analysis & { bars: Ba
   const periods = mentionsByPeriod(tallies, { early, direct: live, weighted });
   // A replay counts closed minutes, which is less work, and has no need of open windows.
   const trending = live
-    ? trendingOf(tallies, early, weighted)
+    ? trendingOf(tallies, earlyOverview, weighted)
     : trendingOf(periods.minutes, undefined, weighted);
   const bars = { end: barsOf(bar, market.session), prices: withBenchmark(market) };
   const signals = mentions
@@ -56,11 +60,11 @@ export function analyse(market: Market, outputs: Outputs): Analysis & { bars: Ba
 
   outputs.tweets(mentions);
   outputs.tweetPrices(tweetPrices(mentions, pricesBySymbol));
-  outputs.windows(windows);
+  outputs.windows(resultsOf(windows, early));
   outputs.trending(trending);
   outputs.mentions(periods);
   outputs.candles(candlesByPeriod(prices, { early }));
-  outputs.overview(overviewOf(market, periods.hourUpdates));
+  outputs.overview(overviewOf({ ...market, early: earlyOverview }, periods.hourUpdates));
   outputs.signals(signals, bar, bars.end);
   outputs.alerts(alertsOf(signals, market), bars.end);
   if (verdicts.sectors) outputs.sectors(sectorsByPeriod(tweets, weighted));

@@ -4,6 +4,7 @@ import {
   type PeriodOptions,
   PERIODS,
   type Results,
+  resultsOf,
   rowsOf,
   together,
 } from "./periods.ts";
@@ -26,7 +27,7 @@ export function candlesByPeriod(prices: Stream<Price>, { early }: PeriodOptions)
         },
         { early },
       );
-      return rowsOf(candles, (candle) => ({
+      return rowsOf(resultsOf(candles, early), (candle) => ({
         symbol: candle.key,
         period,
         period_start: candle.start,

@@ -1,4 +1,4 @@
-import type { Rejection, Row, Stream, WindowOf, WindowResults } from "@weir/flow";
+import type { Rejection, Row, Stream, WindowOf } from "@weir/flow";
 import { DAY, HOUR, MINUTE } from "../common/fields.ts";
 import { REJECTED } from "../common/places.ts";
 import { type BarEnd, endOfBar } from "./bars.ts";
@@ -6,7 +6,7 @@ import type { Candle } from "./candles.ts";
 import type { Closing, Destination } from "./destination.ts";
 import type { Options } from "./options.ts";
 import type { Overview } from "./overview.ts";
-import { type PeriodMentions, type Results, rowsOf, withMood } from "./periods.ts";
+import { meanScore, neutralOf, type PeriodMentions, type Results, rowsOf } from "./periods.ts";
 import type { Price } from "./prices.ts";
 import { SECTORS, tweetColumns, type Verdicts } from "./rule_tables.ts";
 import type { Mention, ScoredTweet } from "./scoring.ts";
@@ -86,7 +86,7 @@ export class Outputs {
     this.#to.toLake("silver/tweet_prices", rows, { columns: TWEET_PRICES, partition });
   }
 
-  windows(windows: WindowResults<WindowOf<string> & Row<typeof MOOD>, Mention>): void {
+  windows(windows: Results<WindowOf<string> & Row<typeof MOOD>>): void {
     // The serving table has its own names for the symbol and the window's end.
     const { final, updates } = rowsOf(windows, (window) => ({
       symbol: window.key,
@@ -105,19 +105,21 @@ export class Outputs {
     this.#to.toServing("gold/sentiment_windows", updates, SERVING.windows, this.#closing.windows);
   }
 
-  trending({ final, updates }: Results<Ranked>): void {
-    const row = (ranked: Ranked): Row<typeof SERVING.trending.columns> => {
-      const { start: window_start, end: window_end, rank, key: symbol } = ranked;
-      return withMood({ window_start, window_end, rank, symbol }, ranked);
-    };
-    const rows = final.map(row), partition = { column: "window_start", by: "month" } as const;
-    this.#to.toLake("gold/trending", rows, { columns: TRENDING, partition });
-    this.#to.toServing(
-      "gold/trending",
-      updates === final ? rows : updates.map(row),
-      SERVING.trending,
-      this.#closing.trending,
-    );
+  trending(ranks: Results<Ranked>): void {
+    const { final, updates } = rowsOf(ranks, (ranked) => ({
+      window_start: ranked.start,
+      window_end: ranked.end,
+      rank: ranked.rank,
+      symbol: ranked.key,
+      mentions: ranked.mentions,
+      sentiment_score_avg: meanScore(ranked),
+      bullish_count: ranked.bullish,
+      bearish_count: ranked.bearish,
+      neutral_count: neutralOf(ranked),
+    }));
+    const partition = { column: "window_start", by: "month" } as const;
+    this.#to.toLake("gold/trending", final, { columns: TRENDING, partition });
+    this.#to.toServing("gold/trending", updates, SERVING.trending, this.#closing.trending);
   }
 
   mentions({ final, updates }: Results<PeriodMentions>): void {

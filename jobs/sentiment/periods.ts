@@ -9,7 +9,6 @@ import {
   sum,
   tumbling,
   type WindowOf,
-  type WindowResults,
 } from "@weir/flow";
 import type { RuledTweet } from "./scoring.ts";
 import type { MOOD } from "./tables.ts";
@@ -32,7 +31,7 @@ export interface Results<T> {
 
 interface Level<R> {
   period: string;
-  results: WindowResults<R, unknown>;
+  results: Results<R>;
 }
 
 export interface OfPeriod {
@@ -83,16 +82,8 @@ export function tallySums(weighted: boolean): TallySums {
   };
 }
 
-/** Adds a tally to a row, in the tables' terms. */
-export function withMood<R extends object>(row: R, tally: Tally): R & Row<typeof MOOD> {
-  const { mentions, bullish, bearish } = tally;
-  return Object.assign(row, {
-    mentions,
-    sentiment_score_avg: meanScore(tally),
-    bullish_count: bullish,
-    bearish_count: bearish,
-    neutral_count: mentions - bullish - bearish,
-  });
+export function neutralOf({ mentions, bullish, bearish }: Tally): number {
+  return mentions - bullish - bearish;
 }
 
 export interface PeriodOptions {
@@ -110,12 +101,12 @@ export function sumsByPeriod<T extends { key: Key }>(
 ): Level<T & WindowOf<T["key"]>>[] {
   const levels: Level<T & WindowOf<T["key"]>>[] = [];
   for (const [period, windows] of Object.entries(PERIODS)) {
-    const parts: Stream<T> = direct ? records : levels.at(-1)?.results ?? records;
+    const parts: Stream<T> = direct ? records : levels.at(-1)?.results.final ?? records;
     const results = parts.keyBy((part) => part.key).window(windows)
       .aggregate(`${name}/${period}`, sums as Aggregators<T>, { early });
     levels.push({
       period,
-      results: results as unknown as WindowResults<T & WindowOf<T["key"]>, T>,
+      results: resultsOf(results, early) as unknown as Results<T & WindowOf<T["key"]>>,
     });
     if (period === longest) break;
   }
@@ -131,23 +122,37 @@ export function mentionsByPeriod(
   const tables = levels.map(({ period, results }) =>
     rowsOf(
       results,
-      (tally) => withMood({ symbol: tally.key, period, period_start: tally.start }, tally),
+      (tally) => ({
+        symbol: tally.key,
+        period,
+        period_start: tally.start,
+        mentions: tally.mentions,
+        sentiment_score_avg: meanScore(tally),
+        bullish_count: tally.bullish,
+        bearish_count: tally.bearish,
+        neutral_count: neutralOf(tally),
+      }),
     )
   );
   const [minutes, hours] = levels.map((level) => level.results);
-  return { ...together(tables), minutes: minutes!, hourUpdates: hours!.updates };
+  return { ...together(tables), minutes: minutes!.final, hourUpdates: hours!.updates };
 }
 
-export function rowsOf<R, T>(
+/** A window step's final and early results. Without `early`, one stream serves as both. */
+export function resultsOf<R>(
   results: Stream<R> & { updates: Stream<NoInfer<R> & { final: boolean }> },
-  row: (result: R) => T,
-): Results<T> {
-  return { final: results.map(row), updates: results.updates.map(row) };
+  early: Duration | undefined,
+): Results<R> {
+  return { final: results, updates: early === undefined ? results : results.updates };
+}
+
+export function rowsOf<R, T>({ final, updates }: Results<R>, row: (result: R) => T): Results<T> {
+  const rows = final.map(row);
+  return { final: rows, updates: updates === final ? rows : updates.map(row) };
 }
 
 export function together<T>([one, ...others]: Results<T>[]): Results<T> {
-  return {
-    final: one!.final.union(...others.map((each) => each.final)),
-    updates: one!.updates.union(...others.map((each) => each.updates)),
-  };
+  const final = one!.final.union(...others.map((each) => each.final));
+  if (one!.updates === one!.final) return { final, updates: final };
+  return { final, updates: one!.updates.union(...others.map((each) => each.updates)) };
 }

@@ -11,7 +11,7 @@ export function sectorsByPeriod(
   const tallies = tweets.flatMap((tweet) => tweet.sectors!.map((sector) => tallyOf(sector, tweet)));
   const [first, ...others] = sumsByPeriod<Tally>("sectors", tallies, tallySums(weighted), {})
     .map(({ period, results }) =>
-      results.map((tally) => ({
+      results.final.map((tally) => ({
         sector: tally.key,
         period,
         period_start: tally.start,

@@ -1,3 +1,5 @@
+import { codeAt } from "../common/characters.ts";
+
 const CASHTAG = /(?<![\w$])\$[A-Za-z]{1,6}(?:[._][A-Za-z]{1,2}|-[A-Za-z])?(?![A-Za-z0-9])/y;
 
 /** What a ticker looks like where nothing says that it is one: `ACME`, `BRK-B`, `^GSPC` or `7203.T`. */
@@ -44,19 +46,28 @@ function remember(tag: number | string, name: string): string {
   return symbol;
 }
 
+const BREAKS = new Uint8Array(128);
+for (const character of " \n,:;!?()'\"/") BREAKS[character.charCodeAt(0)] = 1;
+
+/** Whether a character surely has no bearing on a tag beside it. */
+function isBreak(code: number): boolean {
+  return code >= BREAKS.length || BREAKS[code] === 1;
+}
+
 /** The symbol of the cashtag that starts at a dollar sign, if one does. */
 function symbolAt(text: string, at: number): string | undefined {
+  const { length } = text;
   let end = at + 1, letters = 0;
-  for (; end < text.length && end <= at + MAX_LETTERS; end++) {
-    const letter = (text.charCodeAt(end) | SPACE) - 96;
+  for (; end < length && end <= at + MAX_LETTERS; end++) {
+    const letter = (codeAt(text, end) | SPACE) - 96;
     if (letter < 1 || letter > 26) break;
     letters = (letters << 5) | letter;
   }
   if (letters === 0) return undefined;
-  // Most tags stand between spaces, and then the pattern has nothing to add.
+  // For most tags the pattern has nothing to add.
   if (
-    (at === 0 || text.charCodeAt(at - 1) === SPACE) &&
-    (end === text.length || text.charCodeAt(end) === SPACE)
+    (at === 0 || isBreak(codeAt(text, at - 1))) &&
+    (end === length || isBreak(codeAt(text, end)))
   ) return symbolsByTag.get(letters) ?? remember(letters, text.slice(at + 1, end));
   CASHTAG.lastIndex = at;
   if (!CASHTAG.test(text)) return undefined;

@@ -12,7 +12,7 @@ import { type Results, type Tally, tallySums } from "./periods.ts";
 export const TRENDING_SYMBOLS = 10;
 export const TRENDING_MINUTES = 10;
 /** Early counts come in bursts, and this is long enough to gather one. */
-const RANKING_PAUSE = "40ms";
+const RANKING_PAUSE = "20ms";
 
 type Count = WindowOf<string> & Tally;
 export type Ranked = Count & { rank: number };
@@ -35,9 +35,13 @@ export function trendingOf(
   return { final, updates };
 }
 
-/** Bytes of UTF-8 sort as code points do. */
+const SURROGATE = /[\ud800-\udfff]/;
+
+/** Ties go by code points. Bytes of UTF-8 sort as those do, and so does text without surrogates. */
 function aheadFirst(a: Count, b: Count): number {
-  return b.mentions - a.mentions || Buffer.compare(Buffer.from(a.key), Buffer.from(b.key));
+  if (a.mentions !== b.mentions || a.key === b.key) return b.mentions - a.mentions;
+  if (!SURROGATE.test(a.key + b.key)) return a.key < b.key ? -1 : 1;
+  return Buffer.compare(Buffer.from(a.key), Buffer.from(b.key));
 }
 
 /** A window's counts only grow, so a symbol's greatest is its latest, and only the leaders need keeping. */

@@ -4,20 +4,11 @@
  *
  * @module
  */
-import { preview } from "../../runtime/failures/errors.ts";
 import { decodeKey, encodeMember } from "../../runtime/records/key_encoding.ts";
 import type { AnyKey, Key } from "../../runtime/records/keys.ts";
 import type { Aggregator } from "./aggregator.ts";
-
-/** Picks a number out of a record. */
-export type Measure<T> = (record: T) => number | null | undefined;
-
-/** Whether there is a value. Text would be joined instead of added, so it is an error. */
-export function isPresent(value: number | null | undefined): value is number {
-  if (typeof value === "number") return true;
-  if (value === null || value === undefined) return false;
-  throw new TypeError(`the value to aggregate must be a number, but is ${preview(value)}`);
-}
+import { withFlatCode } from "./flat.ts";
+import { isPresent, type Measure } from "./measure.ts";
 
 /**
  * The number of records, or of those that pass a test.
@@ -38,7 +29,15 @@ export function count<T>(where?: (record: T) => boolean): Aggregator<T, number> 
     merge: (into, from) => into + from,
     result: (total) => total,
   };
-  return counter;
+  return withFlatCode(counter, {
+    initial: [0],
+    of: where,
+    add: ([total], of) => `if (${where ? `${of}(record)` : true}) ${total}++;`,
+    merge: ([into], [from]) => `${into} += ${from};`,
+    result: ([total]) => `unboxed(${total})`,
+    stored: ([total]) => `unboxed(${total})`,
+    loaded: (total) => [total],
+  });
 }
 
 /** A sum that keeps what rounding drops, so that it hardly depends on the order of its terms. */
@@ -55,12 +54,15 @@ function addTo(total: Total, value: number): void {
   total.sum = sum;
 }
 
-function totalling<T, R>(
-  kind: string,
-  of: Measure<T>,
-  result: (sum: number, count: number) => R,
-): Aggregator<T, R, Total> {
-  return {
+/** The same as source text. */
+function addToCode([sum, dropped]: string[], value: string): string {
+  return `const sum = ${sum} + ${value}, taken = sum - ${sum};
+    ${dropped} += (${sum} - (sum - taken)) + (${value} - taken);
+    ${sum} = sum;`;
+}
+
+function totalling<T>(kind: "sum" | "mean", of: Measure<T>): Aggregator<T, number | null, Total> {
+  const totaller: Aggregator<T, number | null, Total> = {
     kind,
     create: () => ({ sum: 0, dropped: 0, count: 0 }),
     add(total, record) {
@@ -76,8 +78,27 @@ function totalling<T, R>(
       into.count += from.count;
       return into;
     },
-    result: ({ sum, dropped, count }) => result(Number.isFinite(sum) ? sum + dropped : sum, count),
+    result({ sum, dropped, count }) {
+      const exact = Number.isFinite(sum) ? sum + dropped : sum;
+      return kind === "sum" ? exact : count === 0 ? null : exact / count;
+    },
   };
+  return withFlatCode(totaller, {
+    initial: [0, 0, 0],
+    of,
+    add: (slots, of) =>
+      `const value = ${of}(record);
+      if (isPresent(value)) { ${addToCode(slots, "value")} ${slots[2]}++; }`,
+    merge: (into, [sum, dropped, count]) =>
+      `${addToCode(into, sum!)} ${into[1]} += ${dropped}; ${into[2]} += ${count};`,
+    result([sum, dropped, count]) {
+      const exact = `(Number.isFinite(${sum}) ? ${sum} + ${dropped} : ${sum})`;
+      return kind === "sum" ? `unboxed${exact}` : `${count} === 0 ? null : ${exact} / ${count}`;
+    },
+    stored: ([sum, dropped, count]) =>
+      `{ sum: ${sum}, dropped: ${dropped}, count: unboxed(${count}) }`,
+    loaded: (total) => ["sum", "dropped", "count"].map((field) => `${total}.${field}`),
+  });
 }
 
 /**
@@ -92,7 +113,7 @@ function totalling<T, R>(
  * ```
  */
 export function sum<T>(of: Measure<T>): Aggregator<T, number> {
-  return totalling("sum", of, (sum) => sum);
+  return totalling("sum", of) as Aggregator<T, number>;
 }
 
 /**
@@ -110,7 +131,7 @@ export function mean<T>(of: (record: T) => number): Aggregator<T, number>;
 /** The mean of values that may be missing, or `null` without any. */
 export function mean<T>(of: Measure<T>): Aggregator<T, number | null>;
 export function mean<T>(of: Measure<T>): Aggregator<T, number | null> {
-  return totalling("mean", of, (sum, count) => count === 0 ? null : sum / count);
+  return totalling("mean", of);
 }
 
 function extreme<T>(
@@ -120,13 +141,26 @@ function extreme<T>(
   const pick = Math[kind];
   const merge = (best: number | null, value: ReturnType<Measure<T>>): number | null =>
     isPresent(value) ? pick(best ?? value, value) : best;
-  return {
+  const picker: Aggregator<T, number | null, number | null> = {
     kind,
     create: () => null,
     add: (best, record) => merge(best, of(record)),
     merge,
     result: (best) => best,
   };
+  const pickCode = ([best, any]: string[], value: string): string =>
+    `${best} = ${any} === 0 ? ${value} : Math.${kind}(${best}, ${value}); ${any} = 1;`;
+  const resultCode = ([best, any]: string[]): string => `${any} === 0 ? null : ${best}`;
+  return withFlatCode(picker, {
+    initial: [0, 0],
+    of,
+    add: (slots, of) =>
+      `const value = ${of}(record); if (isPresent(value)) { ${pickCode(slots, "value")} }`,
+    merge: (into, [best, any]) => `if (${any} !== 0) { ${pickCode(into, best!)} }`,
+    result: resultCode,
+    stored: resultCode,
+    loaded: (best) => [`${best} ?? 0`, `${best} === null ? 0 : 1`],
+  });
 }
 
 /**

@@ -5,7 +5,7 @@
  * @module
  */
 import type { Aggregator } from "./aggregator.ts";
-import { isPresent, type Measure } from "./basic.ts";
+import { isPresent, type Measure } from "./measure.ts";
 
 interface Moments {
   count: number;

@@ -1,6 +1,6 @@
 import { preview, WeirError } from "../../runtime/failures/errors.ts";
 import type { Aggregator } from "./aggregator.ts";
-import { isPresent, type Measure } from "./basic.ts";
+import { isPresent, type Measure } from "./measure.ts";
 
 /** Options of {@linkcode quantiles}. */
 export interface QuantileOptions {

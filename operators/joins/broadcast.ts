@@ -140,7 +140,7 @@ class BroadcastJoin implements Operator {
       if (quota.left <= 0) yield;
     }
     while (held.earliest < watermark) {
-      held.takeFirst(this.#take);
+      held.takeSome(watermark, this.#takeSome);
       if (quota.left > 0) continue;
       this.watermark = Math.max(this.watermark, Math.min(held.earliest, watermark));
       yield;
@@ -152,7 +152,13 @@ class BroadcastJoin implements Operator {
     for (let index = 0; index < batch.values.length; index++) this.#take(batch, index, input);
   }
 
-  readonly #take = (batch: Batch, index: number, input: number): void => {
+  readonly #takeSome = (batch: Batch, start: number, end: number, input: number): number => {
+    let index = start;
+    do this.#take(batch, index++, input); while (index < end && this.#context.quota.left > 0);
+    return index;
+  };
+
+  #take(batch: Batch, index: number, input: number): void {
     const record = batch.values[index],
       origin = batch.origins[index]!,
       { output, quota } = this.#context;
@@ -169,7 +175,7 @@ class BroadcastJoin implements Operator {
     } catch (error) {
       throw blame(this.#spec.name, { record, origin }, error);
     }
-  };
+  }
 
   #store(tableKey: unknown, row: Row): void {
     const key = encodeJoinKey(tableKey);

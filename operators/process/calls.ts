@@ -42,12 +42,16 @@ export class Calls {
     this.#divert = diverter(spec.name, runtime);
   }
 
-  /** Calls for a batch's records while the quota lasts, and gives the index after the last. */
+  /**
+   * Calls for a batch's records while the quota lasts, and gives the index after the last. In
+   * event-time order it also stops when a timer is due before the next.
+   */
   records(handler: Handler, batch: Batch, input: number, start: number, end: number): number {
     // This loop is most of what a light step costs, so all that it can is looked up before it.
     const context = this.#context, { stamp } = context, expiry = this.#expiry, { emitter } = this;
     const { output, quota, heartbeat } = this.#runtime, { keyOf } = this.#spec.inputs[input]!.tap;
     const { values, times, origins, ordinals, late } = batch, keepsStamp = !context.branches;
+    const { store } = context, ordered = this.#spec.order === "event-time";
     this.#timer = undefined;
     for (let i = start; i < end;) {
       const record = values[i], time = stamp.time = times[i]!, origin = stamp.origin = origins[i]!;
@@ -75,7 +79,7 @@ export class Calls {
       }
       if (expiry === undefined) context.leave();
       else this.#leave();
-      if (--quota.left <= 0) return i;
+      if (--quota.left <= 0 || (ordered && i < end && store.nextTimer < times[i]!)) return i;
     }
     return end;
   }

@@ -184,7 +184,7 @@ export class ProcessOperator implements Operator {
     const { store } = this.#context, timer = store.nextTimer, record = this.#held.earliest;
     if (timer >= this.#target && record >= this.#target) return false;
     if (record <= timer) {
-      this.#held.takeFirst(this.#take);
+      this.#held.takeSome(Math.min(this.#target, timer + 1), this.#take);
       return true;
     }
     const slot = store.takeTimer();
@@ -194,9 +194,10 @@ export class ProcessOperator implements Operator {
     return true;
   };
 
-  readonly #take = (batch: Batch, index: number, input: number): void => {
-    this.#reached = batch.times[index]!;
-    this.#handle(this.#spec.inputs[input]!.onRecord, batch, input, index, index + 1);
+  readonly #take = (batch: Batch, start: number, end: number, input: number): number => {
+    const next = this.#handle(this.#spec.inputs[input]!.onRecord, batch, input, start, end);
+    this.#reached = batch.times[next - 1]!;
+    return next;
   };
 
   #handle(handler: Handler, batch: Batch, input: number, start: number, end: number): number {

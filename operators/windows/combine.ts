@@ -5,6 +5,7 @@ import type { Key } from "../../runtime/records/keys.ts";
 import type { Operator, OperatorContext } from "../../runtime/contracts/operator.ts";
 import { sequenceOf } from "../../runtime/records/ordinal.ts";
 import type { Combined } from "../aggregators/aggregator.ts";
+import type { Flat } from "../aggregators/flat.ts";
 import { type Pane, Panes } from "./panes.ts";
 import type { Windows } from "./time.ts";
 
@@ -15,6 +16,8 @@ export interface WindowSpec {
   keyOf(record: unknown): Key;
   windows: Windows;
   aggregator: Combined<unknown>;
+  /** If there is one, it does the work. */
+  flat?: Flat;
   /** Milliseconds until an early result. Each half may take half of them. */
   early: number | undefined;
 }
@@ -28,10 +31,11 @@ const SCOPE = { blame, sequenceOf };
 
 /** Makes a function that adds a batch to panes, and tells how many accumulators that began. */
 function folder(
-  { name, keyOf, aggregator }: WindowSpec,
+  { name, keyOf, ...spec }: WindowSpec,
   panes: Panes<Accumulators>,
   { blame, sequenceOf }: typeof SCOPE,
 ): (batch: Batch) => number {
+  const aggregator = spec.flat ?? spec.aggregator;
   return ({ values, times, origins, ordinals, late }) => {
     let i = 0, begun = 0;
     // Records that are a little out of order go back and forth between two panes.

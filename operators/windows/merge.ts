@@ -11,11 +11,12 @@ import type { Key } from "../../runtime/records/keys.ts";
 import { derivedOrigin } from "../../runtime/records/origin.ts";
 import type { Namespace, Namespaces } from "../../runtime/state/namespaces.ts";
 import type { Shape, StateTemplate } from "../../runtime/state/template.ts";
-import { accumulatorOf } from "../aggregators/basic.ts";
+import type { Combined } from "../aggregators/aggregator.ts";
 import type { WindowSnapshot } from "../snapshots.ts";
 import { SECOND_PORT } from "../tap.ts";
 import { ClosedWindows } from "./closed.ts";
 import type { Partial, WindowSpec } from "./combine.ts";
+import { Overlap, Parts } from "./overlap.ts";
 import { type Pane, Panes } from "./panes.ts";
 
 type StoredPane = Pane<Namespace<unknown>>;
@@ -23,6 +24,7 @@ type StoredPane = Pane<Namespace<unknown>>;
 /** A window whose results are going out. */
 interface Closing {
   readonly window: number;
+  /** Each key has an accumulator, or the {@linkcode Parts} of one. */
   rest: Iterator<[Key, unknown]>;
   /** Where a checkpoint has put the rest. Each key leaves it as it goes out. */
   store: Namespace<unknown> | undefined;
@@ -32,6 +34,7 @@ interface Closing {
 export class WindowMerger implements Operator {
   watermark = -Infinity;
   readonly #spec: WindowSpec;
+  readonly #aggregator: Combined<unknown>;
   readonly #context: OperatorContext;
   /** By their pane's start. */
   readonly #stores: Namespaces<unknown>;
@@ -41,6 +44,8 @@ export class WindowMerger implements Operator {
   readonly #open: Panes<Namespace<unknown>>;
   /** Complete panes that windows still need, oldest first. */
   readonly #complete: StoredPane[] = [];
+  /** The same, if windows have several. It keeps those of a closing window that the next lacks. */
+  readonly #overlap = new Overlap();
   readonly #closed = new ClosedWindows();
   readonly #updates: Collector | undefined;
   /** The keys of each pane that have changed since the last early results. */
@@ -52,9 +57,10 @@ export class WindowMerger implements Operator {
   constructor(spec: WindowSpec, context: OperatorContext) {
     const { state } = context;
     this.#spec = spec;
+    this.#aggregator = spec.flat ?? spec.aggregator;
     this.#context = context;
-    this.#stores = state.namespaces("");
-    this.#closingStores = state.namespaces("closing ");
+    this.#stores = state.namespaces("", spec.flat);
+    this.#closingStores = state.namespaces("closing ", spec.flat);
     this.#template = state.template(spec.aggregator.create);
     this.#template.create();
     this.#open = new Panes(spec.windows, (start) => this.#stores.at(start));
@@ -62,12 +68,14 @@ export class WindowMerger implements Operator {
   }
 
   process({ values, times }: Batch): void {
-    const { name, aggregator } = this.#spec;
+    const { name, flat } = this.#spec, aggregator = this.#aggregator;
     const early = this.#updates && this.#spec.early;
     if (early !== undefined) this.#context.wake(this.#context.clock.now() + early / 2);
     try {
       for (let i = 0, pane: StoredPane | undefined; i < values.length; i++) {
-        const { 0: key, 1: part } = values[i] as Partial;
+        const { 0: key, 1: sent } = values[i] as Partial;
+        // One that a checkpoint held in flight may be of a run whose aggregators weren't flat.
+        const part = flat === undefined || Array.isArray(sent) ? sent : flat.loaded(sent);
         if (pane === undefined || times[i] !== pane.end - 1) pane = this.#open.at(times[i]!);
         const { accumulators } = pane;
         if (early !== undefined) this.#changed.getOrInsertComputed(pane, () => new Set()).add(key);
@@ -105,8 +113,8 @@ export class WindowMerger implements Operator {
     if (closing && !closing.store) {
       const { values } = closing.store = this.#closingStores.at(closing.window);
       const end = this.#spec.windows.end(closing.window);
-      for (const [key, accumulator] of Iterator.from(closing.rest)) {
-        if (!this.#closed.hasClosed(key, end)) values.set(key, accumulator);
+      for (const [key, value] of Iterator.from(closing.rest)) {
+        if (!this.#closed.hasClosed(key, end)) values.set(key, this.#accumulatorIn(value));
       }
       closing.rest = values.entries();
     }
@@ -151,23 +159,28 @@ export class WindowMerger implements Operator {
   }
 
   *#closeThrough(watermark: number): Work {
-    const { windows } = this.#spec, { quota } = this.#context, complete = this.#complete;
+    const { windows } = this.#spec, { quota } = this.#context, overlap = this.#overlap;
     for (let window; (window = this.#nextWindow()) !== undefined;) {
       const end = windows.end(window);
       if (end > watermark) break;
       // Later steps needn't hold all of a long advance's results until it is over.
       this.watermark = Math.max(this.watermark, end - 1);
-      for (let pane; (pane = this.#open.takeEndedBy(end));) complete.push(pane);
-      this.#dropBefore(windows.start(window));
-      const merged = complete.length === 1 ? complete[0]!.accumulators.values : new Map();
-      for (const pane of complete.length === 1 ? [] : complete) {
-        this.#mergeInto(merged, pane);
-        if (quota.left <= 0) yield;
+      const start = windows.start(window), nextStart = windows.start(window + 1);
+      let keys: ReadonlyMap<Key, unknown> = overlap.keys;
+      this.#dropBefore(start);
+      overlap.dropBefore(start);
+      for (let pane; (pane = this.#open.takeEndedBy(end));) {
+        const { values } = pane.accumulators, isAll = pane.start === start && pane.end === end;
+        this.#complete.push(pane);
+        if (isAll) keys = values;
+        else if (pane.start >= start) overlap.add(pane.start, values);
+        if (!isAll && (quota.left -= values.size) <= 0) yield;
       }
       this.#closed.through = end;
-      this.#dropBefore(windows.start(window + 1));
-      this.#closing = { window, rest: merged.entries(), store: undefined };
+      this.#dropBefore(nextStart);
+      this.#closing = { window, rest: keys.entries(), store: undefined };
       while (!this.#emitSome()) yield;
+      overlap.dropBefore(nextStart);
     }
     this.#closed.reach(this.watermark = watermark);
   }
@@ -179,21 +192,15 @@ export class WindowMerger implements Operator {
     }
   }
 
-  #mergeInto(merged: Map<Key, unknown>, { accumulators: { values } }: StoredPane): void {
-    const { name, aggregator } = this.#spec;
-    try {
-      for (const [key, part] of values) {
-        merged.set(key, aggregator.merge(accumulatorOf(merged, key, aggregator), part));
-      }
-    } catch (error) {
-      throw blame(name, { doing: "closing a window" }, error);
-    }
-    this.#context.quota.left -= values.size;
+  #accumulatorIn(value: unknown): unknown {
+    return value instanceof Parts ? value.merged(this.#aggregator) : value;
   }
 
   /** Gives results of the closing window while the quota lasts, and tells whether that was all. */
   #emitSome(): boolean {
-    const { name, aggregator, windows } = this.#spec, { output, quota } = this.#context;
+    const { name, windows } = this.#spec,
+      aggregator = this.#aggregator,
+      { output, quota } = this.#context;
     const { window, rest, store } = this.#closing!,
       start = windows.start(window),
       end = windows.end(window);
@@ -201,11 +208,11 @@ export class WindowMerger implements Operator {
       for (; quota.left > 0; quota.left--) {
         const next = rest.next();
         if (next.done) break;
-        const { 0: key, 1: accumulator } = next.value;
+        const { 0: key, 1: value } = next.value;
         if (store?.values.delete(key)) store.touch(key);
         else if (this.#closed.hasClosed(key, end)) continue;
-        const result = aggregator.result(accumulator, decodeKey(key), start, end);
-        const origin = derivedOrigin(key);
+        const result = aggregator.result(this.#accumulatorIn(value), decodeKey(key), start, end);
+        const origin = value instanceof Parts ? value.origin : derivedOrigin(key);
         output.add(result, end - 1, origin, 0, false);
         this.#updates?.add({ ...result, final: true }, end - 1, origin, 0, false);
       }
@@ -220,7 +227,10 @@ export class WindowMerger implements Operator {
 
   /** Gives the results so far of the open windows that have changed. */
   *#giveEarlyResults(): Work {
-    const { windows, aggregator } = this.#spec, { quota } = this.#context, closed = this.#closed;
+    const { windows } = this.#spec,
+      aggregator = this.#aggregator,
+      { quota } = this.#context,
+      closed = this.#closed;
     const changed = [...this.#changed].sort(([a], [b]) => a.start - b.start);
     const all = [...this.#complete, ...this.#open.all];
     let window = -Infinity;
@@ -230,13 +240,18 @@ export class WindowMerger implements Operator {
         const start = windows.start(window), end = windows.end(window);
         const inWindow = (pane: StoredPane): boolean => pane.start >= start && pane.start < end;
         const stores = all.filter(inWindow).map((pane) => pane.accumulators.values);
-        for (
-          const key of new Set(changed.flatMap(([pane, keys]) => inWindow(pane) ? [...keys] : []))
-        ) {
+        const keys = new Set<Key>();
+        for (const [pane, some] of changed) {
+          if (inWindow(pane)) { for (const key of some) keys.add(key); }
+        }
+        for (const key of keys) {
           if (closed.hasClosed(key, end)) continue;
-          const merged = stores.filter((values) => values.has(key))
-            .reduce((into, values) => aggregator.merge(into, values.get(key)), aggregator.create());
-          const result = { ...aggregator.result(merged, decodeKey(key), start, end), final: false };
+          const merged = aggregator.create();
+          for (const values of stores) {
+            if (values.has(key)) aggregator.merge(merged, values.get(key));
+          }
+          const result = aggregator.result(merged, decodeKey(key), start, end);
+          result.final = false;
           this.#updates!.add(result, end - 1, derivedOrigin(key), 0, false);
           if (--quota.left <= 0) yield;
         }

@@ -1,10 +1,11 @@
 import { type Duration, milliseconds } from "../../runtime/time/duration.ts";
 import { preview, WeirError } from "../../runtime/failures/errors.ts";
 import type { Behavior } from "../../runtime/graph/graph.ts";
-import { encodeKey } from "../../runtime/records/key_encoding.ts";
-import { type AnyKey, compareKeys, type Key } from "../../runtime/records/keys.ts";
+import type { AnyKey, Key } from "../../runtime/records/keys.ts";
+import { compile, literalProperty } from "../../runtime/support/compile.ts";
 import { type Aggregators, combine, type Results } from "../aggregators/aggregator.ts";
-import type { Measure } from "../aggregators/basic.ts";
+import { flatten } from "../aggregators/flat.ts";
+import type { Measure } from "../aggregators/measure.ts";
 import { ranking } from "../aggregators/top.ts";
 import { onlyLate } from "../late.ts";
 import { addProcess } from "../process/step.ts";
@@ -16,6 +17,7 @@ import { WindowMerger } from "./merge.ts";
 import { type Sessions, sessionStep } from "./session.ts";
 import { SessionCombiner, type Stretch } from "./session_combiner.ts";
 import { tumbling, type Windows } from "./time.ts";
+import { compareByKey, type Result, topPruner, TopRanker, type TopSpec } from "./top.ts";
 import { Reporter, UPDATES } from "./updates.ts";
 
 /** Which key and window a result belongs to. Times are epoch milliseconds. */
@@ -58,6 +60,9 @@ export interface WindowResults<R, T> extends Stream<R> {
   top(name: string, size: number, by: Measure<R>): Stream<R & { rank: number }>;
 }
 
+/** The fields of {@linkcode WindowOf}. */
+const LEADING = ["key", "start", "end"];
+
 /** A keyed stream that is cut into windows. */
 export class WindowedStream<T, K extends AnyKey> {
   readonly #tap: KeyedTap;
@@ -97,11 +102,14 @@ export class WindowedStream<T, K extends AnyKey> {
     aggregates: F,
     options: AggregateOptions = {},
   ): WindowResults<WindowOf<K> & Results<F>, T> {
-    const aggregator = combine(aggregates as Aggregators<unknown>, ["key", "start", "end"]);
+    const aggregator = combine(aggregates as Aggregators<unknown>, LEADING);
     const early = options.early === undefined
       ? undefined
       : milliseconds(options.early, `The early interval of "${name}"`);
-    const { tap, updates } = this.#addSteps({ name, aggregator, early });
+    const { tap, updates } = this.#addSteps(
+      { name, aggregator, early },
+      aggregates as Aggregators<unknown>,
+    );
     const results = this.#streams.plain<WindowOf<K> & Results<F>>(tap);
     return Object.assign(results, {
       late: this.#streams.plain<T>(
@@ -109,16 +117,16 @@ export class WindowedStream<T, K extends AnyKey> {
       ),
       updates: this.#streams.plain<never>(updates),
       top: (name: string, size: number, by: Measure<WindowOf<K> & Results<F>>) =>
-        // A window's results share their time, so a start and a time tell one window from another.
-        results.keyBy((result) => result.start).window(tumbling(1))
-          .aggregate(name, {
-            best: ranking(size, by, (a, b) => compareKeys(encodeKey(a.key), encodeKey(b.key))),
-          })
-          .flatMap(({ best }) => best.map((result, index) => ({ ...result, rank: index + 1 }))),
+        this.#windows.kind === "time"
+          ? this.#streams.plain<never>(addTop(tap, { name, size, by }, Object.keys(aggregates)))
+          : topOfAny(results, name, size, by),
     });
   }
 
-  #addSteps(step: Omit<WindowSpec, "keyOf" | "windows">): { tap: Tap; updates: Tap } {
+  #addSteps(
+    step: Omit<WindowSpec, "keyOf" | "windows">,
+    parts: Aggregators<unknown>,
+  ): { tap: Tap; updates: Tap } {
     const { name, aggregator, early } = step, windows = this.#windows, input = this.#tap;
     const { keyOf } = input, reporter = new Reporter(aggregator, early);
     const processed = (
@@ -143,7 +151,7 @@ export class WindowedStream<T, K extends AnyKey> {
       };
       return processed(addProcess(name, sessionStep(stretches, windows, reporter)));
     }
-    const spec = { ...step, keyOf, windows };
+    const spec = { ...step, keyOf, windows, flat: flatten(parts, LEADING, aggregator) };
     const partials = combined((context) => new WindowCombiner(spec, context));
     const tap = addStep(name, [{ ...partials, keyOf: (partial) => (partial as Partial)[0] }], {
       behavior: { create: (context) => new WindowMerger(spec, context) },
@@ -151,4 +159,34 @@ export class WindowedStream<T, K extends AnyKey> {
     });
     return { tap, updates: { ...tap, port: SECOND_PORT } };
   }
+}
+
+/** Sessions and counting windows may share a time, so it takes a start too to tell one from another. */
+function topOfAny<R extends WindowOf<AnyKey>>(
+  results: Stream<R>,
+  name: string,
+  size: number,
+  by: Measure<R>,
+): Stream<R & { rank: number }> {
+  return results.keyBy((result) => result.start).window(tumbling(1))
+    .aggregate(name, { best: ranking(size, by, compareByKey) })
+    .flatMap(({ best }) => best.map((result, index) => ({ ...result, rank: index + 1 })));
+}
+
+/** The same for time windows, and much quicker. Checkpoints know both steps by one type. */
+function addTop(results: Tap, top: Omit<TopSpec, "ranked">, aggregates: readonly string[]): Tap {
+  const { name, size, by } = top, { kind } = combine({ best: ranking(size, by, () => 0) }, []);
+  const fields = [...LEADING, ...aggregates]
+    .map((field) => literalProperty(field, `result[${JSON.stringify(field)}]`));
+  const spec: TopSpec = {
+    ...top,
+    ranked: compile({}, `return (result, rank) => ({ ${fields}, rank });`),
+  };
+  const leaders = addStep(name, [results], {
+    behavior: { create: (context) => topPruner(spec, context) },
+  });
+  return addStep(name, [{ ...leaders, keyOf: (result) => (result as Result).start }], {
+    behavior: { create: (context) => new TopRanker(spec, context) },
+    type: { kind: "time windows", aggregates: kind, windows: tumbling(1).description },
+  });
 }

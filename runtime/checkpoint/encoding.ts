@@ -49,7 +49,9 @@ class Compactor {
     const numbers = prototype === Array.prototype ? unboxed(value as unknown[]) : undefined;
     const copy = numbers ?? (prototype === Object.prototype ? tightened(value as Fields) : value);
     this.#copies.set(value, copy);
-    if (!numbers) this.#copyParts(copy);
+    // Deno's deserializer keeps what it has made for a while, which could use up the heap.
+    if (numbers) (value as unknown[]).length = 0;
+    else this.#copyParts(copy);
     return copy;
   }
 

@@ -13,7 +13,7 @@ import { Heap } from "../support/heap.ts";
 import { unread, withoutTimes } from "./split_board.ts";
 
 /** With fewer records out of order than fill this many runs, holding them costs less than sorting. */
-const LEAST_RUNS = 4;
+const LEAST_RUNS = 8;
 
 /** A source's splits before anything is read. If they need sorting, each worker gets a share as one. */
 export function splitsToRead(

@@ -21,6 +21,7 @@ export interface ExchangeOptions {
 interface Link {
   step: string;
   outlet: Outlet;
+  inbox: Inbox;
   /** By sending worker. */
   inlets: Inlet[];
 }
@@ -53,7 +54,7 @@ export class Exchange {
       }
       const send = this.#send.bind(this);
       const outlet = new Outlet({ edge, step, keyOf, broadcast, worker, workers, tuning, send });
-      this.#links.push({ step, outlet, inlets });
+      this.#links.push({ step, outlet, inbox, inlets });
       return outlet;
     });
   }
@@ -80,11 +81,12 @@ export class Exchange {
   }
 
   #receive(sender: number, item: Frame | Credit): void {
-    const { outlet, inlets } = this.#links[item.edge]!;
+    const { outlet, inbox, inlets } = this.#links[item.edge]!;
     if (item.kind === "credit") outlet.grant(sender, item.amount);
     else if (item.kind === "barrier") inlets[sender]!.barrier = item.barrier;
     else inlets[sender]!.add(item.kind === "watermark" ? undefined : item.batch, item.watermark);
-    this.#options.wake();
+    if (item.kind === "credit") this.#options.wake();
+    else inbox.stir();
   }
 
   #post(worker: number, parcel: Parcel): void {

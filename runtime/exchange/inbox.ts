@@ -12,6 +12,9 @@ export class Inbox {
   #restored: Inlet[] = [];
   #turn = 0;
 
+  /** Whoever adds to an inlet calls `stir`, so that the step is polled. */
+  constructor(readonly stir: () => void) {}
+
   get inlets(): readonly Inlet[] {
     return this.#inlets;
   }

@@ -48,8 +48,10 @@ export const OUT_OF_MEMORY_CODE = 134;
 
 /** How long a worker gets to acknowledge that it has stopped. */
 const CLOSE_MILLISECONDS = 10_000;
-/** Large enough that a batch dies young. More gains little speed and costs memory. */
-const YOUNG_HEAP_MEGABYTES = 48;
+/** Large enough that records die young, also those that wait a moment for the watermark. */
+function youngHeapFor(heapLimit: number): number {
+  return heapLimit < 1024 ? 48 : 96;
+}
 
 /** Looks are counted, not seconds, so that a machine that was asleep isn't taken to hang. */
 const LOOKS_A_TIMEOUT = 10;
@@ -120,7 +122,7 @@ class Thread {
       workerData: data,
       resourceLimits: {
         maxOldGenerationSizeMb: data.heapLimit,
-        maxYoungGenerationSizeMb: YOUNG_HEAP_MEGABYTES,
+        maxYoungGenerationSizeMb: youngHeapFor(data.heapLimit),
       },
     });
     const died = (how: string): void => {

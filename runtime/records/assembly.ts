@@ -4,7 +4,7 @@
  * @module
  */
 import { compile, literalProperty } from "../support/compile.ts";
-import { copyOf } from "../support/strings.ts";
+import { TextCutter } from "../support/strings.ts";
 import { type Column, type Columns, REPEAT } from "./columns.ts";
 
 interface Source {
@@ -70,10 +70,12 @@ function assemble(column: Column, source: Source): readonly unknown[] {
 }
 
 function stringsIn({ text, at }: { text: string; at: number }, source: Source): string[] {
-  const { numbers, length } = source, strings = new Array<string>(length);
+  const { numbers, length } = source,
+    strings = new Array<string>(length),
+    cutter = new TextCutter(text);
   for (let i = 0, start = 0, last = ""; i < length; i++) {
     const size = numbers[at + i]! | 0;
-    strings[i] = size === REPEAT ? last : last = copyOf(text, start, start += size);
+    strings[i] = size === REPEAT ? last : last = cutter.cut(start, start += size);
   }
   return strings;
 }

@@ -1,8 +1,8 @@
-import { deserialize, serialize } from "node:v8";
 import { isPlainData } from "../state/instances.ts";
 import { Heap } from "../support/heap.ts";
 import type { Scratch } from "../support/scratch.ts";
 import { type Batch, Collector, compareStamps, owned, select } from "./batch.ts";
+import { fromBytes, toBytes } from "./batch_bytes.ts";
 import { pack, unpack } from "./packing.ts";
 
 /** Some records of a run: where they are in the scratch space, or themselves if they can't go there. */
@@ -106,13 +106,12 @@ export class ExternalSort {
     const { scratch } = this.#options, start = scratch.length, packed = pack(batch);
     // An instance would come back without its class.
     if (!isPlainData(packed)) return batch;
-    scratch.append(serialize(packed));
+    scratch.append(toBytes(packed));
     return { start, end: scratch.length };
   }
 
   #load(block: Block): Batch {
     if ("values" in block) return block;
-    // A typed array in a record would go on pointing into the bytes.
-    return unpack(deserialize(this.#options.scratch.read(block.start, block.end).slice()));
+    return unpack(fromBytes(this.#options.scratch.read(block.start, block.end)));
   }
 }

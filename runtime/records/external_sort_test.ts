@@ -1,4 +1,5 @@
 import assert from "node:assert/strict";
+import { tmpdir } from "node:os";
 import { Random } from "../support/random.ts";
 import { ScratchFile } from "../support/scratch.ts";
 import { ExternalSort } from "./external_sort.ts";
@@ -7,8 +8,12 @@ class Money {
   constructor(readonly cents: number) {}
 }
 
+/** What JSON would change. */
+const odd = (n: number) =>
+  [Uint8Array.of(n), new Date(n), undefined, NaN, -0, 2n ** 70n][n / 40 % 6];
+
 async function sortedBy(rows, options) {
-  const scratch = new ScratchFile(Deno.env.get("TMPDIR") ?? "/tmp");
+  const scratch = new ScratchFile(tmpdir());
   const sort = new ExternalSort({ scratch, pause: () => Promise.resolve(), ...options });
   for (const row of rows) {
     sort.add(...row);
@@ -27,7 +32,7 @@ Deno.test("records come back by time, origin and ordinal, through any number of 
   const random = new Random(1);
   for (const [length, runLength, fanIn] of [[0, 4, 2], [3, 4, 2], [500, 4, 2], [999, 50, 5]]) {
     const rows = Array.from({ length }, (_, n) => [
-      { n, text: `row ${n} \ud800`, bytes: Uint8Array.of(n % 256), at: new Date(n) },
+      { n, text: `row ${n} \ud800`, odd: n % 40 === 0 ? odd(n) : n % 3 === 0 ? null : n % 2 === 0 },
       random.between(-9, 9),
       random.between(0, 3),
       (n * 7919) % 1000,

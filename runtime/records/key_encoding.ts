@@ -7,6 +7,7 @@
  */
 import { preview } from "../failures/errors.ts";
 import { privateCopy } from "../support/compile.ts";
+import { codeAt } from "../support/strings.ts";
 import type { AnyKey, Key } from "./keys.ts";
 
 /** Half a surrogate pair and a non-character, with which no real text starts. */
@@ -32,7 +33,7 @@ const bits = new DataView(new ArrayBuffer(8));
 const SIGN = 1n << 63n, ALL = (1n << 64n) - 1n;
 
 function isMarked(text: string): boolean {
-  return text.charCodeAt(0) === MARK_CODE && text.startsWith(MARK);
+  return codeAt(text, 0) === MARK_CODE && text.startsWith(MARK);
 }
 
 /** Throws for what can't be compared by value. */
@@ -75,9 +76,8 @@ function encoderOf(
 ): (record: unknown) => Key {
   return (record) => {
     const key = keyOf(record);
-    const plain = typeof key === "number"
-      ? key === key
-      : typeof key === "string" && (key.length === 0 || key.charCodeAt(0) !== markCode);
+    const plain = typeof key === "number" ? key === key : typeof key === "string" &&
+      (key === "" || String.prototype.charCodeAt.call(key, 0) !== markCode);
     return plain ? key as Key : encode(key);
   };
 }

@@ -1,3 +1,4 @@
+import { codeAt } from "../support/strings.ts";
 import { preview } from "../failures/errors.ts";
 
 /** A plain key. Keys of other kinds are encoded as one. */
@@ -24,7 +25,9 @@ export function hashKey(key: Key): number {
 function fold(key: Key): number {
   if (typeof key === "string") {
     let hash = 0x811c9dc5 | 0;
-    for (let i = 0; i < key.length; i++) hash = Math.imul(hash ^ key.charCodeAt(i), 0x01000193);
+    for (let i = 0, { length } = key; i < length; i++) {
+      hash = Math.imul(hash ^ codeAt(key, i), 0x01000193);
+    }
     return hash;
   }
   if (typeof key !== "number" || key !== key) {
@@ -48,11 +51,17 @@ export function keyGroupsOf(worker: number, workers: number): [number, number] {
   return [Math.ceil(worker * KEY_GROUPS / workers), Math.ceil((worker + 1) * KEY_GROUPS / workers)];
 }
 
+const SURROGATES = 0xd800;
+
 /** Orders numbers before text, and text by code point, unlike `<`. */
 export function compareKeys(a: Key, b: Key): number {
   if (typeof a === "number") return typeof b === "number" ? a - b : -1;
   if (typeof b === "number") return 1;
-  let at = 0;
-  while (at < a.length && a.charCodeAt(at) === b.charCodeAt(at)) at++;
-  return (a.codePointAt(at) ?? -1) - (b.codePointAt(at) ?? -1);
+  const { length } = a, { length: other } = b;
+  for (let at = 0; at < length && at < other; at++) {
+    const x = codeAt(a, at), y = codeAt(b, at);
+    if (x === y) continue;
+    return x < SURROGATES || y < SURROGATES ? x - y : a.codePointAt(at)! - b.codePointAt(at)!;
+  }
+  return length - other;
 }

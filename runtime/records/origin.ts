@@ -8,6 +8,7 @@
  *
  * @module
  */
+import { codeAt } from "../support/strings.ts";
 import { hashKey, type Key } from "./keys.ts";
 
 export const POSITIONS = 2 ** 33;
@@ -27,9 +28,9 @@ export function derivedOrigin(key: Key): number {
   const whole = hashKey(key) + 1;
   // No two small whole numbers have one hash.
   if (typeof key === "number" && (key | 0) === key) return whole;
-  const text = String(key);
-  let hash = text.length;
-  for (let i = 0; i < text.length; i++) hash = Math.imul(hash + text.charCodeAt(i), 0x9e3779b1);
+  const text = String(key), { length } = text;
+  let hash = length;
+  for (let i = 0; i < length; i++) hash = Math.imul(hash + codeAt(text, i), 0x9e3779b1);
   return whole + (hash >>> 16 || 1) / ORIGIN_FRACTIONS;
 }
 

@@ -4,16 +4,27 @@ import type { Changes, OutgoingRows, Rows, StateStore } from "./store.ts";
 
 type Entry<V> = [key: Key, value: V];
 
+/** For values that checkpoints hold in another form than memory does. */
+export interface Codec<V> {
+  stored(value: V): unknown;
+  loaded(stored: unknown): V;
+}
+
+export interface NamespaceOptions<V> {
+  keeps(key: Key): boolean;
+  codec?: Codec<V>;
+}
+
 /** A value for each key, within one stretch of time. Its rows have one column: the value. */
 export class Namespace<V> implements StateStore<Entry<V>> {
   /** Whoever changes or deletes an entry calls {@linkcode touch}. */
   readonly values: Map<Key, V> = new Map();
-  readonly #keeps: (key: Key) => boolean;
+  readonly #options: NamespaceOptions<V>;
   /** Absent when all keys count as changed. */
   #changed: Set<Key> | undefined;
 
-  constructor(keeps: (key: Key) => boolean) {
-    this.#keeps = keeps;
+  constructor(options: NamespaceOptions<V>) {
+    this.#options = options;
   }
 
   get size(): number {
@@ -45,12 +56,16 @@ export class Namespace<V> implements StateStore<Entry<V>> {
   }
 
   rowsOf(entries: readonly Entry<V>[]): OutgoingRows[] {
-    const keys = entries.map((entry) => entry[0]);
-    return [{ keys, columns: [entries.map((entry) => entry[1])], depth: MAX_DEPTH }];
+    const { codec } = this.#options, keys = entries.map((entry) => entry[0]);
+    const values = entries.map((entry) => codec ? codec.stored(entry[1]) : entry[1]);
+    return [{ keys, columns: [values], depth: MAX_DEPTH }];
   }
 
   restore({ keys, columns: [values] }: Rows): void {
-    keys.forEach((key, row) => this.#keeps(key) && this.values.set(key, values![row] as V));
+    const { keeps, codec } = this.#options;
+    keys.forEach((key, row) => {
+      if (keeps(key)) this.values.set(key, codec ? codec.loaded(values![row]) : values![row] as V);
+    });
   }
 }
 
@@ -60,15 +75,15 @@ export class Namespace<V> implements StateStore<Entry<V>> {
  */
 export class Namespaces<V> {
   readonly all: Map<number, Namespace<V>> = new Map();
-  readonly #keeps: (key: Key) => boolean;
+  readonly #options: NamespaceOptions<V>;
 
-  constructor(keeps: (key: Key) => boolean) {
-    this.#keeps = keeps;
+  constructor(options: NamespaceOptions<V>) {
+    this.#options = options;
   }
 
   /** It is made if need be. */
   at(time: number): Namespace<V> {
-    return this.all.getOrInsertComputed(time, () => new Namespace(this.#keeps));
+    return this.all.getOrInsertComputed(time, () => new Namespace(this.#options));
   }
 
   drop(time: number): void {

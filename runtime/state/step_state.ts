@@ -3,7 +3,7 @@ import { Expiry } from "./expiry.ts";
 import { type Instances, lostClass, standInFor } from "./instances.ts";
 import { ListState } from "./list_state.ts";
 import { MapState } from "./map_state.ts";
-import { Namespaces } from "./namespaces.ts";
+import { type Codec, Namespaces } from "./namespaces.ts";
 import type { StateStore, StateStores } from "./store.ts";
 import { StateTemplate } from "./template.ts";
 import { type RecordFilter, TimeOrder } from "./time_order.ts";
@@ -23,7 +23,7 @@ export interface StateProvider {
   /** An ordered map for each key. */
   maps<V>(name: string): MapState<V>;
   /** A value for each time and key. Each time's store is named by the prefix and the time. */
-  namespaces<V>(prefix: string): Namespaces<V>;
+  namespaces<V>(prefix: string, codec?: Codec<V>): Namespaces<V>;
   /** A deadline for each key, which is `length` after its last renewal. */
   expiry(name: string, length: number): Expiry;
   /** Records that wait for the watermark. */
@@ -72,8 +72,8 @@ export class StepState implements StateProvider {
     return this.#add(name, new MapState<V>(this.#options.owns));
   }
 
-  namespaces<V>(prefix: string): Namespaces<V> {
-    const namespaces = new Namespaces<V>(this.#options.owns);
+  namespaces<V>(prefix: string, codec?: Codec<V>): Namespaces<V> {
+    const namespaces = new Namespaces<V>({ keeps: this.#options.owns, codec });
     this.#namespaces.set(prefix, namespaces);
     return namespaces;
   }

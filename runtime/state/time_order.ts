@@ -26,6 +26,20 @@ function before(a: Run, b: Run): boolean {
     a.serial - b.serial) < 0;
 }
 
+/** The index of the first of a run's later records that isn't both before `until` and before the rival's. */
+function endOfLead(run: Run, batch: Batch, rival: Run | undefined, until: number): number {
+  const { times, origins, ordinals } = batch;
+  const leads = (i: number): boolean =>
+    times[i]! < until && (rival === undefined ||
+      (times[i]! - rival.time || run.input - rival.input || origins[i]! - rival.origin ||
+          (ordinals?.[i] ?? 0) - rival.ordinal || run.serial - rival.serial) < 0);
+  // Steps that double find a short lead as quickly as a long one.
+  let last = run.next, step = 1;
+  for (; last + step < run.length && leads(last + step); step *= 2) last += step;
+  while ((step >>= 1) > 0) if (last + step < run.length && leads(last + step)) last += step;
+  return last + 1;
+}
+
 /** Tells whether a worker restores a record of an input. */
 export type RecordFilter = (record: unknown, input: number) => boolean;
 
@@ -77,23 +91,29 @@ export class TimeOrder implements StateStore<Run> {
     if (ready.values.length > 0) this.#insert(this.#runOf(ready, input));
   }
 
-  /** Gives up the first record, by its batch and its index there. */
-  takeFirst(take: (batch: Batch, index: number, input: number) => void): void {
+  /**
+   * Offers the first records, as far as they are in one batch and older than `until`. The very first
+   * is offered in any case. `take` gives the index after the last that it took.
+   */
+  takeSome(
+    until: number,
+    take: (batch: Batch, start: number, end: number, input: number) => number,
+  ): void {
     const runs = this.#runs, run = runs.peek()!;
     const batch = "values" in run.batch ? run.batch : run.batch = unpack(run.batch);
-    const index = run.next++;
-    this.#size--;
-    if (run.next === run.length) {
+    const start = run.next, end = endOfLead(run, batch, runs.peekSecond(), until);
+    const next = run.next = take(batch, start, end, run.input);
+    this.#size -= next - start;
+    if (next === run.length) {
       runs.pop();
       this.#bySerial.delete(run.serial);
       if (run.listedAt >= 0) this.#ended.push(run.serial);
     } else {
-      run.time = batch.times[run.next]!;
-      run.origin = batch.origins[run.next]!;
-      if (batch.ordinals) run.ordinal = batch.ordinals[run.next]!;
+      run.time = batch.times[next]!;
+      run.origin = batch.origins[next]!;
+      if (batch.ordinals) run.ordinal = batch.ordinals[next]!;
       runs.settle();
     }
-    take(batch, index, run.input);
   }
 
   takeChanges(): Changes<Run> {

@@ -21,7 +21,9 @@ Deno.test("held records come back from any checkpoint of their log, each once an
         held.add({ values, times, origins, ordinals: undefined, late: undefined, lent: true }, 0);
         model.push(...values);
       } else if (action === "take") {
-        for (limit += random.between(0, 6); held.earliest < limit;) held.takeFirst(() => {});
+        for (limit += random.between(0, 6); held.earliest < limit;) {
+          held.takeSome(limit, (_, start, end) => random.between(start + 1, end));
+        }
         model = model.filter((value) => value >= 1e4 * limit);
       } else if (action === "sweep") log.sweep();
       else {
@@ -31,7 +33,12 @@ Deno.test("held records come back from any checkpoint of their log, each once an
         const replay = new Replay(["held"], () => restored);
         for (const part of files.flat().reverse()) replay.add(deserialize(part));
         restored.restored();
-        while (restored.size > 0) restored.takeFirst(({ values }, i) => taken.push(values[i]));
+        while (restored.size > 0) {
+          restored.takeSome(
+            Infinity,
+            ({ values }, start, end) => (taken.push(...values.slice(start, end)), end),
+          );
+        }
         assert.deepEqual(taken, model.sort((a, b) => a - b), `seed ${seed}, step ${step}`);
       }
     }

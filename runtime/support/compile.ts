@@ -9,11 +9,12 @@ const COPIES = 256;
  */
 export function compile<F>(scope: Record<string, unknown>, body: string): F {
   // The counter keeps V8 from sharing type feedback between copies with equal text.
-  const make = new Function(
-    ...Object.keys(scope),
-    `"use strict"; // ${compiled++ % COPIES}\n${body}`,
-  );
-  return make(...Object.values(scope));
+  return compileShared(scope, `// ${compiled++ % COPIES}\n${body}`);
+}
+
+/** The same for code that many make alike, as the readers of many files do. It warms up only once. */
+export function compileShared<F>(scope: Record<string, unknown>, body: string): F {
+  return new Function(...Object.keys(scope), `"use strict"; ${body}`)(...Object.values(scope));
 }
 
 /**

@@ -16,6 +16,13 @@ export class Heap<T> {
     return this.#items[0];
   }
 
+  /** The one that would be on top after a `pop`. */
+  peekSecond(): T | undefined {
+    const items = this.#items;
+    if (items.length < 3) return items.length === 2 ? items[1] : undefined;
+    return this.#before(items[2]!, items[1]!) ? items[2] : items[1];
+  }
+
   push(item: T): void {
     const items = this.#items;
     let index = items.length;

@@ -223,7 +223,7 @@ export class Dataflow {
 
   #pollTasks(): boolean {
     let worked = false;
-    for (const task of this.#tasks) worked = task.poll() || worked;
+    for (const task of this.#tasks) if (!task.resting && task.poll()) worked = true;
     return worked;
   }
 

@@ -55,13 +55,13 @@ export class OperatorTask extends Task {
     super(node, options);
     this.#node = node;
     this.#options = options;
-    const { context, owns, warn, wake } = options,
+    const { context, owns, warn } = options,
       { batchSize, wholeLimit, looseLimit } = context.tuning;
     this.#state = new StepState({ step: node.name, owns, looseLimit, warn });
     this.#log = new ChangeLog(wholeLimit);
     this.#inputSize = new CallSize(batchSize);
     this.#workSize = new CallSize(batchSize);
-    this.#alarm = new Alarm(context.clock, wake);
+    this.#alarm = new Alarm(context.clock, this.stir);
     this.#postponements = node.inputs.map((edge, input) =>
       options.postponable.has(edge)
         ? new Postponement(this.inbox, input, edge.waits, looseLimit)
@@ -87,7 +87,10 @@ export class OperatorTask extends Task {
       },
       state: this.#state,
       quota: this.#quota,
-      defer: (work) => void this.#deferred.push(work),
+      defer: (work) => {
+        this.#deferred.push(work);
+        this.resting = false;
+      },
       watermarkOf: (input) => this.inbox.watermarkOf(input),
       wake: (at) => this.#alarm.set(at),
     });
@@ -129,7 +132,9 @@ export class OperatorTask extends Task {
     const overflow = barrier && this.#overtaking ? this.#options.context.tuning.credit - 1 : 0;
     const worked = this.#hasWork && mostExcess(this.#fanouts) <= overflow && this.#work();
     this.#refund();
-    return worked || this.#storing(this.#sweep);
+    if (worked || this.#storing(this.#sweep)) return true;
+    this.resting = !barrier && !this.#hasWork && !this.inbox.inlets.some((inlet) => inlet.isOwed);
+    return false;
   }
 
   flush(): void {
@@ -182,7 +187,7 @@ export class OperatorTask extends Task {
     this.recordsIn += taken;
     this.#postponements[input]?.taken(taken);
     this.#handOn();
-    if (this.#deferred.length > 0) this.#options.wake();
+    if (this.#deferred.length > 0) this.stir();
     return taken;
   }
 
@@ -193,7 +198,7 @@ export class OperatorTask extends Task {
     // Most watermarks make little or nothing due.
     if (this.#deferred.length > 0) this.#resume();
     else this.#handOn();
-    if (this.#deferred.length > 0) this.#options.wake();
+    if (this.#deferred.length > 0) this.stir();
   }
 
   get #caughtUp(): boolean {

@@ -89,6 +89,7 @@ export class SinkTask extends Task {
     const { barrier } = this.inbox, { overtakingSince } = this.#options.conditions;
     const overtakes = overtakingSince !== undefined && barrier !== undefined && this.#storable;
     if (barrier && (this.#caughtUp || this.suspended || overtakes)) return this.#prepare(barrier);
+    this.resting = !barrier && this.#caughtUp;
     if (this.suspended || this.#ended || this.#caughtUp) return false;
     const batch = this.#gather();
     if (batch) this.#write(batch);
@@ -97,6 +98,7 @@ export class SinkTask extends Task {
   }
 
   commit(checkpoint: number): Promise<void> {
+    this.resting = false;
     return new Promise((resolve) => this.#commit = { checkpoint, resolve });
   }
 
@@ -164,7 +166,7 @@ export class SinkTask extends Task {
       this.recordsIn += written;
       if (written === batch.values.length) return this.advance();
       this.#rest = slice(batch, written);
-      this.#options.wake();
+      this.stir();
     });
   }
 

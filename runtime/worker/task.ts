@@ -37,7 +37,9 @@ export const NOT_PLAIN = "has to take its waiting records first. They hold class
 
 /** One operator or sink on one worker, with the inbox that feeds it. */
 export abstract class Task {
-  readonly inbox: Inbox = new Inbox();
+  /** Whether it needn't be polled until something stirs it. Most of a large job's steps mostly rest. */
+  resting = false;
+  readonly inbox: Inbox = new Inbox(() => this.stir());
   readonly name: string;
   /** The records that it has taken. */
   recordsIn = 0;
@@ -73,6 +75,12 @@ export abstract class Task {
   /** Learns that an input's watermark has moved, and whether the least of all has too. */
   protected abstract advance(least: boolean): void;
 
+  /** Has it polled soon. */
+  protected readonly stir = (): void => {
+    this.resting = false;
+    this.#options.wake();
+  };
+
   protected get suspended(): boolean {
     return this.#options.index < this.#options.conditions.firstRunning;
   }
@@ -83,7 +91,7 @@ export abstract class Task {
     const room = (): number => inbox.empty && !inlet.barrier && !this.suspended ? this.room : 0;
     const enqueue = (batch: Batch | undefined, watermark: number): void => {
       inlet.add(batch, watermark);
-      this.#options.wake();
+      this.stir();
     };
     return {
       push: (batch) => {
@@ -97,7 +105,7 @@ export abstract class Task {
       },
       barrier: (barrier: Barrier) => {
         inlet.barrier = barrier;
-        this.#options.wake();
+        this.stir();
       },
       get excess(): number {
         return excess();

@@ -36,7 +36,7 @@ export const DEFAULT_TUNING: Tuning = {
   leadTime: 40,
   combineLimit: 32_768,
   looseLimit: 131_072,
-  runLength: 16_384,
+  runLength: 8192,
   wholeLimit: 8192,
   stepTimeout: 60_000,
 };

@@ -1,7 +1,7 @@
 /// <reference lib="dom" />
 import { h } from "preact";
 import { useEffect, useState } from "preact/hooks";
-import { usePushed } from "../../web/page/connection.ts";
+import { useConnection } from "../../web/page/connection.ts";
 import { type Children, frame, notice, start, toned } from "../../web/page/parts.ts";
 import { useRoute } from "../../web/page/route.ts";
 import { useTheme } from "../../web/page/theme.ts";
@@ -25,7 +25,8 @@ function useDrawings(startedAt: number | undefined, connection: string): Drawing
 }
 
 function Monitor(): Children {
-  const { message: status, connection } = usePushed<Status>(), theme = useTheme();
+  const [status, setStatus] = useState<Status>();
+  const connection = useConnection(setStatus), theme = useTheme();
   const route = useRoute(), drawings = useDrawings(status?.startedAt, connection);
   if (!status) return frame({ connection, theme, top: null }, notice("Loading…"));
   document.title = `${status.job} · Weir monitor`;

@@ -4,15 +4,11 @@ import { useEffect, useState } from "preact/hooks";
 const SILENCE_MILLISECONDS = 12_000;
 const RETRY_MILLISECONDS = 1500;
 
-export interface Pushed<T> {
-  /** The latest message. Each is a new object, also the first after a break. */
-  message?: T;
-  connection: "connecting" | "connected" | "disconnected";
-}
+export type Connection = "connecting" | "connected" | "disconnected";
 
-/** Follows the server's events, and connects again when they stop. */
-export function usePushed<T>(): Pushed<T> {
-  const [pushed, setPushed] = useState<Pushed<T>>({ connection: "connecting" });
+/** Follows the server's events, and connects again when they stop. `receive` must stay the same. */
+export function useConnection<T>(receive: (message: T) => void): Connection {
+  const [connection, setConnection] = useState<Connection>("connecting");
   useEffect(() => {
     let source: EventSource | undefined, timer: ReturnType<typeof setTimeout>;
     const after = (delay: number, action: () => void): void => {
@@ -21,7 +17,7 @@ export function usePushed<T>(): Pushed<T> {
     };
     const lose = (): void => {
       source?.close();
-      setPushed((before) => ({ ...before, connection: "disconnected" }));
+      setConnection("disconnected");
       after(RETRY_MILLISECONDS, connect);
     };
     const connect = (): void => {
@@ -32,7 +28,8 @@ export function usePushed<T>(): Pushed<T> {
       source = new EventSource("api/events");
       source.onerror = lose;
       source.onmessage = ({ data }) => {
-        setPushed({ message: JSON.parse(data), connection: "connected" });
+        setConnection("connected");
+        receive(JSON.parse(data));
         after(SILENCE_MILLISECONDS, lose);
       };
       source.addEventListener("ping", () => after(SILENCE_MILLISECONDS, lose));
@@ -41,5 +38,5 @@ export function usePushed<T>(): Pushed<T> {
     connect();
     document.addEventListener("visibilitychange", connect);
   }, []);
-  return pushed;
+  return connection;
 }

@@ -4,7 +4,7 @@
  * @module
  */
 import { type ComponentChildren, Fragment, h, render } from "preact";
-import type { Pushed } from "./connection.ts";
+import type { Connection } from "./connection.ts";
 import type { Theme } from "./theme.ts";
 
 export type Children = ComponentChildren;
@@ -16,7 +16,7 @@ export function start(App: () => Children): void {
 }
 
 interface FrameOptions {
-  connection: Pushed<unknown>["connection"];
+  connection: Connection;
   theme: [Theme, () => void];
   /** What goes beside the name. */
   top: Children;

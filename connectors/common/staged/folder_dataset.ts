@@ -7,6 +7,15 @@ import { Dataset, type DatasetSpec, type OwnFile, type StagedFile } from "./data
 /** Syncs that are under way together share the disk's flushes. Other sinks get a turn after these. */
 const SYNCS_AT_ONCE = 32;
 
+async function inGroups(
+  paths: readonly string[],
+  sync: (path: string) => Promise<void>,
+): Promise<void> {
+  for (let i = 0; i < paths.length; i += SYNCS_AT_ONCE) {
+    await Promise.all(paths.slice(i, i + SYNCS_AT_ONCE).map(sync));
+  }
+}
+
 /** A dataset on a disk, where a file grows in place and is published by renaming it. */
 export class FolderDataset<T> extends Dataset<T> {
   readonly #staging: string;
@@ -39,14 +48,12 @@ export class FolderDataset<T> extends Dataset<T> {
     files: readonly StagedFile[],
     standIns?: Map<StagedFile, StagedFile>,
   ): Promise<void> {
-    const folders = new Set<string>();
+    const folders = [...new Set(files.map((file) => dirname(this.#publishedPath(file))))];
+    await inGroups(folders, (folder) => this.#disk.makeFolder(folder));
     for (const file of files) {
-      const path = this.#publishedPath(file);
-      if (!folders.has(dirname(path))) await this.#disk.makeFolder(dirname(path));
-      folders.add(dirname(path));
-      this.#disk.rename(this.#stagedPath(standIns?.get(file) ?? file), path);
+      this.#disk.rename(this.#stagedPath(standIns?.get(file) ?? file), this.#publishedPath(file));
     }
-    await this.#sync([...folders]);
+    await this.#sync(folders);
   }
 
   async checkUnused(): Promise<void> {
@@ -110,10 +117,8 @@ export class FolderDataset<T> extends Dataset<T> {
     await this.publish(unpublished, copies);
   }
 
-  async #sync(paths: readonly string[]): Promise<void> {
-    for (let i = 0; i < paths.length; i += SYNCS_AT_ONCE) {
-      await Promise.all(paths.slice(i, i + SYNCS_AT_ONCE).map((path) => this.#disk.sync(path)));
-    }
+  #sync(paths: readonly string[]): Promise<void> {
+    return inGroups(paths, (path) => this.#disk.sync(path));
   }
 
   #isPublished(file: StagedFile): boolean {

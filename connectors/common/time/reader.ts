@@ -3,6 +3,7 @@
  *
  * @module
  */
+import { codeAt } from "../../../runtime/support/strings.ts";
 import { Ambiguity } from "../ambiguity.ts";
 import { type DateOrder, DAY, type Readings, startOfDay } from "./dates.ts";
 import { type WrittenTime, writtenTime, type WrittenZone } from "./written.ts";
@@ -126,10 +127,10 @@ export class TimeReader {
 /** The quick way for the commonest forms: `2021-03-15T14:30:05Z`, with or without milliseconds. */
 export function inUtc(text: string): number | undefined {
   const { length } = text, whole = length === 20;
-  const fits = (whole || (length === 24 && text.charCodeAt(19) === POINT)) &&
-    text.charCodeAt(length - 1) === Z &&
-    text.charCodeAt(4) === DASH && text.charCodeAt(7) === DASH && text.charCodeAt(10) === T &&
-    text.charCodeAt(13) === COLON && text.charCodeAt(16) === COLON;
+  const fits = (whole || (length === 24 && codeAt(text, 19) === POINT)) &&
+    codeAt(text, length - 1) === Z &&
+    codeAt(text, 4) === DASH && codeAt(text, 7) === DASH && codeAt(text, 10) === T &&
+    codeAt(text, 13) === COLON && codeAt(text, 16) === COLON;
   if (!fits) return undefined;
   const century = pair(text, 0), year = pair(text, 2), month = pair(text, 5), day = pair(text, 8);
   const hour = pair(text, 11), minute = pair(text, 14), second = pair(text, 17);
@@ -145,6 +146,6 @@ const DASH = 45, POINT = 46, COLON = 58, T = 84, Z = 90;
 
 /** Two digits, or -1. */
 function pair(text: string, at: number): number {
-  const tens = text.charCodeAt(at) - 48, ones = text.charCodeAt(at + 1) - 48;
+  const tens = codeAt(text, at) - 48, ones = codeAt(text, at + 1) - 48;
   return tens >>> 0 > 9 || ones >>> 0 > 9 ? -1 : tens * 10 + ones;
 }

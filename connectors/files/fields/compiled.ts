@@ -4,7 +4,8 @@
  *
  * @module
  */
-import { compile } from "../../../runtime/support/compile.ts";
+import { codeAt } from "../../../runtime/support/strings.ts";
+import { compileShared } from "../../../runtime/support/compile.ts";
 import { plainNumber } from "../../common/numbers.ts";
 import { inUtc } from "../../common/time/reader.ts";
 import type { Conventions } from "../layout.ts";
@@ -42,7 +43,7 @@ export function compiledReader(
   const check = `let same = 0;
     for (const key in row) if (keys[same++] !== key) return false;
     if (same !== keys.length) return false;`;
-  return compile(
+  return compileShared(
     { keys, bindings, valueOf, inUtc, plainNumber, isPlainCell },
     `return (row) => {
       ${keys ? check : ""}
@@ -80,10 +81,10 @@ const POINT = 46, PLUS = 43, LOWER_CASE = 32, N = 110;
 
 /** Whether a cell surely has no spaces around it, is no word for null, and no id made a fraction. */
 function isPlainCell(cell: string): boolean {
-  const { length } = cell, first = cell.charCodeAt(0);
-  return length > 1 && isAlphanumeric(first) && isAlphanumeric(cell.charCodeAt(length - 1)) &&
-    cell.charCodeAt(length - 2) !== POINT &&
-    (length > 4 ? cell.charCodeAt(length - 3) !== PLUS : (first | LOWER_CASE) !== N);
+  const { length } = cell, first = codeAt(cell, 0);
+  return length > 1 && isAlphanumeric(first) && isAlphanumeric(codeAt(cell, length - 1)) &&
+    codeAt(cell, length - 2) !== POINT &&
+    (length > 4 ? codeAt(cell, length - 3) !== PLUS : (first | LOWER_CASE) !== N);
 }
 
 function isAlphanumeric(code: number): boolean {

@@ -29,8 +29,9 @@ export interface Tail extends Cursor {
 }
 
 export const CUT_BYTES = 1 << 18;
+const LEAST_CUT_BYTES = 1 << 12;
 const CHECKED_BYTES = 256;
-const POLL_MILLISECONDS = { busy: 100, quiet: 1000 };
+const POLL_MILLISECONDS = { growing: 20, busy: 100, quiet: 1000 };
 const QUIET_MILLISECONDS = 10_000;
 
 /** Reads one file for as long as the job runs, wherever it moves within its folder. */
@@ -44,6 +45,8 @@ export class Tailer<T> {
   #stamp = "";
   #changedAt = -Infinity;
   #unended = false;
+  /** The last one, which is closed. */
+  #reader: Reader<T> | undefined;
 
   constructor(tail: Tail, opener: Opener<T>, context: ReadContext) {
     const { name, details } = context.inputs[tail.input]!;
@@ -67,7 +70,7 @@ export class Tailer<T> {
       }
       this.#tail = { ...this.#tail, disorder: undefined };
       yield { records: [], positions: [], next: this.#tail, caughtUp: true, quietFor };
-      await sleep(clock, POLL_MILLISECONDS[isQuiet ? "quiet" : "busy"], signal);
+      await sleep(clock, POLL_MILLISECONDS[file ? "growing" : isQuiet ? "quiet" : "busy"], signal);
     }
   }
 
@@ -130,8 +133,13 @@ export class Tailer<T> {
 
   async *#readOn({ path, info }: Candidate): AsyncGenerator<SourceBatch<T, Tail>> {
     try {
-      const reader = await this.#opener.open(localFile(path, info.size), this.#followed.layout);
-      yield* reader instanceof Reader ? this.#readText(reader) : this.#readParquet(reader);
+      const reader = await this.#opener.open(
+        localFile(path, info.size),
+        this.#followed.layout,
+        this.#reader,
+      );
+      if (reader instanceof Reader) yield* this.#readText(this.#reader = reader, info.size);
+      else yield* this.#readParquet(reader);
     } catch (error) {
       if (await this.#isInPlace()) throw naming(path, error);
       // It was moved in the middle of a read, and the next look finds it.
@@ -139,7 +147,7 @@ export class Tailer<T> {
     }
   }
 
-  async *#readText(reader: Reader<T>): AsyncGenerator<SourceBatch<T, Tail>> {
+  async *#readText(reader: Reader<T>, fileBytes: number): AsyncGenerator<SourceBatch<T, Tail>> {
     const { file } = reader, { content } = file, { last, disorder } = this.#tail;
     try {
       const bytes = last && await content.read(last.start, last.length);
@@ -150,13 +158,10 @@ export class Tailer<T> {
           "what was read of it has changed, but a followed file may only grow. Pass --fresh to start over",
         );
       }
-      for await (
-        const cut of file.cuts(this.#tail, {
-          size: CUT_BYTES,
-          buffer: new ReadBuffer(),
-          growing: true,
-        })
-      ) {
+      // Each look at a busy file finds little, and would otherwise leave a large buffer behind.
+      const unread = content.seekable ? Math.max(0, fileBytes - this.#tail.offset) : Infinity;
+      const size = Math.min(CUT_BYTES, unread + LEAST_CUT_BYTES), buffer = new ReadBuffer();
+      for await (const cut of file.cuts(this.#tail, { size, buffer, growing: true })) {
         // Another file may have taken its name while the bytes were read.
         if (!await this.#isInPlace()) return void (this.#stamp = "");
         this.#tail = { ...this.#tail, behind: true };

@@ -3,13 +3,16 @@
  *
  * @module
  */
-import { createContext } from "preact";
-import { useContext, useEffect, useRef, useState } from "preact/hooks";
+import { useEffect, useState } from "preact/hooks";
 import { type Children, notice, toned } from "../../../api/web/page/parts.ts";
 import { queryOf, type Settings } from "../../../api/web/page/route.ts";
 
-/** The server's latest message. */
-export const Changes = createContext<object | undefined>(undefined);
+/** Those that ask again when something has changed. A page is drawn again only where a reply differs. */
+const askers = new Set<() => void>();
+
+export function askAgain(): void {
+  askers.forEach((ask) => ask());
+}
 
 export interface Asked<T> {
   reply?: T;
@@ -24,12 +27,10 @@ const RETRY_MILLISECONDS = 2000;
 export function useReply<T>(
   route: string | undefined,
   query: Settings = {},
-  pause = 50,
+  pause = 30,
 ): Asked<T> {
-  const path = route && `api/${route}${queryOf(query)}`, change = useContext(Changes);
+  const path = route && `api/${route}${queryOf(query)}`;
   const [asked, setAsked] = useState<Asked<T> & { path?: string }>({});
-  const refresh = useRef<() => void>(undefined);
-  useEffect(() => refresh.current?.(), [change]);
   useEffect(() => {
     if (!path) return;
     let wanted = false, busy = false, over = false, last: string | undefined;
@@ -54,10 +55,11 @@ export function useReply<T>(
       }
       busy = false;
     };
-    (refresh.current = ask)();
+    askers.add(ask);
+    ask();
     return () => {
       over = true;
-      refresh.current = undefined;
+      askers.delete(ask);
     };
   }, [path]);
   return asked.path === path ? asked : {};

@@ -1,12 +1,12 @@
 /// <reference lib="dom" />
 import { Fragment, h } from "preact";
 import { useEffect } from "preact/hooks";
-import { type Pushed, usePushed } from "../../../api/web/page/connection.ts";
+import { useConnection } from "../../../api/web/page/connection.ts";
 import { type Children, frame, notice, panel, start, toned } from "../../../api/web/page/parts.ts";
 import { linkTo, useRoute } from "../../../api/web/page/route.ts";
 import { useTheme } from "../../../api/web/page/theme.ts";
 import type { StatusReply } from "../replies.ts";
-import { Changes, shown, useReply } from "./ask.ts";
+import { askAgain, shown, useReply } from "./ask.ts";
 import { CurrentTheme } from "./chart.ts";
 import { Correlations } from "./views/correlations.ts";
 import { History } from "./views/history.ts";
@@ -32,7 +32,8 @@ const EMPTY = panel(
   ),
 );
 
-function Page({ connection }: Pick<Pushed<unknown>, "connection">): Children {
+function Page(): Children {
+  const connection = useConnection(askAgain);
   const route = useRoute(), theme = useTheme(), asked = useReply<StatusReply>("status", {}, 500);
   const usual = asked.reply?.has_trades && !asked.reply.has_market ? VIEWS.at(-1)! : VIEWS[0]!;
   const { name, title, View } = VIEWS.find((view) => view.name === route.view) ?? usual;
@@ -64,7 +65,4 @@ function Page({ connection }: Pick<Pushed<unknown>, "connection">): Children {
   );
 }
 
-start(function Dashboard(): Children {
-  const { message, connection } = usePushed<object>();
-  return h(Changes.Provider, { value: message }, h(Page, { connection }));
-});
+start(Page);

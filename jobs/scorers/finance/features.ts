@@ -1,8 +1,9 @@
+import { codeAt } from "../../common/characters.ts";
 import * as hash from "./hash.ts";
 import * as lexicon from "./lexicon.ts";
 
 // V8 takes a module's own constants as fixed, but looks imports up on each use.
-const { hashOf, pair, slotOf } = hash, { entryOf, Kind, KIND_BITS } = lexicon;
+const { hashOf, pair, slotOf } = hash, { entryOf, Kind, KIND_BITS, loadLexicon } = lexicon;
 const { bullish: BULLISH, bearish: BEARISH, rising: RISING, falling: FALLING } = Kind;
 const { burdens: BURDEN, negations: NEGATION, personal: PERSONAL, endsPhrase: ENDS_PHRASE } = Kind;
 const PLAIN = Kind.plain, LEANING = BULLISH | BEARISH | RISING | FALLING;
@@ -52,44 +53,45 @@ function faceAt(text: string, at: number): number {
  * words and pairs of words, and its kinds of slang in their context.
  */
 export function readFeatures(text: string): number {
+  loadLexicon();
   const { length } = text;
   let count = amounts.length, previous = START, personal = 0;
   let glad = 0, sad = 0, ups = 0, downs = 0, lastLean = 0, tone = 0;
   /** A bit for each of the last words that is a negation, and the same for burdens. */
   let negations = 0, burdens = 0;
   for (let at = 0, words = 0; at < length && words < MAX_WORDS;) {
-    let code = text.charCodeAt(at++), word = 0, entry = 0, tagged = false;
+    let code = codeAt(text, at++), word = 0, entry = 0, tagged = false;
     if (code === 32) continue;
     if (code < 128 && LETTERS[code] !== 0 && code !== 39) {
-      tagged = at > 1 && text.charCodeAt(at - 2) === 35;
+      tagged = at > 1 && codeAt(text, at - 2) === 35;
       for (word = code | 32; at < length; at++) {
-        code = text.charCodeAt(at);
+        code = codeAt(text, at);
         const letter = code < 128 ? LETTERS[code]! : code === 0x2019 ? 39 : 0;
         if (letter === 0) break;
         word = (Math.imul(word, 31) + letter) | 0;
       }
       if (code === 58 && (word === HTTPS || word === HTTP)) {
-        while (at < length && text.charCodeAt(at) > 32) at++;
+        while (at < length && codeAt(text, at) > 32) at++;
         word = LINK;
       }
       entry = entryOf(word);
     } else if (code >= 48 && code <= 57) {
-      const sign = at > 1 ? text.charCodeAt(at - 2) : 0,
-        spaced = at < 3 || text.charCodeAt(at - 3) <= 40;
-      while (at < length && (code = text.charCodeAt(at)) >= 44 && code <= 57 && code !== 45) at++;
+      const sign = at > 1 ? codeAt(text, at - 2) : 0,
+        spaced = at < 3 || codeAt(text, at - 3) <= 40;
+      while (at < length && (code = codeAt(text, at)) >= 44 && code <= 57 && code !== 45) at++;
       const signed = spaced && (sign === 43 || sign === 45);
       word = pair(NUMBER, (code === 37 ? 1 : 0) + (signed ? 2 * sign : 0));
       if (signed && code === 37) entry = sign === 43 ? RISING : FALLING;
-    } else if ((code === 36 || code === 64) && at < length && text.charCodeAt(at) >= 65) {
+    } else if ((code === 36 || code === 64) && at < length && codeAt(text, at) >= 65) {
       word = code === 36 ? CASHTAG : HANDLE;
       while (
-        at < length && (code = text.charCodeAt(at)) < 128 && (LETTERS[code] !== 0 || code === 95)
+        at < length && (code = codeAt(text, at)) < 128 && (LETTERS[code] !== 0 || code === 95)
       ) at++;
       if (word === HANDLE) personal = 1;
       if (word === previous) continue;
     } else if (code >= 0x2190 || (code === 58 && faceAt(text, at) !== 0)) {
       // What follows a joiner only varies the emoji before it.
-      const joined = at > 1 && text.charCodeAt(at - 2) === JOINER;
+      const joined = at > 1 && codeAt(text, at - 2) === JOINER;
       code = code === 58 ? faceAt(text, at) : text.codePointAt(at - 1)!;
       if (code > 0xffff) at++;
       personal = 1;

@@ -26,6 +26,8 @@ const PLACE_BITS = 15;
 /** Hashes and entries in turn. A collision moves on a place. */
 const table = new Int32Array(2 << PLACE_BITS);
 
+let isLoaded = false;
+
 function placeOf(hash: number): number {
   let place = 2 * (slotOf(hash) >>> (FEATURE_BITS - PLACE_BITS));
   while (table[place] !== hash && table[place + 1] !== 0) place = (place + 2) & (table.length - 1);
@@ -43,18 +45,23 @@ function add(hash: number, bits: number): void {
   table[place + 1]! |= bits;
 }
 
-for (const [name, list] of Object.entries(SLANG)) {
-  for (const words of list.split(/\s+/)) {
-    const hashes = words.split("_").map(hashOf);
-    add(hashes.reduce((first, second) => pair(first, second)), Kind[name as keyof typeof SLANG]);
-    if (hashes.length > 1) add(hashes[1]!, Kind.endsPhrase);
+/** Fills the table. A job with another scorer needn't spend its start on that. */
+export function loadLexicon(): void {
+  if (isLoaded) return;
+  isLoaded = true;
+  for (const [name, list] of Object.entries(SLANG)) {
+    for (const words of list.split(/\s+/)) {
+      const hashes = words.split("_").map(hashOf);
+      add(hashes.reduce((first, second) => pair(first, second)), Kind[name as keyof typeof SLANG]);
+      if (hashes.length > 1) add(hashes[1]!, Kind.endsPhrase);
+    }
   }
+  for (const [, word, valence] of valences.matchAll(/^([a-z']{2,})\t([^\t]+)/gm)) {
+    const hash = hashOf(word!);
+    // Other plain words still hint at a post's tone, but "shares" is in too many texts that have none.
+    if (word === "shares" || entryOf(hash) >> KIND_BITS !== 0) continue;
+    add(hash, Math.round(10 * Number(valence)) << KIND_BITS);
+  }
+  for (const each of EMOJI.glad.split(/\s+/)) add(hashOf(each), Kind.bullish);
+  for (const each of EMOJI.sad.split(/\s+/)) add(hashOf(each), Kind.bearish);
 }
-for (const [, word, valence] of valences.matchAll(/^([a-z']{2,})\t([^\t]+)/gm)) {
-  const hash = hashOf(word!);
-  // Other plain words still hint at a post's tone, but "shares" is in too many texts that have none.
-  if (word === "shares" || entryOf(hash) >> KIND_BITS !== 0) continue;
-  add(hash, Math.round(10 * Number(valence)) << KIND_BITS);
-}
-for (const each of EMOJI.glad.split(/\s+/)) add(hashOf(each), Kind.bullish);
-for (const each of EMOJI.sad.split(/\s+/)) add(hashOf(each), Kind.bearish);

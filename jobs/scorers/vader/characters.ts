@@ -3,6 +3,7 @@
  *
  * @module
  */
+import { codeAt } from "../../common/characters.ts";
 import { fixedRandom } from "../random.ts";
 import { isEmoji } from "./emoji.ts";
 
@@ -57,7 +58,7 @@ for (const space of SPACES) WEIGHTS[space.charCodeAt(0)] = 1 << 31;
 /** Whether a word has an emoji. On the way it sorts the other characters that it can. */
 export function hasEmoji(text: string, start: number, end: number): boolean {
   for (let at = start; at < end; at++) {
-    if ((KINDS[text.charCodeAt(at)]! & Kind.unsorted) === 0) continue;
+    if ((KINDS[codeAt(text, at)]! & Kind.unsorted) === 0) continue;
     const code = text.codePointAt(at)!;
     if (isEmoji(code)) return true;
     if (code > 0xffff) at++;
@@ -73,7 +74,7 @@ export function hasEmoji(text: string, start: number, end: number): boolean {
 export function isInCapitals(text: string, start: number, end: number): boolean {
   let cases = 0;
   for (let at = start; at < end && (cases & Kind.lower) === 0; at++) {
-    const kind = KINDS[text.charCodeAt(at)]!;
+    const kind = KINDS[codeAt(text, at)]!;
     cases |= kind & Kind.unsorted ? caseOf(String.fromCodePoint(text.codePointAt(at)!)) : kind;
   }
   return (cases & (Kind.upper | Kind.lower)) === Kind.upper;

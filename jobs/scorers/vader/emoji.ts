@@ -1,3 +1,4 @@
+import { codeAt } from "../../common/characters.ts";
 import unicodeEmoji from "emoji.json/emoji.json" with { type: "json" };
 
 /** Names that vaderSentiment 3.3.2 has and the package lacks or words differently. */
@@ -37,7 +38,7 @@ export function isEmoji(codePoint: number): boolean {
 export function spellEmoji(text: string): string {
   let spelled = "", copied = 0;
   for (let at = 0; at < text.length; at++) {
-    if (text.charCodeAt(at) < 0x80) continue;
+    if (codeAt(text, at) < 0x80) continue;
     const code = text.codePointAt(at)!, name = names.get(code);
     if (name === undefined) continue;
     spelled += `${text.slice(copied, at)} ${name}`;

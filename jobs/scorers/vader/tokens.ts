@@ -1,3 +1,4 @@
+import { codeAt } from "../../common/characters.ts";
 import { hasEmoji, isInCapitals, Kind, KINDS, MARKS, WEIGHTS } from "./characters.ts";
 import * as table from "./word_table.ts";
 import { UNKNOWN, UNKNOWN_NEGATION, words } from "./words.ts";
@@ -77,7 +78,7 @@ export class Tokens {
     const spaces = this.#spaces, totals = this.#totals, { length } = text;
     let space = 1, total = 0;
     for (let at = 0; at < length; at++) {
-      const weight = weights[text.charCodeAt(at)]!;
+      const weight = weights[codeAt(text, at)]!;
       spaces[space] = at;
       totals[space] = total;
       space = (space - (weight >> 31)) | 0;
@@ -110,7 +111,7 @@ export class Tokens {
   #readMarks(text: string, start: number, end: number): boolean {
     let negated = false;
     for (let at = start; at < end; at++) {
-      if ((weights[text.charCodeAt(at)]! & marks) === 0) continue;
+      if ((weights[codeAt(text, at)]! & marks) === 0) continue;
       if (text[at] === "!") this.exclamations++;
       else if (text[at] === "?") this.questions++;
       else if (at > start && at + 1 < end) negated ||= /^n't/i.test(text.slice(at - 1, at + 2));
@@ -130,7 +131,7 @@ export class Tokens {
 /** Looks a word up without the punctuation around it. */
 function findTrimmed(text: string, start: number, end: number): number {
   let first = start, last = end;
-  while (first < last && kinds[text.charCodeAt(first)]! & PUNCTUATION) first++;
-  while (first < last && kinds[text.charCodeAt(last - 1)]! & PUNCTUATION) last--;
+  while (first < last && kinds[codeAt(text, first)]! & PUNCTUATION) first++;
+  while (first < last && kinds[codeAt(text, last - 1)]! & PUNCTUATION) last--;
   return last - first > EMOTICON_LENGTH ? find(text, first, last) : find(text, start, end);
 }

@@ -4,6 +4,7 @@
  *
  * @module
  */
+import { codeAt } from "../../common/characters.ts";
 import { Kind, KINDS, WEIGHTS } from "./characters.ts";
 
 /** Room for the lexicon's 7,500 words. */
@@ -36,7 +37,7 @@ export function mayBeKnown(weight: number): number {
 function hashOf(text: string, start: number, end: number): number {
   let hash = 0;
   for (let at = start; at < end; at++) {
-    hash = ((hash << 5) - hash + (kinds[text.charCodeAt(at)]! & CODE)) | 0;
+    hash = ((hash << 5) - hash + (kinds[codeAt(text, at)]! & CODE)) | 0;
   }
   return Math.imul(hash, 0x9e3779b1);
 }
@@ -51,7 +52,7 @@ export function find(text: string, start: number, end: number): number {
       continue;
     }
     let at = start, letter = starts[id]!;
-    while (at < end && (kinds[text.charCodeAt(at)]! & CODE) === letters[letter++]) at++;
+    while (at < end && (kinds[codeAt(text, at)]! & CODE) === letters[letter++]) at++;
     if (at === end) return id;
   }
 }

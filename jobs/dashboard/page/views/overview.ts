@@ -22,7 +22,6 @@ function fitting({ from, to }: Range): Span {
 
 export function Overview({ route, status: { range } }: ViewProps): Children {
   const chosen = route.choice("span", Object.keys(LABELS) as Span[]) ?? (range && fitting(range));
-  const mood = useReply<MoodReply>(chosen ? "mood" : undefined, { span: chosen });
   // A chart costs more to draw than figures do, so it moves less often.
   const spread = useReply<MoodReply>(chosen ? "mood" : undefined, { span: chosen }, 700);
   if (!chosen) {
@@ -34,17 +33,22 @@ export function Overview({ route, status: { range } }: ViewProps): Children {
       "div",
       { class: "bar" },
       h("h1", null, "Market mood"),
-      toned("muted", mood.reply?.range && span(mood.reply.range)),
+      toned("muted", spread.reply?.range && span(spread.reply.range)),
       h("span", { class: "push" }),
       choice("Span", LABELS, chosen, (span) => route.set({ span })),
     ),
-    gaugePanel(mood),
+    h(Gauge, { span: chosen }),
     h(Trending, null),
     spreadPanel(spread),
     h(HeatMap, { span: chosen }),
     h(Latest, null),
     h(Alerts, null),
   ];
+}
+
+/** On its own, so that its replies don't have the whole view drawn again. */
+function Gauge({ span }: { span: Span }): Children {
+  return gaugePanel(useReply<MoodReply>("mood", { span }));
 }
 
 function Trending(): Children {
