@@ -10,7 +10,7 @@ import { measure } from "./measure.ts";
 
 const RATE = 1000;
 const [WARM_UP, SECONDS] = [10, 30];
-const TARGET_MILLISECONDS = 1000;
+const TARGET_MILLISECONDS = 250;
 const PANELS = ["gauge", "trending", "latest"] as const;
 
 /** For each panel, the number of the last tweet that it showed, and since when. */

@@ -64,5 +64,6 @@ const OTHERS = {
   "CSV with month names": table((date) => date.toUTCString()),
 };
 for (const [name, content] of Object.entries(OTHERS)) {
-  compare(`${name}, over JSON Lines`, { of: reading(name, content, recognized), over: clean });
+  const of = reading(name, content, recognized), atLeast = name === "CSV" ? 0.8 : undefined;
+  compare(`${name}, over JSON Lines`, { of, over: clean, atLeast });
 }

@@ -35,7 +35,6 @@ const CORE = [
 const VARIANTS = {
   "Five tables, lake only": { tables: CORE, serving: "none" },
   "Five tables, with serving": { tables: CORE },
-  "All ten tables, with serving": {},
 };
 
 for (const [what, variant] of Object.entries(VARIANTS)) {

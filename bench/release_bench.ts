@@ -16,6 +16,7 @@ const ROOT = fileURLToPath(new URL("..", import.meta.url));
 /** The share of the peer benchmarks' events that a run gets, which makes it a few seconds. */
 const SCALE = 0.2;
 const TWEETS = 300_000;
+const DEMO_RECORDS = 153_063;
 const READING_JOB = "bench/reading_job.ts", ROWS_READ = 1_000_000;
 
 async function checkOutRelease(folder: string): Promise<string> {
@@ -37,6 +38,7 @@ function inTurns(
   records: number,
   job: (root: string) => string,
   flags: Record<string, string | number>,
+  atLeast = 0.97,
 ): void {
   const sides = [ROOT, release!].map((root) => ({ root, figures: [] as Figures }));
   const [of, over] = sides.map(({ figures }) => figures);
@@ -48,7 +50,7 @@ function inTurns(
       figures.push(1000 * records / (ended - began));
     }
   });
-  compare(`${name}, over ${RELEASE}`, { of: of!, over: over!, atLeast: 0.97 });
+  compare(`${name}, over ${RELEASE}`, { of: of!, over: over!, atLeast });
 }
 
 if (release) {
@@ -59,6 +61,7 @@ if (release) {
   }
   const { tweets: [tweets], prices: [prices] } = writeInputs(scratchFolder(), TWEETS);
   inTurns("The sentiment job", TWEETS, () => "sentiment", { tweets: tweets!, prices: prices! });
+  inTurns("The README's first command", DEMO_RECORDS, () => "sentiment", {}, 3);
 
   const folder = scratchFolder(), lines = Array.from({ length: ROWS_READ }, (_, i) => tweetLine(i));
   const tick = (i: number): string =>

@@ -6,6 +6,7 @@
 import process from "node:process";
 import { fileURLToPath } from "node:url";
 import type { RunOptions } from "@weir/flow";
+import { v8FlagsOf } from "./peers/process.ts";
 
 export const SENTIMENT: string = import.meta.resolve("../jobs/sentiment/job.ts");
 export const ENGINE: string = import.meta.resolve("./engine_job.ts");
@@ -31,6 +32,7 @@ export async function costApart(module: string, run: RunOptions): Promise<Cost> 
     const args = [
       "run",
       "-A",
+      ...v8FlagsOf(),
       fileURLToPath(import.meta.url),
       module,
       JSON.stringify({ workers: 2, ...run, out }),

@@ -36,11 +36,19 @@ export async function run(
   );
 }
 
+const ROOT = fileURLToPath(new URL("../..", import.meta.url));
+
+/** Those that a checkout's tasks run jobs with. */
+export function v8FlagsOf(root: string = ROOT): string[] {
+  const { tasks } = JSON.parse(Deno.readTextFileSync(`${root}/deno.json`));
+  return tasks.weir.split(" ").filter((word: string) => word.startsWith("--v8-flags"));
+}
+
 /** Runs `weir run`, of this checkout unless another is given. */
 export function runWeir(
   job: string,
   flags: Record<string, string | number>,
-  root: string = fileURLToPath(new URL("../..", import.meta.url)),
+  root: string = ROOT,
 ): Promise<Finished> {
   const cli = `${root}/cli/main.ts`;
   const args = Object.entries({ ...flags, workers: PARALLELISM, restarts: 0 })
@@ -48,6 +56,7 @@ export function runWeir(
   return run(Deno.execPath(), [
     "run",
     "-A",
+    ...v8FlagsOf(root),
     "--config",
     `${root}/deno.json`,
     cli,
