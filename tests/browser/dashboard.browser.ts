@@ -3,6 +3,7 @@ import { assertBatchTables } from "../support/batch_truth.ts";
 import { startWeir, succeeds, until } from "../support/command.ts";
 import { apiAt } from "../support/dashboard_api.ts";
 import { DAY, HOUR, MINUTE, truthOf } from "../support/market_truth.ts";
+import { inputFlags, marketLines } from "../support/market.ts";
 import { realDataTest } from "../support/real_data.ts";
 import { scratch } from "../support/scratch.ts";
 import { sqliteRows } from "../support/tables.ts";
@@ -222,4 +223,29 @@ Deno.test("the trading view moves by itself, and ends as the stored trades have 
     ),
   ]);
   await seen.assertFits();
+});
+
+Deno.test("a link that is followed just after sorting isn't undone", async () => {
+  using folder = scratch();
+  await succeeds([
+    "run",
+    "sentiment",
+    ...inputFlags(folder, marketLines(300, 12)),
+    "--out",
+    folder.out,
+  ]);
+  await using server = startWeir(["dashboard", "--out", folder.out, "--port", "0"]);
+  await using seen = await visit(`${await server.address("Dashboard")}#/correlations`);
+  await seen.page.waitForSelector("#correlations th button");
+  // The address of the sorted table falls due after the click, and before the page has learnt of it.
+  await seen.page.evaluate(`{
+    const timer = setTimeout;
+    let due;
+    globalThis.setTimeout = (callback) => void (due = callback);
+    addEventListener("click", () => globalThis.setTimeout = timer, { once: true });
+    document.querySelector("#correlations th button").click();
+    document.querySelector('nav a[href^="#/lead-lag"]').click();
+    due();
+  }`);
+  await shows(() => seen.texts("h1"), ["Does sentiment lead the price?"]);
 });

@@ -48,7 +48,11 @@ export function useRoute(): Route {
       clearTimeout(pending);
       setHash(link);
       if (!quietly) return history.pushState(null, "", link);
-      pending = setTimeout(() => history.replaceState(null, "", link), QUIET_MILLISECONDS);
+      const from = location.hash;
+      pending = setTimeout(() => {
+        // A link may have been followed, whose event is yet to come.
+        if (location.hash === from) history.replaceState(null, "", link);
+      }, QUIET_MILLISECONDS);
     },
   };
 }
