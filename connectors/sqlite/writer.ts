@@ -1,19 +1,14 @@
 import type { SinkWriter, WriterContext } from "../../runtime/contracts/sink.ts";
 import { Database } from "./database.ts";
+import { Linger } from "./linger.ts";
 import type { Value } from "./rows.ts";
 import type { TableSpec } from "./spec.ts";
 import { Spool } from "./spool.ts";
 import { expireSql, trimSql, upsertSql } from "./sql.ts";
 
-/** Rows wait so that they share a transaction: this many times as long as writing the last took. */
-const LINGER = { factor: 30, least: 10, most: 400 };
-/** More rows than this in one wait are a replay or a catch-up, which waits for a checkpoint. */
-const FLOOD_ROWS = 3200;
 /** A spool of this size is written without waiting for a checkpoint. */
 const SPOOL_BYTES = 1 << 30;
 const SPOOL_GROUPS = 100_000;
-/** Large transactions write each page less often. Small ones let other tables' rows show sooner. */
-const TRANSACTION_ROWS = { catchingUp: 16_384, live: 512 };
 /** Calls into SQLite cost more than rows do. */
 const VALUES_A_STATEMENT = 256;
 
@@ -23,14 +18,13 @@ export class UpsertWriter implements SinkWriter<object> {
   readonly #context: WriterContext<unknown>;
   readonly #database: Database;
   readonly #spool: Spool;
+  readonly #linger = new Linger();
   readonly #closing = new AbortController();
   readonly #rowsAtOnce: number;
   readonly #sql: { one: string; many: string; trim?: string; expire?: string };
   /** The flush that is under way. A failed one stays, so that no checkpoint passes over its rows. */
   #flushing: Promise<void> | undefined;
-  #cancelLinger: (() => void) | undefined;
-  #lingering = LINGER.most;
-  #intake = 0;
+  #cancelWait: (() => void) | undefined;
   #unsynced = false;
 
   constructor(spec: TableSpec, context: WriterContext<unknown>) {
@@ -49,13 +43,13 @@ export class UpsertWriter implements SinkWriter<object> {
 
   write(records: readonly object[]): void | Promise<void> {
     this.#spool.add(records);
-    this.#intake += records.length;
-    this.#linger();
+    this.#linger.add(records.length);
+    this.#flushLater();
     if (this.#spool.fileBytes >= SPOOL_BYTES || this.#spool.groups >= SPOOL_GROUPS) {
       return this.#flush();
     }
     // Rows that came faster than they are written would keep a flush from ever ending.
-    if (this.#intake > FLOOD_ROWS) return this.#flushing;
+    if (this.#linger.isFlooded) return this.#flushing;
   }
 
   async prepare(): Promise<void> {
@@ -68,31 +62,28 @@ export class UpsertWriter implements SinkWriter<object> {
 
   async close(): Promise<void> {
     this.#closing.abort();
-    this.#cancelLinger?.();
+    this.#cancelWait?.();
     await this.#flushing?.catch(() => {});
     this.#spool[Symbol.dispose]();
     this.#database[Symbol.dispose]();
   }
 
-  #linger(): void {
+  #flushLater(): void {
     const { clock, fail } = this.#context;
-    this.#cancelLinger ??= clock.after(this.#lingering, () => {
-      this.#cancelLinger = undefined;
-      if (this.#intake > FLOOD_ROWS) this.#lingering = LINGER.most;
-      if (this.#flushing || this.#intake > FLOOD_ROWS) this.#linger();
-      else this.#flush(TRANSACTION_ROWS.live).catch(fail);
-      this.#intake = 0;
+    this.#cancelWait ??= clock.after(this.#linger.milliseconds, () => {
+      this.#cancelWait = undefined;
+      if (this.#linger.endWait() && !this.#flushing) this.#flush().catch(fail);
+      else this.#flushLater();
     });
   }
 
   /** Writes all rows in the spool. */
-  #flush(transactionRows = TRANSACTION_ROWS.catchingUp): Promise<void> {
-    return this.#flushing ??= this.#writeAll(transactionRows).then(() =>
-      this.#flushing = undefined
-    );
+  #flush(): Promise<void> {
+    return this.#flushing ??= this.#writeAll().then(() => this.#flushing = undefined);
   }
 
-  async #writeAll(transactionRows: number): Promise<void> {
+  async #writeAll(): Promise<void> {
+    const transactionRows = this.#linger.beginFlush();
     const { signal } = this.#closing, { clock } = this.#context;
     let spent = 0;
     while (!this.#spool.isEmpty && !signal.aborted) {
@@ -110,7 +101,7 @@ export class UpsertWriter implements SinkWriter<object> {
       this.#context.alive();
       await new Promise<void>((resolve) => clock.soon(resolve));
     }
-    this.#lingering = Math.max(LINGER.least, Math.min(LINGER.most, LINGER.factor * spent));
+    this.#linger.endFlush(spent);
   }
 
   #upsert(groups: readonly Value[], rows: readonly Value[][]): void {
