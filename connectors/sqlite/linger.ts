@@ -1,5 +1,7 @@
 /** Rows wait this many times as long as writing the last ones took, within these milliseconds. */
 const WAIT = { factor: 30, least: 10, most: 400 };
+/** Each group is another page for the commit to write, and for SQLite to copy from its log later. */
+const MILLISECONDS_A_GROUP = 0.1;
 /** More rows than this in one wait are a replay or a catch-up, which waits for a checkpoint. */
 const FLOOD_ROWS = 3200;
 /** A flood whose rows still wait is over only when no more than this many come in one wait. */
@@ -42,7 +44,9 @@ export class Linger {
     return backlog > FLOOD_ROWS ? TRANSACTION_ROWS.catchingUp : TRANSACTION_ROWS.live;
   }
 
-  endFlush(millisecondsSpent: number): void {
-    this.#milliseconds = Math.max(WAIT.least, Math.min(WAIT.most, WAIT.factor * millisecondsSpent));
+  /** Commits aren't timed, since one in many pays for copying the whole log. */
+  endFlush(groups: number, milliseconds: number): void {
+    const cost = milliseconds + groups * MILLISECONDS_A_GROUP;
+    this.#milliseconds = Math.max(WAIT.least, Math.min(WAIT.most, WAIT.factor * cost));
   }
 }

@@ -28,3 +28,12 @@ Deno.test("a busy feed is live again once a checkpoint has written what it caugh
   linger.add(2000);
   assert.equal(linger.endWait(), true);
 });
+
+Deno.test("rows that are spread over many groups wait longer than those of one", () => {
+  const waits = [1, 50, 5000].map((groups) => {
+    const linger = new Linger();
+    linger.endFlush(groups, 1);
+    return Math.round(linger.milliseconds);
+  });
+  assert.deepEqual(waits, [33, 180, 400]);
+});

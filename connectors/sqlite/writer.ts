@@ -85,7 +85,7 @@ export class UpsertWriter implements SinkWriter<object> {
   async #writeAll(): Promise<void> {
     const transactionRows = this.#linger.beginFlush();
     const { signal } = this.#closing, { clock } = this.#context;
-    let spent = 0;
+    let groups = 0, spent = 0;
     while (!this.#spool.isEmpty && !signal.aborted) {
       // Rows are made ready before the lock is taken, while another worker may have it.
       const names: Value[] = [], rows: Value[][] = [];
@@ -98,10 +98,11 @@ export class UpsertWriter implements SinkWriter<object> {
         this.#upsert(names, rows);
         spent += clock.now() - began;
       }, signal);
+      groups += names.length;
       this.#context.alive();
       await new Promise<void>((resolve) => clock.soon(resolve));
     }
-    this.#linger.endFlush(spent);
+    this.#linger.endFlush(groups, spent);
   }
 
   #upsert(groups: readonly Value[], rows: readonly Value[][]): void {
