@@ -4,7 +4,8 @@ import { accuracyOf } from "../jobs/batch/walk_forward.ts";
 import { assertBacktest, assertBatchTables, streamTables } from "./support/batch_truth.ts";
 import { manifestOf, refuses, startWeir, succeeds, until } from "./support/command.ts";
 import { killedAt, TRAPPED } from "./support/killing.ts";
-import { inputFlags, marketLines, shuffled } from "./support/market.ts";
+import { inputFlags, marketLines } from "./support/market.ts";
+import { shuffled } from "./support/shuffled.ts";
 import { filesUnder, scratch } from "./support/scratch.ts";
 import {
   assertSameOutput,

@@ -3,7 +3,8 @@ import { finance, modelServer, vader, wordcount } from "@weir/flow/scorers";
 import { streamTables } from "./support/batch_truth.ts";
 import { refuses, succeeds } from "./support/command.ts";
 import { killAndRescale } from "./support/killing.ts";
-import { inputFlags, marketLines, shuffled } from "./support/market.ts";
+import { inputFlags, marketLines } from "./support/market.ts";
+import { shuffled } from "./support/shuffled.ts";
 import { scratch } from "./support/scratch.ts";
 import { assertSameOutput, lakeOf } from "./support/tables.ts";
 

@@ -1,7 +1,8 @@
 import assert from "node:assert/strict";
 import { gzipSync } from "node:zlib";
 import { ROOT, start, succeeds } from "./support/command.ts";
-import { inputFlags, marketLines, PRICE_HEADER, shuffled } from "./support/market.ts";
+import { inputFlags, marketLines, PRICE_HEADER } from "./support/market.ts";
+import { shuffled } from "./support/shuffled.ts";
 import { filesUnder, scratch } from "./support/scratch.ts";
 import {
   assertSameOutput,

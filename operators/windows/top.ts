@@ -70,10 +70,10 @@ class Leaders {
   }
 }
 
-/** The index after the last record from `start` on that has the same time, before `limit`. */
-function endOfWindow({ times }: Batch, start: number, limit: number): number {
+/** The index after the last record from `start` on that has the same time. */
+function endOfWindow({ times, values }: Batch, start: number): number {
   let end = start + 1;
-  while (end < limit && times[end] === times[start]) end++;
+  while (end < values.length && times[end] === times[start]) end++;
   return end;
 }
 
@@ -84,7 +84,7 @@ export function topPruner(spec: TopSpec, { output }: OperatorContext): Operator 
     process(batch): void {
       const { values, times } = batch;
       for (let start = 0, end; start < values.length; start = end) {
-        end = endOfWindow(batch, start, values.length);
+        end = endOfWindow(batch, start);
         leaders.count = 0;
         leaders.add(batch, start, end);
         // With one origin, the owner gets each worker's leaders as a whole, and in their order.

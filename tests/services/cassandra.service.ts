@@ -5,7 +5,9 @@ import type { Sink } from "@weir/flow";
 import { Session } from "../../connectors/cassandra/session.ts";
 import { addressOf } from "../../connectors/cassandra/spec.ts";
 import { refuses, startWeir, succeeds } from "../support/command.ts";
-import { inputFlags, marketLines, shuffled } from "../support/market.ts";
+import { inputFlags, marketLines } from "../support/market.ts";
+import { shuffled } from "../support/shuffled.ts";
+import { Random } from "../../runtime/support/random.ts";
 import { scratch } from "../support/scratch.ts";
 import { servingSuite } from "../support/serving_suite.ts";
 import { range } from "./copying.ts";
@@ -80,7 +82,7 @@ Deno.test("the newest row is the same in any order, and never a mix of two", asy
   const rows = range(0, 20).map((n) => ({ k: "k", a: n, b: -n }));
   for (const seed of [1, 2]) {
     const sink = toCassandra(space.location, { ...PAIRS, table: `t${seed}`, winner: "newest" });
-    await write(sink, ...shuffled(rows, seed).map((row) => [row]));
+    await write(sink, ...shuffled(rows, new Random(seed)).map((row) => [row]));
   }
   const [one] = await space.rows("t1");
   assert.equal(Number(one!.a) + Number(one!.b), 0);

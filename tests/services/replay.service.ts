@@ -1,7 +1,8 @@
 import assert from "node:assert/strict";
 import { readBy } from "../../runtime/checkpoint/manifest.ts";
 import { manifestOf, startWeir, succeeds, until } from "../support/command.ts";
-import { inputFlags, marketLines, shuffled } from "../support/market.ts";
+import { inputFlags, marketLines } from "../support/market.ts";
+import { shuffled } from "../support/shuffled.ts";
 import { rowsIn, scratch } from "../support/scratch.ts";
 import { assertSameRows, lakeOf } from "../support/tables.ts";
 import { javaClient } from "./java_client.ts";

@@ -53,10 +53,3 @@ export function inputFlags(
     folder.file("prices.csv", [PRICE_HEADER, ...prices].join("\n")),
   ];
 }
-
-export function shuffled<T>(items: readonly T[], seed = 1): T[] {
-  const random = new Random(seed);
-  return items.map((item) => [random.uniform(), item] as const).sort(([a], [b]) => a - b).map((
-    [, item],
-  ) => item);
-}

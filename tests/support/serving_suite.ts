@@ -7,7 +7,8 @@ import assert from "node:assert/strict";
 import { refuses, startWeir, succeeds, until } from "./command.ts";
 import { apiAt, assertApiMatchesLake, eventsAt } from "./dashboard_api.ts";
 import { killedAt } from "./killing.ts";
-import { inputFlags, marketLines, shuffled } from "./market.ts";
+import { inputFlags, marketLines } from "./market.ts";
+import { shuffled } from "./shuffled.ts";
 import { scratch } from "./scratch.ts";
 import { assertSameRows, lakeOf, type Rows } from "./tables.ts";
 
