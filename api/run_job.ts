@@ -2,7 +2,7 @@ import { localDisk } from "../runtime/checkpoint/disk.ts";
 import { Savepoints } from "../runtime/checkpoint/savepoints.ts";
 import type { Storage } from "../runtime/checkpoint/storage.ts";
 import { CheckpointStore } from "../runtime/checkpoint/store.ts";
-import type { RunEvent, RunResult } from "../runtime/coordinator/events.ts";
+import type { RunResult } from "../runtime/coordinator/events.ts";
 import type { StartOptions } from "../runtime/coordinator/starting_point.ts";
 import {
   type Platform,
@@ -12,12 +12,12 @@ import {
 import { WeirError } from "../runtime/failures/errors.ts";
 import { Outages } from "../runtime/failures/outages.ts";
 import { type Job, loadJob, moduleUrl, type SetupContext } from "../runtime/graph/job.ts";
-import { type Plan, planOf } from "../runtime/graph/plan.ts";
+import { planOf } from "../runtime/graph/plan.ts";
 import { threadHost } from "../runtime/hosts/threads.ts";
 import { systemClock } from "../runtime/time/clock.ts";
 import { withInferred } from "./inferred_options.ts";
-import type { Monitor } from "./monitor/mod.ts";
 import { type RunOptions, settingsOf } from "./run_options.ts";
+import { RunWatchers } from "./run_watchers.ts";
 import { savepointAt } from "./savepoints.ts";
 import { checkpointsOf, openStorage } from "./storage.ts";
 
@@ -32,14 +32,27 @@ const PLATFORM: Platform = {
  * signal aborts. It resumes from the job's last checkpoint if there is one.
  */
 export async function runJob(module: string | URL, run: RunOptions = {}): Promise<RunResult> {
+  const watchers = new RunWatchers(run);
+  const result = await runWatched(module, run, watchers).catch(async (error) => {
+    await watchers.failed(error);
+    throw error;
+  });
+  await watchers.succeeded(result);
+  return result;
+}
+
+async function runWatched(
+  module: string | URL,
+  run: RunOptions,
+  watchers: RunWatchers,
+): Promise<RunResult> {
   const { cluster } = run;
   const { out, workers, restarts, maxRejected, heapLimit, checkpointInterval, tuning } = settingsOf(
     run,
   );
   const job = await loadJob(module);
 
-  const over = new AbortController(), listeners = [run.onEvent];
-  const notify = (event: RunEvent): void => listeners.forEach((listener) => listener?.(event));
+  const over = new AbortController(), { notify } = watchers;
   const outages = new Outages({ clock: systemClock, signal: over.signal, started: false, notify });
   const context = outages.contextFor(job.name), checkpoints = checkpointsOf(run);
   const storage = openStorage(checkpoints, context).child(job.name);
@@ -57,11 +70,8 @@ export async function runJob(module: string | URL, run: RunOptions = {}): Promis
   const { graph, identity, changeable, summary } = job.build(options, out, found);
   const plan = planOf(graph);
 
-  await using monitor = await monitorOf(job, plan, run);
-  if (monitor) {
-    listeners.unshift((event) => monitor.watch.notify(event));
-    notify({ type: "monitoring", url: monitor.url });
-  }
+  // Opened by itself, so that the record neither waits out an outage nor reports one.
+  const watch = await watchers.begin(job.name, plan, openStorage(checkpoints).child(job.name));
 
   const host = threadHost({
     entry: import.meta.resolve("@weir/flow/internal/thread"),
@@ -84,7 +94,7 @@ export async function runJob(module: string | URL, run: RunOptions = {}): Promis
     control: {
       signal: run.signal ?? new AbortController().signal,
       notify,
-      observer: monitor?.watch,
+      observer: watch,
     },
     outages,
     restarts,
@@ -96,7 +106,7 @@ export async function runJob(module: string | URL, run: RunOptions = {}): Promis
       address: cluster,
       timeout: run.clusterTimeout,
       changeable,
-      sent: (bytes) => monitor?.watch.sent(bytes),
+      sent: (bytes) => watch?.sent(bytes),
     });
   return await running.finally(() => over.abort());
 }
@@ -111,17 +121,6 @@ function underLockOf(store: CheckpointStore): SetupContext["exclusively"] {
 function refusedInCluster({ name }: Job): SetupContext["exclusively"] {
   return () =>
     Promise.reject(new WeirError(`The setup of job "${name}" has to run alone. Drop --cluster`));
-}
-
-/** A job that isn't watched loads no web server. */
-async function monitorOf(
-  { name }: Job,
-  plan: Plan,
-  { monitor: port, listen, accessToken, allowHost }: RunOptions,
-): Promise<Monitor | undefined> {
-  if (port === undefined) return undefined;
-  const { serveMonitor } = await import("./monitor/mod.ts");
-  return serveMonitor(name, plan, port, { listen, accessToken, allowHost });
 }
 
 async function startOf(

@@ -8,7 +8,7 @@ import { type Duration, positiveMilliseconds } from "../runtime/time/duration.ts
 import { DEFAULT_TUNING, type Tuning } from "../runtime/worker/tuning.ts";
 import type { Access } from "./web/access.ts";
 
-/** How to run a job. Each setting but the last two is also a flag of `weir run`. */
+/** How to run a job. Each setting but the last three is also a flag of `weir run`. */
 export interface RunOptions extends Access {
   /** The job's own options, as its schema takes them. They must be plain data. */
   options?: Record<string, unknown>;
@@ -40,6 +40,8 @@ export interface RunOptions extends Access {
   clusterTimeout?: Duration;
   /** Serves the monitor and Prometheus metrics on this port while the job runs. 0 picks a free one. */
   monitor?: number;
+  /** Keeps the monitor up after the run, for later runs with the same `signal`, until that aborts. */
+  keepMonitor?: boolean;
   /** Abort it to take a checkpoint and stop. */
   signal?: AbortSignal;
   /** Learns how the run is going. */

@@ -1,11 +1,16 @@
 import type { Publication } from "../runtime/checkpoint/manifest.ts";
 import { CheckpointStore } from "../runtime/checkpoint/store.ts";
+import { readRunRecord } from "./run_record.ts";
 import { checkpointsOf, openStorage, type RunLocation } from "./storage.ts";
 
 /** How far a job's run has come, for another job that builds on its output. */
 export interface RunStatus {
   /** Whether all input was read and all output published. */
   finished: boolean;
+  /** How the run is doing, or how it ended. One that has been silent for 15 seconds is `gone`. */
+  state: "running" | "restarting" | "finished" | "stopped" | "failed" | "gone";
+  /** Why it failed, or is restarting. */
+  error?: string;
   /** Whether the job marked the run as a demo. */
   demo: boolean;
   /** The options that shape results, by flag, as JSON gives them back. Addresses have no login. */
@@ -30,5 +35,9 @@ export async function runStatus(
       return [];
     }
   });
-  return { finished, demo, options: Object.fromEntries(options), published };
+  const { state, error } = await readRunRecord(storage, {
+    state: finished ? "finished" : "running",
+    at: Date.parse(manifest.takenAt),
+  });
+  return { finished, state, error, demo, options: Object.fromEntries(options), published };
 }

@@ -1,6 +1,7 @@
 import { once } from "node:events";
 import type { Dashboard, DashboardOptions } from "@weir/flow/dashboard";
 import { BUNDLED_JOBS } from "./bundled_jobs.ts";
+import { warnOfEmptyToken } from "./empty_token.ts";
 import { readFlags } from "./flags.ts";
 import { printHelp, wantsHelp } from "./help.ts";
 import { chooseLogFormat } from "./log_format.ts";
@@ -13,7 +14,18 @@ const FLAGS = [
   { ...option("out", "--out", "string", "The folder of the job's output"), default: "out" },
   option("serving", "--serving", "string", "A SQLite file or cassandra:// address to read instead"),
   ...SHOWN.flatMap((job) => job.dashboard?.flags ?? []),
-  option("lake", "--lake", "string", "The folder to find older tweets in, in place of OUT/lake"),
+  option(
+    "lake",
+    "--lake",
+    "string",
+    "The folder or s3:// address of older tweets, in place of OUT/lake",
+  ),
+  option(
+    "checkpoints",
+    "--checkpoints",
+    "string",
+    "The same for the jobs' checkpoints, which say how they are doing",
+  ),
   option("port", "--port", "number", "The port. By default 8420, or a free one if that is taken"),
   ...ACCESS_FLAGS,
   LOG_FORMAT,
@@ -48,6 +60,7 @@ export async function dashboardBeside(
 
 /** A run without a dashboard loads no web server. */
 async function serve(options: DashboardOptions): Promise<Dashboard> {
+  warnOfEmptyToken(options);
   return await (await import("@weir/flow/dashboard")).serveDashboard(options);
 }
 

@@ -1,5 +1,6 @@
 import { runJob } from "@weir/flow";
 import { dashboardBeside } from "./dashboard.ts";
+import { warnOfEmptyToken } from "./empty_token.ts";
 import { readFlags, valuesOf } from "./flags.ts";
 import { helpOf, USAGE, wantsHelp } from "./help.ts";
 import { jobNamed } from "./job_flags.ts";
@@ -17,20 +18,22 @@ export async function run([target, ...args]: string[]): Promise<void> {
   if (wantsHelp(args)) return console.log(helpOf(job, [...own, ...extra], common));
 
   const values = readFlags(args, [...own, ...extra, ...common]);
-  await using _page = extra.some(({ flag }) => flag === "--dashboard")
+  await using page = extra.some(({ flag }) => flag === "--dashboard")
     ? await dashboardBeside(values)
     : undefined;
+  if (values.monitor !== undefined && !page) warnOfEmptyToken(values);
+  const every = extra.includes(EVERY) ? values.every as string | undefined : undefined;
   const once = async (): Promise<void> => {
     const reporter = new Reporter(own.map((option) => option.flag));
     reporter.conclude(
       await runJob(module, {
         ...valuesOf(common, values),
         options: valuesOf(own, values),
+        keepMonitor: every !== undefined,
         signal,
         onEvent: reporter.onEvent,
       }),
     );
   };
-  const every = extra.includes(EVERY) ? values.every as string | undefined : undefined;
   await (every === undefined ? once() : repeat(every, signal, once));
 }

@@ -4,6 +4,7 @@
  * @module
  */
 import { Hono } from "hono";
+import type { Manifest } from "../../runtime/checkpoint/manifest.ts";
 import { systemClock } from "../../runtime/time/clock.ts";
 import { outlineOf } from "../../runtime/graph/outline.ts";
 import type { Plan } from "../../runtime/graph/plan.ts";
@@ -17,39 +18,45 @@ import { Watch } from "./watch.ts";
 const PUSH_MILLISECONDS = 1000;
 
 export interface Monitor extends Served {
-  /** Takes the run's events and readings. */
+  /** The run that it shows. A later run may put its own here. */
   watch: Watch;
 }
 
-export function serveMonitor(job: string, plan: Plan, port: number, access: Access): Monitor {
+/** Makes what takes a run's events and readings. `last` is the checkpoint that it may resume from. */
+export function watchOf(job: string, plan: Plan, last: Manifest | undefined): Watch {
   const live = plan.sources.some((node) => !node.source.bounded);
-  const watch = new Watch(outlineOf(job, plan), live, systemClock);
-  const push = new Push(() => JSON.stringify(statusOf(watch)), PUSH_MILLISECONDS);
-  let drawings: Drawings | undefined;
+  return new Watch(outlineOf(job, plan), { live, clock: systemClock, last });
+}
+
+export function serveMonitor(first: Watch, port: number, access: Access): Monitor {
+  const shown = { watch: first }, drawings = new WeakMap<Watch, Drawings>();
+  const push = new Push(() => JSON.stringify(statusOf(shown.watch)), PUSH_MILLISECONDS);
 
   // Libraries load when they are first needed, so that they don't delay the job's start.
   const routes = new Hono()
     .get("/healthz", (c) => c.text("ok\n"))
-    .get("/readyz", (c) => c.text(`${watch.state}\n`, watch.state === "running" ? 200 : 503))
+    .get("/readyz", (c) => {
+      const { state } = shown.watch;
+      return c.text(`${state}\n`, state === "running" ? 200 : 503);
+    })
     .get("/metrics", async (c) => {
       const { CONTENT_TYPE, metricsOf } = await import("./prometheus.ts");
-      return c.body(await metricsOf(watch), 200, { "content-type": CONTENT_TYPE });
+      return c.body(await metricsOf(shown.watch), 200, { "content-type": CONTENT_TYPE });
     })
     .get("/drawings", async (c) => {
-      drawings ??= (await import("./drawing.ts")).drawingsOf(watch.graph);
-      return c.json(drawings);
+      const { drawingsOf } = await import("./drawing.ts");
+      return c.json(drawings.getOrInsertComputed(shown.watch, ({ graph }) => drawingsOf(graph)));
     })
-    .get("/api/graph", (c) => c.json(watch.graph))
-    .get("/api/status", (c) => c.json(statusOf(watch)))
+    .get("/api/graph", (c) => c.json(shown.watch.graph))
+    .get("/api/status", (c) => c.json(statusOf(shown.watch)))
     .get("/api/events", push.route);
   const site = { page: "api/monitor/page", routes, open: ["/healthz", "/readyz"] };
   const served = serveSite(site, new Authenticator(access), { number: port, flag: "--monitor" });
-  return {
-    watch,
+  return Object.assign(shown, {
     url: served.url,
     async [Symbol.asyncDispose](): Promise<void> {
       await push[Symbol.asyncDispose]();
       await served[Symbol.asyncDispose]();
     },
-  };
+  });
 }

@@ -15,7 +15,8 @@ function seconds(milliseconds: number | null | undefined): number | undefined {
 
 /** A run's metrics in Prometheus's text format. */
 export function metricsOf(watch: Watch): Promise<string> {
-  const status = statusOf(watch), registry = new Registry(), [checkpoint] = status.checkpoints;
+  const status = statusOf(watch), registry = new Registry(), [taken] = status.checkpoints;
+  const checkpoint = taken ?? status.resumedFrom;
   const add = (name: string, help: string, ...samples: Sample[]): void => {
     // Prometheus gives the label "job" to its own scrape jobs.
     const labelNames = ["job_name", ...Object.keys(samples[0]?.[1] ?? {})];
@@ -25,8 +26,8 @@ export function metricsOf(watch: Watch): Promise<string> {
       if (typeof value === "number") metric.inc({ job_name: status.job, ...labels }, value);
     }
   };
-  const latest = watch.readings.flatMap((recent, worker) =>
-    recent.slice(-1).map((reading) => ({ reading, worker }))
+  const latest = watch.workers.flatMap(({ last }, worker) =>
+    last ? [{ reading: last, worker }] : []
   );
   const byStep = (value: (reading: StepReading, load?: Load) => Sample[0]): Sample[] =>
     status.steps.flatMap(({ name: step, workers }, index) =>
@@ -53,7 +54,7 @@ export function metricsOf(watch: Watch): Promise<string> {
 
   add("checkpoints_total", "Checkpoints that this process completed.", [watch.checkpointCount]);
   add("checkpoint_timestamp_seconds", "When the last one ended.", [seconds(checkpoint?.at)]);
-  add("checkpoint_duration_seconds", "How long it took.", [seconds(checkpoint?.milliseconds)]);
+  add("checkpoint_duration_seconds", "How long it took.", [seconds(taken?.milliseconds)]);
   add("checkpoint_size_bytes", "The size of its state.", [checkpoint?.bytes]);
 
   add("step_records_in_total", "Records into a step.", ...byStep((step) => step.recordsIn));

@@ -39,14 +39,18 @@ export interface StepStatus extends Load {
   name: string;
   recordsIn: number;
   recordsOut: number;
+  /** The index in `splits` of the one that holds back its watermark. */
+  heldBy: number | null;
   workers: Load[];
 }
 
 export interface WorkerStatus {
   cpu: number;
   heapBytes: number;
-  /** Whether its readings have stopped coming, as when a step hangs. */
+  /** Whether its readings have stopped coming. */
   silent: boolean;
+  /** The step whose code it has been in for over a second, and since how long. */
+  call: { step: string; milliseconds: number } | null;
 }
 
 export interface SplitStatus {
@@ -63,8 +67,10 @@ export interface Status {
   job: string;
   now: number;
   startedAt: number;
-  state: "starting" | "running" | "waiting" | "restarting";
-  /** Whether an input is endless. Lags are then behind the clock, and else behind the first split. */
+  state: "starting" | "running" | "waiting" | "restarting" | "finished" | "stopped" | "failed";
+  /** Why the job has failed, or is restarting. */
+  error: string | null;
+  /** Whether an input is endless. Lags are then behind the clock, and else behind the furthest split. */
   live: boolean;
   done: number | null;
   watermark: number | null;
@@ -77,12 +83,14 @@ export interface Status {
   workers: WorkerStatus[];
   /** The first member leads, and `rank` is that of the one that answers. */
   cluster: { generation: number; members: ClusterMember[]; rank: number } | null;
-  /** The slowest splits. The first holds the watermark back. */
+  /** Those that steps with state wait for come first, and then the slowest. */
   splits: SplitStatus[];
   /** The latest of each, newest first. */
   checkpoints: { checkpoint: number; at: number; milliseconds: number; bytes: number }[];
   restarts: { at: number; error: string }[];
   warnings: { at: number; message: string }[];
+  /** The checkpoint of an earlier run that this one went on from. */
+  resumedFrom: { checkpoint: number; at: number; bytes: number } | null;
   restartCount: number;
   waitingFor: { server: string; reason: string }[];
 }

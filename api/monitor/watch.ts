@@ -1,27 +1,41 @@
+import { type Manifest, stateFilesOf } from "../../runtime/checkpoint/manifest.ts";
 import type { Clock } from "../../runtime/time/clock.ts";
 import type { Progress, RunEvent } from "../../runtime/coordinator/events.ts";
 import type { Observer, SplitReading, WorkerReading } from "../../runtime/worker/metrics.ts";
 import type { JobGraph } from "../../runtime/graph/outline.ts";
 import { withoutPasswords } from "../../runtime/failures/secrets.ts";
+import type { RunEnd } from "../run_record.ts";
+import { bottleneckOf } from "./bottleneck.ts";
+import { Recent } from "./recent.ts";
 import type { Status } from "./status.ts";
 
-/** Rates are over about this long. */
-const RATE_MILLISECONDS = 3000;
 const KEPT = 50;
 const LONGEST_MESSAGE = 2000;
 
 export const OUTCOMES = ["read", "rejected", "late"] as const;
 type Counts = Record<typeof OUTCOMES[number], number>;
 
+export interface WatchOptions {
+  /** Whether an input is endless. */
+  live: boolean;
+  clock: Clock;
+  /** The checkpoint that the run may resume from. */
+  last?: Manifest;
+}
+
 /** Remembers what a run has told of itself. */
 export class Watch implements Observer {
   readonly startedAt: number;
-  phase: "starting" | "running" | "restarting" = "starting";
+  readonly live: boolean;
+  readonly clock: Clock;
+  /** Why the run has failed, or is restarting. */
+  error: string | null = null;
   progress: Progress | undefined;
-  /** By worker: its recent readings, the oldest first. */
-  readings: WorkerReading[][] = [];
-  /** By worker: when the last one came. */
-  readonly heardAt: number[] = [];
+  /** Empty while no workers run. */
+  workers: Recent[] = [];
+  /** The index of the step that slows the job most. */
+  bottleneck: number | undefined;
+  resumedFrom: Status["resumedFrom"] = null;
   splitReadings: SplitReading[] = [];
   readonly checkpoints: Status["checkpoints"] = [];
   readonly restarts: Status["restarts"] = [];
@@ -35,8 +49,15 @@ export class Watch implements Observer {
   restartCount = 0;
   /** By source: what this process has done. Unlike the job's totals, a restart doesn't lower it. */
   readonly handled = new Map<string, Counts>();
+  #phase: Exclude<Status["state"], "waiting"> = "starting";
+  readonly #last: Manifest | undefined;
+  /** The last progress of this attempt. */
+  #counted: Progress | undefined;
 
-  constructor(readonly graph: JobGraph, readonly live: boolean, readonly clock: Clock) {
+  constructor(readonly graph: JobGraph, { live, clock, last }: WatchOptions) {
+    this.live = live;
+    this.clock = clock;
+    this.#last = last;
     this.startedAt = clock.now();
     for (const { name } of graph.steps.filter((step) => step.kind === "source")) {
       this.handled.set(name, { read: 0, rejected: 0, late: 0 });
@@ -44,15 +65,23 @@ export class Watch implements Observer {
   }
 
   get state(): Status["state"] {
-    return this.waitingFor.size > 0 ? "waiting" : this.phase;
+    return this.waitingFor.size > 0 ? "waiting" : this.#phase;
+  }
+
+  get hasEnded(): boolean {
+    return ["finished", "stopped", "failed"].includes(this.#phase);
   }
 
   worker(worker: number, reading: WorkerReading): void {
-    const recent = this.readings[worker]!;
-    recent.push(reading);
-    this.heardAt[worker] = this.clock.now();
-    while (recent.length > 2 && reading.at - recent[1]!.at >= RATE_MILLISECONDS) recent.shift();
-    if (this.readings.every((each) => each.length > 0)) this.phase = "running";
+    // A cluster may pass on a reading of workers that are gone.
+    this.workers[worker]?.add(reading, this.clock.now());
+    if (this.workers.length === 0 || !this.workers.every(({ last }) => last)) return;
+    [this.#phase, this.error] = ["running", null];
+    this.bottleneck = bottleneckOf(this.graph.steps.length, this.workers, this.bottleneck);
+  }
+
+  end({ state, error }: RunEnd): void {
+    this.#halt(state, error);
   }
 
   splits(splits: SplitReading[]): void {
@@ -67,8 +96,11 @@ export class Watch implements Observer {
     const at = Math.floor(this.clock.now());
     switch (event.type) {
       case "started":
-        this.readings = Array.from({ length: event.workers }, () => []);
-        this.progress = undefined;
+        this.workers = Array.from({ length: event.workers }, () => new Recent());
+        this.#counted = undefined;
+        if (event.resumed && event.checkpoint === this.#last?.checkpoint) {
+          this.resumedFrom = summaryOf(this.#last);
+        }
         return;
       case "progress":
         return this.#count(event.progress);
@@ -78,17 +110,15 @@ export class Watch implements Observer {
         return keep(this.checkpoints, { checkpoint, at, milliseconds, bytes });
       }
       case "restarting":
-        this.phase = "restarting";
+        this.#halt("restarting", event.error.message);
         this.restartCount++;
-        this.waitingFor.clear();
         return keep(this.restarts, { at, error: shown(event.error.message) });
       case "generation":
         this.cluster = { generation: event.generation, members: event.members, rank: event.rank! };
-        this.readings = [];
+        this.workers = [];
         return;
       case "regrouping":
-        this.phase = "restarting";
-        this.waitingFor.clear();
+        this.#halt("restarting", event.reason);
         return keep(this.warnings, {
           at,
           message: shown(`${event.reason}. The cluster regroups.`),
@@ -105,14 +135,29 @@ export class Watch implements Observer {
     }
   }
 
+  /** Learns that the workers are gone. */
+  #halt(phase: RunEnd["state"] | "restarting", error: string | undefined): void {
+    this.#phase = phase;
+    this.error = error === undefined ? null : shown(error);
+    this.workers = [];
+    this.splitReadings = [];
+    this.bottleneck = undefined;
+    this.waitingFor.clear();
+  }
+
   /** An attempt's first progress is that of its checkpoint. */
   #count(progress: Progress): void {
-    this.progress?.sources.forEach((before, index) => {
+    this.#counted?.sources.forEach((before, index) => {
       const counts = this.handled.get(before.name)!, now = progress.sources[index]!;
       for (const outcome of OUTCOMES) counts[outcome] += now[outcome] - before[outcome];
     });
-    this.progress = progress;
+    this.progress = this.#counted = progress;
   }
+}
+
+function summaryOf(manifest: Manifest): Status["resumedFrom"] {
+  const bytes = stateFilesOf(manifest).reduce((sum, file) => sum + file.bytes, 0);
+  return { checkpoint: manifest.checkpoint, at: Date.parse(manifest.takenAt), bytes };
 }
 
 function keep<T>(list: T[], item: T): void {

@@ -6,6 +6,7 @@ import { sleep, systemClock } from "../../runtime/time/clock.ts";
 /** Tells a page that its connection is alive, and keeps proxies from closing it. */
 const PING_MILLISECONDS = 5000;
 const RETRY_MILLISECONDS = 1000;
+const LAST_LOOK_MILLISECONDS = 1000;
 const MAX_LISTENERS = 256;
 
 /** Looks at a value for as long as anyone listens, and sends each new one as a server-sent event. */
@@ -16,6 +17,7 @@ export class Push implements AsyncDisposable {
   /** What wakes each listener. */
   readonly #listeners = new Set<() => void>();
   #value: string | undefined;
+  #last: string | undefined;
   #looking = false;
 
   /** `look` must not throw. */
@@ -49,11 +51,21 @@ export class Push implements AsyncDisposable {
         await sleep(systemClock, PING_MILLISECONDS, nap.signal);
       }
       this.#listeners.delete(wake);
+      if (this.#last !== undefined) await stream.writeSSE({ data: this.#last });
     });
   };
 
+  /** Listeners get one last value, which tells a page how its job has ended. */
   async [Symbol.asyncDispose](): Promise<void> {
-    this.#closing.abort();
+    const closing = this.#closing;
+    if (this.#listeners.size > 0) {
+      const looked = Promise.try(this.#look).then((value) => {
+        this.#last = value;
+        closing.abort();
+      });
+      await Promise.race([looked, sleep(systemClock, LAST_LOOK_MILLISECONDS, closing.signal)]);
+    }
+    closing.abort();
     this.#listeners.forEach((wake) => wake());
     // The streams get to end properly before their server goes.
     await sleep(systemClock, this.#listeners.size > 0 ? 20 : 0);

@@ -6,7 +6,6 @@
 import { hash } from "node:crypto";
 import { isIP } from "node:net";
 import { type Context, Hono } from "hono";
-import { getCookie, setCookie } from "hono/cookie";
 import { etag } from "hono/etag";
 import { HTTPException } from "hono/http-exception";
 import { secureHeaders } from "hono/secure-headers";
@@ -14,6 +13,7 @@ import { messageOf, WeirError, wholeNumber } from "../../runtime/failures/errors
 import { withoutPasswords } from "../../runtime/failures/secrets.ts";
 import type { Authenticator } from "./access.ts";
 import { assetsIn, librariesOf, type Library } from "./assets.ts";
+import { signIn } from "./sign_in.ts";
 
 export interface Site {
   /** The folder of its page, such as `api/monitor/page`. */
@@ -36,23 +36,26 @@ export function handlerOf(site: Site, authenticator: Authenticator): Hono["fetch
   const shared = assetsIn("api/web/page"),
     { assets: libraries, importMap } = librariesOf(site.libraries);
   const assets = new Map([...shared, ...assetsIn(site.page), ...libraries]);
-  const mapElement = `<script type="importmap">${importMap}</script>`;
+  const head = `<script type="importmap">${importMap}</script>` +
+    (authenticator.pass ? '<meta name="signed-in">' : "");
   const open = new Set([...site.open ?? [], ...shared.map(([path]) => `/assets/${path}`)]);
-  const send = async (c: Context, name: string, status: 200 | 401 = 200): Promise<Response> => {
+  /** `filling` is our own markup, which takes the place of a page's one comment. */
+  const send = async (
+    c: Context,
+    name: string,
+    filling = head,
+    status: 200 | 401 = 200,
+  ): Promise<Response> => {
     const asset = assets.get(name);
     if (!asset) return c.notFound();
     const text = await asset.load();
-    return c.body(
-      name.endsWith(".html") ? text.replace("<!-- imports -->", mapElement) : text,
-      status,
-      {
-        "content-type": asset.type,
-        "cache-control": "no-cache",
-      },
-    );
+    return c.body(name.endsWith(".html") ? text.replace(/<!--.*-->/, filling) : text, status, {
+      "content-type": asset.type,
+      "cache-control": "no-cache",
+    });
   };
-  // Browsers share cookies between ports, where other jobs may have other tokens.
-  const cookieOf = (c: Context): string => `weir-${new URL(c.req.url).port || "default"}`;
+  const form = (c: Context, problem: string): Promise<Response> =>
+    send(c, "api/web/page/sign_in.html", problem, 401);
 
   const app = new Hono();
   app.use(secureHeaders({
@@ -73,19 +76,9 @@ export function handlerOf(site: Site, authenticator: Authenticator): Hono["fetch
     if (!authenticator.knows(c.req.header("host") ?? new URL(c.req.url).host)) {
       return c.json({ error: "This host's name is not known here. Add it with --allow-host" }, 403);
     }
-    const { path } = c.req, given = path === "/" ? c.req.query("token") : undefined;
-    if (given !== undefined && authenticator.pass && authenticator.admits({ token: given })) {
-      setCookie(c, cookieOf(c), authenticator.pass, { httpOnly: true, sameSite: "Lax" });
-      return c.redirect("./", 303);
-    }
-    const token = /^Bearer +(.*)$/i.exec(c.req.header("authorization") ?? "")?.[1];
-    if (open.has(path) || authenticator.admits({ token, pass: getCookie(c, cookieOf(c)) })) {
-      return next();
-    }
-    c.header("www-authenticate", "Bearer");
-    if (path === "/") return await send(c, "api/web/page/sign_in.html", 401);
-    return c.json({ error: "This needs the access token, as: Authorization: Bearer TOKEN" }, 401);
+    return await next();
   });
+  app.route("/", signIn({ authenticator, open, form }));
   app.get("/", (c) => send(c, `${site.page}/index.html`));
   app.get("/assets/*", etag(), (c) => send(c, c.req.path.slice("/assets/".length)));
   app.route("/", site.routes);

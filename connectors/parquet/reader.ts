@@ -17,6 +17,8 @@ export interface ParquetFile {
   /** Each row group's first row, and the row after its last. */
   groups: { start: number; end: number }[];
   read(start: number, end: number): Promise<Record<string, unknown>[]>;
+  /** A column's least and greatest time in a row group, if the footer has them. */
+  timesIn(group: number, column: string): [number, number] | undefined;
 }
 
 /** A page of nulls may be flagged as compressed, and have no bytes to decompress. */
@@ -92,6 +94,14 @@ export async function openParquet(
       start: end,
       end: end += Number(num_rows),
     })),
+    timesIn(group, column) {
+      const { min_value: min, max_value: max } = metadata.row_groups[group]!.columns
+        .find(({ meta_data }) => meta_data?.path_in_schema.join(".") === column)
+        ?.meta_data?.statistics ?? {};
+      return min instanceof Date && max instanceof Date
+        ? [min.getTime(), max.getTime()]
+        : undefined;
+    },
     async read(rowStart, rowEnd) {
       const options = {
         file,

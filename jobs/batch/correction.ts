@@ -4,10 +4,8 @@ import { folderIn } from "../common/places.ts";
 import type { ServingTable } from "../common/serving_store.ts";
 import { type Closing, Destination, type DestinationFlags } from "../sentiment/destination.ts";
 import type { Table } from "../sentiment/options.ts";
-import { SERVING } from "../sentiment/serving.ts";
 import { BATCH_TABLES } from "../sentiment/tables.ts";
 import { STREAM } from "./bronze.ts";
-import type { LeadLag } from "./lead_lag.ts";
 
 /**
  * Writes rows in the place of the stream's. A stream that goes on will write all that it has not
@@ -63,10 +61,13 @@ export class Correction extends Destination {
     rows.write(table, toParquet(folderIn(this.lake, table), options) as never);
   }
 
-  leadLag(rows: Stream<LeadLag>): void {
-    this.toOwn("gold/lead_lag", rows);
+  /** The same in the serving store. */
+  toOwnServing<const C extends Columns>(
+    table: ServingTable<C>,
+    rows: Stream<NoInfer<Row<C>>>,
+  ): void {
     if (this.serving === undefined) return;
-    rows.write("serving/lead_lag", this.store.sink(SERVING.leadLag, { job: STREAM }));
+    rows.write(`serving/${table.table}`, this.store.sink(table, { job: STREAM }));
   }
 
   #watermarkOf(sink: string): number {

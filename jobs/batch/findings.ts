@@ -1,8 +1,10 @@
 import { type Flow, z } from "@weir/flow";
 import type { Analysis } from "../sentiment/analysis.ts";
+import { BATCH_SERVING } from "../sentiment/serving.ts";
 import { backtest } from "./backtest.ts";
 import type { Bronze } from "./bronze.ts";
 import type { Correction } from "./correction.ts";
+import { equityCurves } from "./equity_curves.ts";
 import { leadLag } from "./lead_lag.ts";
 import { hourlyPivot, topicStatistics, trendAnalysis } from "./statistics.ts";
 import { summarize } from "./summary.ts";
@@ -28,7 +30,11 @@ export function addFindings(
   correction.toOwn("gold/topic_statistics", topicStatistics(mentions, signals));
   correction.toOwn("gold/hourly_pivot", hourlyPivot(mentions));
   correction.toOwn("gold/trend_analysis", trendAnalysis(mentions));
-  correction.leadLag(leads);
+  correction.toOwn("gold/lead_lag", leads);
+  correction.toOwnServing(BATCH_SERVING.leadLag, leads);
   correction.toOwn("gold/backtest", rows);
+  const { curves, totals } = equityCurves(rows, outcomes, costBps);
+  correction.toOwnServing(BATCH_SERVING.curves, curves);
+  correction.toOwnServing(BATCH_SERVING.totals, totals);
   summarize(flow, { leads, outcomes, costBps }, correction, bronze);
 }

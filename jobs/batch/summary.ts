@@ -46,6 +46,12 @@ export function summarize(
 }
 
 function leadsIn(rows: readonly LeadLag[]): string[] {
+  if (!rows.some((row) => typeof row.correlation === "number")) {
+    return [
+      "Whether sentiment leads the price was not tested: no symbol has five bars with both tweets " +
+      "and a return that vary.",
+    ];
+  }
   const clear = rows.filter((row) => row.evidence === "clear")
     .sort((a, b) => Math.abs(b.correlation!) - Math.abs(a.correlation!));
   if (clear.length === 0) return ["No symbol's sentiment clearly leads its price."];

@@ -13,3 +13,8 @@ export function quoted(text: string): string {
 export function reasonOf(thrown: unknown): string {
   return String(thrown instanceof Error ? thrown.message : thrown);
 }
+
+/** As one word of a shell's command. */
+export function shellWord(text: string): string {
+  return /^[\w./:@,+=-]+$/.test(text) ? text : `'${text.replaceAll("'", "'\\''")}'`;
+}

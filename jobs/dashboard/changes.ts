@@ -3,7 +3,8 @@ import type { TableReader } from "@weir/flow";
 import { SERVING } from "../sentiment/serving.ts";
 import { TRADING } from "../trading/serving.ts";
 import { Push } from "../../api/web/push.ts";
-import type { Stores } from "./store.ts";
+import type { ChangeEvent } from "./replies.ts";
+import type { Sources } from "./store.ts";
 
 const VERSION_MILLISECONDS = 20;
 const SAMPLE_MILLISECONDS = 200;
@@ -13,8 +14,8 @@ const SETTLING_MILLISECONDS = 1500;
 const ANYWAY_MILLISECONDS = 10_000;
 const SAMPLED_SYMBOLS = 3;
 
-/** Tells pages when a store may have changed. */
-export function changesOf({ market, trading }: Stores): Push {
+/** Tells pages when a store may have changed, and how the jobs are doing. */
+export function changesOf({ market, trading, runs }: Sources): Push {
   const stores = [...new Set([market, trading])];
   const looks = stores.map((store) => store.version ? () => store.version!() : sampler(store));
   return new Push(async () => {
@@ -22,7 +23,8 @@ export function changesOf({ market, trading }: Stores): Push {
     const states = await Promise.all(
       looks.map((look) => Promise.try(look).catch(() => `failing ${Date.now() >> 11}`)),
     );
-    return JSON.stringify({ version: hash("sha256", states.join(), "hex").slice(0, 16) });
+    const version = hash("sha256", states.join(), "hex").slice(0, 16);
+    return JSON.stringify({ version, jobs: await runs.jobs() } satisfies ChangeEvent);
   }, stores.every((store) => store.version) ? VERSION_MILLISECONDS : SAMPLE_MILLISECONDS);
 }
 

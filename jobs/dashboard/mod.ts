@@ -13,8 +13,11 @@ import { DATABASE } from "../trading/serving.ts";
 import { type Access, Authenticator } from "../../api/web/access.ts";
 import { serveSite } from "../../api/web/site.ts";
 import { changesOf } from "./changes.ts";
-import { status } from "./queries/catalog.ts";
+import { commandsFor } from "./commands.ts";
+import { LakeTweets } from "./queries/lake.ts";
+import { status } from "./queries/status.ts";
 import { apiOf } from "./routes.ts";
+import { Runs } from "./runs.ts";
 import { openStore } from "./store.ts";
 
 /** Options of {@linkcode serveDashboard}. Each is also a flag of `weir dashboard`. */
@@ -25,8 +28,10 @@ export interface DashboardOptions extends Access {
   serving?: string;
   /** The same for the trading job. Defaults to `serving`, in which the keyspace defaults to `trading`. */
   trading?: string;
-  /** A folder with the tweets that serving no longer has. Defaults to `lake` under `out`. */
+  /** The folder or `s3://` address of the tweets that serving no longer has. Defaults to `lake` under `out`. */
   lake?: string;
+  /** The same for the checkpoints, which say how the jobs are doing. Defaults to `checkpoints` under `out`. */
+  checkpoints?: string;
   /** Defaults to 8420, or to a free port if that is taken. 0 picks a free one. */
   port?: number;
 }
@@ -59,11 +64,15 @@ export async function serveDashboard(options: DashboardOptions = {}): Promise<Da
   ] as const;
   const market = parts.use(await openStore(places[0]));
   const trading = isDeepStrictEqual(...places) ? market : parts.use(await openStore(places[1]));
-  const stores = { market, trading }, changes = changesOf(stores);
-  const api = apiOf(stores, lake?.includes("://") ? undefined : lake).get(
-    "/events",
-    changes.route,
-  );
+  const runs = new Runs({ out, checkpoints: options.checkpoints });
+  const sources = {
+    market,
+    trading,
+    lake: lake === undefined ? undefined : new LakeTweets(lake, runs),
+    runs,
+    commands: commandsFor({ ...options, out }),
+  };
+  const changes = changesOf(sources), api = apiOf(sources).get("/events", changes.route);
   const routes = new Hono().route("/", api).get("/healthz", (c) => c.text("ok\n"));
   const libraries = {
     echarts: () => import("echarts/dist/echarts.esm.min.mjs", { with: { type: "text" } }),
@@ -80,11 +89,13 @@ export async function serveDashboard(options: DashboardOptions = {}): Promise<Da
     ),
   );
   parts.use(changes);
+  // A job that has just ended takes its dashboard along, whose last event says how it ended.
+  parts.defer(() => runs.forget());
   const running = parts.move();
   return {
     url,
     store: shownPlace(location),
-    isEmpty: async () => (await status(stores)).empty,
+    isEmpty: async () => (await status(sources)).empty,
     [Symbol.asyncDispose]: () => running.disposeAsync(),
   };
 }

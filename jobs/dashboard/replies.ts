@@ -24,6 +24,32 @@ export interface SymbolMood extends Mood {
   symbol: string;
 }
 
+/** How a job's last run is doing. */
+export interface JobStatus {
+  state: "running" | "restarting" | "finished" | "stopped" | "failed" | "gone";
+  error: string | null;
+}
+
+/** Each is null if that job hasn't run, or if its checkpoints aren't known. */
+export interface Jobs {
+  sentiment: JobStatus | null;
+  batch: JobStatus | null;
+  trading: JobStatus | null;
+}
+
+/** Commands that run each job into this dashboard's stores, and one for a demo elsewhere. */
+export interface Commands {
+  sentiment: string;
+  batch: string;
+  trading: string;
+  demo: string;
+}
+
+export interface ChangeEvent {
+  version: string;
+  jobs: Jobs;
+}
+
 export interface StatusReply {
   simulated: boolean;
   /** Whether there is nothing to show: no tweet, no price and no trade. */
@@ -31,9 +57,14 @@ export interface StatusReply {
   /** Whether the sentiment job has written anything, and whether the trading job has. */
   has_market: boolean;
   has_trades: boolean;
+  has_prices: boolean;
   simulated_trades: boolean;
   /** What the tweets span, if there are any. */
   range: Range | null;
+  /** If some have expired: the time from which serving has all figures by the minute. */
+  minutes_from: number | null;
+  jobs: Jobs;
+  commands: Commands;
 }
 
 export interface SymbolsReply {
@@ -68,12 +99,25 @@ export interface HeatMapReply {
   }[];
 }
 
-export interface HistoryReply {
+/** A calendar period. */
+export interface PeriodPlace {
   range: Range | null;
   /** The starts of the nearest periods that have tweets. */
   previous: number | null;
   next: number | null;
+}
+
+export interface HistoryReply extends PeriodPlace {
+  total: number;
   symbols: SymbolMood[];
+}
+
+export interface SectorMoodsReply extends PeriodPlace {
+  /** Whether any period has a sector. */
+  has_sectors: boolean;
+  /** The starts of 30 periods up to this one, each of which has a cell for each sector. */
+  times: number[];
+  sectors: { sector: string; cells: (Mood | null)[] }[];
 }
 
 export interface Candle {
@@ -97,6 +141,8 @@ export interface SeriesReply {
   points: SeriesPoint[];
   /** Whether the limit left out earlier points. */
   more: boolean;
+  /** The `to` that gives the next later points, if there are any. */
+  later: number | null;
 }
 
 export interface Tweet {
@@ -107,11 +153,24 @@ export interface Tweet {
   sentiment_score: number;
 }
 
-export interface TweetsReply {
+export interface LatestReply {
   tweets: Tweet[];
 }
 
+export interface TweetsReply {
+  tweets: Tweet[];
+  /** How many match. Until the last page is reached, that may be taken from `mentions`. */
+  total: number;
+  range: Range | null;
+  /** What the range or the bar counts, whatever the search. Null if that isn't known. */
+  mentions: number | null;
+  sentiment_score_avg: number | null;
+  /** Why tweets may be missing: the lake has yet to get them, or serving dropped them and no lake has them. */
+  lacks: "unpublished" | "expired" | null;
+}
+
 export interface AlertsReply {
+  total: number;
   alerts: {
     symbol: string;
     bar_time: number;
@@ -124,6 +183,8 @@ export interface AlertsReply {
 export type { Estimate, Evidence };
 
 export interface CorrelationsReply {
+  /** The usual time from one bar to the next, in milliseconds. */
+  bar: number | null;
   /** The symbols that have prices. */
   total: number;
   estimates: number;
@@ -148,6 +209,7 @@ export interface PairsReply {
 }
 
 export interface LeadLagReply {
+  bar: number | null;
   total: number;
   symbols: {
     symbol: string;
@@ -161,6 +223,37 @@ export interface LeadLagReply {
   }[];
 }
 
+/** What a stake has earned, as a fraction: by the rule, by holding, and on shuffled signals. */
+export interface Returns {
+  rule_return: number;
+  hold_return: number;
+  shuffled_return: number;
+}
+
+export interface BacktestTotal extends Returns {
+  symbol: string;
+  bars: number;
+  trades: number;
+  /** The share of the shuffles that earned at least as much as the rule. */
+  shuffled_as_good: number;
+}
+
+export interface BacktestReply {
+  bar: number | null;
+  cost_bps: number | null;
+  /** For the same stake in each symbol. */
+  portfolio: BacktestTotal | null;
+  total: number;
+  symbols: BacktestTotal[];
+}
+
+export interface EquityReply {
+  /** Null for the portfolio. */
+  symbol: string | null;
+  /** Oldest first. Of a long span, only some bars are here. */
+  points: (Returns & { bar_time: number })[];
+}
+
 export interface SectorsReply {
   /** The start of the newest trade's day. */
   day: number | null;
@@ -171,6 +264,7 @@ export interface SectorsReply {
 
 export interface TickersReply {
   simulated: boolean;
+  total: number;
   /** Each one's last trade, with the day's first price and its volume. */
   tickers: {
     ticker: string;

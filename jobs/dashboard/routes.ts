@@ -6,19 +6,23 @@
 import { type Handler, Hono } from "hono";
 import { HTTPException } from "hono/http-exception";
 import { z } from "zod";
-import type { TableReader } from "@weir/flow";
 import { LATEST_TWEETS } from "../sentiment/overview.ts";
 import { tickerOf } from "../sentiment/symbols.ts";
 import { quoted, reasonOf } from "../common/messages.ts";
+import { ALL_ROWS } from "./page/limits.ts";
 import { PERIODS, type Span, SPANS } from "./page/periods.ts";
-import { status, symbols } from "./queries/catalog.ts";
+import { TWEET_ORDERS, type TweetOrder } from "./page/tweet_order.ts";
+import { backtest, equity } from "./queries/backtest.ts";
+import { symbols } from "./queries/catalog.ts";
 import { correlations, pairs } from "./queries/correlations.ts";
+import { heatMap } from "./queries/heat_map.ts";
 import { leadLag } from "./queries/lead_lag.ts";
-import { alerts, heatMap, history, mood, trending } from "./queries/market.ts";
+import { alerts, history, mood, sectorMoods, trending } from "./queries/market.ts";
 import { series } from "./queries/series.ts";
+import { status } from "./queries/status.ts";
 import { prices, sectors, tickers } from "./queries/trading.ts";
 import { latestTweets, tweetsAbout } from "./queries/tweets.ts";
-import type { Stores } from "./store.ts";
+import type { Sources } from "./store.ts";
 
 /** A parameter that `read` gives no value for is refused, and `expected` says why. */
 function parameter<T>(expected: string, read: (text: string) => T | undefined): z.ZodType<T> {
@@ -63,7 +67,10 @@ const symbol = parameter(
   (text) => text.length <= 200 ? tickerOf(text) ?? undefined : undefined,
 );
 const limit = (usual: number, most: number): z.ZodType<number> => whole(1, most).default(usual);
-const offset = whole(0, 1_000_000).default(0);
+const page = (usual: number, most = ALL_ROWS): Record<"offset" | "limit", z.ZodType<number>> => ({
+  offset: whole(0, 1_000_000).default(0),
+  limit: limit(usual, most),
+});
 const span = choice(Object.keys(SPANS) as Span[]).default("hour");
 const bars = whole(5, 2000).default(500);
 
@@ -92,51 +99,52 @@ function checked<S extends z.ZodRawShape>(
   return from < to ? result.data : refuse("from must be before to");
 }
 
-export function apiOf(stores: Stores, lake: string | undefined): Hono {
-  const answer = <S extends z.ZodRawShape>(
+export function apiOf(sources: Sources): Hono {
+  const { market, trading } = sources;
+  const answer = <S extends z.ZodRawShape, From>(
+    from: From,
     shape: S,
-    query: (store: TableReader, parameters: z.output<z.ZodObject<S>>) => Promise<object>,
-    store = stores.market,
+    query: (from: From, parameters: z.output<z.ZodObject<S>>) => Promise<object>,
   ): Handler =>
   async (c) => {
     const parameters = checked(shape, new URL(c.req.url).searchParams);
     return c.json(
-      await query(store, parameters).catch((cause) => {
+      await query(from, parameters).catch((cause) => {
         throw new HTTPException(503, { message: reasonOf(cause), cause });
       }),
     );
   };
   const prefix = parameter("the start of a symbol", (text) => tickerOf(text) ?? "").default("");
-  const longer = choice(["hour", "day", "month", "year"]).default("day");
+  const period = { period: choice(["hour", "day", "month", "year"]).default("day"), at: time };
+  const range = { from: time, to: time };
+  const order = {
+    search: parameter("any text", (text) => text).default(""),
+    sort: choice(Object.keys(TWEET_ORDERS) as TweetOrder[]).default("-time"),
+  };
   const routes = {
-    status: answer({}, () => status(stores)),
-    symbols: answer({ prefix, offset, limit: limit(1000, 10_000) }, symbols),
-    mood: answer({ span }, mood),
-    trending: answer({}, trending),
-    heatmap: answer({ span, limit: limit(12, 50) }, heatMap),
-    alerts: answer({ from: time, to: time, limit: limit(20, 1000) }, alerts),
-    latest: answer({ limit: limit(LATEST_TWEETS, LATEST_TWEETS) }, latestTweets),
-    history: answer({ period: longer, at: time, limit: limit(20, 1000) }, history),
+    status: answer(sources, {}, status),
+    symbols: answer(market, { prefix, ...page(1000, 10_000) }, symbols),
+    mood: answer(market, { span }, mood),
+    trending: answer(market, {}, trending),
+    heatmap: answer(market, { span, limit: limit(12, 50) }, heatMap),
+    alerts: answer(market, { ...range, ...page(20) }, alerts),
+    latest: answer(market, { limit: limit(LATEST_TWEETS, LATEST_TWEETS) }, latestTweets),
+    history: answer(market, { ...period, ...page(20) }, history),
+    "sector-moods": answer(market, period, sectorMoods),
     series: answer(
-      {
-        symbol,
-        period: choice(PERIODS).optional(),
-        from: time,
-        to: time,
-        limit: limit(1000, 5000),
-      },
+      market,
+      { symbol, period: choice(PERIODS).optional(), ...range, limit: limit(1000, 5000) },
       series,
     ),
-    tweets: answer(
-      { symbol, from: time, to: time, limit: limit(50, 200) },
-      (store, parameters) => tweetsAbout(store, lake, parameters),
-    ),
-    correlations: answer({ bars, offset, limit: limit(100, 200) }, correlations),
-    pairs: answer({ symbol, bars }, pairs),
-    "lead-lag": answer({ offset, limit: limit(100, 200) }, leadLag),
-    sectors: answer({}, sectors, stores.trading),
-    tickers: answer({ limit: limit(50, 1000) }, tickers, stores.trading),
-    prices: answer({ ticker: symbol, limit: limit(120, 5000) }, prices, stores.trading),
+    tweets: answer(sources, { symbol, ...range, bar: time, ...order, ...page(50) }, tweetsAbout),
+    correlations: answer(market, { bars, ...page(100) }, correlations),
+    pairs: answer(market, { symbol, bars }, pairs),
+    "lead-lag": answer(market, page(100), leadLag),
+    backtest: answer(market, page(100), backtest),
+    equity: answer(market, { symbol: symbol.optional() }, equity),
+    sectors: answer(trading, {}, sectors),
+    tickers: answer(trading, page(50), tickers),
+    prices: answer(trading, { ticker: symbol, limit: limit(120, 5000) }, prices),
   };
   const api = new Hono().basePath("/api");
   for (const [name, handler] of Object.entries(routes)) api.get(`/${name}`, handler);

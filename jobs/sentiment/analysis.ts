@@ -67,6 +67,6 @@ export function analyse(market: Market, outputs: Outputs): Analysis & { bars: Ba
   outputs.overview(overviewOf({ ...market, early: earlyOverview }, periods.hourUpdates));
   outputs.signals(signals, bar, bars.end);
   outputs.alerts(alertsOf(signals, market), bars.end);
-  if (verdicts.sectors) outputs.sectors(sectorsByPeriod(tweets, weighted));
+  if (verdicts.sectors) outputs.sectors(sectorsByPeriod(tweets, { early, direct: live, weighted }));
   return { mentions, signals, bars };
 }

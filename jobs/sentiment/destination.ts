@@ -5,7 +5,7 @@ import { folderIn } from "../common/places.ts";
 import { type ServingStore, servingStore, type ServingTable } from "../common/serving_store.ts";
 import type { Options, Table } from "./options.ts";
 import { SECTORS } from "./rule_tables.ts";
-import { KEYSPACE, SERVING } from "./serving.ts";
+import { BATCH_SERVING, KEYSPACE, SERVING } from "./serving.ts";
 import { BATCH_TABLES } from "./tables.ts";
 import { withVolumeType } from "./volumes.ts";
 
@@ -72,14 +72,16 @@ export class Destination {
     for (const [table, options] of Object.entries<ParquetSinkOptions<Columns>>(BATCH_TABLES)) {
       none.write(table, toParquet(folderIn(this.lake, table), options), off);
     }
-    none.write("serving/lead_lag", this.store.sink(SERVING.leadLag), off);
+    for (const table of Object.values(BATCH_SERVING)) {
+      none.write(`serving/${table.table}`, this.store.sink(table as never), off);
+    }
   }
 
   /** For a run without profiles: has starting afresh discard the sectors of a run with them. */
   reserveSectors(any: Stream<unknown>): void {
-    const table = "gold/sectors",
-      sink = toParquet(folderIn(this.lake, table), { columns: SECTORS });
-    any.flatMap((): never[] => []).write(table, sink, { enabled: false });
+    const none = any.flatMap((): never[] => []), off = { enabled: false }, table = "gold/sectors";
+    none.write(table, toParquet(folderIn(this.lake, table), { columns: SECTORS }), off);
+    none.write("serving/sectors", this.store.sink(SERVING.sectors), off);
   }
 
   protected wants(table: Table): boolean {

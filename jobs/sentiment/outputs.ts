@@ -10,6 +10,7 @@ import { meanScore, neutralOf, type PeriodMentions, type Results, rowsOf } from 
 import type { Price } from "./prices.ts";
 import { SECTORS, tweetColumns, type Verdicts } from "./rule_tables.ts";
 import type { Mention, ScoredTweet } from "./scoring.ts";
+import type { SectorMentions } from "./sectors.ts";
 import { SELL_OFF, SERVING } from "./serving.ts";
 import type { Signal } from "./signals.ts";
 import {
@@ -129,8 +130,9 @@ export class Outputs {
     this.#to.toServing("gold/mentions", longer, SERVING.mentionsByTime, this.#closing.periods);
   }
 
-  sectors(rows: Stream<Row<typeof SECTORS>>): void {
-    this.#to.toLake("gold/sectors", rows, { columns: SECTORS, partition: BY_PERIOD });
+  sectors({ final, updates }: Results<SectorMentions>): void {
+    this.#to.toLake("gold/sectors", final, { columns: SECTORS, partition: BY_PERIOD });
+    this.#to.toServing("gold/sectors", updates, SERVING.sectors, this.#closing.periods);
   }
 
   candles({ final, updates }: Results<Candle>): void {

@@ -4,7 +4,17 @@
  * @module
  */
 import { table } from "../common/serving_store.ts";
-import { ALERTS, CANDLES, LEAD_LAG, MENTIONS, MOOD, PRICES, SIGNALS, TRENDING } from "./tables.ts";
+import {
+  ALERTS,
+  CANDLES,
+  LEAD_LAG,
+  MENTIONS,
+  MOOD,
+  PRICES,
+  RETURNS,
+  SIGNALS,
+  TRENDING,
+} from "./tables.ts";
 
 /** For a Cassandra address that names none. */
 export const KEYSPACE = "twitter";
@@ -111,9 +121,39 @@ export const SERVING = {
     columns: { feed: "string", symbol: "string", simulated: "boolean" },
     key: ["feed", "symbol"],
   }),
-  /** The batch job fills it. */
-  leadLag: table({ table: "lead_lag", columns: LEAD_LAG, key: ["lag", "symbol"] }),
+  sectors: table({
+    table: "sectors",
+    columns: { sector: "string", period: "string", period_start: "timestamp", ...MOOD },
+    ...BY_PERIOD,
+    key: ["period", "period_start", "sector"],
+  }),
 };
+
+/** The tables that the batch job fills. */
+export const BATCH_SERVING = {
+  leadLag: table({ table: "lead_lag", columns: LEAD_LAG, key: ["lag", "symbol"] }),
+  curves: table({
+    table: "backtest_curves",
+    columns: { symbol: "string", bar_time: "timestamp", ...RETURNS },
+    ...BY_BAR,
+  }),
+  totals: table({
+    table: "backtest_totals",
+    columns: {
+      cost_bps: "double",
+      scope: "string",
+      symbol: "string",
+      bars: "int64",
+      trades: "int64",
+      ...RETURNS,
+      shuffled_as_good: "double",
+    },
+    key: ["scope", "symbol"],
+  }),
+};
+
+/** The backtest's `symbol` for the same stake in each. A real one has no lower case. */
+export const PORTFOLIO = "portfolio";
 
 /** The one `kind` of alert. */
 export const SELL_OFF = "sell-off";

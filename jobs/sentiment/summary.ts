@@ -1,6 +1,7 @@
 import { join } from "node:path";
 import { count, fields, type Flow, groupBy, mean, type Stream } from "@weir/flow";
 import { ENOUGH_PAIRS, type Estimate } from "../common/estimate.ts";
+import { shellWord } from "../common/messages.ts";
 import { shownPlace } from "../common/places.ts";
 import { aligned, signed, whole } from "../common/text_table.ts";
 import type { Destination } from "./destination.ts";
@@ -73,7 +74,7 @@ export function whatToOpen(
 ): string[] {
   const view = (tables.includes(best) ? best : tables[0]!).replace("/", ".");
   const flag = (name: string, place: string, usual?: string): string =>
-    place === usual ? "" : ` --${name} ${quoted(place)}`;
+    place === usual ? "" : ` --${name} ${shellWord(place)}`;
   const where = flag("out", out) + flag("lake", shownPlace(lake), join(out, "lake"));
   // A store's description ends with its place.
   const store = serving?.slice(serving.indexOf(": ") + 2);
@@ -85,9 +86,4 @@ export function whatToOpen(
       ? [`To see charts: weir dashboard${where}${flag("serving", store, join(out, "serving.db"))}`]
       : [],
   ];
-}
-
-/** As one word of a shell's command. */
-function quoted(text: string): string {
-  return /^[\w./:@,+=-]+$/.test(text) ? text : `'${text.replaceAll("'", "'\\''")}'`;
 }

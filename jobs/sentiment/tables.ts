@@ -102,6 +102,13 @@ export const LEAD_LAG = {
   baseline_accuracy: "double?",
 } as const;
 
+/** What the backtest's rule has earned so far, and its two baselines. */
+export const RETURNS = {
+  rule_return: "double",
+  hold_return: "double",
+  shuffled_return: "double",
+} as const;
+
 /** The tables that the batch job adds. */
 export const BATCH_TABLES = {
   "gold/topic_statistics": {
@@ -134,9 +141,7 @@ export const BATCH_TABLES = {
       bar_time: "timestamp",
       position: "int64",
       trades: "int64",
-      rule_return: "double",
-      hold_return: "double",
-      shuffled_return: "double",
+      ...RETURNS,
       shuffled_as_good: "double",
     },
     partition: { column: "bar_time", by: "month" },

@@ -7,6 +7,7 @@ import { Heartbeat } from "../worker/heartbeat.ts";
 import { OVERDUE_MILLISECONDS, type Tuning } from "../worker/tuning.ts";
 import type { Host, WorkerPool } from "./host.ts";
 import { relay, type Relayed } from "./port_channel.ts";
+import { StuckReadings } from "./stuck_readings.ts";
 
 /** What a thread needs to build the job for itself. */
 export interface ThreadJob {
@@ -107,6 +108,7 @@ class Thread {
   readonly #stopped = Promise.withResolvers<boolean>();
   readonly #heartbeat: Heartbeat;
   readonly #watchdog: ReturnType<typeof setInterval>;
+  readonly #stuckReadings: StuckReadings;
   /** Whether it has its ports. Without them it has run no step, and takes no command. */
   #connected = false;
   #closing = false;
@@ -117,6 +119,10 @@ class Thread {
     this.#receive = receive;
     this.#heartbeat = new Heartbeat(data.heartbeat);
     this.#watchdog = this.#watch(receive);
+    this.#stuckReadings = new StuckReadings(
+      this.#heartbeat,
+      (reading) => receive({ type: "reading", reading }),
+    );
     // Unlike a Web Worker, this kind can run out of memory without taking the process with it.
     this.#thread = new Worker(new URL(data.entry), {
       workerData: data,
@@ -132,6 +138,7 @@ class Thread {
     };
     this.#thread.on("message", (report: ThreadReport) => {
       if (["snapshot", "committed", "overdue"].includes(report.type)) clearTimeout(this.#overdue);
+      if (report.type === "reading" && !this.#closing) this.#stuckReadings.heard(report.reading);
       if (report.type === "closed") this.#stopped.resolve(true);
       else if (this.#closing) return;
       else if (report.type === "listening") this.#connect(ports);
@@ -158,6 +165,7 @@ class Thread {
   async close(): Promise<void> {
     this.#closing = true;
     clearInterval(this.#watchdog);
+    this.#stuckReadings[Symbol.dispose]();
     clearTimeout(this.#overdue);
     if (this.#connected) this.post({ type: "close" });
     else this.#stopped.resolve(true);

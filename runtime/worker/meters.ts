@@ -27,15 +27,17 @@ class Meter {
     recordsIn: 0,
     recordsOut: 0,
     busy: 0,
+    working: 0,
+    full: 0,
     blocked: 0,
     watermark: -Infinity,
     stateBytes: 0,
   };
   readonly #step: Metered;
   readonly #outputs: Fanout[];
-  /** What it did at the last sample. A step that is `"calling"` waits for a call of its own. */
+  /** How it was at the last sample. A step that is `"calling"` waits for a call of its own. */
   #state: "free" | "calling" | "blocked" = "free";
-  #timed = 0;
+  #full = false;
 
   constructor(step: Metered) {
     const { node, outputs } = this.#step = step, { reading } = this;
@@ -57,11 +59,13 @@ class Meter {
   /** The step is taken to have stayed as it was last seen. */
   sample(elapsed: number): void {
     const { reading } = this, { task, timer } = this.#step;
-    reading.busy += this.#state === "calling" ? elapsed : timer.total - this.#timed;
+    reading.busy += this.#state === "calling" ? elapsed : timer.total - reading.working;
+    reading.working = timer.total;
     if (this.#state === "blocked") reading.blocked += elapsed;
-    this.#timed = timer.total;
+    else if (this.#full) reading.full += elapsed;
     this.#state = mostExcess(this.#outputs) > 0 ? "blocked" : task?.calling ? "calling" : "free";
     if (!task) return;
+    this.#full = task.excess > 0;
     reading.recordsIn = task.recordsIn;
     reading.watermark = task.inbox.watermark;
   }

@@ -10,6 +10,10 @@ export interface StepReading {
   recordsOut: number;
   /** Milliseconds in the step's own code, or waiting for a call of its own. */
   busy: number;
+  /** The part of those that was in its own code. */
+  working: number;
+  /** Milliseconds for which it took no more, although later steps did. */
+  full: number;
   /** Milliseconds for which later steps took no more. */
   blocked: number;
   watermark: number;
@@ -25,6 +29,8 @@ export interface WorkerReading {
   heap: number;
   /** In the plan's order. */
   steps: StepReading[];
+  /** Present if the reading is an old one again, as the worker has been in one step's code since. */
+  stuck?: { step: number; milliseconds: number };
 }
 
 /** A split that is being read, of a source with event time. */

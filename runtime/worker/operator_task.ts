@@ -106,12 +106,14 @@ export class OperatorTask extends Task {
   }
 
   get calling(): boolean {
-    return this.#operator.room === 0;
+    return this.#deferred.length === 0 && Boolean(this.#operator.inFlight);
   }
 
   get slow(): boolean {
     if (this.#deferred.length > 0) return this.#workSize.slow;
-    if (this.calling || this.#postponements.some((_, input) => this.#postpones(input))) {
+    if (
+      this.#operator.room === 0 || this.#postponements.some((_, input) => this.#postpones(input))
+    ) {
       return true;
     }
     return this.#inputSize.slow && this.inbox.waiting > this.#inputSize.limit;

@@ -4,8 +4,7 @@ import { brief, bytes, duration, share } from "../../web/page/format.ts";
 import { type Children, choice, fine, notice, panel } from "../../web/page/parts.ts";
 import type { Route } from "../../web/page/route.ts";
 import type { Drawing, Drawings, Point, Status, StepStatus } from "../status.ts";
-
-const CHARACTER_WIDTH = 6.4;
+import { pickStep } from "./steps.ts";
 
 /** A job with more steps opens on its named ones. */
 const FEW_STEPS = 20;
@@ -43,7 +42,7 @@ export function Graph({ drawings, status, chosen, route }: GraphProps): Children
       place,
       status.steps[place.index]!,
       place.name === chosen,
-      () => route.set({ step: place.name }),
+      () => pickStep(route, place.name),
     )
   );
   return panel(
@@ -91,7 +90,6 @@ function box(
   const lines = named
     ? [name.replace(/ after .*/s, ""), `${rate}, lag ${duration(step.lag)}${state}`, load]
     : [name.endsWith(" (combine)") ? "combine" : name.replace(/ (after |#).*/s, ""), rate];
-  const room = Math.floor((width - 12) / CHARACTER_WIDTH);
   const [colour, level] = busy >= backpressure ? ["--bad", busy] : ["--warn", backpressure];
   const fill = `color-mix(in srgb, var(${colour}) ${Math.round(45 * level)}%, var(--page))`;
   return h(
@@ -103,12 +101,11 @@ function box(
     },
     h("title", null, `${name}\n${rate}, ${load}`),
     h("rect", { width, height, rx: kind === "operator" ? 4 : 12, style: { fill } }),
-    lines.map((line, index) =>
-      h(
-        "text",
-        { x: 8, y: (named ? 17 : 16) + index * 15, class: index === 0 && named ? "name" : "" },
-        index === 0 && line.length > room ? `${line.slice(0, room - 1)}…` : line,
-      )
+    // Unlike SVG's own text, HTML can be cut to a width.
+    h(
+      "foreignObject",
+      { width, height },
+      lines.map((line, index) => h("p", { class: index === 0 && named ? "name" : "" }, line)),
     ),
   );
 }

@@ -1,149 +1,143 @@
 /**
- * The panels about the job as a whole.
+ * The lists about the job as a whole.
  *
  * @module
  */
-import { h } from "preact";
-import { bytes, duration, instant, share, whole } from "../../web/page/format.ts";
-import { type Children, figures, fine, notice, panel, toned } from "../../web/page/parts.ts";
-import { type Column, table } from "../../web/page/table.ts";
-import type { Status } from "../status.ts";
+import { bytes, duration, share, whole } from "../../web/page/format.ts";
+import { type Children, fine, notice, panel, toned } from "../../web/page/parts.ts";
+import type { Route } from "../../web/page/route.ts";
+import { type Column, column, table, timeColumn } from "../../web/page/table.ts";
+import type { SplitStatus, Status } from "../status.ts";
 
-/** The likely reasons why the job isn't faster. */
-function findingsOf({ waitingFor, bottleneck, steps, workers }: Status): string[] {
-  const slow = steps.find((step) => step.name === bottleneck);
-  return [
-    ...waitingFor.map(({ server, reason }) => `Waiting for ${server}: ${reason}`),
-    ...workers.flatMap(({ silent }, worker) =>
-      silent ? [`Worker ${worker} has stopped reporting. One of its steps may hang.`] : []
-    ),
-    ...slow
-      ? [`The bottleneck is "${slow.name}", which is busy ${share(slow.busy)} of the time.`]
-      : [],
-  ];
-}
+type Worker = Status["workers"][number] & { worker: number };
 
-export function summary(status: Status): Children {
-  const { now, sources, steps, checkpoints: [last] } = status;
-  const total = (count: "read" | "rejected" | "late"): number =>
-    sources.reduce((sum, source) => sum + source[count], 0);
-  const rate = steps.filter((step) => sources.some(({ name }) => name === step.name))
-    .reduce((sum, step) => sum + step.rateOut, 0);
-  const faults = (count: number): Children => toned(count > 0 ? "warn" : "", whole(count));
-  return panel(
-    {
-      title: "Now",
-      id: "summary",
-      about: `Up for ${duration(now - status.startedAt)}. Times are UTC`,
-    },
-    figures({
-      "Records a second": whole(rate),
-      Read: whole(total("read")),
-      ...status.done === null ? {} : { Done: share(status.done) },
-      Rejected: faults(total("rejected")),
-      Late: faults(total("late")),
-      Watermark: instant(status.watermark),
-      [status.live ? "Behind the clock" : "Behind the first split"]: duration(status.lag),
-      "Last checkpoint": last ? `${whole((now - last.at) / 1000)} s ago` : "–",
-      Restarts: faults(status.restartCount),
-    }),
-    findingsOf(status).map((finding) => h("p", { class: "warn wrap" }, finding)),
-  );
-}
-
-type Row = Status["workers"][number] & { worker: number };
-
-export function workers({ workers, cluster }: Status): Children {
+export function workers({ workers, cluster }: Status, route: Route): Children {
   const hosts = cluster?.members.flatMap(({ name, workers }, rank) =>
     Array<string>(workers).fill(rank === 0 ? `${name} (leads)` : name)
   );
-  const process: Column<Row> = {
+  const process: Column<Worker> = {
     title: "Process",
     class: "left wrap",
-    cell: (row) => hosts![row.worker],
+    value: (row) => hosts![row.worker],
   };
   const about = cluster &&
     `${whole(cluster.members.length)} in the cluster, generation ${cluster.generation}`;
   return panel(
     { title: "Workers", id: "workers", about },
-    table(workers.map((each, worker) => ({ ...each, worker })), {
-      label: "Workers",
-      columns: [
-        { title: "Worker", cell: (row) => row.worker },
-        ...hosts ? [process] : [],
-        { title: "Processor", cell: (row) => row.silent ? toned("bad", "silent") : share(row.cpu) },
-        { title: "Heap", cell: (row) => bytes(row.heapBytes) },
-      ],
-    }),
+    workers.length === 0
+      ? notice("None is running.")
+      : table(workers.map((each, worker) => ({ ...each, worker })), {
+        label: "Workers",
+        noun: "worker",
+        name: "workers",
+        route,
+        columns: [
+          { title: "Worker", value: (row) => row.worker },
+          ...hosts ? [process] : [],
+          {
+            title: "Processor",
+            value: (row) => row.cpu,
+            cell: (row) => row.silent ? toned("bad", "silent") : share(row.cpu),
+          },
+          column("Heap", (row) => row.heapBytes, bytes),
+        ],
+      }),
   );
 }
 
-export function sources({ sources }: Status): Children {
+export function sources({ sources }: Status, route: Route): Children {
   return panel(
     { title: "Sources", id: "sources", about: "Over the job's whole life" },
     table(sources, {
       label: "Sources",
+      noun: "source",
+      name: "sources",
+      route,
       columns: [
-        { title: "Source", cell: (source) => source.name },
-        { title: "Read", cell: (source) => whole(source.read) },
-        { title: "Rejected", cell: (source) => whole(source.rejected) },
-        { title: "Late", cell: (source) => whole(source.late) },
+        { title: "Source", class: "wrap", value: (source) => source.name },
+        column("Read", (source) => source.read, whole),
+        column("Rejected", (source) => source.rejected, whole),
+        column("Late", (source) => source.late, whole),
       ],
     }),
     sources.map(({ example }) => example && fine(toned("wrap", `Rejected, such as ${example}`))),
   );
 }
 
-export function splits({ splits }: Status): Children {
+/** A split by its source's name. That of its input may say little, as a stream's doesn't. */
+export function splitName({ source, input }: SplitStatus): string {
+  return `source "${source}"${input === source ? "" : ` (${input})`}`;
+}
+
+export function splits({ splits }: Status, route: Route): Children {
   const holding = splits.find((split) => !split.idle);
   const about = holding
-    ? `The watermark waits for ${holding.input}`
+    ? `The watermark waits for ${splitName(holding)}`
     : splits.length > 0 && "All are idle, so the watermark follows the clock";
   return panel(
-    { title: "Slowest splits", id: "splits", size: "large", about },
+    { title: "Splits", id: "splits", size: "large", about },
     splits.length === 0 ? notice("No split with event time is being read.") : table(splits, {
-      label: "Slowest splits",
+      label: "Splits",
+      noun: "split",
+      name: "splits",
+      route,
       current: (split) => split === holding,
       columns: [
-        { title: "Input", cell: (split) => split.input, class: "wrap" },
-        { title: "Source", cell: (split) => split.source, class: "left" },
-        { title: "Split", cell: (split) => split.split },
-        { title: "Worker", cell: (split) => split.worker },
-        { title: "Watermark", cell: (split) => instant(split.watermark) },
-        { title: "Lag", cell: (split) => split.idle ? "idle" : duration(split.lag) },
+        { title: "Source", value: (split) => split.source },
+        { title: "Input", value: (split) => split.input, class: "left wrap" },
+        { title: "Split", value: (split) => split.split },
+        { title: "Worker", value: (split) => split.worker },
+        timeColumn("Watermark", (split) => split.watermark),
+        {
+          title: "Lag",
+          value: (split) => split.lag,
+          cell: (split) => split.idle ? "idle" : duration(split.lag),
+        },
       ],
     }),
   );
 }
 
-export function checkpoints({ checkpoints }: Status): Children {
+export function checkpoints({ checkpoints, resumedFrom }: Status, route: Route): Children {
+  const rows = [...checkpoints, ...resumedFrom ? [{ ...resumedFrom, milliseconds: null }] : []];
   return panel(
-    { title: "Checkpoints", id: "checkpoints", size: "small" },
-    checkpoints.length === 0 ? notice("None yet.") : table(checkpoints, {
+    { title: "Latest checkpoints", id: "checkpoints", size: "small" },
+    rows.length === 0 ? notice("None yet.") : table(rows, {
       label: "Checkpoints",
+      noun: "checkpoint",
+      name: "checkpoints",
+      route,
       columns: [
-        { title: "Number", cell: (each) => each.checkpoint },
-        { title: "Ended", cell: (each) => instant(each.at) },
-        { title: "Took", cell: (each) => duration(each.milliseconds) },
-        { title: "State", cell: (each) => bytes(each.bytes) },
+        { title: "Number", value: (each) => each.checkpoint },
+        timeColumn("Ended", (each) => each.at),
+        column(
+          "Took",
+          (each) => each.milliseconds,
+          (took) => took === null ? "earlier run" : duration(took),
+        ),
+        column("State", (each) => each.bytes, bytes),
       ],
     }),
   );
 }
 
-export function troubles({ restarts, warnings }: Status): Children {
+export function troubles({ restarts, warnings }: Status, route: Route): Children {
   const rows = [
-    ...restarts.map(({ at, error }) => ({ at, kind: toned("bad", "Restart"), text: error })),
-    ...warnings.map(({ at, message }) => ({ at, kind: toned("warn", "Warning"), text: message })),
+    ...restarts.map(({ at, error }) => ({ at, kind: "Restart", text: error })),
+    ...warnings.map(({ at, message }) => ({ at, kind: "Warning", text: message })),
   ].sort((a, b) => b.at - a.at);
+  const marked = (kind: string): Children => toned(kind === "Restart" ? "bad" : "warn", kind);
   return panel(
-    { title: "Restarts and warnings", id: "troubles" },
+    { title: "Latest restarts and warnings", id: "troubles" },
     rows.length === 0 ? notice("None.") : table(rows, {
       label: "Restarts and warnings",
+      noun: "message",
+      name: "troubles",
+      route,
       columns: [
-        { title: "Time", cell: (row) => instant(row.at) },
-        { title: "Kind", cell: (row) => row.kind, class: "left" },
-        { title: "Message", cell: (row) => row.text, class: "left wrap" },
+        timeColumn("Time", (row) => row.at),
+        column("Kind", (row) => row.kind, marked, { class: "left" }),
+        { title: "Message", value: (row) => row.text, class: "left wrap" },
       ],
     }),
   );

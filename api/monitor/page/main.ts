@@ -2,15 +2,15 @@
 import { h } from "preact";
 import { useEffect, useState } from "preact/hooks";
 import { useConnection } from "../../web/page/connection.ts";
-import { type Children, frame, notice, start, toned } from "../../web/page/parts.ts";
+import { hasEnded, stateBadge, troubleOf } from "../../web/page/job_state.ts";
+import { type Children, frame, notice, start } from "../../web/page/parts.ts";
 import { useRoute } from "../../web/page/route.ts";
 import { useTheme } from "../../web/page/theme.ts";
 import type { Drawings, Status } from "../status.ts";
 import { Graph } from "./graph.ts";
-import { checkpoints, sources, splits, summary, troubles, workers } from "./job.ts";
+import { checkpoints, sources, splits, troubles, workers } from "./job.ts";
 import { stepPanel, stepsPanel } from "./steps.ts";
-
-const TONES = { starting: "muted", running: "good", waiting: "warn", restarting: "bad" };
+import { summary } from "./summary.ts";
 
 /** The graph of the process that started at this time. Another process may run another job. */
 function useDrawings(startedAt: number | undefined, connection: string): Drawings | undefined {
@@ -30,20 +30,27 @@ function Monitor(): Children {
   const route = useRoute(), drawings = useDrawings(status?.startedAt, connection);
   if (!status) return frame({ connection, theme, top: null }, notice("Loading…"));
   document.title = `${status.job} · Weir monitor`;
-  const top = [
-    h("h1", null, status.job),
-    connection === "connected" && toned(`badge ${TONES[status.state]}`, status.state),
-  ];
+  // The monitor is part of the job's process.
+  const ended = hasEnded(status.state);
+  const state = connection === "disconnected" && !ended ? "gone" : status.state;
+  const top = [h("h1", null, status.job), stateBadge(state)];
+  const trouble = troubleOf(status.job, state, status.error);
   const chosen = status.steps.find((step) => step.name === route.get("step")) ??
     status.steps.find((step) => step.name === status.bottleneck) ?? status.steps[0]!;
-  return frame({ connection, theme, top }, [
+  return frame({ connection, theme, top, troubles: [trouble], ended }, [
     summary(status),
     h(Graph, { drawings, status, chosen: chosen.name, route }),
     stepsPanel(status, chosen.name, route),
-    h("div", { class: "small stack" }, stepPanel(chosen), workers(status), sources(status)),
-    splits(status),
-    checkpoints(status),
-    troubles(status),
+    h(
+      "div",
+      { class: "small stack" },
+      stepPanel(status, chosen, route),
+      workers(status, route),
+      sources(status, route),
+    ),
+    splits(status, route),
+    checkpoints(status, route),
+    troubles(status, route),
   ]);
 }
 

@@ -29,8 +29,11 @@ export const change: Format = numbers({
   signDisplay: "exceptZero",
 });
 
-const cents = numbers(TWO_PLACES), pennies = numbers({ maximumSignificantDigits: 4 });
-export const price: Format = format((value) => value < 1 ? pennies(value) : cents(value));
+/** In cents, or with as many places as six digits need, as a currency's rate does. */
+const cents = numbers(TWO_PLACES), digits = numbers({ maximumSignificantDigits: 6 });
+export const price: Format = format((value) =>
+  /\.\d{3}/.test(digits(value)) ? digits(value) : cents(value)
+);
 
 function inUnits(units: [size: number, name: string][]): Format {
   const figure = numbers({ maximumSignificantDigits: 3 });

@@ -20,16 +20,31 @@ interface FrameOptions {
   theme: [Theme, () => void];
   /** What goes beside the name. */
   top: Children;
+  /** What is wrong with the job. It goes above all else. */
+  troubles?: readonly (string | undefined)[];
+  /** Whether the job is known to have ended, which may end its server too. */
+  ended?: boolean;
 }
 
 const CONNECTIONS = {
   connecting: ["muted", "Connecting"],
-  connected: ["good", "Connected"],
+  connected: ["muted", "Connected"],
   disconnected: ["bad", "Disconnected"],
 } as const;
 
-export function frame({ connection, theme, top }: FrameOptions, content: Children): Children {
-  const [tone, word] = CONNECTIONS[connection];
+export function frame(options: FrameOptions, content: Children): Children {
+  const { connection, theme, top, troubles = [], ended } = options;
+  const [tone, word] = CONNECTIONS[connection], isLost = connection === "disconnected";
+  const signOut = document.querySelector("meta[name=signed-in]") &&
+    h(
+      "form",
+      { method: "post", action: `sign-out${location.hash}` },
+      h("button", null, "Sign out"),
+    );
+  const lines = [
+    ...troubles,
+    isLost && !ended && "The server doesn't answer, so this may be out of date. Trying again…",
+  ];
   const icon = h("img", { src: "assets/api/web/page/icon.svg", width: 24, height: 24, alt: "" });
   const other = theme[0] === "dark" ? "Light" : "Dark";
   return h(
@@ -42,18 +57,24 @@ export function frame({ connection, theme, top }: FrameOptions, content: Childre
       top,
       h(
         "span",
-        { class: `push fine ${tone}`, id: "connection" },
+        { class: `push fine ${isLost && ended ? "muted" : tone}`, id: "connection" },
         "● ",
         toned(connection === "connected" ? "roomy" : "", word),
       ),
       h("button", { onClick: theme[1], "aria-label": `${other} theme` }, other),
+      signOut,
     ),
     h(
       "div",
       { class: "banner", role: "status" },
-      connection === "disconnected" &&
-        "The server doesn't answer, so this may be out of date. Trying again…",
+      lines.map((line) => line && h("p", { class: "wrap" }, line)),
     ),
+    isLost && ended &&
+      h(
+        "p",
+        { class: "over" },
+        "The job has ended, and this page's server with it. This is what it last showed.",
+      ),
     h("main", null, content),
   );
 }
@@ -77,6 +98,11 @@ export function panel({ title, id, about, size }: PanelOptions, ...content: Chil
 
 export function notice(...text: Children[]): Children {
   return h("p", { class: "notice wrap" }, ...text);
+}
+
+/** Brings a panel into sight, once it has been drawn. */
+export function reveal(id: string): void {
+  requestAnimationFrame(() => document.getElementById(id)?.scrollIntoView({ block: "nearest" }));
 }
 
 export function fine(...text: Children[]): Children {

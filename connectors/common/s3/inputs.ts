@@ -39,11 +39,11 @@ export async function listObjects(
       `Cannot read ${bucket.urlOf(wanted)}: no object matches it. Check the path`,
     );
   }
-  return found.sort((a, b) => a.key < b.key ? -1 : 1)
-    .map(({ key, size, etag }) => ({
-      name: bucket.urlOf(key),
-      version: `${size}-${etag.replaceAll('"', "")}`,
-    }));
+  return found.sort((a, b) => a.key < b.key ? -1 : 1).map((object) => inputOf(bucket, object));
+}
+
+export function inputOf(bucket: Bucket, { key, size, etag }: Listed): Input {
+  return { name: bucket.urlOf(key), version: `${size}-${etag.replaceAll('"', "")}` };
 }
 
 /** This thread's latest blocks, the least recently used first. */

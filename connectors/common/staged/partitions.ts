@@ -21,13 +21,17 @@ export function partitionAt(time: number, by: Period): Partition {
     .slice(0, PERIODS.indexOf(by) + 1);
   return {
     folder: fields.map((value, i) => `${PERIODS[i]}=${String(value).padStart(2, "0")}`).join("/"),
-    start: timeOf(fields),
-    end: timeOf(fields.with(-1, fields.at(-1)! + 1)),
+    ...spanOf(fields),
   };
 }
 
+/** The times that belong in a folder. `fields` are its values, from the year on. */
+export function spanOf(fields: readonly number[]): Omit<Partition, "folder"> {
+  return { start: timeOf(fields), end: timeOf(fields.with(-1, fields.at(-1)! + 1)) };
+}
+
 /** Unlike `Date.UTC`, this leaves the years 0 to 99 as they are. */
-function timeOf([year, month = 1, day = 1, hour = 0]: number[]): number {
+function timeOf([year, month = 1, day = 1, hour = 0]: readonly number[]): number {
   return new Date(0).setUTCFullYear(year!, month - 1, day) + hour * 3_600_000;
 }
 

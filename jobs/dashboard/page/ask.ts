@@ -4,6 +4,7 @@
  * @module
  */
 import { useEffect, useState } from "preact/hooks";
+import { reloadIfSignedOut } from "../../../api/web/page/connection.ts";
 import { type Children, notice, toned } from "../../../api/web/page/parts.ts";
 import { queryOf, type Settings } from "../../../api/web/page/route.ts";
 
@@ -41,7 +42,6 @@ export function useReply<T>(
         wanted = false;
         const began = performance.now(), { status, text } = await get(path);
         if (over) return;
-        if (status === 401) return location.reload();
         // An answer that is the same again needs no drawing.
         if (status === 200 && text !== last) setAsked({ path, reply: JSON.parse(text) });
         last = status === 200 ? text : undefined;
@@ -49,8 +49,9 @@ export function useReply<T>(
           setAsked((before) => ({ ...before.path === path ? before : {}, path, error: text }));
         }
         const rest = Math.min(performance.now() - began, LONGEST_REST_MILLISECONDS);
-        wanted ||= status >= 500;
-        const delay = status >= 500 ? RETRY_MILLISECONDS : Math.max(pause, rest);
+        const mayPass = status === 0 || status >= 500;
+        wanted ||= mayPass;
+        const delay = mayPass ? RETRY_MILLISECONDS : Math.max(pause, rest);
         await new Promise((resolve) => setTimeout(resolve, delay));
       }
       busy = false;
@@ -70,10 +71,18 @@ async function get(path: string): Promise<{ status: number; text: string }> {
   try {
     const response = await fetch(path), { ok, status } = response, text = await response.text();
     const ours = response.headers.get("content-type")?.includes("json");
+    reloadIfSignedOut(response);
     return { status, text: ok ? text : ours ? JSON.parse(text).error : `Status ${status}` };
   } catch {
     return { status: 0, text: "The server doesn't answer." };
   }
+}
+
+/** Asks once, as for a download. */
+export async function askOnce<T>(route: string, query: Settings): Promise<T> {
+  const { status, text } = await get(`api/${route}${queryOf(query)}`);
+  if (status !== 200) throw new Error(text);
+  return JSON.parse(text);
 }
 
 /** A reply's content, or else that it is loading or has failed. */

@@ -1,7 +1,7 @@
 import { type ECharts, type EChartsCoreOption, init } from "echarts";
 import { createContext, h } from "preact";
 import { useContext, useLayoutEffect, useRef } from "preact/hooks";
-import type { Children } from "../../../api/web/page/parts.ts";
+import { type Children, toned } from "../../../api/web/page/parts.ts";
 import type { Theme } from "../../../api/web/page/theme.ts";
 
 export const CurrentTheme = createContext<Theme>("light");
@@ -38,6 +38,14 @@ export function axis(palette: Palette, formatter?: unknown, more: object = {}): 
     nameTextStyle: { color: palette.muted, fontSize: 11 },
     ...more,
   };
+}
+
+/** Says what each colour stands for. `tones` are classes, by label. */
+export function colourKey(tones: Record<string, string>): Children {
+  const entries = Object.entries(tones).map(([label, tone]) =>
+    h("span", null, toned(tone, "■ "), label)
+  );
+  return h("p", { class: "bar fine" }, entries);
 }
 
 interface ChartProps {
@@ -81,7 +89,8 @@ export function Chart({ label, height, data, option, mounted, rendered }: ChartP
         ...tooltip,
       },
       ...rest,
-    });
+      // The rest is merged, so that a zoom stays. A series that is gone must go.
+    }, { replaceMerge: ["series"] });
   }, [data, useContext(CurrentTheme)]);
   useLayoutEffect(() => rendered?.(chart.current!));
   return h("div", {

@@ -1,14 +1,14 @@
 /**
- * How symbols, moods and tweets look in every view.
+ * How symbols and moods look in every view.
  *
  * @module
  */
 import { h } from "preact";
-import { instant, signed, whole } from "../../../api/web/page/format.ts";
-import { type Children, toned } from "../../../api/web/page/parts.ts";
-import { linkTo } from "../../../api/web/page/route.ts";
-import type { Column } from "../../../api/web/page/table.ts";
-import type { Range, SymbolMood, Tweet } from "../replies.ts";
+import { change, instant, signed, whole } from "../../../api/web/page/format.ts";
+import { type Children, reveal, toned } from "../../../api/web/page/parts.ts";
+import { linkTo, type Route } from "../../../api/web/page/route.ts";
+import { type Column, column } from "../../../api/web/page/table.ts";
+import type { Mood, Range } from "../replies.ts";
 import type { Period } from "./periods.ts";
 
 /** A time as it stands in a link. */
@@ -27,13 +27,58 @@ export function span({ from, to }: Range): string {
   return `${start} to ${start.slice(0, 10) === end.slice(0, 10) ? end.slice(11) : end} UTC`;
 }
 
-/** A symbol's view, perhaps with one point picked. */
-export function symbolLink(symbol: string, point?: { period: Period; at: number }): string {
-  return linkTo("symbol", { symbol, period: point?.period, at: point && written(point.at) });
+/** A symbol as it is stored, however it was typed. */
+export function spelled(text: string): string {
+  return text.trim().replace(/^\$/, "").toUpperCase();
 }
 
-export function symbolAnchor(symbol: string, point?: { period: Period; at: number }): Children {
-  return h("a", { href: symbolLink(symbol, point), class: "symbol" }, symbol);
+/** The symbol in the address. */
+export function symbolOf(route: Route, setting = "symbol"): string | undefined {
+  return spelled(route.get(setting) ?? "") || undefined;
+}
+
+/** What a figure has counted: one period or `count` of them from `at` on, or the bar that ends then. */
+export type Counting = { period: Period; at: number; count?: number } | { bar: number };
+
+/** A symbol's view, perhaps with what a figure has counted. */
+export function symbolLink(symbol: string, counting?: Counting): string {
+  if (!counting) return linkTo("symbol", { symbol });
+  if ("bar" in counting) {
+    return linkTo("symbol", { symbol, at: written(counting.bar), bar: written(counting.bar) });
+  }
+  return linkTo("symbol", { symbol, ...counting, at: written(counting.at) });
+}
+
+export function symbolAnchor(symbol: string, counting?: Counting): Children {
+  return h("a", { href: symbolLink(symbol, counting), class: "symbol", title: symbol }, symbol);
+}
+
+/** Its links open what a row has counted. */
+export function symbolLinks<T extends { symbol: string }>(
+  counting: (row: T) => Counting,
+): Column<T> {
+  return {
+    title: "Symbol",
+    value: (row) => row.symbol,
+    cell: (row) => symbolAnchor(row.symbol, counting(row)),
+  };
+}
+
+/** Its buttons put a row's `setting` in the address, and bring the panel that shows it into sight. */
+export function pickColumn<S extends "symbol" | "ticker">(
+  setting: S,
+  route: Route,
+  panel: string,
+): Column<Record<S, string>> {
+  const pick = (name: string): void => {
+    route.set({ [setting]: name });
+    reveal(panel);
+  };
+  return column(
+    setting === "symbol" ? "Symbol" : "Ticker",
+    (row: Record<S, string>): string => row[setting],
+    (name) => h("button", { class: "symbol", title: name, onClick: () => pick(name) }, name),
+  );
 }
 
 export function score(value: number | null | undefined): Children {
@@ -41,12 +86,17 @@ export function score(value: number | null | undefined): Children {
   return toned(tone, signed(value));
 }
 
+/** A change of price, or a return. */
+export function gain(value: number): Children {
+  return toned(value > 0 ? "good" : value < 0 ? "bad" : "muted", change(value));
+}
+
 /** A bar of bullish, neutral and bearish mentions, whose length compares it with the `most`. */
-export function moodBar(most: number): Column<SymbolMood> {
+function moodBar(most: number): Column<Mood> {
   const part = (tone: string, count: number): Children =>
     h("i", { class: tone, style: { width: `${100 * count / most}%` } });
   return {
-    title: "Bullish, neutral, bearish",
+    title: "Mood",
     class: "left stretch",
     cell: ({ bullish_count: up, neutral_count: flat, bearish_count: down }) => {
       const title = `${whole(up)} bullish, ${whole(flat)} neutral, ${whole(down)} bearish`;
@@ -56,22 +106,20 @@ export function moodBar(most: number): Column<SymbolMood> {
   };
 }
 
-const SYMBOLS_SHOWN = 6;
-
-export function tweetList(tweets: readonly Tweet[]): Children {
-  const items = tweets.map(({ id, created_at, text, symbols, sentiment_score }) =>
-    h(
-      "li",
-      { key: `${created_at} ${id}` },
-      score(sentiment_score),
-      h("p", { class: "wrap", dir: "auto" }, text),
-      h(
-        "p",
-        { class: "fine" },
-        h("time", null, instant(created_at)),
-        symbols.slice(0, SYMBOLS_SHOWN).map((symbol) => symbolAnchor(symbol)),
-      ),
-    )
-  );
-  return h("ul", { class: "tweets scroll", tabIndex: 0, "aria-label": "Tweets" }, items);
+/** The columns of a ranking. With `labels`, a wide screen also gets the counts by label. */
+export function moodColumns(rows: readonly Mood[], { labels = true } = {}): Column<Mood>[] {
+  const count = (title: string, field: keyof Mood): Column<Mood> =>
+    column(title, (row: Mood) => row[field], whole, { class: "roomy" });
+  return [
+    moodBar(rows.reduce((most, row) => Math.max(most, row.mentions), 0)),
+    column("Mentions", (row: Mood) => row.mentions, whole),
+    column("Sentiment", (row: Mood) => row.sentiment_score_avg, score),
+    ...labels
+      ? [
+        count("Bullish", "bullish_count"),
+        count("Neutral", "neutral_count"),
+        count("Bearish", "bearish_count"),
+      ]
+      : [],
+  ];
 }

@@ -3,15 +3,16 @@
  *
  * @module
  */
+import { setTimeout } from "node:timers/promises";
 import type { TableReader } from "@weir/flow";
 import { SERVING } from "../../sentiment/serving.ts";
 import { type Period, startOf } from "../page/periods.ts";
-import type { Range, StatusReply, SymbolMood, SymbolsReply } from "../replies.ts";
-import type { Stores } from "../store.ts";
-import { tickers } from "./trading.ts";
+import type { Range, SymbolMood, SymbolsReply } from "../replies.ts";
 
 /** The most symbols that are read for one period or feed. All of the world's exchanges list fewer. */
 export const MAX_SYMBOLS = 100_000;
+/** Scores are counted by tenth, from -1 to 1. */
+export const TENTHS = 21;
 const MAX_YEARS = 50;
 
 /** The start of the first or last period that has tweets, within the bounds. */
@@ -42,25 +43,23 @@ export async function rangeOf(store: TableReader): Promise<Range | null> {
   return range;
 }
 
-export async function status({ market: store, trading }: Stores): Promise<StatusReply> {
-  const range = await rangeOf(store);
-  const listed = (await Promise.all(
-    ["tweets", "prices"].map((feed) => store.select(SERVING.symbols, { prefix: [feed], limit: 1 })),
-  )).flat();
-  // The simulator's tweets say where they come from, even by way of a file or a topic.
-  const [tweet] = range
-    ? await store.select(SERVING.latestTweets, { prefix: [startOf("day", range.to - 1)], limit: 1 })
-    : [];
-  const traded = await tickers(trading, { limit: 1 });
-  const hasMarket = range !== null || listed.length > 0, hasTrades = traded.tickers.length > 0;
-  return {
-    simulated: listed.some((row) => row.simulated) || tweet?.source === "simulator",
-    empty: !hasMarket && !hasTrades,
-    has_market: hasMarket,
-    has_trades: hasTrades,
-    simulated_trades: traded.simulated,
-    range,
-  };
+/** In a live run, an hour's count may be written this long before its minutes' are. */
+const SETTLING_MILLISECONDS = 200;
+
+/** If some minutes have expired: the time from which they are all there. */
+export async function minutesFrom(store: TableReader, all: Range | null): Promise<number | null> {
+  const first = await nearest(store, "minute", {}), hour = await nearest(store, "hour", {});
+  if (!all || hour === undefined) return null;
+  if (first === undefined) return all.to;
+  if (hour !== startOf("hour", first)) return hour < first ? first : null;
+  const to = startOf("hour", hour, 1);
+  const tweetsBy = async (period: Period): Promise<number> =>
+    (await store.select(SERVING.scores, { prefix: [period], from: hour, to, limit: 60 * TENTHS }))
+      .reduce((sum, row) => sum + row.tweets, 0);
+  const whole = await tweetsBy("hour");
+  if (first === hour || await tweetsBy("minute") >= whole) return null;
+  if (all.to <= to) await setTimeout(SETTLING_MILLISECONDS);
+  return await tweetsBy("minute") < whole ? first : null;
 }
 
 export function mostMentionedFirst(

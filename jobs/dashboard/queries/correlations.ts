@@ -28,6 +28,23 @@ export async function pairs(
   return { symbol, same_bar: same_bar!, next_bar: next_bar! };
 }
 
+const SAMPLE = { symbols: 5, bars: 50 };
+
+/** The usual time between two bars of some symbols. Closed hours make other gaps longer. */
+export async function barLength(
+  store: TableReader,
+  symbols: readonly { symbol: string }[],
+): Promise<number | null> {
+  const gaps = (await Promise.all(
+    symbols.slice(0, SAMPLE.symbols).map(async ({ symbol }) => {
+      const query = { prefix: [symbol], descending: true, limit: SAMPLE.bars };
+      const rows = await store.select(SERVING.signals, query);
+      return rows.slice(1).map((row, index) => rows[index]!.bar_time - row.bar_time);
+    }),
+  )).flat();
+  return gaps.sort((a, b) => a - b)[gaps.length - 1 >> 1] ?? null;
+}
+
 type Tested = Estimate & { rankP: number };
 
 function tested({ points, ...estimate }: PairsReply["same_bar"]): Tested {
@@ -55,6 +72,7 @@ export async function correlations(
     evidence: evidenceOf({ ...estimate, rankP }, estimates),
   });
   return {
+    bar: await barLength(store, priced),
     total: priced.length,
     estimates,
     rows: found.map(({ symbol, same, next }) => ({

@@ -1,8 +1,9 @@
 import type { TableReader } from "@weir/flow";
-import { SERVING } from "../../sentiment/serving.ts";
+import { BATCH_SERVING } from "../../sentiment/serving.ts";
 import { LAGS } from "../../sentiment/tables.ts";
 import type { Evidence, LeadLagReply } from "../replies.ts";
 import { MAX_SYMBOLS } from "./catalog.ts";
+import { barLength } from "./correlations.ts";
 
 /** The symbols whose sentiment is most surely linked to the next bar's return come first. */
 export async function leadLag(
@@ -10,7 +11,7 @@ export async function leadLag(
   { offset, limit }: { offset: number; limit: number },
 ): Promise<LeadLagReply> {
   const rows = await Promise.all(
-    LAGS.map((lag) => store.select(SERVING.leadLag, { prefix: [lag], limit: MAX_SYMBOLS })),
+    LAGS.map((lag) => store.select(BATCH_SERVING.leadLag, { prefix: [lag], limit: MAX_SYMBOLS })),
   );
   const bySymbol = Map.groupBy(rows.flat(), (row) => row.symbol);
   const leads = rows[LAGS.indexOf(1)]!.sort((a, b) =>
@@ -19,6 +20,7 @@ export async function leadLag(
     Math.abs(b.correlation ?? 0) - Math.abs(a.correlation ?? 0)
   );
   return {
+    bar: await barLength(store, leads),
     total: leads.length,
     symbols: leads.slice(offset, offset + limit).map((lead) => {
       const { symbol, predictions, accuracy, accuracy_low, accuracy_high, baseline_accuracy } =

@@ -9,18 +9,25 @@ import { TRENDING_MINUTES, TRENDING_SYMBOLS } from "../../sentiment/trending.ts"
 import { type Period, type Span, SPANS, startOf } from "../page/periods.ts";
 import type {
   AlertsReply,
-  HeatMapReply,
   HistoryReply,
   MoodReply,
+  PeriodPlace,
   Range,
+  SectorMoodsReply,
   TrendingReply,
 } from "../replies.ts";
-import { mostMentionedFirst, nearest, rangeOf, startsIn, topIn } from "./catalog.ts";
-
-const TENTHS = 21;
+import {
+  MAX_SYMBOLS,
+  mostMentionedFirst,
+  nearest,
+  rangeOf,
+  startsIn,
+  TENTHS,
+  topIn,
+} from "./catalog.ts";
 
 /** So many periods, up to and including the newest tweet's. */
-async function latest(
+export async function latest(
   store: TableReader,
   { period, count }: { period: Period; count: number },
 ): Promise<Range | null> {
@@ -68,55 +75,76 @@ export async function trending(store: TableReader): Promise<TrendingReply> {
   return { range, symbols: [] };
 }
 
-export async function heatMap(
-  store: TableReader,
-  { span, limit }: { span: Span; limit: number },
-): Promise<HeatMapReply> {
-  const { period, count } = SPANS[span], range = await latest(store, SPANS[span]);
-  if (!range) return { period, times: [], rows: [] };
-  // Two or three longer periods cover the span, and ranking those reads far fewer rows. They may
-  // lag in a replay, so the trending symbols have a say too.
-  const candidates = (await trending(store)).symbols;
-  for (const start of startsIn(span, range)) {
-    candidates.push(...await topIn(store, span, start, 2 * limit));
-  }
-  const times = startsIn(period, range), symbols = new Set(candidates.map((mood) => mood.symbol));
-  const rows = await Promise.all([...symbols].map(async (symbol) => {
-    const query = { prefix: [symbol, period], ...range, limit: count };
-    const found = await store.select(SERVING.mentions, query);
-    const cells = times.map((time) => {
-      const cell = found.find((each) => each.period_start === time);
-      return cell
-        ? { mentions: cell.mentions, sentiment_score_avg: cell.sentiment_score_avg }
-        : null;
-    });
-    return { symbol, mentions: found.reduce((sum, row) => sum + row.mentions, 0), cells };
-  }));
-  const mentioned = rows.filter((row) => row.mentions > 0);
-  return { period, times, rows: mentioned.sort(mostMentionedFirst).slice(0, limit) };
+interface PeriodQuery {
+  period: Exclude<Period, "minute">;
+  at?: number;
 }
 
-export async function history(
+export interface PageQuery {
+  offset: number;
+  limit: number;
+}
+
+/** The period around a time, or the newest tweet's, and the nearest ones that have tweets. */
+export async function periodAround(
   store: TableReader,
-  { period, at, limit }: { period: Exclude<Period, "minute">; at?: number; limit: number },
-): Promise<HistoryReply> {
+  { period, at }: PeriodQuery,
+): Promise<PeriodPlace> {
   const step = period === "hour" ? "hour" : "day";
   const time = at ?? await nearest(store, step, { descending: true });
-  if (time === undefined) return { range: null, previous: null, next: null, symbols: [] };
+  if (time === undefined) return { range: null, previous: null, next: null };
   const range = { from: startOf(period, time), to: startOf(period, time, 1) };
   const [previous, next] = [
     await nearest(store, step, { to: range.from, descending: true }),
     await nearest(store, step, { from: range.to }),
   ].map((found) => found === undefined ? null : startOf(period, found));
-  const symbols = await topIn(store, period, range.from, limit);
-  return { range, previous: previous!, next: next!, symbols };
+  return { range, previous: previous!, next: next! };
 }
+
+export async function history(
+  store: TableReader,
+  { offset, limit, ...query }: PeriodQuery & PageQuery,
+): Promise<HistoryReply> {
+  const place = await periodAround(store, query);
+  const all = place.range ? await topIn(store, query.period, place.range.from, MAX_SYMBOLS) : [];
+  return { ...place, total: all.length, symbols: all.slice(offset, offset + limit) };
+}
+
+const SECTOR_PERIODS = 30;
+
+export async function sectorMoods(
+  store: TableReader,
+  query: PeriodQuery,
+): Promise<SectorMoodsReply> {
+  const { period } = query, place = await periodAround(store, query), { range } = place;
+  const recent = range && { from: startOf(period, range.from, 1 - SECTOR_PERIODS), to: range.to };
+  const selection = { prefix: [period], ...recent, descending: true, limit: MAX_SYMBOLS };
+  const rows = await store.select(SERVING.sectors, selection);
+  const times = recent ? startsIn(period, recent) : [];
+  const [any] = await store.select(SERVING.sectors, { prefix: ["hour"], limit: 1 });
+  return {
+    ...place,
+    has_sectors: any !== undefined,
+    times,
+    sectors: [...Map.groupBy(rows, (row) => row.sector)].map(([sector, own]) => {
+      const moods = new Map(
+        own.map(({ sector: _s, period: _p, period_start, ...mood }) => [period_start, mood]),
+      );
+      return { sector, cells: times.map((time) => moods.get(time) ?? null) };
+    }).sort((a, b) => a.sector < b.sector ? -1 : 1),
+  };
+}
+
+const MAX_ALERTS = 100_000;
 
 export async function alerts(
   store: TableReader,
-  bounds: { from?: number; to?: number; limit: number },
+  { from, to, offset, limit }: Partial<Range> & PageQuery,
 ): Promise<AlertsReply> {
-  const query = { prefix: [SELL_OFF], ...bounds, descending: true };
+  const query = { prefix: [SELL_OFF], from, to, descending: true, limit: MAX_ALERTS };
   const rows = await store.select(SERVING.alertsByTime, query);
-  return { alerts: rows.map(({ kind: _kind, ...alert }) => alert) };
+  return {
+    total: rows.length,
+    alerts: rows.slice(offset, offset + limit).map(({ kind: _kind, ...alert }) => alert),
+  };
 }

@@ -1,6 +1,6 @@
 import type { TableReader } from "@weir/flow";
 import { SERVING } from "../../sentiment/serving.ts";
-import type { Period } from "../page/periods.ts";
+import { type Period, startOf } from "../page/periods.ts";
 import type { SeriesPoint, SeriesReply } from "../replies.ts";
 
 interface SeriesQuery {
@@ -51,5 +51,22 @@ async function seriesBy(
     period,
     points: [...points.values()].sort((a, b) => a.period_start - b.period_start).slice(-limit),
     more: points.size > limit,
+    later: to === undefined ? null : await endOfNext(store, [symbol, period], to, limit),
   };
+}
+
+/** The `to` that gives the next points from a time on, if there are any. */
+async function endOfNext(
+  store: TableReader,
+  prefix: [symbol: string, period: Period],
+  from: number,
+  limit: number,
+): Promise<number | null> {
+  const rows = await Promise.all([
+    store.select(SERVING.candles, { prefix, from, limit }),
+    store.select(SERVING.mentions, { prefix, from, limit }),
+  ]);
+  const starts = [...new Set(rows.flat().map((row) => row.period_start))].sort((a, b) => a - b);
+  const last = starts.slice(0, limit).at(-1);
+  return last === undefined ? null : startOf(prefix[1], last, 1);
 }

@@ -7,9 +7,11 @@ import type { TableReader } from "@weir/flow";
 import { TRADING } from "../../trading/serving.ts";
 import { startOf } from "../page/periods.ts";
 import type { PricesReply, SectorsReply, TickersReply } from "../replies.ts";
+import { MAX_SYMBOLS } from "./catalog.ts";
+import type { PageQuery } from "./market.ts";
 
 const MINUTES = 60;
-const MAX_SECTORS = 200;
+const MAX_SECTORS = 2000;
 
 async function newest(store: TableReader, period: "minute" | "day"): Promise<number | undefined> {
   const [row] = await store.select(TRADING.volumes, {
@@ -38,10 +40,13 @@ export async function sectors(store: TableReader): Promise<SectorsReply> {
     limit: MINUTES * MAX_SECTORS,
   });
   const volumes = new Map(recent.map((row) => [`${row.period_start} ${row.sector}`, row.volume]));
+  const ofDay = new Map(totals.map(({ sector, volume }) => [sector, volume]));
+  // The hour may reach back into the day before.
+  for (const { sector } of recent) ofDay.getOrInsert(sector, 0);
   return {
     day,
     times,
-    sectors: totals.map(({ sector, volume }) => ({
+    sectors: [...ofDay].map(([sector, volume]) => ({
       sector,
       volume,
       minutes: times.map((time) => volumes.get(`${time} ${sector}`) ?? 0),
@@ -49,18 +54,27 @@ export async function sectors(store: TableReader): Promise<SectorsReply> {
   };
 }
 
+/** One of the newest day's trades, if there is any. */
+export async function anyTrade(store: TableReader): Promise<{ simulated: boolean } | undefined> {
+  const day = await newest(store, "day");
+  if (day === undefined) return undefined;
+  return (await store.select(TRADING.latest, { prefix: [day], limit: 1 }))[0];
+}
+
 /** The most traded first. */
 export async function tickers(
   store: TableReader,
-  { limit }: { limit: number },
+  { offset, limit }: PageQuery,
 ): Promise<TickersReply> {
   const day = await newest(store, "day");
   const rows = day === undefined
     ? []
-    : await store.select(TRADING.latest, { prefix: [day], greatest: "volume", limit });
+    : await store.select(TRADING.latest, { prefix: [day], greatest: "volume", limit: MAX_SYMBOLS });
   return {
     simulated: rows.some((row) => row.simulated),
-    tickers: rows.map(({ day: _day, simulated: _simulated, ...ticker }) => ticker),
+    total: rows.length,
+    tickers: rows.slice(offset, offset + limit)
+      .map(({ day: _day, simulated: _simulated, ...ticker }) => ticker),
   };
 }
 

@@ -2,9 +2,12 @@ import type { TableReader } from "@weir/flow";
 import { SERVING } from "../../sentiment/serving.ts";
 import { cashtagsOf } from "../../sentiment/symbols.ts";
 import { startOf } from "../page/periods.ts";
-import type { Tweet, TweetsReply } from "../replies.ts";
+import { arranged, newestFirst, type TweetOrder } from "../page/tweet_order.ts";
+import type { LatestReply, Range, Tweet, TweetsReply } from "../replies.ts";
+import type { Sources } from "../store.ts";
 import { nearest, rangeOf } from "./catalog.ts";
-import { tweetsInLake } from "./lake.ts";
+import { barAt, countedIn, sumOf } from "./counted.ts";
+import type { LakeTweets, WeightedTweet } from "./lake.ts";
 
 /** A record may have megabytes. No post on X has more than this. */
 const LONGEST_TEXT = 25_000;
@@ -25,7 +28,7 @@ function shown({ id, created_at, text, symbols, sentiment_score }: Tweet): Tweet
 export async function latestTweets(
   store: TableReader,
   { limit }: { limit: number },
-): Promise<TweetsReply> {
+): Promise<LatestReply> {
   const range = await rangeOf(store), tweets: Tweet[] = [];
   let day = range ? startOf("day", range.to - 1) : undefined;
   for (let days = 0; day !== undefined && days < DAYS_BACK; days++) {
@@ -36,28 +39,116 @@ export async function latestTweets(
   return { tweets: distinct(tweets).slice(0, limit).map(shown) };
 }
 
-/** A symbol's tweets, newest first. Those that serving no longer has are looked for in the lake. */
+interface TweetsQuery {
+  symbol: string;
+  from?: number;
+  to?: number;
+  bar?: number;
+  search: string;
+  sort: TweetOrder;
+  offset: number;
+  limit: number;
+}
+
+/** A page of a symbol's tweets. Those of a range that serving no longer has come from the lake. */
 export async function tweetsAbout(
-  store: TableReader,
-  lake: string | undefined,
-  { symbol, from, to, limit }: { symbol: string; from?: number; to?: number; limit: number },
+  { market: store, lake }: Sources,
+  { symbol, from, to, bar, search, sort, offset, limit }: TweetsQuery,
 ): Promise<TweetsReply> {
-  const newest = { prefix: [symbol], descending: true };
-  const rows = await store.select(SERVING.tweets, { ...newest, from, to, limit });
-  const tweets = rows.map(({ api_timestamp: created_at, ...row }): Tweet => ({
+  const bounds = from === undefined || to === undefined ? undefined : { from, to };
+  const { range, counted } = bar === undefined
+    ? { range: bounds, counted: bounds && await countedIn(store, symbol, bounds) }
+    : await barAt(store, symbol, bar);
+  // A bar whose start isn't known has the last so many tweets before its end.
+  const most = range?.from === -Infinity ? counted!.mentions : Infinity;
+  const isPlain = counted !== undefined && search.trim() === "" && sort === "-time";
+  const wanted = Math.min(most, isPlain ? offset + limit + 1 : Infinity);
+
+  let found: WeightedTweet[] = await served(store, symbol, range ?? { from, to }, wanted);
+  let lacks: TweetsReply["lacks"] = null;
+  const isShort = (): boolean => found.length < Math.min(wanted, counted?.mentions ?? Infinity);
+  if (range && isShort() && !await servesFrom(store, symbol, range.from)) {
+    found = distinct([...found, ...lake ? await inLake(lake, symbol, range, wanted) : []])
+      .slice(0, wanted);
+    if (isShort() && await lake?.isBehind(range.to)) lacks = "unpublished";
+    else if (isShort() && !await lake?.hasTweets(counted ? range : {})) lacks = "expired";
+  }
+
+  const isAll = found.length < wanted || wanted === most, matching = arranged(found, search, sort);
+  const figures = counted ?? (range && !lacks ? figuresOf(found) : undefined);
+  return {
+    tweets: matching.slice(offset, offset + limit).map(shown),
+    total: isAll ? matching.length : Math.max(found.length, counted!.mentions),
+    range: range && most === Infinity ? range : null,
+    mentions: figures?.mentions ?? null,
+    sentiment_score_avg: figures?.sentiment_score_avg ?? null,
+    lacks,
+  };
+}
+
+function figuresOf(tweets: readonly WeightedTweet[]): ReturnType<typeof sumOf> {
+  return sumOf(
+    tweets.map(({ sentiment_score, weight }) => (
+      { mentions: 1, sentiment_score_avg: sentiment_score, weight }
+    )),
+  );
+}
+
+/** Cassandra keeps all of a symbol's tweets for a while. A range may read this many of them. */
+const MOST_SERVED = 100_000;
+/** A store orders the tweets of one instant in its own way, so a page reads on past its end. */
+const TIES = 500;
+
+/** The newest of those in serving. Without both bounds, they are as many as SQLite keeps. */
+async function served(
+  store: TableReader,
+  symbol: string,
+  { from, to }: Partial<Range>,
+  wanted: number,
+): Promise<Tweet[]> {
+  const isOpen = from === undefined || to === undefined;
+  const rows = await store.select(SERVING.tweets, {
+    prefix: [symbol],
+    from: from === -Infinity ? undefined : from,
+    to,
+    descending: true,
+    limit: isOpen ? SERVING.tweets.latest! : Math.min(wanted + TIES, MOST_SERVED),
+  });
+  return distinct(rows.map(({ api_timestamp: created_at, ...row }) => ({
     ...row,
     created_at,
     symbols: [...new Set([...cashtagsOf(row.text), symbol])],
-  }));
-  if (lake !== undefined && from !== undefined && to !== undefined && tweets.length < limit) {
-    const older = await store.select(SERVING.tweets, { ...newest, to: from, limit: 1 });
-    if (older.length === 0) tweets.push(...await tweetsInLake(lake, symbol, { from, to }, limit));
-  }
-  return { tweets: distinct(tweets).slice(0, limit).map(shown) };
+  }))).slice(0, wanted);
 }
 
-/** Each once, newest first. */
-function distinct(tweets: Tweet[]): Tweet[] {
+/** Serving drops the oldest first, so it has all from a time on if it has one from before. */
+async function servesFrom(store: TableReader, symbol: string, time: number): Promise<boolean> {
+  const query = { prefix: [symbol], to: time, descending: true, limit: 1 };
+  return time > -Infinity && (await store.select(SERVING.tweets, query)).length > 0;
+}
+
+/** At least the newest `wanted`, if there are so many. */
+async function inLake(
+  lake: LakeTweets,
+  symbol: string,
+  range: Range,
+  wanted: number,
+): Promise<WeightedTweet[]> {
+  const scan = async (): Promise<WeightedTweet[]> => {
+    let found: WeightedTweet[] = [];
+    for await (const { latest, read } of lake.about(symbol, range)) {
+      if (latest < (found[wanted - 1]?.created_at ?? -Infinity)) break;
+      for (const tweet of await read()) found.push(tweet);
+      if (found.length >= wanted) found = distinct(found);
+    }
+    return found;
+  };
+  // A file may be published or joined with others just as it is read.
+  return await scan().catch(scan);
+}
+
+/** Each once, newest first. Of two that are the same tweet, the later in the list stays. */
+function distinct<T extends Tweet>(tweets: readonly T[]): T[] {
   return [...new Map(tweets.map((each) => [`${each.created_at} ${each.id}`, each])).values()]
-    .sort((a, b) => b.created_at - a.created_at || (a.id < b.id ? 1 : -1));
+    .sort(newestFirst);
 }

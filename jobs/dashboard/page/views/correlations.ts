@@ -1,95 +1,77 @@
 import { h } from "preact";
-import { counted, signed, whole } from "../../../../api/web/page/format.ts";
-import {
-  type Children,
-  choice,
-  fine,
-  notice,
-  panel,
-  toned,
-} from "../../../../api/web/page/parts.ts";
+import { whole } from "../../../../api/web/page/format.ts";
+import { type Children, choice, fine, panel } from "../../../../api/web/page/parts.ts";
 import type { Route } from "../../../../api/web/page/route.ts";
-import { type Column, table } from "../../../../api/web/page/table.ts";
+import { table } from "../../../../api/web/page/table.ts";
 import type { CorrelationsReply, PairsReply } from "../../replies.ts";
 import { shown, useReply } from "../ask.ts";
-import { symbolLink } from "../market.ts";
-import { evidenceLabel, offsetOf, PAGE, pager, symbolColumn, whisker } from "./estimates.ts";
-import { intervalText, scatterPanel } from "./scatter.ts";
+import { ALL_ROWS } from "../limits.ts";
+import { pickColumn, symbolLink, symbolOf } from "../market.ts";
+import { lackOf } from "../missing.ts";
+import { barText, estimateColumns, overallAnswer } from "./estimates.ts";
+import { scatterPanel } from "./scatter.ts";
 import type { ViewProps } from "./view.ts";
 
 type Row = CorrelationsReply["rows"][number];
 
 const BARS = { 30: "30 bars", 100: "100", 500: "500", 2000: "2,000" };
+const QUESTIONS = {
+  same_bar: "Do sentiment and the price move together?",
+  next_bar: "Does sentiment tell the next bar's return?",
+};
 
-function columnsOf(title: string, which: "same_bar" | "next_bar"): Column<Row>[] {
-  const sort = (field: "r" | "pairs" | "p"): Column<Row>["sort"] => [
-    `${which}.${field}`,
-    (row) => field === "p" && row[which].p !== null ? -row[which].p : row[which][field],
-  ];
+function listing({ rows }: CorrelationsReply, symbol: string | undefined, route: Route): Children {
   return [
-    { title: `${title}: r`, class: "group", cell: (row) => signed(row[which].r), sort: sort("r") },
-    {
-      title: "95% interval",
-      class: "roomy left",
-      cell: (row) => [whisker(row[which]), toned("fine", intervalText(row[which]))],
-    },
-    { title: "Pairs", cell: (row) => whole(row[which].pairs), sort: sort("pairs") },
-    {
-      title: "Evidence",
-      cell: (row) => evidenceLabel(row[which]),
-      sort: sort("p"),
-    },
-  ];
-}
-
-function listing(reply: CorrelationsReply, symbol: string | undefined, route: Route): Children {
-  const { rows, total, estimates } = reply;
-  if (total === 0) return notice("Correlations need prices. Run the job with --prices.");
-  return [
-    table(rows, {
+    table<Row>(rows, {
       label: "Correlations",
+      noun: "symbol",
       key: (row) => row.symbol,
       current: (row) => row.symbol === symbol,
       route,
       columns: [
-        symbolColumn(route),
-        ...columnsOf("Same bar", "same_bar"),
-        ...columnsOf("Next bar", "next_bar"),
+        pickColumn("symbol", route, "same_bar"),
+        ...estimateColumns("Same bar: r", (row: Row) => row.same_bar, "same_bar."),
+        ...estimateColumns("Next bar: r", (row: Row) => row.next_bar, "next_bar."),
       ],
     }),
-    pager(route, total, ["← More mentioned", "Less mentioned →"]),
     fine(
-      `Noise: the interval includes 0. Weak: it doesn't, but chance alone gives about ${
-        whole(estimates / 20)
-      } such among these ${
-        counted(estimates, "estimate")
-      }. Clear: it rests on 20 pairs or more, and holds for their ranks too, with all estimates ` +
-        "allowed for. A link within the same bar predicts nothing, as tweets also follow prices.",
+      "Noise: the interval includes 0. Weak: it doesn't, as happens by chance to one estimate in " +
+        "twenty. Clear: it rests on 20 pairs or more, and holds for their ranks too, with all " +
+        "estimates allowed for. A link within the same bar predicts nothing, as tweets also follow " +
+        "prices.",
     ),
   ];
 }
 
-export function Correlations({ route }: ViewProps): Children {
+export function Correlations({ route, status }: ViewProps): Children {
   const bars = route.choice("bars", Object.keys(BARS)) ?? "500";
-  const query = { bars, offset: offsetOf(route), limit: PAGE };
-  const asked = useReply<CorrelationsReply>("correlations", query, 2000);
-  const symbol = route.get("symbol") ?? asked.reply?.rows[0]?.symbol;
+  const asked = useReply<CorrelationsReply>("correlations", { bars, limit: ALL_ROWS }, 2000);
+  const symbol = symbolOf(route) ?? asked.reply?.rows[0]?.symbol;
   const pairs = useReply<PairsReply>(symbol && "pairs", { symbol, bars }, 2000);
+  const heading = h("h1", null, "Sentiment and returns"), lack = lackOf(status, "tweets", "prices");
+  if (lack) return [heading, panel({ title: "Correlations", id: "correlations" }, lack)];
+  const answerPanel = (which: keyof typeof QUESTIONS): Children =>
+    panel(
+      { title: QUESTIONS[which], id: `${which}_answer`, size: "half" },
+      shown(asked, ({ rows }) =>
+        overallAnswer(rows.map((row) => ({ symbol: row.symbol, ...row[which] })))),
+    );
+  const about = `Pearson's r over each symbol's last ${whole(+bars)} bars.${
+    barText(asked.reply?.bar ?? null)
+  }`;
   return [
     h(
       "div",
       { class: "bar" },
-      h("h1", null, "Sentiment and returns"),
+      heading,
       symbol && h("a", { href: symbolLink(symbol) }, `${symbol}'s chart`),
       h("span", { class: "push" }),
       choice("Bars", BARS, bars, (bars) => route.set({ bars })),
     ),
+    answerPanel("same_bar"),
+    answerPanel("next_bar"),
     panel(
-      {
-        title: "Correlations",
-        id: "correlations",
-        about: `Pearson's r over each symbol's last ${whole(+bars)} bars`,
-      },
+      { title: "Correlations", id: "correlations", about },
       shown(asked, (reply) => listing(reply, symbol, route)),
     ),
     symbol && scatterPanel(`${symbol}: the same bar's return`, pairs, "same_bar"),

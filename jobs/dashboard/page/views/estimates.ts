@@ -1,21 +1,29 @@
 /**
- * The parts of tables that give an estimate for each symbol.
+ * How the research views show estimates, one by one and all together.
  *
  * @module
  */
 import { h } from "preact";
+import { counted, duration, signed, whole } from "../../../../api/web/page/format.ts";
 import { type Children, toned } from "../../../../api/web/page/parts.ts";
-import type { Route } from "../../../../api/web/page/route.ts";
 import type { Column } from "../../../../api/web/page/table.ts";
 import type { Estimate, Evidence } from "../../replies.ts";
 
-type RatedEstimate = Estimate & { evidence: Evidence };
+export type RatedEstimate = Estimate & { evidence: Evidence };
 
-export const PAGE = 100;
-const EVIDENCE_LABELS = { clear: "Clear", weak: "Weak", none: "Noise" };
+export const EVIDENCE_LABELS = { clear: "Clear", weak: "Weak", none: "Noise" };
+/** The share of estimates whose interval leaves out 0 by chance. */
+export const BY_CHANCE = 0.05;
+/** The job gives no r for fewer. */
+const LEAST_PAIRS = 5;
+const NAMED_SYMBOLS = 5;
+
+export function intervalText({ low, high }: Estimate): string {
+  return low === null ? "" : `${signed(low)} to ${signed(high)}`;
+}
 
 /** An estimate on a scale from -1 to 1. One that crosses the middle could be no link at all. */
-export function whisker({ r, low, high, evidence }: RatedEstimate): Children {
+function whisker({ r, low, high, evidence }: RatedEstimate): Children {
   const x = (value: number | null): number => 50 + 48 * value!;
   return r !== null && h(
     "svg",
@@ -26,28 +34,85 @@ export function whisker({ r, low, high, evidence }: RatedEstimate): Children {
   );
 }
 
-export function evidenceLabel({ r, evidence }: RatedEstimate): Children {
-  return toned(evidence, r === null ? "Too few" : EVIDENCE_LABELS[evidence]);
+function labelOf({ r, pairs, evidence }: RatedEstimate): string {
+  return r !== null ? EVIDENCE_LABELS[evidence] : pairs < LEAST_PAIRS ? "Too few" : "No variation";
 }
 
-/** Its buttons pick a row. */
-export function symbolColumn(route: Route): Column<{ symbol: string }> {
-  return {
-    title: "Symbol",
-    cell: ({ symbol }) =>
-      h("button", { class: "symbol", onClick: () => route.set({ symbol }) }, symbol),
-    sort: ["symbol", (row) => row.symbol],
-  };
+/** Grows with the evidence, and within one kind of it as p falls. */
+export function strengthOf({ p, evidence }: RatedEstimate): number | null {
+  return p === null ? null : ["none", "weak", "clear"].indexOf(evidence) + 1 - p;
 }
 
-export function pager(route: Route, total: number, [back, on]: [string, string]): Children {
-  const page = (label: string, offset: number): Children =>
-    offset >= 0 && offset < total && h("button", { onClick: () => route.set({ offset }) }, label);
-  const offset = offsetOf(route);
-  return total > PAGE &&
-    h("div", { class: "bar" }, page(back, offset - PAGE), page(on, offset + PAGE));
+/** `prefix` tells the names of two sets of these apart. */
+export function estimateColumns<T>(
+  title: string,
+  of: (row: T) => RatedEstimate,
+  prefix = "",
+): Column<T>[] {
+  const figure = (field: "r" | "pairs"): Pick<Column<T>, "name" | "value"> => (
+    { name: prefix + field, value: (row) => of(row)[field] }
+  );
+  return [
+    { title, class: "group", ...figure("r"), cell: (row) => signed(of(row).r) },
+    {
+      title: "95% interval",
+      class: "roomy left",
+      cell: (row) => [whisker(of(row)), toned("fine", intervalText(of(row)))],
+      more: { [`${prefix}low`]: (row) => of(row).low, [`${prefix}high`]: (row) => of(row).high },
+    },
+    { title: "Pairs", class: "roomy", ...figure("pairs"), cell: (row) => whole(of(row).pairs) },
+    {
+      title: "Evidence",
+      name: `${prefix}p`,
+      value: (row) => of(row).p,
+      rank: (row) => strengthOf(of(row)),
+      cell: (row) => toned(of(row).evidence, labelOf(of(row))),
+      more: { [`${prefix}evidence`]: (row) => labelOf(of(row)) },
+    },
+  ];
 }
 
-export function offsetOf(route: Route): number {
-  return /^\d{1,6}$/.test(route.get("offset") ?? "") ? Number(route.get("offset")) : 0;
+export function barText(bar: number | null): string {
+  return bar === null ? "" : ` A bar is ${duration(bar)} long.`;
+}
+
+/** An answer that starts in bold. */
+export function answer(short: string, reason: string): Children {
+  return h("p", { class: "answer" }, h("strong", null, short), ` ${reason}`);
+}
+
+/** Whether some symbols' estimates show a link, against what chance gives. */
+export function overallAnswer(all: readonly (RatedEstimate & { symbol: string })[]): Children {
+  const made = all.filter(({ r }) => r !== null), expected = made.length * BY_CHANCE;
+  if (made.length === 0) {
+    return answer(
+      "There is nothing to compare.",
+      `No symbol has ${LEAST_PAIRS} bars with both tweets and a return that vary.`,
+    );
+  }
+  const passed = made.filter(({ evidence }) => evidence !== "none").length;
+  const against =
+    `Of ${counted(made.length, "estimate")}, ${whole(passed)} ${passed === 1 ? "has" : "have"} ` +
+    `an interval that leaves out 0. Chance alone would give ${
+      expected < 1 ? "one at most, as a rule" : `about ${whole(expected)}`
+    }.`;
+  const clear = [
+    ...new Set(made.filter(({ evidence }) => evidence === "clear").map((each) => each.symbol)),
+  ];
+  if (clear.length > 0) {
+    const others = clear.length - NAMED_SYMBOLS,
+      symbols = new Set(made.map((each) => each.symbol)).size;
+    const names = clear.slice(0, NAMED_SYMBOLS).join(", ") +
+      (others > 0 ? ` and ${others} more` : "");
+    return answer(
+      `Yes, for ${whole(clear.length)} of ${counted(symbols, "symbol")}: ${names}.`,
+      against,
+    );
+  }
+  // Symbols move together, so the count varies more than that of independent estimates would.
+  const isMany = passed > expected + 1 + 3 * Math.sqrt(expected);
+  return answer(
+    isMany ? "Perhaps a little, but clearly for no symbol." : "No more than chance would give.",
+    against,
+  );
 }

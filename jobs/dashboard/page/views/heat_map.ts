@@ -4,7 +4,7 @@ import { type Children, notice, panel } from "../../../../api/web/page/parts.ts"
 import type { HeatMapReply } from "../../replies.ts";
 import { shown, useReply } from "../ask.ts";
 import { symbolAnchor, symbolLink } from "../market.ts";
-import type { Span } from "../periods.ts";
+import type { Period, Span } from "../periods.ts";
 
 /** Averages are seldom further from 0. */
 const FULL_COLOUR = 0.6;
@@ -15,35 +15,38 @@ function colourOf(score: number): string {
   return `color-mix(in srgb, var(${score < 0 ? "--bad" : "--good"}) ${strength}%, var(--line))`;
 }
 
-/** Leaves out the time before the data, so that a job's first minutes aren't a sliver. */
-function trimmed({ period, times, rows }: HeatMapReply): HeatMapReply {
-  const first = Math.min(...rows.map((row) => row.cells.findIndex(Boolean)));
-  const columns = LABELS * Math.ceil((times.length - first) / LABELS);
-  return {
-    period,
-    times: times.slice(-columns),
-    rows: rows.map((row) => ({ ...row, cells: row.cells.slice(-columns) })),
-  };
+export const HEAT_SCALE = [signed(-FULL_COLOUR), h("i", { class: "scale" }), signed(FULL_COLOUR)];
+
+interface Grid {
+  period: Period;
+  times: number[];
+  rows: { name: string; heading: Children; cells: HeatMapReply["rows"][number]["cells"] }[];
+  linkOf(name: string, at: number): string;
 }
 
-function grid({ period, times, rows }: HeatMapReply): Children {
-  const colSpan = times.length / LABELS;
+/** Where a column's label starts, in the time as it is written. */
+const LABEL_STARTS = { minute: 11, hour: 11, day: 5, month: 0, year: 0 };
+
+/** It leaves out the time before the data, so that a job's first minutes aren't a sliver. */
+export function heatGrid({ period, times: all, rows, linkOf }: Grid): Children {
+  const first = Math.min(...rows.map((row) => row.cells.findIndex(Boolean)));
+  const colSpan = Math.ceil((all.length - first) / LABELS), times = all.slice(-LABELS * colSpan);
   const labels = times.filter((_, index) => index % colSpan === 0).map((time) =>
-    h("th", { colSpan }, instant(time, period).slice(period === "day" ? 5 : 11))
+    h("th", { colSpan }, instant(time, period).slice(LABEL_STARTS[period]))
   );
-  const body = rows.map(({ symbol, cells }) =>
+  const body = rows.map(({ name, heading, cells }) =>
     h(
       "tr",
-      { key: symbol },
-      h("th", { scope: "row" }, symbolAnchor(symbol)),
-      cells.map((cell, index) => {
+      { key: name },
+      h("th", { scope: "row", title: name }, heading),
+      cells.slice(-times.length).map((cell, index) => {
         if (!cell) return h("td", null);
         const { mentions, sentiment_score_avg: score } = cell, at = times[index]!;
-        // The keyboard reaches a row's points in the symbol's view, not through hundreds of stops.
+        // The keyboard reaches a row's points through the other controls, not hundreds of stops.
         const link = h("a", {
-          href: symbolLink(symbol, { period, at }),
+          href: linkOf(name, at),
           tabIndex: -1,
-          title: `${symbol}, ${instant(at, period)}: ${signed(score)} in ${
+          title: `${name}, ${instant(at, period)}: ${signed(score)} in ${
             counted(mentions, "mention")
           }`,
           style: { background: colourOf(score) },
@@ -60,18 +63,28 @@ function grid({ period, times, rows }: HeatMapReply): Children {
   );
 }
 
-export function HeatMap({ span }: { span: Span }): Children {
+function symbolGrid({ period, times, rows }: HeatMapReply): Children {
+  const whole = { period, at: times[0]!, count: times.length };
+  return heatGrid({
+    period,
+    times,
+    rows: rows.map(({ symbol, cells }) => ({
+      name: symbol,
+      heading: symbolAnchor(symbol, whole),
+      cells,
+    })),
+    linkOf: (symbol, at) => symbolLink(symbol, { period, at }),
+  });
+}
+
+export function HeatMap({ span, none }: { span: Span; none: string }): Children {
   const asked = useReply<HeatMapReply>("heatmap", { span }, 700);
-  const legend = [signed(-FULL_COLOUR), h("i", { class: "scale" }), signed(FULL_COLOUR)];
   return panel(
     {
-      title: `Sentiment by symbol and ${asked.reply?.period ?? "time"}`,
+      title: `Sentiment of the most mentioned symbols, by ${asked.reply?.period ?? "time"}`,
       id: "heat",
-      about: legend,
+      about: HEAT_SCALE,
     },
-    shown(
-      asked,
-      (map) => map.rows.length > 0 ? grid(trimmed(map)) : notice("No symbol was mentioned."),
-    ),
+    shown(asked, (map) => map.rows.length > 0 ? symbolGrid(map) : notice(none)),
   );
 }

@@ -1,132 +1,129 @@
 import { h } from "preact";
-import { counted, share, signed, whole } from "../../../../api/web/page/format.ts";
+import { counted, share, whole } from "../../../../api/web/page/format.ts";
 import { type Children, fine, notice, panel, toned } from "../../../../api/web/page/parts.ts";
 import type { Route } from "../../../../api/web/page/route.ts";
-import { table } from "../../../../api/web/page/table.ts";
+import { column, table } from "../../../../api/web/page/table.ts";
 import type { LeadLagReply } from "../../replies.ts";
 import { shown, useReply } from "../ask.ts";
-import { axis, Chart, type Option, type Palette } from "../chart.ts";
-import { evidenceLabel, offsetOf, PAGE, pager, symbolColumn, whisker } from "./estimates.ts";
-import { intervalText } from "./scatter.ts";
+import { ALL_ROWS } from "../limits.ts";
+import { pickColumn, symbolOf } from "../market.ts";
+import { lackOf, noBatchResults } from "../missing.ts";
+import { barText, estimateColumns, overallAnswer, strengthOf } from "./estimates.ts";
+import { overallChart, symbolChart } from "./lag_charts.ts";
 import type { ViewProps } from "./view.ts";
 
-type Row = LeadLagReply["symbols"][number];
-type Lag = Row["lags"][number];
+type Lags = LeadLagReply["symbols"][number];
+type Lag = Lags["lags"][number];
+type Row = Lags & { lead: Lag };
 
-function nextBar(row: Row): Lag {
-  return row.lags.find(({ lag }) => lag === 1) ?? row.lags[0]!;
+function strongestFirst(a: Lag, b: Lag): number {
+  return (strengthOf(b) ?? -1) - (strengthOf(a) ?? -1) || Math.abs(b.r ?? 0) - Math.abs(a.r ?? 0);
 }
 
-function bars(lags: Lag[], palette: Palette): Option {
-  const bound = (side: "low" | "high"): object => ({
-    type: "scatter",
-    symbol: "rect",
-    symbolSize: [14, 1.5],
-    color: palette.text,
-    data: lags.map((each) => each[side]),
-  });
-  const tones = { clear: palette.accent, weak: palette.warn, none: palette.flat };
-  return {
-    grid: { left: 8, right: 12, top: 10, bottom: 8 },
-    tooltip: {
-      trigger: "axis",
-      formatter([{ dataIndex }]: [{ dataIndex: number }]): string {
-        const each = lags[dataIndex]!;
-        return `r = ${signed(each.r)}\n${intervalText(each)}\n${counted(each.pairs, "pair")}`;
-      },
-    },
-    xAxis: axis(palette, undefined, {
-      data: lags.map(({ lag }) => signed(lag).slice(0, -3)),
-      name: "← price moves first   ·   bars   ·   sentiment moves first →",
-      nameLocation: "middle",
-      nameGap: 28,
-    }),
-    yAxis: axis(palette, signed),
-    series: [
-      {
-        type: "bar",
-        barMaxWidth: 36,
-        data: lags.map(({ r, evidence }) => ({ value: r, itemStyle: { color: tones[evidence] } })),
-      },
-      bound("low"),
-      bound("high"),
-    ],
-  };
+function leadsOf({ lags }: Lags): Lag[] {
+  return lags.filter(({ lag }) => lag > 0);
 }
 
-function listing(
-  { symbols, total }: LeadLagReply,
-  chosen: Row | undefined,
-  route: Route,
-): Children {
-  if (total === 0) {
-    return notice(
-      "The batch job works this out from tweets and prices. Run\n",
-      h("code", null, "deno task job:batch"),
-    );
-  }
+function predictionsIn(rows: readonly Lags[]): Children {
+  const sum = (of: (row: Lags) => number | null): number =>
+    rows.reduce((total, row) => total + row.predictions * (of(row) ?? 0), 0);
+  const all = sum(() => 1),
+    percent = (count: number): string => `${(100 * count / all).toFixed(1)}%`;
+  return all > 0 && h(
+    "p",
+    null,
+    `Of ${counted(all, "prediction")} of the next bar's direction, ${
+      percent(sum((row) => row.accuracy))
+    } ` +
+      `came true. Guessing the more common direction gave ${
+        percent(sum((row) => row.baseline_accuracy))
+      }.`,
+  );
+}
+
+function listing(symbols: readonly Lags[], chosen: string | undefined, route: Route): Children {
+  const rows = symbols.map((row): Row => ({ ...row, lead: leadsOf(row).sort(strongestFirst)[0]! }))
+    .sort((a, b) => strongestFirst(a.lead, b.lead));
   return [
-    table(symbols, {
-      label: "Predictions",
+    table<Row>(rows, {
+      label: "Leads and predictions",
+      noun: "symbol",
       key: (row) => row.symbol,
-      current: (row) => row === chosen,
+      current: (row) => row.symbol === chosen,
       route,
       columns: [
-        symbolColumn(route),
-        { title: "r", cell: (row) => signed(nextBar(row).r), sort: ["r", (row) => nextBar(row).r] },
-        {
-          title: "95% interval",
-          class: "roomy left",
-          cell: (row) => [whisker(nextBar(row)), toned("fine", intervalText(nextBar(row)))],
-        },
-        { title: "Evidence", cell: (row) => evidenceLabel(nextBar(row)) },
-        { title: "Predictions", class: "roomy group", cell: (row) => whole(row.predictions) },
-        {
-          title: "Right",
-          cell: (row) => share(row.accuracy),
-          sort: ["right", (row) => row.accuracy],
-        },
+        pickColumn("symbol", route, "lags"),
+        column("Bars ahead", ({ lead }) => lead.r === null ? null : lead.lag, whole),
+        ...estimateColumns("r", (row: Row) => row.lead),
+        column("Predictions", (row) => row.predictions, whole, { class: "group" }),
+        column("Right", (row) => row.accuracy, share),
         {
           title: "95% interval",
           class: "roomy",
           cell: ({ accuracy_low: low, accuracy_high: high }) =>
             low !== null && toned("fine", `${share(low)} to ${share(high)}`),
+          more: { right_low: (row) => row.accuracy_low, right_high: (row) => row.accuracy_high },
         },
-        { title: "Majority", cell: (row) => share(row.baseline_accuracy) },
+        column("Majority", (row) => row.baseline_accuracy, share, { class: "roomy" }),
       ],
     }),
-    pager(route, total, ["← Stronger", "Weaker →"]),
     fine(
-      "Each prediction of a bar's direction comes from the sentiment of the bar before it, and from " +
-        "earlier bars alone. Majority is how often the more common direction so far was right. " +
-        "Clear evidence rests on 20 pairs or more, and holds for their ranks too, with all symbols " +
-        "and lags allowed for.",
+      "Each row has the best of five leads, so about one in four is weak by chance. Clear evidence " +
+        "rests on 20 pairs or more, and holds for their ranks too, with all symbols and lags allowed " +
+        "for. Each prediction of a bar's direction comes from the sentiment of the bar before it, and " +
+        "from earlier bars alone. Majority is how often the more common direction so far was right.",
     ),
   ];
 }
 
-export function LeadLag({ route }: ViewProps): Children {
-  const asked = useReply<LeadLagReply>("lead-lag", { offset: offsetOf(route), limit: PAGE }, 2000);
-  const rows = asked.reply?.symbols ?? [];
-  const chosen = rows.find((row) => row.symbol === route.get("symbol")) ?? rows[0];
-  return [
-    h("div", { class: "bar" }, h("h1", null, "Does sentiment lead the price?")),
-    chosen && panel(
-      {
-        title: `${chosen.symbol}: sentiment and the returns around it`,
-        id: "lags",
-        about: "Pearson's r, with its 95% interval",
-      },
-      h(Chart, {
-        label: chosen.lags.map(({ lag, r }) => `lag ${lag}: ${signed(r)}`).join(", "),
-        height: 280,
-        data: chosen,
-        option: (palette) => bars(chosen.lags, palette),
-      }),
-    ),
-    panel(
-      { title: "The next bar", id: "predictions", about: "As of the last batch run" },
-      shown(asked, (reply) => listing(reply, chosen, route)),
-    ),
-  ];
+function chartPanel({ symbols }: LeadLagReply, symbol: string | undefined, route: Route): Children {
+  if (symbol === undefined) {
+    const about = "Pick a symbol below for its own estimates";
+    return panel(
+      { title: "Symbols with a link, at each lag", id: "lags", about },
+      overallChart(symbols),
+    );
+  }
+  const row = symbols.find((each) => each.symbol === symbol);
+  const all = h("button", { onClick: () => route.set({ symbol: null }) }, "Show all");
+  return panel(
+    {
+      title: `${symbol}: sentiment and the returns around it`,
+      id: "lags",
+      about: ["Pearson's r, with its 95% interval ", all],
+    },
+    row?.lags.some(({ r }) => r !== null)
+      ? symbolChart(row)
+      : notice(`No estimates for ${symbol}.`),
+  );
+}
+
+export function LeadLag({ route, status }: ViewProps): Children {
+  const asked = useReply<LeadLagReply>("lead-lag", { limit: ALL_ROWS }, 2000),
+    symbol = symbolOf(route);
+  const content = (reply: LeadLagReply): Children => {
+    const { symbols, bar } = reply;
+    const lack = symbols.length === 0 ? noBatchResults(status) : lackOf(status, "tweets");
+    if (lack) return panel({ title: "No estimates", id: "predictions" }, lack);
+    const leads = symbols.flatMap((row) =>
+      leadsOf(row).map((lead) => ({ ...lead, symbol: row.symbol }))
+    );
+    return [
+      panel(
+        {
+          title: "By one to five bars",
+          id: "answer",
+          about: `As of the last batch run.${barText(bar)}`,
+        },
+        overallAnswer(leads.sort(strongestFirst)),
+        predictionsIn(symbols),
+      ),
+      chartPanel(reply, symbol, route),
+      panel(
+        { title: "Each symbol's strongest lead", id: "predictions" },
+        listing(symbols, symbol, route),
+      ),
+    ];
+  };
+  return [h("h1", null, "Does sentiment lead the price?"), shown(asked, content)];
 }

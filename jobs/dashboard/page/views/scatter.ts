@@ -1,13 +1,10 @@
 import { h } from "preact";
 import { change, counted, instant, signed } from "../../../../api/web/page/format.ts";
 import { type Children, notice, panel } from "../../../../api/web/page/parts.ts";
-import type { Estimate, Pair, PairsReply } from "../../replies.ts";
+import type { Pair, PairsReply } from "../../replies.ts";
 import { type Asked, shown } from "../ask.ts";
 import { axis, Chart, type Option, type Palette } from "../chart.ts";
-
-export function intervalText({ low, high }: Estimate): string {
-  return low === null ? "" : `${signed(low)} to ${signed(high)}`;
-}
+import { intervalText } from "./estimates.ts";
 
 function scatter(points: Pair[], palette: Palette): Option {
   const named = (name: string, nameGap: number): object => ({
@@ -49,13 +46,15 @@ export function scatterPanel(
     { title, id: which, size: "half", about },
     shown(
       asked,
-      ({ [which]: { points } }) =>
-        points.length === 0 ? notice("No bar has both tweets and a return yet.") : h(Chart, {
-          label: `${title} against sentiment: ${about}`,
-          height: 300,
-          data: points,
-          option: (palette) => scatter(points, palette),
-        }),
+      ({ symbol, [which]: { points } }) =>
+        points.length === 0
+          ? notice(`No estimates for ${symbol}: none of its bars has both tweets and a return.`)
+          : h(Chart, {
+            label: `${title} against sentiment: ${about}`,
+            height: 300,
+            data: points,
+            option: (palette) => scatter(points, palette),
+          }),
     ),
   );
 }

@@ -1,6 +1,6 @@
 import { h } from "preact";
-import { useState } from "preact/hooks";
-import { counted, instant, price, quantity, whole } from "../../../../api/web/page/format.ts";
+import { useEffect, useState } from "preact/hooks";
+import { instant, price, whole } from "../../../../api/web/page/format.ts";
 import {
   type Children,
   choice,
@@ -8,37 +8,45 @@ import {
   fine,
   notice,
   panel,
+  reveal,
   toned,
 } from "../../../../api/web/page/parts.ts";
 import { linkTo, type Route } from "../../../../api/web/page/route.ts";
-import type { Mood, SeriesPoint, SeriesReply, SymbolsReply, TweetsReply } from "../../replies.ts";
-import { shown, useReply } from "../ask.ts";
-import { score, timeOf, tweetList, written } from "../market.ts";
+import type { Mood, SeriesPoint, SeriesReply, SymbolsReply } from "../../replies.ts";
+import { askOnce, shown, useReply } from "../ask.ts";
+import { score, spelled, symbolOf, timeOf, written } from "../market.ts";
+import { expiredMinutes } from "../missing.ts";
 import { type Period, startOf } from "../periods.ts";
+import { SymbolTweets, UNPICKED } from "./symbol_tweets.ts";
 import { Timeline, visibleOf } from "./timeline.ts";
 import type { ViewProps } from "./view.ts";
 
-const LABELS = { minute: "Minute", hour: "Hour", day: "Day", month: "Month" };
+const LABELS = { minute: "Minute", hour: "Hour", day: "Day", month: "Month", year: "Year" };
 const POINTS = 1000;
 const UNZOOMED = { from: null, to: null };
 
-export function OneSymbol({ route }: ViewProps): Children {
-  const first = useReply<SymbolsReply>(route.get("symbol") ? undefined : "symbols", { limit: 1 });
+export function OneSymbol({ route, status }: ViewProps): Children {
+  const first = useReply<SymbolsReply>(symbolOf(route) ? undefined : "symbols", { limit: 1 });
   // The most mentioned may change, and the view must not.
   const usual = first.reply?.symbols[0]?.symbol;
   if (usual) route.set({ symbol: usual }, true);
-  const symbol = route.get("symbol"),
+  const symbol = symbolOf(route),
     chosen = route.choice("period", Object.keys(LABELS) as Period[]);
   const until = timeOf(route.get("until")), to = until === undefined ? undefined : written(until);
   const query = { symbol, period: chosen, to, limit: POINTS };
   const asked = useReply<SeriesReply>(symbol && "series", query, 250), { reply } = asked;
+  // A link to what a figure has counted is about the tweets, which are below the chart.
+  const isCounting = route.get("bar") !== undefined || route.get("count") !== undefined;
+  useEffect(() => void (isCounting && reply && reveal("tweets")), [isCounting, !reply]);
   if (!symbol) return shown(first, () => notice("No tweet has named a symbol yet."));
   const period = reply?.period ?? chosen, at = timeOf(route.get("at"));
   // A link may pick a point from before those that were loaded.
   if (reply?.more && at !== undefined && at < reply.points[0]!.period_start && to === undefined) {
     route.set({ until: written(startOf(reply.period, at, POINTS / 2)) }, true);
   }
-  const pick = (period: Period): void => route.set({ period, at: null, until: null, ...UNZOOMED });
+  const pick = (period: Period): void =>
+    route.set({ period, ...UNPICKED, at: route.get("at"), until: null, ...UNZOOMED });
+  const expired = period === "minute" ? expiredMinutes(status) : undefined;
   return [
     h(
       "div",
@@ -58,21 +66,25 @@ export function OneSymbol({ route }: ViewProps): Children {
         series.points.length === 0
           ? notice(`Nothing is stored for ${series.symbol} by ${series.period}.`)
           : [totals(visibleOf(series, route)), h(Timeline, { series, route })],
+        expired && fine(expired),
         pages(series, route),
       ]),
     ),
-    reply && h(Tweets, { series: reply, at, route }),
+    reply && h(SymbolTweets, { series: reply, route }),
   ];
 }
 
 function Finder({ period }: { period: Period | undefined }): Children {
   const [prefix, setPrefix] = useState("");
   const { reply } = useReply<SymbolsReply>("symbols", { prefix, limit: 20 }, 10_000);
-  const onSubmit = (event: Event): void => {
+  const onSubmit = async (event: Event): Promise<void> => {
     event.preventDefault();
-    const symbol = prefix.trim().replace(/^\$/, "").toUpperCase();
-    if (symbol) location.hash = linkTo("symbol", { symbol, period });
     setPrefix("");
+    if (!spelled(prefix)) return;
+    // The suggestions in sight may be those of the letter before.
+    const found = await askOnce<SymbolsReply>("symbols", { prefix, limit: 1 }).catch(() => {});
+    const symbol = found?.total === 1 ? found.symbols[0]!.symbol : spelled(prefix);
+    location.hash = linkTo("symbol", { symbol, period });
   };
   return h(
     "form",
@@ -112,61 +124,14 @@ function totals(points: SeriesPoint[]): Children {
   });
 }
 
-function pages({ more, points }: SeriesReply, route: Route): Children {
+function pages({ more, later, points }: SeriesReply, route: Route): Children {
   const page = (label: string, until: string | null): Children =>
-    h("button", { onClick: () => route.set({ until, at: null, ...UNZOOMED }) }, label);
+    h("button", { onClick: () => route.set({ until, ...UNPICKED, ...UNZOOMED }) }, label);
   return (more || route.get("until")) && h(
     "div",
     { class: "bar" },
     more && page("← Earlier points", written(points[0]!.period_start)),
+    later !== null && page("Later points →", written(later)),
     route.get("until") && page("Latest points →", null),
-  );
-}
-
-function Tweets(
-  { series, at, route }: { series: SeriesReply; at?: number; route: Route },
-): Children {
-  const { symbol, period, points } = series;
-  const [from, to] = at === undefined ? [] : [0, 1].map((i) => written(startOf(period, at, i)));
-  const asked = useReply<TweetsReply>("tweets", { symbol, from, to }, 250);
-  if (at === undefined) {
-    return panel(
-      {
-        title: "Latest tweets",
-        id: "tweets",
-        about: "Pick a point in the chart to see its tweets",
-      },
-      shown(asked, ({ tweets }) => tweets.length > 0 ? tweetList(tweets) : notice("None.")),
-    );
-  }
-  const start = startOf(period, at);
-  const { candle, mood } = points.find((point) => point.period_start === start) ?? {};
-  const mentions = mood?.mentions ?? 0;
-  const clear = h("button", { onClick: () => route.set({ at: null }) }, "Show the latest");
-  return panel(
-    { title: `The ${period} ${instant(start, period)}`, id: "tweets", about: clear },
-    figures({
-      ...candle && {
-        Open: price(candle.open_price),
-        High: price(candle.high_price),
-        Low: price(candle.low_price),
-        Close: price(candle.close_price),
-        Volume: quantity(candle.volume),
-      },
-      Mentions: whole(mentions),
-      Sentiment: score(mood?.sentiment_score_avg),
-    }),
-    shown(asked, ({ tweets }) =>
-      tweets.length > 0
-        ? [
-          tweets.length < mentions &&
-          fine(`${whole(tweets.length)} of ${counted(mentions, "tweet")}`),
-          tweetList(tweets),
-        ]
-        : notice(
-          mentions > 0
-            ? "The serving store no longer has these tweets. Pass --lake to read them from there."
-            : "No tweets.",
-        )),
   );
 }

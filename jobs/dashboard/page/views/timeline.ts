@@ -12,10 +12,11 @@ import type { Range, SeriesPoint, SeriesReply } from "../../replies.ts";
 import { Chart } from "../chart.ts";
 import { timeOf, written } from "../market.ts";
 import { startOf } from "../periods.ts";
+import { UNPICKED } from "./symbol_tweets.ts";
 import { extentOf, timelineOption } from "./timeline_option.ts";
 
-/** More candles than this are too thin to read, so the chart opens on the last ones. */
-const USUAL_POINTS = 2 * Math.round(Math.min(60, innerWidth / 16));
+/** The chart opens on so many. They are the same on any screen, since its totals go by them. */
+const USUAL_POINTS = 120;
 const LEAST_PERIODS = 4;
 
 /** The times in sight: those of the link, or else some around the picked point or at the end. */
@@ -76,7 +77,7 @@ function controlsOf({ series, route }: TimelineProps): {
     const time = points[index]?.period_start;
     if (time === undefined) return;
     const range = time >= zoom.from && time <= zoom.to ? zoom : around(time, width);
-    route.set({ period, at: written(time), ...settingsOf(range) }, true);
+    route.set({ period, ...UNPICKED, at: written(time), ...settingsOf(range) }, true);
   };
   const zoomTo = (range: Range): void => route.set({ period, ...settingsOf(range) }, true);
   return {

@@ -1,0 +1,118 @@
+import { parseFileName } from "../common/staged/names.ts";
+import type { Columns } from "../common/columns.ts";
+import { partitionsIn, stagedIn, type TableFile } from "../common/staged/browse.ts";
+import type { ParquetFile } from "./reader.ts";
+
+/** Options of {@linkcode scanParquet}. */
+export interface ScanOptions {
+  /** The timestamp column that the table is partitioned by. */
+  column: string;
+  /** The earliest time wanted, in epoch milliseconds. */
+  from?: number;
+  /** The times wanted are before this one. */
+  to?: number;
+  /**
+   * The table's columns as its sink has them. With these, a local table's unpublished rows are read
+   * too. Those may be written again after a crash, and so be seen twice.
+   */
+  unpublished?: Columns;
+}
+
+/** A row group that {@linkcode scanParquet} has found. */
+export interface ScannedGroup {
+  /** Stays the same for as long as its rows do, so it can be a cache's key. */
+  id: string;
+  /** No row of this group, or of any that follows, has a later time. */
+  latest: number;
+  /** All its rows, also those outside the range, as `fromParquet` gives them. */
+  read(): Promise<Record<string, unknown>[]>;
+}
+
+interface Found extends ScannedGroup {
+  earliest: number;
+}
+
+/** This thread's latest files' groups, the least recently used first. */
+const known = new Map<string, Promise<Found[]>>();
+const KNOWN_FILES = 2000;
+
+/**
+ * Finds the row groups of a table that may hold a range of time, the latest first, without a job. It
+ * opens only the partitions that the range touches, as they are reached. A missing table has none.
+ *
+ * ```ts
+ * import { scanParquet } from "@weir/flow/parquet";
+ *
+ * for await (const group of scanParquet("out/sales", { column: "at", from: Date.UTC(2026, 0) })) {
+ *   console.log(await group.read());
+ * }
+ * ```
+ */
+export async function* scanParquet(
+  folder: string,
+  { column, from = -Infinity, to = Infinity, unpublished }: ScanOptions,
+): AsyncGenerator<ScannedGroup> {
+  const within = (groups: Found[]): Found[] =>
+    groups.filter(({ earliest, latest }) => earliest < to && latest >= from);
+  const latestFirst = (a: Found, b: Found): number => b.latest - a.latest || 0;
+  // They are listed first, so that one which is published meanwhile is seen in one of its places.
+  const staged = new Map<string | undefined, Found[]>();
+  for (const file of unpublished ? stagedIn(folder) : []) {
+    staged.set(writerOf(file), within(await groupsOf(file, column, unpublished)));
+  }
+  let waiting = [...staged.values()].flat();
+  for await (const { start, files } of partitionsIn(folder, { from, to })) {
+    for (const file of files) {
+      const twin = staged.get(writerOf(file));
+      if (twin) waiting = waiting.filter((group) => !twin.includes(group));
+      waiting.push(...within(await groupsOf(file, column)));
+    }
+    const later = waiting.sort(latestFirst).filter(({ latest }) => latest >= start);
+    yield* waiting.splice(0, later.length);
+  }
+  yield* waiting.sort(latestFirst);
+}
+
+function writerOf({ name }: TableFile): string {
+  return parseFileName(name.split(/[\\/]/).at(-1)!)?.writer ?? name;
+}
+
+function groupsOf(file: TableFile, column: string, staged?: Columns): Promise<Found[]> {
+  const id = `${file.name} ${file.version} ${column}`;
+  const groups = known.get(id) ?? findGroups(file, column, staged);
+  known.delete(id);
+  known.set(id, groups);
+  if (known.size > KNOWN_FILES) known.delete(known.keys().next().value!);
+  groups.catch(() => known.delete(id));
+  return groups;
+}
+
+async function findGroups(file: TableFile, column: string, staged?: Columns): Promise<Found[]> {
+  // Jobs that only write Parquet don't have to load the decoders.
+  const [{ openParquet }, { withFooter }] = await Promise.all([
+    import("./reader.ts"),
+    import("./unfinished.ts"),
+  ]);
+  const whole = staged ? await withFooter(file, staged) : file;
+  if (!whole) return [];
+  const [all, times] = await Promise.all(
+    [{}, { columns: [column] }].map((options) => openParquet(whole, options)),
+  ) as [ParquetFile, ParquetFile];
+  return await Array.fromAsync(all.groups, async ({ start, end }, index) => {
+    const [earliest, latest] = all.timesIn(index, column) ??
+      extentOf(await times.read(start, end), column);
+    // A staged file only grows, so its groups outlast its versions.
+    const id = `${file.name} ${staged ? "" : file.version} ${start}-${end}`;
+    return { id, earliest, latest, read: () => all.read(start, end) };
+  });
+}
+
+function extentOf(rows: readonly Record<string, unknown>[], column: string): [number, number] {
+  let earliest = Infinity, latest = -Infinity;
+  for (const { [column]: time } of rows) {
+    if (!(time instanceof Date)) continue;
+    earliest = Math.min(earliest, time.getTime());
+    latest = Math.max(latest, time.getTime());
+  }
+  return [earliest, latest];
+}
