@@ -57,6 +57,8 @@ async function runWatched(
   const context = outages.contextFor(job.name), checkpoints = checkpointsOf(run);
   const storage = openStorage(checkpoints, context).child(job.name);
   const store = new CheckpointStore(storage);
+  // Opened by itself, so that the run's record neither waits out an outage nor reports one.
+  watchers.announce(job.name, openStorage(checkpoints).child(job.name));
 
   const exclusively = cluster === undefined ? underLockOf(store) : refusedInCluster(job);
   const setup = { ...context, out, checkpoints, exclusively };
@@ -70,8 +72,7 @@ async function runWatched(
   const { graph, identity, changeable, summary } = job.build(options, out, found);
   const plan = planOf(graph);
 
-  // Opened by itself, so that the record neither waits out an outage nor reports one.
-  const watch = await watchers.begin(job.name, plan, openStorage(checkpoints).child(job.name));
+  const watch = await watchers.begin(plan);
 
   const host = threadHost({
     entry: import.meta.resolve("@weir/flow/internal/thread"),

@@ -2,7 +2,7 @@ import type { Storage } from "../runtime/checkpoint/storage.ts";
 import { CheckpointStore } from "../runtime/checkpoint/store.ts";
 import { Superseded } from "../runtime/cluster/fence.ts";
 import type { RunEvent, RunResult } from "../runtime/coordinator/events.ts";
-import { messageOf } from "../runtime/failures/errors.ts";
+import { messageOf, WeirError } from "../runtime/failures/errors.ts";
 import type { Plan } from "../runtime/graph/plan.ts";
 import type { Monitor } from "./monitor/mod.ts";
 import type { Watch } from "./monitor/watch.ts";
@@ -15,6 +15,8 @@ const kept = new WeakMap<AbortSignal, Monitor>();
 /** All who learn how one run goes: its caller, its monitor, and the readers of its record. */
 export class RunWatchers {
   readonly #run: RunOptions;
+  #job = "";
+  #checkpoints: Storage | undefined;
   #monitor: Monitor | undefined;
   #watch: Watch | undefined;
   #recorder: RunRecorder | undefined;
@@ -30,15 +32,21 @@ export class RunWatchers {
     this.#run.onEvent?.(event);
   };
 
-  /** Gives what takes the run's readings, if it has a monitor. */
-  async begin(job: string, plan: Plan, checkpoints: Storage): Promise<Watch | undefined> {
-    const { monitor: port, fresh } = this.#run;
+  /** Learns which job it is, before that is set up. */
+  announce(job: string, checkpoints: Storage): void {
+    this.#job = job;
+    this.#checkpoints = checkpoints;
     this.#recorder = new RunRecorder(checkpoints);
-    if (port === undefined) return undefined;
+  }
+
+  /** Gives what takes the run's readings, if it has a monitor. One that never began has no plan. */
+  async begin(plan?: Plan): Promise<Watch | undefined> {
+    const { monitor: port, fresh } = this.#run;
+    if (port === undefined || !this.#checkpoints) return undefined;
     // A job that isn't watched loads no web server.
     const { serveMonitor, watchOf } = await import("./monitor/mod.ts");
-    const last = fresh ? undefined : await new CheckpointStore(checkpoints).manifestUnlessDamaged();
-    const watch = this.#watch = watchOf(job, plan, last);
+    const store = plan && !fresh ? new CheckpointStore(this.#checkpoints) : undefined;
+    const watch = this.#watch = watchOf(this.#job, plan, await store?.manifestUnlessDamaged());
     if (this.#monitor) this.#monitor.watch = watch;
     else this.#monitor = serveMonitor(watch, port, this.#run);
     this.notify({ type: "monitoring", url: this.#monitor.url });
@@ -49,9 +57,12 @@ export class RunWatchers {
     return this.#end({ state: outcome === "stopped" ? "stopped" : "finished" });
   }
 
-  failed(error: unknown): Promise<void> {
+  async failed(error: unknown): Promise<void> {
     if (error instanceof Superseded) this.#recorder?.abandon();
-    return this.#end({ state: "failed", error: messageOf(error) });
+    // The process lives on to try again, and its probes need an answer meanwhile.
+    const isRepeated = this.#run.keepMonitor && error instanceof WeirError && error.retry;
+    if (isRepeated && !this.#monitor) await this.begin();
+    await this.#end({ state: "failed", error: messageOf(error) });
   }
 
   async #end(end: RunEnd): Promise<void> {

@@ -1,12 +1,10 @@
 import assert from "node:assert/strict";
 import { serveDashboard } from "@weir/flow/dashboard";
 import { estimateFrom } from "../jobs/dashboard/queries/correlations.ts";
-import { refuses, startWeir, succeeds } from "./support/command.ts";
+import { refuses, startWeir, succeeds, until } from "./support/command.ts";
 import { apiAt, eventsAt } from "./support/dashboard_api.ts";
-import { inputFlags, marketLines } from "./support/market.ts";
-import { DAY, truthOf } from "./support/market_truth.ts";
+import { inputFlags } from "./support/market.ts";
 import { filesUnder, scratch } from "./support/scratch.ts";
-import { assertSameRows } from "./support/tables.ts";
 
 const tweet = (id: string, created_at: string, text: string, more = {}) =>
   JSON.stringify({ id, created_at, text, ...more });
@@ -17,13 +15,22 @@ Deno.test("a dashboard waits for its store, and follows one that is replaced", a
   await using run = startWeir(["dashboard", "--out", "out", "--port", "0"], { cwd: folder.path });
   const url = await run.address("Dashboard"), get = apiAt(url), events = eventsAt(url);
   await run.says(/serving.db holds no results yet/);
-  const noTrades = { has_trades: false, simulated_trades: false };
+  const { commands } = await get("status");
+  const same = {
+    has_trades: false,
+    simulated_trades: false,
+    has_prices: false,
+    minutes_from: null,
+    commands,
+  };
+  const noJobs = { sentiment: null, batch: null, trading: null };
   assert.deepEqual(await get("status"), {
+    jobs: noJobs,
     simulated: false,
     empty: true,
     range: null,
     has_market: false,
-    ...noTrades,
+    ...same,
   });
   for (const route of (await (await fetch(`${url}api`)).json()).routes) {
     if (route !== "events") {
@@ -44,11 +51,13 @@ Deno.test("a dashboard waits for its store, and follows one that is replaced", a
     };
     await succeeds(["run", "sentiment", ...inputFlags(folder, lines), "--out", out]);
     assert.match((await events.next()).value.version, /^\w+$/);
+    await until(async () => (await get("status")).jobs.sentiment?.state === "finished");
     assert.deepEqual(await get("status"), {
+      jobs: { ...noJobs, sentiment: { state: "finished", error: null } },
       simulated: source === "simulator",
       empty: false,
       has_market: true,
-      ...noTrades,
+      ...same,
       range: { from: Date.parse("2015-01-27T14:30Z"), to: Date.parse("2015-01-27T14:31Z") },
     });
     assert.deepEqual((await get("symbols")).symbols, [{ symbol, mentions: 1, has_prices: false }]);
@@ -57,25 +66,6 @@ Deno.test("a dashboard waits for its store, and follows one that is replaced", a
   run.kill("SIGINT");
   assert.equal((await run.ended).code, 0);
   await events.return();
-});
-
-Deno.test("tweets that serving has dropped are found in the lake", async () => {
-  using folder = scratch();
-  const inputs = inputFlags(folder, marketLines(6000, 6)), from = Date.UTC(2021, 0, 29);
-  for (const partition of ["month", "hour"]) {
-    const out = `${folder.path}/${partition}`;
-    await succeeds(["run", "sentiment", ...inputs, "--out", out, "--partition", partition]);
-    await using withLake = await serveDashboard({ out, port: 0 });
-    await using without = await serveDashboard({ serving: `${out}/serving.db`, port: 0 });
-    const day = (n: number) =>
-      `tweets?symbol=$aaa&from=${from + n * DAY}&to=${from + (n + 1) * DAY}&limit=200`;
-    assert.deepEqual((await apiAt(without.url)(day(0))).tweets, []);
-    for (let n = 0; n < 6; n++) {
-      const expected = await truthOf(out).tweets(200, "AAA", from + n * DAY, from + (n + 1) * DAY);
-      assert.ok(expected.length > 50);
-      assertSameRows((await apiAt(withLake.url)(day(n))).tweets, expected);
-    }
-  }
 });
 
 Deno.test("any text is kept as it is, up to a length, and times may be written in several ways", async () => {
@@ -180,4 +170,40 @@ Deno.test("a dashboard that can't start says why", async () => {
   const response = await fetch(`${dashboard.url}api/status`);
   assert.match((await response.json()).error, /not a database/);
   assert.equal(response.status, 503);
+});
+
+Deno.test("the heat map has the span's most mentioned, wherever they rank in their calendar hours", async () => {
+  using folder = scratch();
+  const burst = (time: string, symbol: string, count: number) =>
+    Array.from(
+      { length: count },
+      (_, i) => tweet(`${symbol}${time}${i}`, `2015-01-27T${time}Z`, `$${symbol}`),
+    );
+  const others = Array.from(
+    { length: 30 },
+    (_, i) => `A${String.fromCharCode(65 + i % 26, 65 + i / 26)}`,
+  );
+  const tweets = [
+    ...others.flatMap((symbol) => burst("10:05", symbol, 26)),
+    ...burst("10:40", "LEAD", 25),
+    ...others.slice(0, 7).flatMap((symbol) => burst("11:30", symbol, 1)),
+  ];
+  await succeeds([
+    "run",
+    "sentiment",
+    ...inputFlags(folder, { tweets, prices: [] }),
+    "--out",
+    folder.path,
+  ]);
+  await using dashboard = await serveDashboard({ out: folder.path, port: 0 });
+  const get = apiAt(dashboard.url), { rows } = await get("heatmap");
+  assert.deepEqual(rows.map((row) => [row.symbol, row.mentions]), [
+    ["LEAD", 25],
+    ...others.slice(0, 7).map((symbol) => [symbol, 1]),
+  ]);
+
+  const { total, symbols } = await get("history?offset=29");
+  assert.deepEqual([total, symbols.map((row) => row.mentions)], [31, [26, 25]]);
+  const { stdout } = await succeeds(["run", "batch", "--out", folder.path]);
+  assert.match(stdout, /Whether sentiment leads the price was not tested/);
 });

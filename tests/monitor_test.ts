@@ -164,3 +164,13 @@ Deno.test("weir graph prints a job's steps as Mermaid, and touches nothing", asy
   assert.match((await succeeds(args, { cwd: folder.path })).stdout, /s0 -\.->\|rejected\| s2/);
   assert.deepEqual(filesUnder(folder.path), []);
 });
+
+Deno.test("an empty token is never silent", async () => {
+  using folder = scratch();
+  const here = { cwd: folder.path, env: { WEIR_ACCESS_TOKEN: "" } };
+  for (const args of [["dashboard", "--port", "0"], ["run", TROUBLED, "--monitor", "0"]]) {
+    await using run = startWeir(args, here);
+    await run.says(/WEIR_ACCESS_TOKEN is empty, so pages ask for no token/);
+  }
+  await refuses(["dashboard", "--port", "0", "--access-token", ""], /16 or more/, here);
+});

@@ -23,9 +23,10 @@ export interface Monitor extends Served {
 }
 
 /** Makes what takes a run's events and readings. `last` is the checkpoint that it may resume from. */
-export function watchOf(job: string, plan: Plan, last: Manifest | undefined): Watch {
-  const live = plan.sources.some((node) => !node.source.bounded);
-  return new Watch(outlineOf(job, plan), { live, clock: systemClock, last });
+export function watchOf(job: string, plan: Plan | undefined, last: Manifest | undefined): Watch {
+  const live = plan?.sources.some((node) => !node.source.bounded) ?? false;
+  const graph = plan ? outlineOf(job, plan) : { job, steps: [], edges: [] };
+  return new Watch(graph, { live, clock: systemClock, last });
 }
 
 export function serveMonitor(first: Watch, port: number, access: Access): Monitor {

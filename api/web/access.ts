@@ -63,7 +63,7 @@ export class Authenticator {
     if (this.#exposed && accessToken === undefined) {
       throw new WeirError(
         `Other machines could reach ${this.address}, so it needs a token. ` +
-          "Set WEIR_ACCESS_TOKEN or --access-token, or drop --listen",
+          "Set WEIR_ACCESS_TOKEN to one that isn't empty, or --access-token, or drop --listen",
       );
     }
     if (accessToken !== undefined && !new RegExp(`^[!-~]{${SHORTEST_TOKEN},}$`).test(accessToken)) {

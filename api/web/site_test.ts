@@ -83,6 +83,30 @@ Deno.test("with a token, only probes and the sign-in page are open", async () =>
   assert.equal(await status("/api/data", { cookie: `${cookie}0` }), 401);
 });
 
+Deno.test("the form posts the token, which may have spaces around it, and says what went wrong", async () => {
+  const handle = handlerOf(site, new Authenticator({ accessToken: TOKEN }));
+  const post = async (path: string, token = "") =>
+    await handle(
+      new Request(`http://localhost:9000${path}`, {
+        method: "POST",
+        body: new URLSearchParams({ token }),
+      }),
+    );
+  const get = client({ accessToken: TOKEN });
+  assert.match(await (await get("/")).text(), /<form[^>]*method="post"/);
+  const wrong = await post("/", "guessed<b>");
+  assert.deepEqual([wrong.status, wrong.headers.get("set-cookie")], [401, null]);
+  const text = await wrong.text();
+  assert.match(text, /That is not this server's access token/);
+  assert.doesNotMatch(text, /guessed/);
+
+  const [cookie] = (await post("/", ` ${TOKEN}\n`)).headers.get("set-cookie")!.split(";");
+  assert.equal((await get("/api/data", { cookie })).status, 200);
+  const changed = await client({ accessToken: `${TOKEN}2` })("/", { cookie });
+  assert.match(await changed.text(), /token has changed since you signed in/);
+  assert.match((await post("/sign-out")).headers.get("set-cookie")!, /^weir-9000=; Max-Age=0/);
+});
+
 Deno.test("a page's own files are served, as JavaScript, and no others", async () => {
   const get = client({}), script = await get("/assets/api/web/page/format.ts");
   assert.match(script.headers.get("content-type")!, /^text\/javascript/);

@@ -95,7 +95,7 @@ export interface HeatMapReply {
   rows: {
     symbol: string;
     mentions: number;
-    cells: (Pick<Mood, "mentions" | "sentiment_score_avg"> | null)[];
+    cells: ({ mentions: number; sentiment_score_avg: number } | null)[];
   }[];
 }
 

@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { assertBatchTables } from "../support/batch_truth.ts";
-import { startWeir, succeeds, until } from "../support/command.ts";
+import { start, startWeir, succeeds, until } from "../support/command.ts";
 import { apiAt } from "../support/dashboard_api.ts";
 import { DAY, HOUR, MINUTE, truthOf } from "../support/market_truth.ts";
 import { inputFlags, marketLines } from "../support/market.ts";
@@ -8,22 +8,28 @@ import { realDataTest } from "../support/real_data.ts";
 import { scratch } from "../support/scratch.ts";
 import { sqliteRows } from "../support/tables.ts";
 import * as views from "./views.ts";
-import { shows, visit } from "./visit.ts";
-
-const PHONE = { viewport: { width: 360, height: 740 }, hasTouch: true, isMobile: true };
+import { PHONE, shows, visit } from "./visit.ts";
 
 realDataTest("each view shows StockNet as the lake has it", "stocknet", async (data) => {
   using folder = scratch();
   const out = folder.path, truth = truthOf(out);
   const inputs = ["--tweets", `${data}/tweets.jsonl.gz`, "--prices", `${data}/prices.csv`];
-  await succeeds(["run", "sentiment", ...inputs, "--out", out]);
+  await succeeds([
+    "run",
+    "sentiment",
+    ...inputs,
+    "--profiles",
+    `${data}/profiles.csv`,
+    "--out",
+    out,
+  ]);
   await using server = startWeir(["dashboard", "--out", out, "--port", "0"]);
   const url = await server.address("Dashboard");
   await using seen = await visit(url);
   const { page, texts, press, figures, open } = seen;
 
   await shows(() => texts(".bar .muted"), ["2015-12-02 00:00 to 2016-01-01 00:00 UTC"]);
-  assert.deepEqual(await texts(".badge"), []);
+  await shows(() => texts(".badge"), ["sentiment finished"]);
   await views.checkOverview(seen, truth);
   await views.checkAlerts(seen, truth);
   await views.checkHistory(seen, truth, Date.UTC(2015, 0, 27, 21));
@@ -60,6 +66,8 @@ realDataTest("each view shows StockNet as the lake has it", "stocknet", async (d
   await views.showsPoint(seen, truth, "AAPL", "day", earnings + DAY);
 
   await press("Hour");
+  await shows(() => texts("#tweets h2"), ["The hour 2015-01-28 00:00"]);
+  await press("Later points →");
   await press("← Earlier points");
   await press("Latest points →");
   await page.goto(`${url}#/symbol?symbol=AAPL&period=hour&at=2015-01-27T21:00Z`);
@@ -69,10 +77,15 @@ realDataTest("each view shows StockNet as the lake has it", "stocknet", async (d
   await views.checkCorrelations(seen, truth, "MSFT");
 
   await open("Lead and lag");
-  await shows(() => texts("#predictions code"), ["deno task job:batch"]);
-  await succeeds(["run", "batch", "--out", out]);
+  const command = await page.locator("#predictions code").textContent();
+  assert.equal((await start("sh", ["-c", command!], { cwd: "/" }).ended).code, 0);
+  await open("History");
+  await open("Lead and lag");
+  await shows(() => texts(".answer strong"), ["No more than by chance."]);
   await assertBatchTables(`${out}/lake`);
   await views.checkLeadLag(seen, `${out}/lake`, "MSFT");
+  await views.checkBacktest(seen, `${out}/lake`, "AAPL");
+  await views.checkSectors(seen, `${out}/lake`);
 
   await using phone = await visit(url, PHONE);
   const lastPanels = {
@@ -81,12 +94,20 @@ realDataTest("each view shows StockNet as the lake has it", "stocknet", async (d
     Symbol: "#tweets li",
     Correlations: "#next_bar canvas",
     "Lead and lag": "#lags canvas",
+    Backtest: "#equity canvas",
+    Sectors: "#sector-heat a",
   };
   for (const [view, loaded] of Object.entries(lastPanels)) {
     await phone.open(view);
     await phone.page.waitForSelector(loaded);
     await phone.assertFits();
+    assert.deepEqual(await phone.clipped(), []);
   }
+  for (const each of [seen, phone]) {
+    await each.page.goto(`${url}#/symbol?symbol=AAPL&period=day&at=2015-06-01`);
+  }
+  await views.showsPoint(seen, truth, "AAPL", "day", Date.UTC(2015, 5, 1));
+  await shows(() => phone.figures("series"), await figures("series"));
 });
 
 Deno.test("the live simulator's views move by themselves, and end as the lake has it", async () => {
@@ -98,7 +119,7 @@ Deno.test("the live simulator's views move by themselves, and end as the lake ha
   await using servers = new AsyncDisposableStack();
   await using seen = await visit(url);
   const { page, texts, open, complaints } = seen;
-  await shows(() => texts(".badge"), ["Simulated data"]);
+  await shows(() => texts(".badge"), ["Simulated data", "sentiment running"]);
   const moving = {
     Overview: "#gauge dl",
     History: "#history tbody",
@@ -118,7 +139,7 @@ Deno.test("the live simulator's views move by themselves, and end as the lake ha
   job.kill("SIGINT");
   assert.equal((await job.ended).code, 0);
   await shows(() => texts("#connection"), ["● Disconnected"]);
-  assert.match((await texts(".banner"))[0]!, /may be out of date/);
+  assert.deepEqual(await texts(".state, .banner"), ["sentiment stopped", ""]);
   const server = servers.use(startWeir(["dashboard", "--out", out, "--port", new URL(url).port]));
   await server.address("Dashboard");
   await shows(() => texts("#connection"), ["● Connected"]);
@@ -173,7 +194,7 @@ Deno.test("an empty page fills when tweets come, and shows their markup as text"
   for (const key of ["Tab", "Tab", "Enter"]) await page.keyboard.press(key);
   await shows(() => texts("h1"), ["History"]);
   await open("Correlations");
-  await shows(() => texts("#correlations .notice"), [/need prices/]);
+  await shows(() => texts("#correlations .notice"), [/needs prices/]);
 
   const release = Promise.withResolvers<void>();
   await page.route("**/api/series*", async (route) => (await release.promise, route.continue()));
@@ -190,7 +211,7 @@ Deno.test("the trading view moves by itself, and ends as the stored trades have 
   await using job = startWeir(["run", "trading", "--live", "--port", "0", "--out", folder.path]);
   {
     await using live = await visit(await job.address("Dashboard"));
-    await shows(() => live.texts("h1, .badge"), ["Simulated data", "Trading"]);
+    await shows(() => live.texts("h1, .badge"), ["Simulated data", "trading running", "Trading"]);
     const volumes = () => live.page.locator("#sectors tbody").textContent(),
       before = await volumes();
     await until(async () => await volumes() !== before);

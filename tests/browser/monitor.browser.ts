@@ -21,11 +21,13 @@ Deno.test("the monitor's page names each of a job's troubles, as text", async ()
   const url = await job.address("Monitor");
   await assertPromtoolAccepts(url);
   await using seen = await visit(url);
-  const { page, texts, rows, figures, press } = seen;
+  const { page, texts, rows, figures } = seen;
   await shows(() => texts("#summary p"), [
     /^The bottleneck is "slow "sink" <b>", which is busy \d+%/,
   ]);
-  await shows(() => texts("#splits header .fine"), ["The watermark waits for stuck <b>"]);
+  await shows(() => texts("#splits header .fine"), [
+    'The watermark waits for source "times" (stuck <b>)',
+  ]);
   await shows(async () => (await rows("#sources tbody tr"))[0], ["times", 1003, 1, 1]);
   // The graph comes in a reply of its own.
   await shows(() => texts("#graph .name"), [
@@ -36,7 +38,7 @@ Deno.test("the monitor's page names each of a job's troubles, as text", async ()
     'slow "sink" <b>',
   ]);
   assert.equal(await page.locator("#graph .edge").count(), 5);
-  await press("Backpressure");
+  await page.locator("#steps th button", { hasText: "Backpressure" }).click();
   await shows(
     async () => (await rows("#steps tbody tr")).slice(0, 2).map(([name]) => name).sort(),
     ["map after numbers", "numbers"],

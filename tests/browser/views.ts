@@ -4,6 +4,8 @@
  * @module
  */
 import assert from "node:assert/strict";
+import Papa from "papaparse";
+import { until } from "../support/command.ts";
 import { DAY, HOUR, MINUTE, type truthOf } from "../support/market_truth.ts";
 import { query, tableAt } from "../support/tables.ts";
 import { shows, utc, type Visit } from "./visit.ts";
@@ -20,7 +22,37 @@ export function drawn({ page }: Visit, id: string) {
   }, id);
 }
 
-async function showsTweets({ rows }: Visit, id: string, tweets) {
+/** The rows of each page of a panel's list. It ends on the first page. */
+export async function allRows({ page, rows }: Visit, id: string, row = "tbody tr") {
+  const count = page.locator(`#${id} .count`);
+  const turn = async (name: string) => {
+    const button = page.locator(`#${id} [aria-disabled=false]`, { hasText: name });
+    if (await button.count() === 0) return false;
+    const before = await count.textContent();
+    await button.click();
+    await until(async () => await count.textContent() !== before);
+    return true;
+  };
+  await count.waitFor();
+  const all = await rows(`#${id} ${row}`);
+  while (await turn("Next")) all.push(...await rows(`#${id} ${row}`));
+  while (await turn("Previous"));
+  return all;
+}
+
+/** A panel's download, as rows of text under their headings. */
+export async function downloaded({ page }: Visit, id: string) {
+  const [download] = await Promise.all([
+    page.waitForEvent("download"),
+    page.locator(`#${id} button`, { hasText: "CSV" }).click(),
+  ]);
+  return Papa.parse(Deno.readTextFileSync(await download.path()), {
+    header: true,
+    skipEmptyLines: true,
+  }).data;
+}
+
+export async function showsTweets({ rows }: Visit, id: string, tweets) {
   assert.ok(tweets.length > 0);
   await shows(
     () => rows(`#${id} li`),
@@ -98,7 +130,7 @@ export async function checkHistory(visit: Visit, truth: Truth, at: number) {
   const ranks = async (from: number, length: number) =>
     shows(
       () => rows("#history tbody tr"),
-      (await truth.top(25, from, from + length)).map((row) => [
+      (await truth.top(50, from, from + length)).map((row) => [
         row.symbol,
         "",
         row.mentions,
@@ -186,7 +218,7 @@ export async function showsPoint(
 }
 
 export async function checkCorrelations(visit: Visit, truth: Truth, symbol: string) {
-  const { rows, texts, press, open } = visit;
+  const { texts, press, open } = visit;
   await open("Correlations");
   for (const bars of [30, 100]) {
     await press(bars === 30 ? "30 bars" : "100");
@@ -196,7 +228,7 @@ export async function checkCorrelations(visit: Visit, truth: Truth, symbol: stri
       assert.ok(estimates.length > 5);
       await shows(
         async () =>
-          (await rows("#correlations tbody tr")).filter((row) => row[first] !== "–")
+          (await allRows(visit, "correlations")).filter((row) => row[first] !== "–")
             .sort((a, b) => a[0]! < b[0]! ? -1 : 1)
             .map((
               row,
@@ -226,7 +258,7 @@ export async function checkCorrelations(visit: Visit, truth: Truth, symbol: stri
   for (const order of [byR, byR.toReversed()]) {
     await press("Next bar: r" + (order === byR ? "" : " ↓"));
     await shows(
-      async () => (await rows("#correlations tbody tr")).slice(0, byR.length).map((row) => row[5]),
+      async () => (await allRows(visit, "correlations")).slice(0, byR.length).map((row) => row[5]),
       order,
     );
   }
@@ -234,17 +266,25 @@ export async function checkCorrelations(visit: Visit, truth: Truth, symbol: stri
 
 export async function checkLeadLag(visit: Visit, lake: string, symbol: string) {
   const rows = await query(`FROM ${tableAt(`${lake}/gold/lead_lag`)} ORDER BY symbol, lag`);
+  const leads = rows.filter((row) => row.lag > 0 && row.p_value !== null);
+  const passed = leads.filter((row) => row.p_value < 0.05).length;
+  await shows(() => visit.texts(".answer"), [
+    new RegExp(`Of ${leads.length} estimates, ${passed} ha`),
+  ]);
+  const strongest = (symbol) =>
+    leads.filter((row) => row.symbol === symbol).sort((a, b) => a.p_value - b.p_value)[0];
   await shows(
     async () =>
-      (await visit.rows("#predictions tbody tr")).filter((row) => row[5] !== "–")
-        .sort((a, b) => a[0]! < b[0]! ? -1 : 1).map((
-          row,
-        ) => [row[0], row[1], row[4], row[5], row[7]]),
-    rows.filter((row) => row.predictions)
-      .map((
-        row,
-      ) => [row.symbol, row.correlation, row.predictions, row.accuracy, row.baseline_accuracy]),
+      (await allRows(visit, "predictions")).filter((row) => row[7] !== "–")
+        .sort((a, b) => a[0]! < b[0]! ? -1 : 1).map((row) => [0, 1, 2, 6, 7, 9].map((i) => row[i])),
+    rows.filter((row) => row.predictions).map(
+      ({ symbol, predictions, accuracy, baseline_accuracy }) => {
+        const { lag, correlation } = strongest(symbol);
+        return [symbol, lag, correlation, predictions, accuracy, baseline_accuracy];
+      },
+    ),
   );
+  await visit.page.getByLabel("Search Leads").fill(symbol.toLowerCase());
   await visit.press(symbol);
   const own = rows.filter((row) => row.symbol === symbol);
   await shows(
@@ -253,5 +293,46 @@ export async function checkLeadLag(visit: Visit, lake: string, symbol: string) {
     ["correlation", "correlation_low", "correlation_high"].map((name) =>
       own.map((row) => row[name])
     ),
+  );
+}
+
+export async function checkSectors(visit: Visit, lake: string) {
+  const ofDay = (day: string) =>
+    query(`SELECT sector, mentions, sentiment_score_avg FROM ${tableAt(`${lake}/gold/sectors`)}
+      WHERE period = 'day' AND period_start::DATE = '${day}' ORDER BY mentions DESC, sector`);
+  await visit.open("Sectors");
+  const cell = visit.page.locator("#sector-heat td a").first();
+  const [, day] = /, ([\d-]+): /.exec((await cell.getAttribute("title"))!)!;
+  await cell.click();
+  await shows(
+    async () => (await visit.rows("#sector-moods tbody tr")).map((row) => [row[0], row[2], row[3]]),
+    (await ofDay(day)).map(Object.values),
+  );
+}
+
+export async function checkBacktest(visit: Visit, lake: string, symbol: string) {
+  const table = tableAt(`${lake}/gold/backtest`),
+    names = ["rule_return", "hold_return", "shuffled_return"];
+  const totals = await query(
+    `SELECT symbol, ${
+      names.map((name) => `arg_max(${name}, bar_time) AS ${name}`)
+    } FROM ${table} GROUP BY 1 ORDER BY 1`,
+  );
+  await visit.page.evaluate(() => location.hash = "#/backtest");
+  await shows(
+    async () => (await allRows(visit, "backtest")).map((row) => row.slice(0, 4)),
+    totals.map(Object.values),
+  );
+  await shows(
+    async () => (await visit.texts(".answer"))[0].match(/[+−]?[\d.]+%/g).slice(0, 3),
+    names.map((name) => totals.reduce((sum, row) => sum + row[name], 0) / totals.length),
+  );
+  await visit.press(symbol);
+  const rows = await query(
+    `SELECT epoch_ms(bar_time) AS t, * FROM ${table} WHERE symbol = '${symbol}' ORDER BY 1`,
+  );
+  await shows(
+    () => drawn(visit, "equity"),
+    names.map((name) => rows.map((row) => [row.t, row[name]])),
   );
 }

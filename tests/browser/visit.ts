@@ -1,6 +1,8 @@
 import assert from "node:assert/strict";
 import { launchChromium } from "../support/chromium.ts";
 
+export const PHONE = { viewport: { width: 360, height: 740 }, hasTouch: true, isMobile: true };
+
 /** Opens a page, in a far zone and another language. On disposal, the console must be clean. */
 export async function visit(url: string, options = {}) {
   const browser = await launchChromium();
@@ -45,6 +47,18 @@ export async function visit(url: string, options = {}) {
       });
       assert.equal(scrollWidth, clientWidth, `the width of ${page.url()}`);
     },
+    /** The labels of the lists that are wider than their panels. */
+    clipped: () =>
+      page.$$eval(
+        ".scroll",
+        (all) =>
+          all.filter((each) => each.scrollWidth > each.clientWidth).map((each) => each.ariaLabel),
+      ),
+    isInSight: (selector: string) =>
+      page.locator(selector).evaluate((element) => {
+        const { top, bottom } = element.getBoundingClientRect();
+        return top > -1 && bottom < innerHeight + 1;
+      }),
     async [Symbol.asyncDispose]() {
       await browser.close();
       assert.deepEqual(complaints, []);

@@ -3,6 +3,7 @@
  *
  * @module
  */
+import assert from "node:assert/strict";
 import { serveDashboard } from "@weir/flow/dashboard";
 import config from "../../deno.json" with { type: "json" };
 import { ROOT, start, startWeir, succeeds } from "../support/command.ts";
@@ -21,20 +22,60 @@ function membersOf(def): string[] {
   return members.map(({ name }) => tag ? `${tag.tsType.repr}.${name}` : name);
 }
 
+/** What `deno doc` says of each module. */
+async function documented(paths: string[]) {
+  const { stdout } = await start(Deno.execPath(), ["doc", "--json", ...paths], { cwd: ROOT }).ended;
+  const { nodes } = JSON.parse(stdout);
+  return (path: string) => nodes[new URL(`../../${path}`, import.meta.url).href].symbols;
+}
+
+/** The paths of a type's fields, at any depth. `types` has the named ones' definitions. */
+function fieldsOf({ kind, value }, types: Map<string, object>): string[] {
+  const within = (type) => fieldsOf(type, types);
+  if (["array", "parenthesized", "union", "intersection"].includes(kind)) {
+    return [value].flat().flatMap(within);
+  }
+  const def = kind === "typeRef" ? types.get(value.typeName) : kind === "typeLiteral" && value;
+  return [
+    ...(def?.extends ?? []).flatMap(within),
+    ...(def?.properties ?? []).flatMap((
+      { name, tsType },
+    ) => [name, ...within(tsType).map((path) => `${name}.${path}`)]),
+  ];
+}
+
+/** The fields of each route's JSON. A dashboard's reply is named after its route. */
+async function replies(): Promise<string[]> {
+  const paths = ["jobs/dashboard/replies.ts", "api/monitor/status.ts", "mod.ts"];
+  const symbolsOf = await documented(paths);
+  const [dashboard, monitor, exported] = paths.map((path) =>
+    new Map(symbolsOf(path).map(({ name, declarations }) => [name, declarations[0].def]))
+  );
+  const listed = (route: string, typeName: string, types) => {
+    const fields = fieldsOf({ kind: "typeRef", value: { typeName } }, types);
+    assert.ok(fields.length > 0, typeName);
+    return fields.map((field) => `reply ${route} ${field}`);
+  };
+  const routeOf = (name: string) =>
+    name.replace(/Reply$/, "").replace("HeatMap", "Heatmap").replace(/\B[A-Z]/g, "-$&")
+      .toLowerCase();
+  return [
+    ...[...dashboard.keys()].filter((name) => name.endsWith("Reply"))
+      .flatMap((name) => listed(`dashboard /api/${routeOf(name)}`, name, dashboard)),
+    ...listed("dashboard /api/events", "ChangeEvent", dashboard),
+    ...listed("monitor /api/status", "Status", new Map([...exported, ...monitor])),
+    ...listed("monitor /api/graph", "JobGraph", exported),
+  ];
+}
+
 /** Values and types, with their members. */
 async function exported(): Promise<string[]> {
   const entries = Object.entries(config.exports).filter(([name]) =>
     !/^\.\/(cli|internal)/.test(name)
   );
-  const urlOf = (path: string) => new URL(`../../${path}`, import.meta.url).href;
-  const { stdout } = await start(Deno.execPath(), [
-    "doc",
-    "--json",
-    ...entries.map(([, path]) => path),
-  ], { cwd: ROOT }).ended;
-  const { nodes } = JSON.parse(stdout);
+  const symbolsOf = await documented(entries.map(([, path]) => path));
   return entries.flatMap(([entry, path]) =>
-    nodes[urlOf(path)].symbols.flatMap(({ name, declarations }) => {
+    symbolsOf(path).flatMap(({ name, declarations }) => {
       const members = declarations.flatMap(({ def }) => membersOf(def));
       return [name, ...members.map((member) => `${name}.${member}`)].map((each) =>
         `export ${entry} ${each}`
@@ -114,7 +155,7 @@ async function routes(): Promise<string[]> {
 }
 
 export async function surface(): Promise<Set<string>> {
-  return new Set((await Promise.all([exported(), flags(), routes()])).flat());
+  return new Set((await Promise.all([exported(), flags(), routes(), replies()])).flat());
 }
 
 export function promised(): Set<string> {

@@ -36,8 +36,10 @@ function Monitor(): Children {
   const top = [h("h1", null, status.job), stateBadge(state)];
   const trouble = troubleOf(status.job, state, status.error);
   const chosen = status.steps.find((step) => step.name === route.get("step")) ??
-    status.steps.find((step) => step.name === status.bottleneck) ?? status.steps[0]!;
-  return frame({ connection, theme, top, troubles: [trouble], ended }, [
+    status.steps.find((step) => step.name === status.bottleneck) ?? status.steps[0];
+  const options = { connection, theme, top, troubles: [trouble], ended };
+  if (!chosen) return frame(options, notice("The job has yet to begin."));
+  return frame(options, [
     summary(status),
     h(Graph, { drawings, status, chosen: chosen.name, route }),
     stepsPanel(status, chosen.name, route),

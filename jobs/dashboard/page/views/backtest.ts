@@ -37,7 +37,7 @@ function answerOf(
 
 function curves({ points }: EquityReply, palette: Palette): Option {
   return {
-    grid: { left: 8, right: 16, top: 10, bottom: 8 },
+    grid: { left: 8, right: 16, top: 10, bottom: 24 },
     tooltip: {
       trigger: "axis",
       formatter([{ dataIndex }]: [{ dataIndex: number }]): string {
@@ -93,6 +93,10 @@ function listing(
   route: Route,
 ): Children {
   return [
+    fine(
+      "The rule holds a symbol from the close of a bullish bar to the next close, and pays " +
+        `${cost_bps} basis points a trade. By chance alone, one symbol in twenty beats 95% of its shuffles.`,
+    ),
     table<BacktestTotal>(symbols, {
       label: "Backtest",
       noun: "symbol",
@@ -109,10 +113,6 @@ function listing(
         column("Bars", (row) => row.bars, whole, { class: "roomy" }),
       ],
     }),
-    fine(
-      "The rule holds a symbol from the close of a bullish bar to the next close, and pays " +
-        `${cost_bps} basis points a trade. By chance alone, one symbol in twenty beats 95% of its shuffles.`,
-    ),
   ];
 }
 

@@ -73,7 +73,9 @@ export function estimateColumns<T>(
 }
 
 export function barText(bar: number | null): string {
-  return bar === null ? "" : ` A bar is ${duration(bar)} long.`;
+  return bar === null
+    ? ""
+    : ` A bar is ${duration(bar).replace(/^1 d$/, "a day").replace(/ d$/, " days")} long.`;
 }
 
 /** An answer that starts in bold. */
@@ -91,11 +93,11 @@ export function overallAnswer(all: readonly (RatedEstimate & { symbol: string })
     );
   }
   const passed = made.filter(({ evidence }) => evidence !== "none").length;
-  const against =
-    `Of ${counted(made.length, "estimate")}, ${whole(passed)} ${passed === 1 ? "has" : "have"} ` +
-    `an interval that leaves out 0. Chance alone would give ${
-      expected < 1 ? "one at most, as a rule" : `about ${whole(expected)}`
-    }.`;
+  // Symbols move together, so the count varies more than that of independent estimates would.
+  const most = Math.min(made.length, Math.floor(expected + 1 + 3 * Math.sqrt(expected)));
+  const against = `Of ${counted(made.length, "estimate")}, ${whole(passed)} ` +
+    `${passed === 1 ? "has" : "have"} an interval that leaves out 0. Chance alone gives ` +
+    `${expected < 1 ? "less than 1" : whole(expected)} on average, and at times ${whole(most)}.`;
   const clear = [
     ...new Set(made.filter(({ evidence }) => evidence === "clear").map((each) => each.symbol)),
   ];
@@ -109,10 +111,8 @@ export function overallAnswer(all: readonly (RatedEstimate & { symbol: string })
       against,
     );
   }
-  // Symbols move together, so the count varies more than that of independent estimates would.
-  const isMany = passed > expected + 1 + 3 * Math.sqrt(expected);
   return answer(
-    isMany ? "Perhaps a little, but clearly for no symbol." : "No more than chance would give.",
+    passed > most ? "Perhaps a little, but clearly for no symbol." : "No more than by chance.",
     against,
   );
 }

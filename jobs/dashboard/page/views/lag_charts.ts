@@ -53,7 +53,7 @@ function estimates(lags: readonly Lag[], palette: Palette): Option {
   };
   return {
     ...byLag(lags.map(({ lag }) => lag), describe, palette),
-    yAxis: axis(palette, signed, { minInterval: 0 }),
+    yAxis: axis(palette, signed),
     series: [
       {
         type: "bar",
@@ -111,6 +111,6 @@ export function overallChart(rows: readonly Row[]): Children {
         ],
       }),
     }),
-    colourKey({ [clear]: "clear", [weak]: "weak", "What chance gives": "" }),
+    colourKey({ [clear]: "clear", [weak]: "weak", "The lines: chance's average": "" }),
   ];
 }

@@ -45,6 +45,12 @@ function listing(symbols: readonly Lags[], chosen: string | undefined, route: Ro
   const rows = symbols.map((row): Row => ({ ...row, lead: leadsOf(row).sort(strongestFirst)[0]! }))
     .sort((a, b) => strongestFirst(a.lead, b.lead));
   return [
+    fine(
+      "Each row has the best of five leads, so about one in four is weak by chance. Clear evidence " +
+        "rests on 20 pairs or more, and holds for their ranks too, with all symbols and lags allowed " +
+        "for. Each prediction of a bar's direction comes from the sentiment of the bar before it, and " +
+        "from earlier bars alone. Majority is how often the more common direction so far was right.",
+    ),
     table<Row>(rows, {
       label: "Leads and predictions",
       noun: "symbol",
@@ -67,12 +73,6 @@ function listing(symbols: readonly Lags[], chosen: string | undefined, route: Ro
         column("Majority", (row) => row.baseline_accuracy, share, { class: "roomy" }),
       ],
     }),
-    fine(
-      "Each row has the best of five leads, so about one in four is weak by chance. Clear evidence " +
-        "rests on 20 pairs or more, and holds for their ranks too, with all symbols and lags allowed " +
-        "for. Each prediction of a bar's direction comes from the sentiment of the bar before it, and " +
-        "from earlier bars alone. Majority is how often the more common direction so far was right.",
-    ),
   ];
 }
 
