@@ -98,7 +98,12 @@ export function writeFirehose(folder: string, count: number, order?: "shuffled")
   return { tweets, prices: dailyPrices(folder) };
 }
 
-function writeTweets(path: string, times: number[], order: number[] = [...times.keys()]): string {
+/** A tweet at each of the times, in an order of their indexes. */
+export function writeTweets(
+  path: string,
+  times: number[],
+  order: number[] = [...times.keys()],
+): string {
   Deno.writeTextFileSync(path, "");
   for (let first = 0; first < order.length; first += 10_000) {
     const lines = order.slice(first, first + 10_000).map((index) =>

@@ -146,7 +146,12 @@ services:
   dashboard:
     <<: *weir
     depends_on: { cassandra: { condition: service_healthy } }
-    command: [dashboard, --serving=cassandra://cassandra/twitter, --port=8420]
+    command:
+      - dashboard
+      - --serving=cassandra://cassandra/twitter
+      - --lake=s3://weir/lake
+      - --checkpoints=s3://weir/checkpoints
+      - --port=8420
     ports: ["127.0.0.1:8420:8420"]
     healthcheck: *weir-check
 

@@ -8,12 +8,12 @@ import { shows, visit } from "./visit.ts";
 const GATED = ["run", `${ROOT}tests/jobs/bottlenecks.ts`, "--kind", "gated", "--monitor", "0"];
 
 Deno.test("a monitor's page says that its job is restarting, has failed or has finished", async () => {
-  using folder = scratch();
   const endings = {
     fail: ["failed", /^The bottlenecks job has failed\. .*the <b>gate<\/b> broke/],
     finish: ["finished", ""],
   };
   for (const [file, expected] of Object.entries(endings)) {
+    using folder = scratch();
     await using job = startWeir([...GATED, "--restarts", "5"], { cwd: folder.path });
     await using seen = await visit(await job.address("Monitor"));
     await shows(() => seen.texts(".state"), ["running"]);

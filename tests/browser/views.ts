@@ -279,7 +279,7 @@ export async function checkLeadLag(visit: Visit, lake: string, symbol: string) {
         .sort((a, b) => a[0]! < b[0]! ? -1 : 1).map((row) => [0, 1, 2, 6, 7, 9].map((i) => row[i])),
     rows.filter((row) => row.predictions).map(
       ({ symbol, predictions, accuracy, baseline_accuracy }) => {
-        const { lag, correlation } = strongest(symbol);
+        const { lag, correlation } = strongest(symbol) ?? { lag: "–", correlation: "–" };
         return [symbol, lag, correlation, predictions, accuracy, baseline_accuracy];
       },
     ),

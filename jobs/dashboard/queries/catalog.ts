@@ -88,32 +88,43 @@ export function startsIn(period: Period, { from, to }: Range): number[] {
   return starts;
 }
 
-/** All symbols, the most mentioned first. */
-export async function allSymbols(store: TableReader): Promise<SymbolsReply["symbols"]> {
-  const range = await rangeOf(store);
-  const mentions = new Map<string, number>();
+/** The symbols that start with `prefix`, the most mentioned first. */
+export async function symbols(
+  store: TableReader,
+  { prefix, offset, limit }: { prefix: string; offset: number; limit: number },
+): Promise<SymbolsReply> {
+  const within = { from: prefix, to: `${prefix}\u{10ffff}`, limit: MAX_SYMBOLS };
+  const range = await rangeOf(store), mentions = new Map<string, number>();
   for (const year of range ? startsIn("year", range).slice(-MAX_YEARS) : []) {
-    for (const row of await topIn(store, "year", year, MAX_SYMBOLS)) {
+    for (
+      const row of await store.select(SERVING.mentionsByTime, { prefix: ["year", year], ...within })
+    ) {
       mentions.set(row.symbol, row.mentions + (mentions.get(row.symbol) ?? 0));
     }
   }
   const [mentioned, priced] = await Promise.all(["tweets", "prices"].map(async (feed) => {
-    const rows = await store.select(SERVING.symbols, { prefix: [feed], limit: MAX_SYMBOLS });
+    const rows = await store.select(SERVING.symbols, { prefix: [feed], ...within });
     return new Set(rows.map((row) => row.symbol));
   }));
-  return [...mentioned!.union(priced!)]
+  const all = [...mentioned!.union(priced!)]
     .map((symbol) => ({
       symbol,
       mentions: mentions.get(symbol) ?? 0,
       has_prices: priced!.has(symbol),
     }))
     .sort(mostMentionedFirst);
+  return { total: all.length, symbols: all.slice(offset, offset + limit) };
 }
 
-export async function symbols(
-  store: TableReader,
-  { prefix, offset, limit }: { prefix: string; offset: number; limit: number },
-): Promise<SymbolsReply> {
-  const all = (await allSymbols(store)).filter(({ symbol }) => symbol.startsWith(prefix));
-  return { total: all.length, symbols: all.slice(offset, offset + limit) };
+/** The symbols that have prices, the most mentioned first. They are few beside those of the tweets. */
+export async function pricedSymbols(store: TableReader): Promise<{ symbol: string }[]> {
+  const priced = await store.select(SERVING.symbols, { prefix: ["prices"], limit: MAX_SYMBOLS });
+  const counted = await Array.fromAsync(priced, async ({ symbol }) => {
+    const years = await store.select(SERVING.mentions, {
+      prefix: [symbol, "year"],
+      limit: MAX_YEARS,
+    });
+    return { symbol, mentions: years.reduce((sum, year) => sum + year.mentions, 0) };
+  });
+  return counted.sort(mostMentionedFirst);
 }

@@ -4,7 +4,7 @@ import { estimateOf, evidenceOf, rankPOf } from "../../common/estimate.ts";
 import { correlation } from "../../sentiment/correlation.ts";
 import { SERVING } from "../../sentiment/serving.ts";
 import type { CorrelationsReply, Estimate, Evidence, Pair, PairsReply } from "../replies.ts";
-import { allSymbols } from "./catalog.ts";
+import { pricedSymbols } from "./catalog.ts";
 
 export function estimateFrom(points: readonly Omit<Pair, "bar_time">[]): Estimate {
   const r = correlation(points, (each) => each.sentiment_score_avg, (each) => each.price_return);
@@ -56,7 +56,7 @@ export async function correlations(
   store: TableReader,
   { bars, offset, limit }: { bars: number; offset: number; limit: number },
 ): Promise<CorrelationsReply> {
-  const priced = (await allSymbols(store)).filter((each) => each.has_prices);
+  const priced = await pricedSymbols(store);
   const found: { symbol: string; same: Tested; next: Tested }[] = [];
   for (const { symbol } of priced.slice(offset, offset + limit)) {
     const { same_bar, next_bar } = await pairs(store, { symbol, bars });

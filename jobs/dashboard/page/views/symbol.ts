@@ -12,8 +12,8 @@ import {
   toned,
 } from "../../../../api/web/page/parts.ts";
 import { linkTo, type Route } from "../../../../api/web/page/route.ts";
-import type { Mood, SeriesPoint, SeriesReply, SymbolsReply } from "../../replies.ts";
-import { askOnce, shown, useReply } from "../ask.ts";
+import type { HistoryReply, Mood, SeriesPoint, SeriesReply, SymbolsReply } from "../../replies.ts";
+import { type Asked, askOnce, shown, useReply } from "../ask.ts";
 import { score, spelled, symbolOf, timeOf, written } from "../market.ts";
 import { expiredMinutes } from "../missing.ts";
 import { type Period, startOf } from "../periods.ts";
@@ -26,7 +26,15 @@ const POINTS = 1000;
 const UNZOOMED = { from: null, to: null };
 
 export function OneSymbol({ route, status }: ViewProps): Children {
-  const first = useReply<SymbolsReply>(symbolOf(route) ? undefined : "symbols", { limit: 1 });
+  // Ranking the last year's symbols is quicker than ranking all, which is left for when it has none.
+  const ofYear = useReply<HistoryReply>(symbolOf(route) ? undefined : "history", {
+    period: "year",
+    limit: 1,
+  });
+  const ofAll = useReply<SymbolsReply>(ofYear.reply?.total === 0 ? "symbols" : undefined, {
+    limit: 1,
+  });
+  const first: Asked<HistoryReply | SymbolsReply> = ofYear.reply?.total === 0 ? ofAll : ofYear;
   // The most mentioned may change, and the view must not.
   const usual = first.reply?.symbols[0]?.symbol;
   if (usual) route.set({ symbol: usual }, true);
@@ -76,7 +84,10 @@ export function OneSymbol({ route, status }: ViewProps): Children {
 
 function Finder({ period }: { period: Period | undefined }): Children {
   const [prefix, setPrefix] = useState("");
-  const { reply } = useReply<SymbolsReply>("symbols", { prefix, limit: 20 }, 10_000);
+  const { reply } = useReply<SymbolsReply>(spelled(prefix) ? "symbols" : undefined, {
+    prefix,
+    limit: 20,
+  }, 10_000);
   const onSubmit = async (event: Event): Promise<void> => {
     event.preventDefault();
     setPrefix("");
