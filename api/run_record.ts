@@ -4,7 +4,8 @@
  *
  * @module
  */
-import type { Storage } from "../runtime/checkpoint/storage.ts";
+import { join } from "node:path";
+import { FolderStorage, type Storage } from "../runtime/checkpoint/storage.ts";
 import type { RunEvent } from "../runtime/coordinator/events.ts";
 import { withoutPasswords } from "../runtime/failures/secrets.ts";
 import { sleep, systemClock } from "../runtime/time/clock.ts";
@@ -34,6 +35,16 @@ export async function readRunRecord(storage: Storage, fallback: RunRecord): Prom
   const goesOn = record.state === "running" || record.state === "restarting";
   const isSilent = systemClock.now() - record.at > SILENCE_MILLISECONDS;
   return goesOn && isSilent ? { state: "gone", at: record.at } : record;
+}
+
+/** A folder's own `put` syncs and renames on this thread, which a busy disk would hold up at each beat. */
+async function store(storage: Storage, text: string): Promise<void> {
+  if (!(storage instanceof FolderStorage)) {
+    return await storage.put(FILE, [new TextEncoder().encode(text)]);
+  }
+  const path = join(storage.location, FILE);
+  await Deno.writeTextFile(`${path}.tmp`, text);
+  await Deno.rename(`${path}.tmp`, path);
 }
 
 /** Keeps the record of one run. It writes nothing until the run has taken over the checkpoints. */
@@ -80,9 +91,7 @@ export class RunRecorder {
     this.#writing = this.#writing.then(async () => {
       const text = JSON.stringify({ ...record, at: Math.floor(systemClock.now()) });
       // A full disk shows in the checkpoints, with a better message.
-      if (this.#leads) {
-        await this.#storage.put(FILE, [new TextEncoder().encode(text)]).catch(() => {});
-      }
+      if (this.#leads) await store(this.#storage, text).catch(() => {});
       if (record !== this.#current) return;
       this.#cancelBeat = systemClock.after(BEAT_MILLISECONDS, () => this.#write(record));
     });
