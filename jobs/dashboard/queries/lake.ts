@@ -13,7 +13,7 @@ export interface WeightedTweet extends Tweet {
 
 const TABLE = "bronze/tweets";
 /** The tweets that are kept for the next page or search may have about this many characters. */
-const KEPT_CHARACTERS = 30_000_000;
+const KEPT_CHARACTERS = 60_000_000;
 /** What a tweet, or a group without any, costs beside its text. */
 const OVERHEAD = 200;
 
