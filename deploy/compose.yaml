@@ -5,7 +5,6 @@ name: weir
 x-weir: &weir
   image: weir
   pull_policy: never
-  build: { context: .., dockerfile: deploy/Dockerfile }
   read_only: true
   cap_drop: [ALL]
   security_opt: ["no-new-privileges:true"]
@@ -123,6 +122,8 @@ services:
 
   job:
     <<: *weir
+    # The other services use the image that this one builds.
+    build: { context: .., dockerfile: deploy/Dockerfile }
     depends_on:
       topics: { condition: service_completed_successfully }
       bucket: { condition: service_completed_successfully }

@@ -15,6 +15,7 @@ import { levelOf, Session } from "./session.ts";
 import { consistencyOf } from "./spec.ts";
 
 const LONGEST_SERIES = 100_000;
+const PAGE_ROWS = 5000;
 const MISSING = /(table|keyspace) .*does not exist|unconfigured table/i;
 
 /** Reads a keyspace. It gives up on a cluster that is away for some seconds, until the next call. */
@@ -48,9 +49,18 @@ export class CassandraReader implements TableReader {
       { text, values } = clausesOf(table, query);
     const cql = `SELECT ${columns.map(([name]) => quote(name))} ` +
       `FROM ${quote(this.#keyspace)}.${quote(table.table)} ${text}`;
-    const options = { prepare: true, consistency: this.#consistency, fetchSize: query.limit };
+    const options = { prepare: true, consistency: this.#consistency, fetchSize: PAGE_ROWS };
     try {
-      const { rows } = await this.#session.call((client) => client.execute(cql, values, options));
+      const rows: driver.types.Row[] = [];
+      // A server may end a page early, as by its size in bytes.
+      let pageState: string | undefined;
+      do {
+        const page = await this.#session.call((client) =>
+          client.execute(cql, values, { ...options, pageState })
+        );
+        rows.push(...page.rows);
+        pageState = page.pageState;
+      } while (pageState);
       return rows.map((row) =>
         Object.fromEntries(columns.map(([name, type]) => [name, valueOf(row[name], type)]))
       ) as StoredRow<C>[];

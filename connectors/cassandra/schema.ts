@@ -16,7 +16,8 @@ const TYPES: Record<BaseType, string[]> = {
   int64: ["bigint", "int", "varint"],
   boolean: ["boolean"],
   timestamp: ["timestamp"],
-  "string[]": ["list<text>", "frozen<list<text>>"],
+  // A list that isn't frozen gets its items twice from two writes with one timestamp.
+  "string[]": ["frozen<list<text>>", "list<text>"],
 };
 
 export function pathOf({ keyspace, table }: TableSpec, name = table): string {
@@ -62,11 +63,7 @@ export async function create(session: Session, spec: TableSpec, job: string): Pr
     spec.table,
     job,
   ], "LOCAL_QUORUM");
-  const columns = allColumns(spec).map(({ name, type }) => {
-    return `${quote(name)} ${
-      type === "string[]" && spec.key.includes(name) ? TYPES[type][1] : TYPES[type][0]
-    }`;
-  });
+  const columns = allColumns(spec).map(({ name, type }) => `${quote(name)} ${TYPES[type][0]}`);
   const partition = spec.key.slice(0, spec.partitionColumns),
     clustering = spec.key.slice(spec.partitionColumns);
   const order = clustering.map((name) =>
@@ -99,7 +96,11 @@ async function createKeyspace(session: Session, { keyspace, address }: TableSpec
   );
 }
 
-export function check(spec: TableSpec, stored: readonly StoredColumn[]): void {
+export function check(
+  spec: TableSpec,
+  stored: readonly StoredColumn[],
+  warn: (message: string) => void,
+): void {
   const refuse = (problem: string): never => {
     throw new WeirError(
       `Cannot write table ${spec.keyspace}.${spec.table}: ${problem}. Change the table, or choose another keyspace`,
@@ -110,6 +111,14 @@ export function check(spec: TableSpec, stored: readonly StoredColumn[]): void {
       refuse(`it has no column ${quote(name)}`);
     if (!TYPES[type].includes(found.type)) {
       refuse(`its column ${quote(name)} is ${found.type}, not ${TYPES[type][0]}`);
+    }
+    if (found.type === "list<text>" && spec.winner === "newest") {
+      warn(
+        `A row that is written again doubles the list ${
+          quote(name)
+        } of ${spec.keyspace}.${spec.table}. ` +
+          `Use a column of the type ${TYPES[type][0]}, or the winner "last"`,
+      );
     }
   }
   const ofKind = (kind: string): string[] =>

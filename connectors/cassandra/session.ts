@@ -1,3 +1,5 @@
+import { isIP } from "node:net";
+import { checkServerIdentity, type ConnectionOptions } from "node:tls";
 import driver from "cassandra-driver";
 import type { ConnectorContext, Server } from "../../runtime/contracts/connector.ts";
 import { messageOf, WeirError } from "../../runtime/failures/errors.ts";
@@ -101,7 +103,7 @@ export class Session implements AsyncDisposable {
       contactPoints: address.endpoints.map(nameOf),
       protocolOptions: { port: address.endpoints[0]!.port },
       credentials: address.login(),
-      sslOptions: tls && { ...tls, rejectUnauthorized: true },
+      sslOptions: tls && { ...tls, rejectUnauthorized: true, ...identityOf(address) },
       socketOptions: {
         connectTimeout: Math.max(2000, 5000 / address.endpoints.length),
         readTimeout: READ_MILLISECONDS,
@@ -170,6 +172,17 @@ export class Session implements AsyncDisposable {
       retry: cause.code === codes.serverError,
     });
   }
+}
+
+/** The driver knows its nodes by IP address, so a certificate may be for that or for a host of the address. */
+function identityOf({ endpoints }: Address): ConnectionOptions {
+  const names = endpoints.map(({ host }) => host).filter((host) => !isIP(host));
+  return {
+    checkServerIdentity(node, certificate): Error | undefined {
+      const problems = [...names, node].map((name) => checkServerIdentity(name, certificate));
+      return problems.includes(undefined) ? undefined : problems[0];
+    },
+  };
 }
 
 /** When no host is left to try, the driver lists what each one said. */

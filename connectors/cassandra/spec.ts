@@ -71,7 +71,7 @@ export interface TableSpec
   winner: "last" | "newest";
   consistency: Consistency;
   concurrency: number;
-  /** A row's time to live in seconds, or 0 for none. */
+  /** A row's time to live in seconds, or 0 for the table's own. */
   ttl?(row: object): number;
   replace?: Replacement<Columns>;
 }

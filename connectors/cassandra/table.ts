@@ -13,12 +13,12 @@ export class CassandraTable implements ServerTable {
   readonly label: TableLabel;
   readonly #spec: TableSpec;
   readonly #session: Session;
-  readonly #id: string;
+  readonly #context: SinkContext;
 
   constructor(spec: TableSpec, context: SinkContext) {
     this.#spec = spec;
     this.#session = new Session(spec.address, context);
-    this.#id = context.id;
+    this.#context = context;
     this.label = {
       kind: "table",
       name: `${spec.keyspace}.${spec.table}`,
@@ -49,7 +49,11 @@ export class CassandraTable implements ServerTable {
   }
 
   async check(): Promise<void> {
-    check(this.#spec, await storedColumns(this.#session, this.#spec, this.#spec.table));
+    check(
+      this.#spec,
+      await storedColumns(this.#session, this.#spec, this.#spec.table),
+      (message) => this.#context.warn(message),
+    );
   }
 
   async beginReplacing(): Promise<void> {
@@ -60,7 +64,7 @@ export class CassandraTable implements ServerTable {
       );
     }
     await this.#session.rows(`INSERT INTO ${notes} (sink, since) VALUES (?, toTimestamp(now()))`, [
-      this.#id,
+      this.#context.id,
     ], "LOCAL_QUORUM");
   }
 
@@ -68,10 +72,14 @@ export class CassandraTable implements ServerTable {
   async finishReplacing(): Promise<void> {
     if (!await this.exists(REPLACEMENTS)) return;
     const note = `FROM ${pathOf(this.#spec, REPLACEMENTS)} WHERE sink = ?`;
-    const [row] = await this.#session.rows(`SELECT since ${note}`, [this.#id], "LOCAL_QUORUM");
+    const [row] = await this.#session.rows(
+      `SELECT since ${note}`,
+      [this.#context.id],
+      "LOCAL_QUORUM",
+    );
     if (!row) return;
     await sweep(this.#session, this.#spec, +row.since, this.#spec.replace!.deletes);
-    await this.#session.rows(`DELETE ${note}`, [this.#id], "LOCAL_QUORUM");
+    await this.#session.rows(`DELETE ${note}`, [this.#context.id], "LOCAL_QUORUM");
   }
 
   [Symbol.asyncDispose](): Promise<void> {

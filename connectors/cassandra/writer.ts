@@ -1,3 +1,4 @@
+import driver from "cassandra-driver";
 import type { SinkWriter, Stamps, WriterContext } from "../../runtime/contracts/sink.ts";
 import { PENDING_BYTES, PENDING_ROWS, Waiter } from "../common/upserts/waiter.ts";
 import { driverInteger, type Pending, rowMaker } from "./rows.ts";
@@ -8,6 +9,12 @@ import type { TableSpec } from "./spec.ts";
 /** A batch within one partition is one mutation, which has to fit the commit log's segments. */
 const BATCH_ROWS = 100, BATCH_BYTES = 1 << 17;
 
+/**
+ * Two writes of a list with one timestamp add up, unless it is frozen. So in a table with lists, each
+ * request has this many microseconds to itself, and each repeat takes the next.
+ */
+const STAMPS_FOR_LISTS = 32;
+
 /** One worker's upserts. While requests are under way, rows gather by partition and replace each other. */
 export class UpsertWriter implements SinkWriter<object> {
   readonly #spec: TableSpec;
@@ -16,6 +23,7 @@ export class UpsertWriter implements SinkWriter<object> {
   readonly #waiter: Waiter;
   readonly #query: string;
   readonly #consistency: number;
+  readonly #stamps: number;
   readonly #rowOf: ReturnType<typeof rowMaker>;
   /** By partition, the longest waiting first, and then by the rest of the key. */
   readonly #pending = new Map<string, Map<string, Pending>>();
@@ -36,6 +44,7 @@ export class UpsertWriter implements SinkWriter<object> {
     this.#query = insertCql(spec);
     this.#consistency = levelOf(spec.consistency);
     this.#rowOf = rowMaker(spec);
+    this.#stamps = spec.columns.some(({ type }) => type === "string[]") ? STAMPS_FOR_LISTS : 1;
   }
 
   async write(records: readonly object[], { times }: Stamps): Promise<void> {
@@ -89,23 +98,32 @@ export class UpsertWriter implements SinkWriter<object> {
     }
   }
 
-  /** A repeat keeps its timestamp, so it can't overwrite a row that was sent after it. */
+  /** A repeat stays within its request's timestamps, so it can't overwrite a row that was sent after it. */
   #execute(batch: readonly Pending[]): Promise<unknown> {
     const { writtenAt } = this.#spec, query = this.#query;
     const now = Math.floor(this.#context.clock.now() + this.#skew!);
-    const timestamp = this.#lastStamp = Math.max(this.#lastStamp + 1, now * 1000);
+    let timestamp = Math.max(this.#lastStamp + 1, now * 1000);
+    const last = this.#lastStamp = timestamp + this.#stamps - 1;
     const statements = batch.map(({ values, ttl, rank }) => {
       if (writtenAt !== undefined) values.push(now);
-      if (ttl !== undefined) values.push(ttl);
+      // A time to live of 0 would override the table's own.
+      if (ttl !== undefined) values.push(ttl || driver.types.unset);
       if (rank !== undefined) values.push(driverInteger(rank));
       return { query, params: values };
     });
-    const options = { prepare: true, logged: false, consistency: this.#consistency, timestamp };
-    return this.#session.call((client) =>
-      statements.length === 1
+    // The driver itself would repeat an idempotent request, with the same timestamp.
+    const fixed = {
+      prepare: true,
+      logged: false,
+      consistency: this.#consistency,
+      isIdempotent: this.#stamps === 1,
+    };
+    return this.#session.call((client) => {
+      const options = { ...fixed, timestamp: Math.min(timestamp++, last) };
+      return statements.length === 1
         ? client.execute(query, statements[0]!.params, options)
-        : client.batch(statements, options)
-    );
+        : client.batch(statements, options);
+    });
   }
 
   readonly #acknowledged = (): void => {

@@ -119,9 +119,20 @@ export function nameOf({ host, port }: Endpoint): string {
   return `${host.includes(":") ? `[${host}]` : host}:${port}`;
 }
 
+/** How TLS libraries word it. The word alone may be part of a topic's, a table's or a host's name. */
+const CERTIFICATE_PROBLEM = new RegExp(
+  [
+    "(peer|signed|issuer|first|client|bad|unknown|unsupported) certificate\\b",
+    "\\bcertificate('s| has| is not| verif| signature| revoked| required| chain| not | untrusted| rejected)",
+    "unknown ?issuer",
+    "alert: \\w*certificate",
+  ].join("|"),
+  "i",
+);
+
 /** Whether an error's text says that a server's certificate was not accepted. */
 export function isCertificateProblem(message: string): boolean {
-  return /certificate|unknown ?issuer|self.signed|altname/i.test(message);
+  return CERTIFICATE_PROBLEM.test(message);
 }
 
 /** A `%` that starts no escape stands for itself, as it may in a password. */

@@ -13,9 +13,9 @@ import { isS3 } from "./s3/location.ts";
 /** One or more files, folders or glob patterns, local or at `s3://`. `-` is standard input. */
 export type Paths = string | readonly string[];
 
-/** Tools leave such files beside their output, as `.DS_Store` or `_SUCCESS`. */
+/** Tools leave such files beside their output, as `.DS_Store`, `_SUCCESS` or EMR's `x_$folder$`. */
 function isData(name: string): boolean {
-  return !/^[._]/.test(name);
+  return !/^[._]|_\$folder\$$/.test(name);
 }
 
 /** What is learnt from a look into a file. */

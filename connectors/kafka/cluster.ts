@@ -10,14 +10,15 @@ import { type Broker, errorTypeOf, type Fetched, type Metadata } from "./protoco
 /** Which broker a request is for. */
 export type Route =
   | "any"
+  | "controller"
   | { leaderOf: number }
   | { group: string }
-  | { transaction: string }
-  | { node: number };
+  | { transaction: string };
 
 /** Kafka's stand-ins for a time. */
 export const EARLIEST = -2, LATEST = -1;
 const READ_COMMITTED = 1;
+const MOST_COPIES = 3;
 /** A topic that was just made takes a moment to reach every broker. */
 const LOOKS_FOR_A_TOPIC = 5, LOOK_MILLISECONDS = 300;
 
@@ -45,24 +46,18 @@ export class Cluster implements Disposable {
   }
 
   /** Sends a request, and again after any trouble. Each `line` has connections of its own. */
-  async send<T>(
-    route: Route,
-    request: (connection: Connection) => Promise<T>,
-    line = "",
-  ): Promise<T> {
-    try {
-      return await this.context.persist(this.server, async () => {
-        try {
-          return await request(await this.#connectionFor(route, line));
-        } catch (error) {
-          this.#metadata = undefined;
-          this.#coordinators.clear();
-          throw error;
-        }
-      });
-    } catch (error) {
-      throw worded(error, this.server.name, this.topic, this.#security);
-    }
+  send<T>(route: Route, request: (connection: Connection) => Promise<T>, line = ""): Promise<T> {
+    return this.#persist(async () => await request(await this.#connectionFor(route, line)));
+  }
+
+  /** Sends a request to each broker. After any trouble it goes to those that are up by then. */
+  sendToAll<T>(request: (connection: Connection) => Promise<T>): Promise<T[]> {
+    return this.#persist(async () => {
+      const { brokers } = await (await this.#anyConnection()).metadata();
+      return await Promise.all(
+        brokers.map(async (each) => request(await this.#connectToBroker(each, ""))),
+      );
+    });
   }
 
   ask<T>(route: Route, request: (broker: Broker) => Promise<T>): Promise<T> {
@@ -70,14 +65,10 @@ export class Cluster implements Disposable {
   }
 
   /** The topic's present state. Throws if there is no such topic. */
-  async describe(): Promise<{ clusterId: string; partitions: number; nodes: number[] }> {
+  async describe(): Promise<{ clusterId: string; partitions: number }> {
     for (let look = 1; look <= LOOKS_FOR_A_TOPIC; look++) {
       const metadata = await this.#lookUp();
-      if (metadata) {
-        const { clusterId, topicMetadata: [topic], brokers } = metadata;
-        const nodes = brokers.map(({ nodeId }) => nodeId);
-        return { clusterId, partitions: topic!.partitionMetadata.length, nodes };
-      }
+      if (metadata) return { clusterId: metadata.clusterId, partitions: metadata.leaders.size };
       await sleep(this.context.clock, LOOK_MILLISECONDS);
     }
     throw new WeirError(
@@ -88,29 +79,34 @@ export class Cluster implements Disposable {
   /** Makes the topic unless it exists, with up to three copies of each partition. */
   async create(numPartitions: number, settings: Record<string, string> = {}): Promise<void> {
     if (await this.#lookUp()) return;
-    await this.ask("any", async (broker) => {
-      const { brokers } = await broker.metadata([]);
-      const topics = [{
-        topic: this.topic,
-        numPartitions,
-        configEntries: Object.entries(settings).map(([name, value]) => ({ name, value })),
-        replicationFactor: Math.min(3, brokers.length),
-      }];
-      await broker.createTopics({ topics, timeout: 20_000 }).catch((error) => {
-        if (errorTypeOf(error) !== "TOPIC_ALREADY_EXISTS") throw error.errors?.[0] ?? error;
-      });
-    });
+    const configEntries = Object.entries(settings).map(([name, value]) => ({ name, value }));
+    // Brokers that are down for the moment may hold copies too, and only the controller knows them.
+    for (let replicationFactor = MOST_COPIES;; replicationFactor--) {
+      const topics = [{ topic: this.topic, numPartitions, configEntries, replicationFactor }];
+      try {
+        return void await this.ask(
+          "controller",
+          (broker) => broker.createTopics({ topics, timeout: 20_000 }).catch(firstError),
+        );
+      } catch (error) {
+        const type = errorTypeOf(error);
+        if (type === "TOPIC_ALREADY_EXISTS") return;
+        if (type !== "INVALID_REPLICATION_FACTOR" || replicationFactor === 1) throw error;
+      }
+    }
   }
 
   /** Adds partitions until it has so many. */
   async grow(count: number): Promise<void> {
     while ((await this.describe()).partitions < count) {
       const request = { topicPartitions: [{ topic: this.topic, count }], timeout: 20_000 };
-      await this.ask("any", (broker) => broker.createPartitions(request)).catch(async (error) => {
-        // It has them already, but not every broker knows.
-        if (errorTypeOf(error) !== "INVALID_PARTITIONS") throw error;
-        await sleep(this.context.clock, LOOK_MILLISECONDS);
-      });
+      await this.ask("controller", (broker) => broker.createPartitions(request)).catch(
+        async (error) => {
+          // It has them already, but not every broker knows.
+          if (errorTypeOf(error) !== "INVALID_PARTITIONS") throw error;
+          await sleep(this.context.clock, LOOK_MILLISECONDS);
+        },
+      );
     }
   }
 
@@ -145,9 +141,22 @@ export class Cluster implements Disposable {
     this.#connections.clear();
   }
 
+  async #persist<T>(attempt: () => Promise<T>): Promise<T> {
+    try {
+      return await this.context.persist(this.server, () =>
+        attempt().catch((error) => {
+          this.#metadata = undefined;
+          this.#coordinators.clear();
+          throw error;
+        }));
+    } catch (error) {
+      throw worded(error, this.server.name, this.topic, this.#security);
+    }
+  }
+
   #lookUp(): Promise<Metadata | undefined> {
-    return this.ask("any", (broker) =>
-      broker.metadata([this.topic]).catch((error) => {
+    return this.send("any", (connection) =>
+      connection.metadata(this.topic).catch((error) => {
         if (errorTypeOf(error) !== "UNKNOWN_TOPIC_OR_PARTITION") throw error;
         return undefined;
       }));
@@ -155,21 +164,21 @@ export class Cluster implements Disposable {
 
   async #connectionFor(route: Route, line: string): Promise<Connection> {
     if (route === "any") return await this.#anyConnection();
-    if ("group" in route) return this.#connect(await this.#coordinator(route.group, 0), line);
-    if ("transaction" in route) {
-      return this.#connect(await this.#coordinator(route.transaction, 1), line);
+    if (route === "controller") {
+      const { brokers, controller } = await (await this.#anyConnection()).metadata();
+      return this.#connectToBroker(brokerAmong(brokers, controller, "the controller"), line);
     }
-    this.#metadata ??= this.#anyConnection().then((any) =>
-      any.call((broker) => broker.metadata([this.topic]))
-    );
-    const { brokers, topicMetadata: [topic] } = await this.#metadata;
+    if ("group" in route) {
+      return this.#connectToBroker(await this.#coordinator(route.group, 0), line);
+    }
+    if ("transaction" in route) {
+      return this.#connectToBroker(await this.#coordinator(route.transaction, 1), line);
+    }
+    this.#metadata ??= this.#anyConnection().then((any) => any.metadata(this.topic));
+    const { brokers, leaders } = await this.#metadata, partition = route.leaderOf;
     this.#brokers = brokers;
-    const node = "node" in route
-      ? route.node
-      : topic!.partitionMetadata.find((each) => each.partitionId === route.leaderOf)?.leader;
-    const broker = brokers.find((each) => each.nodeId === node);
-    if (broker) return this.#connect(broker, line);
-    throw Object.assign(new Error(`a broker of ${this.topic} is away`), { retriable: true });
+    const role = `the leader of partition ${partition} of "${this.topic}"`;
+    return this.#connectToBroker(brokerAmong(brokers, leaders.get(partition), role), line);
   }
 
   async #coordinator(groupId: string, coordinatorType: number): Promise<Endpoint> {
@@ -188,6 +197,23 @@ export class Cluster implements Disposable {
       ({ errors }: AggregateError) =>
         Promise.reject(errors.find((each) => !troubleOf(each)) ?? errors[0]),
     );
+  }
+
+  /** A broker that has just died is still named for some seconds. If others answer, the address is right. */
+  async #connectToBroker(endpoint: Endpoint, line: string): Promise<Connection> {
+    try {
+      return await this.#connect(endpoint, line);
+    } catch (error) {
+      if (troubleOf(error) !== "unreachable") throw error;
+      const { brokers } = await (await this.#anyConnection()).metadata();
+      const others = brokers.filter((each) => nameOf(each) !== nameOf(endpoint)).slice(0, 3);
+      await Promise.any(others.map((each) => this.#connect(each, ""))).catch(() =>
+        Promise.reject(error)
+      );
+      throw Object.assign(new Error(`the broker at ${nameOf(endpoint)} is away`), {
+        retriable: true,
+      });
+    }
   }
 
   async #connect(endpoint: Endpoint, line: string): Promise<Connection> {
@@ -210,6 +236,21 @@ export class Cluster implements Disposable {
       forget();
     }
   }
+}
+
+function brokerAmong(
+  brokers: Metadata["brokers"],
+  node: number | undefined,
+  role: string,
+): Endpoint {
+  const broker = brokers.find((each) => each.nodeId === node);
+  if (broker) return broker;
+  throw Object.assign(new Error(`${role} is away`), { retriable: true });
+}
+
+/** kafkajs wraps the answers to a request about several topics. */
+function firstError(error: { errors?: unknown[] }): never {
+  throw error.errors?.[0] ?? error;
 }
 
 /** A broker may name itself by an address that works only inside its own network. */

@@ -1,12 +1,14 @@
 /**
  * All that is used of kafkajs: its connection to one broker, with SASL and the encoding of requests.
  * Its consumer and producer can't read from given offsets without a group, leave out aborted
- * records reliably, or commit a transaction after a restart.
+ * records reliably, or commit a transaction after a restart. These modules are private to it, so
+ * deno.json pins its version, and no other file imports them.
  *
  * @module
  */
 import type { Buffer } from "node:buffer";
 import { connect as connectPlain, isIP, type Socket } from "node:net";
+import { setTimeout as sleep } from "node:timers/promises";
 import { connect as connectTls } from "node:tls";
 import { constants, zstdCompressSync } from "node:zlib";
 import KafkaBroker from "kafkajs/src/broker/index.js";
@@ -19,7 +21,7 @@ import fetchRequest from "kafkajs/src/protocol/requests/fetch/v11/request.js";
 import murmur2 from "kafkajs/src/producer/partitioners/default/murmur2.js";
 import type { Endpoint, Tls } from "../common/address.ts";
 import { within } from "../common/calls.ts";
-import type { Broker, Decoder, Encoder, Fetched, FetchRequest } from "./protocol.ts";
+import type { Broker, Decoder, Encoder, Fetched, FetchRequest, Metadata } from "./protocol.ts";
 
 export interface Security {
   tls?: Tls;
@@ -29,7 +31,7 @@ export interface Security {
 const CONNECT_MILLISECONDS = 5000;
 const REQUEST_MILLISECONDS = 30_000;
 const FETCH_BYTES = 1 << 20;
-const LIST_TRANSACTIONS = 66;
+const METADATA = 3, LIST_TRANSACTIONS = 66;
 
 /** Its log would repeat what errors say, and at the debug level show logins. */
 const SILENT = {
@@ -116,8 +118,56 @@ export class Connection {
     }
   }
 
+  /** The brokers, and a topic's leaders. kafkajs would fail for all partitions when one has none. */
+  metadata(topic?: string): Promise<Metadata> {
+    const encode = (): Encoder =>
+      (new KafkaEncoder() as Encoder).writeArray(topic ? [topic] : [], "string").writeBoolean(
+        false,
+      );
+    const request = { apiKey: METADATA, apiVersion: 4, apiName: "Metadata", encode };
+    return this.#send(request, (reply) => {
+      reply.readInt32();
+      const brokers = reply.readArray(() => {
+        const broker = {
+          nodeId: reply.readInt32(),
+          host: reply.readString(),
+          port: reply.readInt32(),
+        };
+        reply.readString();
+        return broker;
+      });
+      const clusterId = reply.readString(), controller = reply.readInt32();
+      const [leaders] = reply.readArray(() => {
+        check(reply.readInt16());
+        reply.readString(), reply.forward(1);
+        return reply.readArray((): [number, number] => {
+          reply.readInt16();
+          const partition = reply.readInt32(), leader = reply.readInt32();
+          // Its replicas, and those that are in sync.
+          reply.forward(4 * reply.readInt32()), reply.forward(4 * reply.readInt32());
+          return [partition, leader];
+        });
+      });
+      return { clusterId, brokers, controller, leaders: new Map(leaders) };
+    });
+  }
+
   /** Reads committed records of one partition, and leaves their batches as they are. */
-  fetch({ topic, partition, offset, wait }: FetchRequest): Promise<Fetched> {
+  async fetch(request: FetchRequest): Promise<Fetched> {
+    while (true) {
+      const { fetched, throttle } = await this.#fetchOnce(request);
+      if (fetched) return fetched;
+      await this.call(
+        () => sleep(throttle, undefined, { ref: false }),
+        throttle + REQUEST_MILLISECONDS,
+      );
+    }
+  }
+
+  /** A client that is over its quota gets no partition, and the time for which the broker won't listen. */
+  #fetchOnce(
+    { topic, partition, offset, wait }: FetchRequest,
+  ): Promise<{ fetched?: Fetched; throttle: number }> {
     const request = fetchRequest({
       replicaId: -1,
       maxWaitTime: wait,
@@ -127,18 +177,24 @@ export class Connection {
       topics: [{ topic, partitions: [{ partition, fetchOffset: offset, maxBytes: FETCH_BYTES }] }],
     });
     return this.#send(request, (reply) => {
-      reply.readInt32();
+      const throttle = reply.readInt32();
       check(reply.readInt16());
-      // The session, the one topic and its one partition.
-      reply.forward(8), reply.readString(), reply.forward(8);
+      // The session comes before the number of topics.
+      reply.forward(4);
+      if (reply.readInt32() < 1) return { throttle };
+      reply.readString(), reply.forward(8);
       check(reply.readInt16());
-      const [, stable] = [0, 1, 2].map(() => Number(reply.readInt64()));
+      const [end, stable] = [0, 1, 2].map(() => Number(reply.readInt64()));
       const aborted = reply.readArray(() => ({
         producer: reply.readInt64(),
         offset: Number(reply.readInt64()),
       }));
       reply.readInt32();
-      return { stable: stable!, aborted, batches: reply.readBytes() };
+      const source = `partition ${partition} of the topic "${topic}"`;
+      return {
+        throttle,
+        fetched: { source, end: end!, stable: stable!, aborted, batches: reply.readBytes() },
+      };
     });
   }
 

@@ -4,12 +4,20 @@
  * @module
  */
 import { Buffer } from "node:buffer";
+import { WeirError } from "../../runtime/failures/errors.ts";
 import { ByteChunk } from "../common/byte_chunk.ts";
 import { DECOMPRESSORS } from "./codecs.ts";
+import { crc32c } from "./crc32c.ts";
 import type { Fetched } from "./protocol.ts";
 
 /** Where each field of a batch's header is. */
-const LENGTH = 8, MAGIC = 16, ATTRIBUTES = 21, LAST_DELTA = 23, FIRST_TIME = 27, LAST_TIME = 35;
+const LENGTH = 8,
+  MAGIC = 16,
+  CHECKSUM = 17,
+  ATTRIBUTES = 21,
+  LAST_DELTA = 23,
+  FIRST_TIME = 27,
+  LAST_TIME = 35;
 const PRODUCER = 43, COUNT = 57, RECORDS = 61;
 /** The bits of its attributes. */
 const CODEC = 7, APPEND_TIME = 8, TRANSACTIONAL = 16, CONTROL = 32;
@@ -22,18 +30,29 @@ export interface Log {
   next: number | undefined;
   /** Where the partition's settled messages ended when the broker replied. */
   stable: number;
+  /** Where all its messages ended then. That is further while a transaction is open. */
+  end: number;
 }
 
 /** Leaves out aborted batches and the markers that end transactions. */
-export function committed({ batches: bytes, aborted, stable }: Fetched): Log {
+export function committed({ source, batches: bytes, aborted, stable, end: last }: Fetched): Log {
   const starts = aborted.toSorted((a, b) => b.offset - a.offset);
   const aborting = new Set<bigint>();
-  const log: Log = { batches: [], next: undefined, stable };
+  const log: Log = { batches: [], next: undefined, stable, end: last };
   for (let at = 0; bytes && at + LENGTH + 4 <= bytes.length;) {
     const end = at + LENGTH + 4 + bytes.readInt32BE(at + LENGTH);
     if (end > bytes.length) break;
     const batch = bytes.subarray(at, at = end);
     if (batch[MAGIC] !== 2) throw new Error("its messages have a format from before Kafka 0.11");
+    if (crc32c(batch.subarray(ATTRIBUTES)) !== batch.readInt32BE(CHECKSUM)) {
+      throw new WeirError(
+        `Cannot read ${source}: the batch at offset ${
+          batch.readBigInt64BE(0)
+        } fails its checksum. ` +
+          "If that lasts, the leader's copy is damaged, so make another replica the leader",
+        { retry: true },
+      );
+    }
     log.next = Number(batch.readBigInt64BE(0)) + batch.readInt32BE(LAST_DELTA) + 1;
     while (starts.length > 0 && starts.at(-1)!.offset < log.next) {
       aborting.add(starts.pop()!.producer);

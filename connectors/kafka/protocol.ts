@@ -11,8 +11,11 @@ type ByTopic<P> = { topic: string; partitions: P[] }[];
 
 export interface Metadata {
   clusterId: string;
+  /** Those that are up. */
   brokers: { nodeId: number; host: string; port: number }[];
-  topicMetadata: { partitionMetadata: { partitionId: number; leader: number }[] }[];
+  controller: number;
+  /** By partition of the topic that was asked about. One without a leader has -1. */
+  leaders: Map<number, number>;
 }
 
 /** The producer of one transaction. Its epoch goes up each time that its id is taken over. */
@@ -47,7 +50,6 @@ export interface Joined {
 export interface Broker {
   versions: Record<number, unknown>;
   connect(): Promise<void>;
-  metadata(topics: string[]): Promise<Metadata>;
   createTopics(request: {
     topics: {
       topic: string;
@@ -118,6 +120,10 @@ export interface FetchRequest {
 }
 
 export interface Fetched {
+  /** What messages call the partition. */
+  source: string;
+  /** The high watermark: the offset after the last message that all replicas have. */
+  end: number;
   /** No transaction is open before this offset. */
   stable: number;
   /** Where the aborted transactions that reach into these batches start. */
@@ -140,6 +146,8 @@ export interface Decoder {
 }
 
 export interface Encoder {
+  writeArray(items: string[], type: "string"): Encoder;
+  writeBoolean(value: boolean): Encoder;
   writeUVarInt(value: number): Encoder;
   writeUVarIntString(value: string): Encoder;
 }

@@ -71,7 +71,8 @@ export class PartitionReader<T> {
         }
       }
       offset = next;
-      const caughtUp = fresh && offset >= log.stable;
+      // An open transaction's messages are still to come, so its partition isn't empty.
+      const caughtUp = fresh && offset >= log.end;
       if (offset > reported || caughtUp) yield { ...take(), caughtUp };
     }
   }
@@ -99,7 +100,7 @@ export class PartitionReader<T> {
         );
       }
       this.#cluster.context.warn(`In ${name}, ${loss}`);
-      return { batches: [], next: earliest, stable: Infinity };
+      return { batches: [], next: earliest, stable: Infinity, end: Infinity };
     }
   }
 

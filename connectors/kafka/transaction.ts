@@ -37,11 +37,9 @@ export async function abortAll(
   prefixes: readonly string[],
   spared: readonly string[],
 ): Promise<void> {
-  for (const node of (await cluster.describe()).nodes) {
-    for (const id of await cluster.send({ node }, (connection) => connection.openTransactions())) {
-      const own = prefixes.includes(id.replace(/-\d+-\d$/, ""));
-      if (own && !spared.includes(id)) await begin(cluster, id, 1000);
-    }
+  for (const id of (await cluster.sendToAll((each) => each.openTransactions())).flat()) {
+    const own = prefixes.includes(id.replace(/-\d+-\d$/, ""));
+    if (own && !spared.includes(id)) await begin(cluster, id, 1000);
   }
 }
 

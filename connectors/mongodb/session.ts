@@ -31,6 +31,7 @@ export class Session implements AsyncDisposable {
         authSource: address.setting("authSource"),
         replicaSet: address.setting("replicaSet"),
         directConnection: direct && direct === "true",
+        retryWrites: address.choice("retryWrites", ["true", "false"]) !== "false",
         tls: tls !== undefined,
         ...tls,
         appName: "weir",

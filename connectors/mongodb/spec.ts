@@ -21,7 +21,7 @@ export function specOf<T>(
   url: string,
   { collection, key = [] }: MongodbSinkOptions<T>,
 ): CollectionSpec {
-  const settings = ["authSource", "replicaSet", "directConnection"];
+  const settings = ["authSource", "replicaSet", "directConnection", "retryWrites"];
   const address = new Address(url, { scheme: "mongodb", port: 27017, path: "database", settings });
   if (!/^[^\0/\\. "$]{1,63}$/.test(address.path)) {
     throw new WeirError(

@@ -8,8 +8,11 @@ import { NoAnswer, within } from "../common/calls.ts";
 export type Rows = Record<string, unknown>[];
 
 const CONNECT_MILLISECONDS = 7000, ANSWER_MILLISECONDS = 30_000;
-/** Too many connections, shutting down, a lock's timeout, a deadlock, a read-only replica, killed. */
-const BUSY = [1040, 1053, 1203, 1205, 1213, 1290, 1317, 1836, 1927];
+/**
+ * Too many connections, shutting down, a lock's timeout, a deadlock, a read-only replica, killed, and
+ * a Galera node that isn't ready or can't commit.
+ */
+const BUSY = [1040, 1047, 1053, 1180, 1203, 1205, 1213, 1290, 1317, 1836, 1927];
 const LOGIN_REFUSED = [1045, 1698], DENIED = [1044, 1142, 1143];
 /** Strict mode refuses a value instead of cutting it, and the driver's escapes need backslashes. */
 const SETTINGS = "SET time_zone = '+00:00', sql_mode = 'STRICT_ALL_TABLES', autocommit = 0, " +

@@ -112,11 +112,22 @@ export class MysqlTable implements ServerTable, UpsertTarget<object, string> {
       "statistics",
     ))
       .filter((row) => Number(row.repeats) === 0);
-    const indexes = [...Map.groupBy(unique, (row) => row.name).values()]
-      .map((parts) => parts.map((row) => lower(row.part)).sort().join());
-    if (!indexes.includes(key.map(lower).sort().join())) {
+    const indexes = [...Map.groupBy(unique, (row) => row.name)]
+      .map(([name, rows]) => ({ name, parts: new Set(rows.map((row) => lower(row.part))) }));
+    const keyed = new Set(key.map(lower)),
+      written = new Set(columns.map(({ name }) => lower(name)));
+    if (!indexes.some(({ parts }) => parts.symmetricDifference(keyed).size === 0)) {
       refuse(
         `it has no primary or unique key (${key.join(", ")}), so a replay would add rows twice`,
+      );
+    }
+    // An upsert goes to whichever row it collides with. A column that the server fills never collides.
+    const second = indexes.find(({ parts }) =>
+      !parts.isSupersetOf(keyed) && !parts.isDisjointFrom(written)
+    );
+    if (second) {
+      refuse(
+        `it has a second unique key, "${second.name}", by which one row could overwrite another`,
       );
     }
     for (const [name, select] of Object.entries(views)) {

@@ -4,7 +4,7 @@ type Convert = (value: unknown) => unknown;
 
 /**
  * Takes a schema's decimals out of the library's hands, which would make 19.990000000000002 of
- * 19.99. Gives the function that turns their raw digits into the nearest number, if there are any.
+ * 19.99. Gives the function that turns their raw digits into a bigint or else the nearest number, if there are any.
  */
 export function takeOverDecimals({ element, children }: SchemaTree): Convert | undefined {
   const kind = element.converted_type ?? element.logical_type?.type;
@@ -13,9 +13,12 @@ export function takeOverDecimals({ element, children }: SchemaTree): Convert | u
       ? element.logical_type.scale
       : element.scale ?? 0;
     element.converted_type = element.logical_type = undefined;
-    return overEach((digits) =>
-      Number(`${digits instanceof Uint8Array ? integerOf(digits) : digits}e${-scale}`)
-    );
+    const unit = 10n ** BigInt(scale);
+    return overEach((stored) => {
+      const digits = stored instanceof Uint8Array ? integerOf(stored) : BigInt(stored as number);
+      // A whole one may be an id, which must keep every digit.
+      return digits % unit === 0n ? digits / unit : Number(`${digits}e${-scale}`);
+    });
   }
   const [entries] = children;
   if (kind === "LIST") {

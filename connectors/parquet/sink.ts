@@ -1,3 +1,4 @@
+import { Buffer } from "node:buffer";
 import { preview, WeirError } from "../../runtime/failures/errors.ts";
 import type { Sink } from "../../runtime/contracts/sink.ts";
 import {
@@ -125,7 +126,7 @@ function byValues(
     const fits = typeof value === "string" || (column.nullable && (value ?? null) === null);
     if (!fits) throw misfit(column, value, folder);
     const name = valueFolder(column.name, value as string | null);
-    if (name.length <= LONGEST_FOLDER) return name;
+    if (Buffer.byteLength(name) <= LONGEST_FOLDER) return name;
     throw new WeirError(
       `Cannot write ${folder}: ${
         preview(value)

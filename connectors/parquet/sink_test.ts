@@ -81,3 +81,43 @@ Deno.test("a value that doesn't fit names its column", async () => {
   await assert.rejects(writer.write(rows(1.5)), /column "n" takes a whole number.*1\.5/);
   await assert.rejects(writer.write([{} as never]), /Declare it as "int64\?"/);
 });
+
+Deno.test("a staged file that was altered before a resume is named, and not published", async () => {
+  for (const isSealed of [false, true]) {
+    using folder = scratch();
+    const sink = toParquet(folder.path, NUMBERS), writer = await sinkHarness(sink);
+    await writer.write(rows(1, 2));
+    const states = [await writer.prepare(isSealed)], [name] = filesUnder(folder.path);
+    const bytes = Deno.readFileSync(`${folder.path}/${name}`);
+    folder.file(name!, bytes.with(30, bytes[30]! ^ 1));
+    await assert.rejects(
+      sinkHarness(sink, { checkpoint: 1, states }),
+      /\.inprogress was altered after it was written/,
+    );
+    assert.deepEqual(filesUnder(folder.path), [name]);
+    folder.file(name!, bytes);
+    await sinkHarness(sink, { checkpoint: 1, states });
+    assert.deepEqual(await parquetRows(folder.path), rows(1, 2));
+  }
+});
+
+Deno.test("a partition's folder escapes only ASCII, which all readers decode alike", async () => {
+  using folder = scratch();
+  const writer = await sinkHarness(
+    toParquet(folder.path, { columns: { n: "int64", shop: "string" }, partition: ["shop"] }),
+  );
+  const shops = ["Zürich 😀", "a/b%41\n."].map((shop, n) => ({ n, shop }));
+  await writer.write(shops);
+  await writer.prepare(true);
+  await writer.commit();
+  assert.deepEqual(filesUnder(folder.path).map((path) => path.split("/")[0]), [
+    "shop=Zürich%20😀",
+    "shop=a%2Fb%2541%0A%2E",
+  ]);
+  assert.deepEqual(
+    await query(
+      `FROM read_parquet('${folder.path}/*/*.parquet', hive_partitioning = true) ORDER BY n`,
+    ),
+    shops,
+  );
+});

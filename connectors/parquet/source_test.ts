@@ -83,6 +83,18 @@ Deno.test("decimals of every width and depth are the nearest number, and bytes s
   assert.deepEqual([...bytes], [255]);
 });
 
+Deno.test("whole decimals keep every digit, and EMR's markers of folders are passed over", async () => {
+  using folder = scratch();
+  const ids = [10n ** 37n + 1n, 10n ** 37n + 2n, -(2n ** 53n) - 1n, 7];
+  await query(
+    `COPY (SELECT unnest(${
+      JSON.stringify(ids.map(String)).replaceAll('"', "'")
+    })::decimal(38, 0) AS id) TO '${folder.path}/t.parquet'`,
+  );
+  folder.file("year=2015_$folder$", "");
+  assert.deepEqual((await read(fromParquet(folder.path, asIs))).rows, ids.map((id) => ({ id })));
+});
+
 Deno.test("row groups are shared and resumed, and nothing in them is late", async () => {
   using folder = scratch();
   const writer = await sinkHarness(

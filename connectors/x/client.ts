@@ -9,10 +9,13 @@ import type { ReadContext } from "../../runtime/contracts/source.ts";
 import { request, Trouble, webServer } from "../common/http.ts";
 import { parseJson } from "../common/json.ts";
 import type { Access } from "./address.ts";
+import { type Post, withWholeText } from "./posts.ts";
 
 export interface Page {
   /** The newest first. */
-  posts: unknown[];
+  posts: Post[];
+  /** How many others came along, as the originals of retweets do. */
+  included: number;
   newestId?: string;
   oldestId?: string;
   nextToken?: string;
@@ -35,14 +38,15 @@ interface Problem {
 
 interface Reply extends Problem {
   data?: unknown;
+  includes?: { tweets?: Post[]; posts?: Post[] };
   meta?: { newest_id?: string; oldest_id?: string; next_token?: string };
   errors?: Problem[];
 }
 
 /** The newer specification says post for tweet. */
 const FIELDS = [
-  ["tweet.fields", "created_at,author_id,lang,note_tweet"],
-  ["post.fields", "created_at,author_id,lang,note_post"],
+  ["tweet.fields", "created_at,author_id,lang,note_tweet", "referenced_tweets.id"],
+  ["post.fields", "created_at,author_id,lang,note_post", "referenced_posts"],
 ] as const;
 const EXPIRING = ["next_token", "since_id", "start_time", "until_id"];
 /** A limit's window is 15 minutes, so a reset that is further off comes of a wrong clock. */
@@ -53,6 +57,7 @@ export class Client {
   readonly #context: ReadContext;
   readonly #server: Server;
   #spelling = 0;
+  #expands = true;
   #pausedUntil = 0;
 
   constructor(access: Access, context: ReadContext) {
@@ -68,8 +73,15 @@ export class Client {
 
   async #search(parameters: Record<string, string | undefined>): Promise<Page> {
     if (this.#context.clock.now() < this.#pausedUntil) throw this.#limited();
-    const [fields, list] = FIELDS[this.#spelling]!, url = new URL(this.#access.endpoint);
-    for (const [name, value] of Object.entries({ ...parameters, [fields]: list })) {
+    const [fields, list, expansions] = FIELDS[this.#spelling]!,
+      url = new URL(this.#access.endpoint);
+    for (
+      const [name, value] of Object.entries({
+        ...parameters,
+        [fields]: list,
+        expansions: this.#expands ? expansions : undefined,
+      })
+    ) {
       if (value !== undefined) url.searchParams.set(name, value);
     }
     const { status, headers, reply } = await this.#get(url);
@@ -99,6 +111,11 @@ export class Client {
       this.#spelling++;
       return await this.#search(parameters);
     }
+    if (status === 400 && this.#expands && problems.some((each) => each.parameters?.expansions)) {
+      this.#expands = false;
+      this.#context.warn("X won't send the originals of retweets, so long ones stay cut short");
+      return await this.#search(parameters);
+    }
     // An error that lists the valid parameters names them all, so one that is singled out comes first.
     const sent = EXPIRING.filter((name) => parameters[name]);
     const expired = sent.find((name) => problems.some((each) => each.parameters?.[name])) ??
@@ -112,7 +129,11 @@ export class Client {
       this.#context.warn(`X sent posts along with an error: ${problems[1]!.title ?? said}`);
     }
     const { newest_id: newestId, oldest_id: oldestId, next_token: nextToken } = reply.meta ?? {};
-    return { posts: Array.isArray(reply.data) ? reply.data : [], newestId, oldestId, nextToken };
+    const originals = reply.includes?.tweets ?? reply.includes?.posts ?? [];
+    const posts = (Array.isArray(reply.data) ? reply.data : []).map((post) =>
+      withWholeText(post, originals)
+    );
+    return { posts, included: originals.length, newestId, oldestId, nextToken };
   }
 
   #get(url: URL): Promise<{ status: number; headers: Headers; reply: Reply | undefined }> {

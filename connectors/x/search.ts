@@ -8,6 +8,7 @@ import { messageOf, WeirError } from "../../runtime/failures/errors.ts";
 import type { ReadContext, SourceBatch, Unreadable } from "../../runtime/contracts/source.ts";
 import { jsonOf } from "../common/json.ts";
 import { type Client, Expired, type Page } from "./client.ts";
+import { isOtherVersion } from "./posts.ts";
 
 interface Sweep {
   newestId?: string;
@@ -73,7 +74,7 @@ export async function* search<T>(
       );
       continue;
     }
-    const batch = decode(page, read, check);
+    const batch = decode(page, progress, check);
     progress = after(page, progress, every === undefined);
     // Older posts are still to come, so event time must not move on yet.
     yield { ...batch, next: progress, disorder: Infinity };
@@ -89,10 +90,10 @@ function firstIdAt(time: string): string {
 }
 
 function after(page: Page, progress: Progress, once: boolean): Progress {
-  const { input, sweep, sinceId } = progress, read = progress.read + page.posts.length;
-  const idOf = (post: unknown): string | undefined => (post as { id?: string } | undefined)?.id;
-  const newestId = sweep?.newestId ?? page.newestId ?? idOf(page.posts[0]);
-  const oldestId = page.oldestId ?? idOf(page.posts.at(-1)) ?? sweep?.oldestId;
+  const { input, sweep, sinceId } = progress,
+    read = progress.read + page.posts.length + page.included;
+  const newestId = sweep?.newestId ?? page.newestId ?? page.posts[0]?.id;
+  const oldestId = page.oldestId ?? page.posts.at(-1)?.id ?? sweep?.oldestId;
   if (page.nextToken) {
     return {
       ...progress,
@@ -128,14 +129,15 @@ function without(parameter: string, progress: Progress, warn: (message: string) 
 }
 
 function decode<T>(
-  { posts }: Page,
-  before: number,
+  { posts, newestId = posts[0]?.id }: Page,
+  { read: before, sinceId, sweep }: Progress,
   check: (row: unknown) => T,
 ): Omit<SourceBatch<T, Progress>, "next"> {
   const records: T[] = [], positions: number[] = [], rejected: Unreadable[] = [];
   for (const [index, post] of posts.entries()) {
     const position = before + index + 1;
     try {
+      if (isOtherVersion(post, sinceId, sweep?.newestId ?? newestId)) continue;
       records.push(check(structuredClone(post)));
       positions.push(position);
     } catch (error) {

@@ -185,3 +185,27 @@ Deno.test("an address holds one query, with its hashtags", () => {
     assert.throws(() => queryOf(address), /Cannot use the address/);
   }
 });
+
+for (const spelling of ["tweet", "post"]) {
+  Deno.test(`a retweet has its whole text, and an edited ${spelling} comes once`, async () => {
+    await using server = xServer({ spelling });
+    const { read } = searching(server), texts = async () => (await read()).map((post) => post.text);
+    const original = { id: "5", text: `$ZED ${"long ".repeat(40)}is doomed` };
+    const publish = (text: string, more = {}) => {
+      server.publish(1, { text });
+      return Object.assign(server.posts.at(-1)!, more);
+    };
+    const edit = (post, text: string) => {
+      const edited = publish(text), versions = post.versions ??= [post.id];
+      versions.push(edited.id);
+      return Object.assign(edited, { versions });
+    };
+    publish(`RT @a: ${original.text}`, { original });
+    const first = publish("$ZED frist");
+    edit(publish("$ZED scond"), "$ZED second");
+    assert.deepEqual(await texts(), ["$ZED second", "$ZED frist", `RT @a: ${original.text}`]);
+    edit(first, "$ZED first");
+    publish("$ZED third");
+    assert.deepEqual(await texts(), ["$ZED third"]);
+  });
+}

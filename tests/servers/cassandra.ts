@@ -64,11 +64,12 @@ const VOLATILE_SETTINGS = {
   memtable_flush_writers: 1,
 };
 
-/** One node, in the data centre `datacenter1`. */
+/** Nodes in the data centre `datacenter1`. Drivers tell them apart by host, so each has its own on loopback. */
 export const cassandra: Service = {
   variable: "CASSANDRA_URL",
   ports: 2,
   securable: true,
+  replicable: true,
   fetch: () => jarsOf("cassandra", ARTIFACTS),
   async prepare(site, { load, durable }): Promise<string[]> {
     const version = /^\S+ (\d+)/.exec(await runTool("java", ["--version"]))?.[1];
@@ -116,27 +117,45 @@ export const cassandra: Service = {
     if (!log.includes("Starting listening for CQL clients") || !log.includes("Startup complete")) {
       return false;
     }
+    const others = new Set(log.match(/(?<=InetAddress )\S+(?= is now UP)/g));
+    if (others.size < nodesOf(site).length - 1) return false;
     return !site.security || await addUser(site);
   },
   variables: (site) => ({
-    CASSANDRA_URL: `cassandra://${HOST}:${site.ports[0]}`,
+    CASSANDRA_URL: `cassandra://${nodesOf(site).map((host) => `${host}:${portsOf(site)[0]}`)}`,
     ...securityVariables("CASSANDRA", site),
   }),
 };
 
-function settingsOf({ ports, security }: Site, durable: boolean): object {
+function nodesOf({ ensemble }: Site): string[] {
+  return ensemble?.ports.map((_, index) => `127.0.0.${index + 1}`) ?? [HOST];
+}
+
+/** All nodes have the first one's. */
+function portsOf({ ensemble, ports }: Site): number[] {
+  return ensemble?.ports[0] ?? ports;
+}
+
+function settingsOf(site: Site, durable: boolean): object {
+  const { security, ensemble } = site, ports = portsOf(site), hosts = nodesOf(site);
+  const index = ensemble?.index ?? 0;
   return {
+    // With their tokens given and nothing to stream, the nodes can all start at once.
+    ...ensemble && {
+      initial_token: String(2n ** 64n / BigInt(hosts.length) * BigInt(index) - 2n ** 63n + 1n),
+      auto_bootstrap: false,
+    },
     cluster_name: "weir",
     num_tokens: 1,
     partitioner: "org.apache.cassandra.dht.Murmur3Partitioner",
     endpoint_snitch: "SimpleSnitch",
-    listen_address: HOST,
-    rpc_address: HOST,
+    listen_address: hosts[index],
+    rpc_address: hosts[index],
     native_transport_port: ports[0],
     storage_port: ports[1],
     seed_provider: [{
       class_name: "org.apache.cassandra.locator.SimpleSeedProvider",
-      parameters: [{ seeds: `${HOST}:${ports[1]}` }],
+      parameters: [{ seeds: hosts.map((host) => `${host}:${ports[1]}`).join() }],
     }],
     // By default a node acknowledges writes that it hasn't synced, and relies on other replicas.
     ...durable ? { commitlog_sync: "batch" } : VOLATILE_SETTINGS,

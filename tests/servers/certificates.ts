@@ -9,10 +9,12 @@ distinguished_name = name
 basicConstraints = critical, CA:true
 [server]
 subjectAltName = IP:${HOST}, DNS:localhost
+[named]
+subjectAltName = DNS:localhost
 `;
 
 /** Makes a login, an authority, and a certificate for loopback that the authority has signed. */
-export async function makeSecurity(folder: string): Promise<Security> {
+export async function makeSecurity(folder: string, { nameOnly = false } = {}): Promise<Security> {
   const password = crypto.randomUUID().replaceAll("-", "");
   const at = (name: string): string => join(folder, name);
   const openssl = (words: string): Promise<string> => runTool("openssl", words.split(" "), folder);
@@ -26,7 +28,9 @@ export async function makeSecurity(folder: string): Promise<Security> {
   );
   await openssl(`${request} -subj /CN=server -key server.key -out server.csr`);
   await openssl(
-    `x509 -req ${terms} -extfile openssl.cnf -extensions server -in server.csr ` +
+    `x509 -req ${terms} -extfile openssl.cnf -extensions ${
+      nameOnly ? "named" : "server"
+    } -in server.csr ` +
       "-CA ca.pem -CAkey authority.key -set_serial 1 -out server.crt",
   );
   await openssl(

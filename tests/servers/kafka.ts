@@ -21,30 +21,36 @@ export async function kafkaClassPath(): Promise<string> {
   return join(await kafka.fetch(), "*");
 }
 
-/** One broker that is its own controller. */
+/** Brokers that are also their controllers. */
 export const kafka: Service = {
   variable: "KAFKA_URL",
   ports: 3,
   securable: true,
+  replicable: true,
   fetch: () => jarsOf("kafka", ARTIFACTS),
   async prepare(site, { load }): Promise<string[]> {
-    const { folder, security } = site, path = join(folder, "server.properties");
+    const { folder, security, ensemble } = site, path = join(folder, "server.properties");
     const java = ["-Xmx768m", "-XX:+UseParallelGC", "-cp", await kafkaClassPath()];
     const lines = Object.entries(settingsOf(site)).map(([name, value]) =>
       `${name}=${escaped(String(value))}\n`
     );
     Deno.writeTextFileSync(path, lines.join(""));
     if (!existsSync(join(folder, "data", "meta.properties"))) {
-      const id = crypto.getRandomValues(new Uint8Array(16)).toBase64({
-        alphabet: "base64url",
-        omitPadding: true,
-      });
+      const id = Uint8Array.fromHex((ensemble?.id ?? crypto.randomUUID()).replaceAll("-", ""))
+        .toBase64({ alphabet: "base64url", omitPadding: true });
       const users = ["256", "512"].flatMap((bits) =>
         security
           ? `--add-scram=SCRAM-SHA-${bits}=[name=${security.username},password=${security.password}]`
           : []
       );
-      const format = ["format", "--standalone", `--cluster-id=${id}`, "--config", path, ...users];
+      const format = [
+        "format",
+        ...ensemble ? [] : ["--standalone"],
+        `--cluster-id=${id}`,
+        "--config",
+        path,
+        ...users,
+      ];
       await runTool("java", [
         ...javaOptions("light"),
         ...java,
@@ -56,31 +62,42 @@ export const kafka: Service = {
   },
   isReady: (_site, log) => log.includes("Kafka Server started"),
   variables: (site) => ({
-    KAFKA_URL: `kafka://${HOST}:${site.ports[0]}`,
+    KAFKA_URL: `kafka://${
+      (site.ensemble?.ports ?? [site.ports]).map(([port]) => `${HOST}:${port}`)
+    }`,
     ...securityVariables("KAFKA", site),
   }),
 };
 
-function settingsOf({ folder, ports, security }: Site): Record<string, string | number | boolean> {
+function settingsOf(
+  { folder, ports, security, ensemble }: Site,
+): Record<string, string | number | boolean> {
+  const copies = Math.min(3, ensemble?.ports.length ?? 1);
   const listeners = ["CLIENT", "CONTROLLER", "BROKER"].map((name, i) =>
     `${name}://${HOST}:${ports[i]}`
   ).join();
   return {
     "process.roles": "broker,controller",
-    "node.id": 1,
+    "node.id": 1 + (ensemble?.index ?? 0),
     "log.dirs": join(folder, "data"),
     "listeners": listeners,
     "advertised.listeners": listeners,
     "controller.listener.names": "CONTROLLER",
-    "controller.quorum.bootstrap.servers": `${HOST}:${ports[1]}`,
+    ...ensemble
+      ? {
+        "controller.quorum.voters": ensemble.ports.map(([, port], i) => `${i + 1}@${HOST}:${port}`)
+          .join(),
+      }
+      : { "controller.quorum.bootstrap.servers": `${HOST}:${ports[1]}` },
+    "min.insync.replicas": Math.ceil(copies / 2),
     "inter.broker.listener.name": "BROKER",
     "listener.security.protocol.map": `CLIENT:${
       security ? "SASL_SSL" : "PLAINTEXT"
     },CONTROLLER:PLAINTEXT,BROKER:PLAINTEXT`,
-    "offsets.topic.replication.factor": 1,
+    "offsets.topic.replication.factor": copies,
     "offsets.topic.num.partitions": 2,
-    "transaction.state.log.replication.factor": 1,
-    "transaction.state.log.min.isr": 1,
+    "transaction.state.log.replication.factor": copies,
+    "transaction.state.log.min.isr": Math.ceil(copies / 2),
     "transaction.state.log.num.partitions": 2,
     "transaction.abort.timed.out.transaction.cleanup.interval.ms": 1000,
     "group.initial.rebalance.delay.ms": 0,

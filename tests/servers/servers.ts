@@ -9,7 +9,7 @@ import { mongodb } from "./mongodb.ts";
 import { mysql } from "./mysql.ts";
 import { freePorts, isRunning, kill, launch } from "./processes.ts";
 import { s3 } from "./s3.ts";
-import type { Site } from "./service.ts";
+import type { Ensemble, Site } from "./service.ts";
 
 export const SERVICES = { kafka, cassandra, s3, mysql, mongodb };
 export type Name = keyof typeof SERVICES;
@@ -17,6 +17,13 @@ export const NAMES = Object.keys(SERVICES) as Name[];
 
 interface State extends Site {
   pid?: number;
+}
+
+interface UpOptions {
+  secure?: boolean;
+  durable?: boolean;
+  /** For Kafka and Cassandra. */
+  nodes?: number;
 }
 
 const READY_MILLISECONDS = 180_000;
@@ -43,12 +50,11 @@ export class Servers implements AsyncDisposable {
    * Starts those that aren't running, and gives their variables. One that died keeps its data and
    * port. One that will not be started again needn't be `durable`, which saves it much work.
    */
-  async up(
-    names: readonly Name[],
-    { secure = false, durable = true } = {},
-  ): Promise<Record<string, string>> {
+  async up(names: readonly Name[], options: UpOptions = {}): Promise<Record<string, string>> {
     const results = await Promise.allSettled(
-      [...new Set(names)].map((name) => this.#up(name, secure, durable)),
+      [...new Set(names)].flatMap((name) =>
+        this.#ensemblesOf(name, options.nodes).map((ensemble) => this.#up(name, ensemble, options))
+      ),
     );
     return Object.assign(
       {},
@@ -59,29 +65,31 @@ export class Servers implements AsyncDisposable {
     );
   }
 
-  pidOf(name: Name): number | undefined {
-    return this.#stateOf(name)?.pid;
+  pidOf(name: Name, node = 0): number | undefined {
+    return this.#stateOf(name, node)?.pid;
   }
 
   /** The file of what a server has printed. */
-  logOf(name: Name): string {
-    return join(this.#folder, name, "log");
+  logOf(name: Name, node = 0): string {
+    return join(this.#folderOf(name, node), "log");
   }
 
-  /** Ends a server as a crash would. */
-  kill(name: Name): Promise<void> {
-    return kill(this.pidOf(name), join(this.#folder, name));
+  /** Ends a server, or one of its nodes, as a crash would. */
+  kill(name: Name, node = 0): Promise<void> {
+    return kill(this.pidOf(name, node), this.#folderOf(name, node));
   }
 
   /** Stops servers, and deletes their data. */
   async down(names: readonly Name[] = NAMES): Promise<void> {
     for (const name of names) {
-      await this.kill(name);
-      const state = this.#stateOf(name);
-      for (const path of state ? SERVICES[name].litter?.(state) ?? [] : []) {
-        rmSync(path, { force: true });
+      for (const node of this.#ensemblesOf(name).keys()) {
+        await this.kill(name, node);
+        const state = this.#stateOf(name, node);
+        for (const path of state ? SERVICES[name].litter?.(state) ?? [] : []) {
+          rmSync(path, { force: true });
+        }
+        rmSync(this.#folderOf(name, node), { recursive: true, force: true, maxRetries: 5 });
       }
-      rmSync(join(this.#folder, name), { recursive: true, force: true, maxRetries: 5 });
     }
   }
 
@@ -90,16 +98,41 @@ export class Servers implements AsyncDisposable {
     if (this.#temporary) rmSync(this.#folder, { recursive: true, force: true });
   }
 
-  async #up(name: Name, secure: boolean, durable: boolean): Promise<Record<string, string>> {
-    const service = SERVICES[name], folder = join(this.#folder, name), log = this.logOf(name);
+  /** One for each node: those that the server was first set up with, or else as many as are wanted. */
+  #ensemblesOf(name: Name, nodes = 1): (Ensemble | undefined)[] {
+    const { replicable, ports: count } = SERVICES[name], state = this.#stateOf(name);
+    if (state && !state.ensemble && replicable && nodes > 1) {
+      throw new WeirError(`${name} was set up as one node. Take it down first`);
+    }
+    if (!state?.ensemble && !(replicable && nodes > 1)) return [undefined];
+    const free = freePorts(count * nodes);
+    const { id, ports } = state?.ensemble ??
+      {
+        id: crypto.randomUUID(),
+        ports: Array.from({ length: nodes }, () => free.splice(0, count)),
+      };
+    return ports.map((_, index) => ({ id, index, ports }));
+  }
+
+  async #up(
+    name: Name,
+    ensemble: Ensemble | undefined,
+    { secure = false, durable = true }: UpOptions,
+  ): Promise<Record<string, string>> {
+    const service = SERVICES[name], node = ensemble?.index ?? 0;
+    const folder = this.#folderOf(name, node), log = this.logOf(name, node);
+    if (secure && ensemble) {
+      throw new WeirError("Several nodes can't be secured. Drop one of the two");
+    }
     mkdirSync(folder, { recursive: true });
     using lock = Deno.openSync(join(folder, "lock"), { create: true, write: true });
     await lock.lock(true);
     secure &&= service.securable;
-    const state = this.#stateOf(name) ??
+    const state = this.#stateOf(name, node) ??
       {
         folder,
-        ports: freePorts(service.ports),
+        ensemble,
+        ports: ensemble?.ports[node] ?? freePorts(service.ports),
         security: secure ? await makeSecurity(folder) : undefined,
       };
     if (secure && !state.security) {
@@ -122,8 +155,12 @@ export class Servers implements AsyncDisposable {
     }
   }
 
-  #stateOf(name: Name): State | undefined {
-    const path = join(this.#folder, name, "state.json");
+  #folderOf(name: Name, node: number): string {
+    return join(this.#folder, node === 0 ? name : `node-${node}-${name}`);
+  }
+
+  #stateOf(name: Name, node = 0): State | undefined {
+    const path = join(this.#folderOf(name, node), "state.json");
     return existsSync(path) ? JSON.parse(Deno.readTextFileSync(path)) : undefined;
   }
 }

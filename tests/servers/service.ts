@@ -6,6 +6,17 @@ export interface Site {
   ports: number[];
   /** Present when clients need TLS and a login. */
   security?: Security;
+  /** Present for one of several nodes. */
+  ensemble?: Ensemble;
+}
+
+/** The nodes of one cluster. */
+export interface Ensemble {
+  id: string;
+  /** This node's place among them. */
+  index: number;
+  /** Each one's `ports`. */
+  ports: number[][];
 }
 
 export interface Security {
@@ -36,6 +47,8 @@ export interface Service {
   ports: number;
   /** Whether it can be set up with TLS and a login. */
   securable: boolean;
+  /** Whether it can run as several nodes. */
+  replicable?: boolean;
   /** Downloads the server if need be, and gives its program or the folder of its jars. */
   fetch(): Promise<string>;
   /** Writes its settings if need be. Gives a command that names the folder. */

@@ -4,19 +4,25 @@ import java.io.InputStreamReader;
 import java.io.PrintStream;
 import java.nio.charset.StandardCharsets;
 import java.time.Duration;
+import java.util.Arrays;
 import java.util.Base64;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
 import java.util.UUID;
 import org.apache.kafka.clients.admin.Admin;
+import org.apache.kafka.clients.admin.NewPartitionReassignment;
 import org.apache.kafka.clients.admin.NewPartitions;
 import org.apache.kafka.clients.admin.NewTopic;
 import org.apache.kafka.clients.admin.RecordsToDelete;
 import org.apache.kafka.clients.consumer.KafkaConsumer;
 import org.apache.kafka.clients.producer.KafkaProducer;
 import org.apache.kafka.clients.producer.ProducerRecord;
+import org.apache.kafka.common.ElectionType;
 import org.apache.kafka.common.TopicPartition;
+import org.apache.kafka.common.quota.ClientQuotaAlteration;
+import org.apache.kafka.common.quota.ClientQuotaEntity;
 import org.apache.kafka.common.serialization.ByteArrayDeserializer;
 import org.apache.kafka.common.serialization.ByteArraySerializer;
 import org.apache.kafka.common.utils.Utils;
@@ -58,6 +64,12 @@ public final class Client {
         var topic = new NewTopic(name, Integer.parseInt(words[2]), (short) 1);
         admin.createTopics(List.of(topic.configs(Map.of("retention.ms", "-1")))).all().get();
       }
+      case "place" -> admin.createTopics(List.of(new NewTopic(name, placement(words)))).all().get();
+      case "move" -> move(name, words);
+      case "replicas" -> admin.describeTopics(List.of(name)).allTopicNames().get().get(name)
+          .partitions().forEach(each -> OUT.println(
+              (each.leader() == null ? -1 : each.leader().id()) + " " + each.replicas().size()));
+      case "quota" -> quota(name, Double.parseDouble(words[2]));
       case "grow" -> {
         var count = NewPartitions.increaseTo(Integer.parseInt(words[2]));
         admin.createPartitions(Map.of(name, count)).all().get();
@@ -76,6 +88,31 @@ public final class Client {
       case "read" -> read(name);
       default -> throw new IllegalArgumentException(words[0]);
     }
+  }
+
+  /** After the topic come each partition's brokers, with commas. The first of them is to lead. */
+  private static Map<Integer, List<Integer>> placement(String[] words) {
+    Map<Integer, List<Integer>> brokers = new HashMap<>();
+    for (int at = 2; at < words.length; at++) {
+      brokers.put(at - 2, Arrays.stream(words[at].split(",")).map(Integer::valueOf).toList());
+    }
+    return brokers;
+  }
+
+  private void move(String topic, String[] words) throws Exception {
+    Map<TopicPartition, Optional<NewPartitionReassignment>> moves = new HashMap<>();
+    placement(words).forEach((partition, brokers) -> moves.put(
+        new TopicPartition(topic, partition), Optional.of(new NewPartitionReassignment(brokers))));
+    admin.alterPartitionReassignments(moves).all().get();
+    admin.electLeaders(ElectionType.PREFERRED, moves.keySet()).partitions().get();
+  }
+
+  /** Limits the bytes a second that the clients of one id may read, and write. */
+  private void quota(String client, double rate) throws Exception {
+    var entity = new ClientQuotaEntity(Map.of(ClientQuotaEntity.CLIENT_ID, client));
+    var limits = List.of(new ClientQuotaAlteration.Op("consumer_byte_rate", rate),
+        new ClientQuotaAlteration.Op("producer_byte_rate", rate));
+    admin.alterClientQuotas(List.of(new ClientQuotaAlteration(entity, limits))).all().get();
   }
 
   private KafkaProducer<byte[], byte[]> producer(String codec, boolean transactional) {

@@ -1,5 +1,6 @@
 import assert from "node:assert/strict";
-import { toCassandra } from "@weir/flow/cassandra";
+import driver from "cassandra-driver";
+import { openCassandra, toCassandra } from "@weir/flow/cassandra";
 import { sinkHarness, testContext } from "@weir/flow/testing";
 import type { Sink } from "@weir/flow";
 import { Session } from "../../connectors/cassandra/session.ts";
@@ -226,4 +227,47 @@ Deno.test("the tables keep their keys, and those that dashboards rely on their c
     );
     assert.equal(`(${partition}) ${clustering}`, key);
   }
+});
+
+const LISTS = { table: "lists", columns: { k: "string", tags: "string[]" }, key: ["k"] } as const;
+
+Deno.test("a list that is written again is there once, also in a column that isn't frozen", async () => {
+  await using space = keyspace();
+  const row = { k: "a", tags: ["x", "y"] };
+  await using writer = await sinkHarness(
+    toCassandra(space.location, { ...LISTS, winner: "newest" }),
+  );
+  for (const _ of [1, 2]) await writer.write([row]), await writer.prepare();
+  assert.deepEqual(await space.rows("lists"), [row]);
+
+  await space.query("CREATE TABLE KS.older (k text PRIMARY KEY, tags list<text>)");
+  const { execute } = driver.Client.prototype;
+  let lost = 0;
+  // The server takes the write, and its answer is lost.
+  driver.Client.prototype.execute = async function (cql, ...rest) {
+    const result = await execute.call(this, cql, ...rest);
+    if (!/^INSERT.*older/.test(cql) || lost++ > 0) return result;
+    throw new driver.errors.OperationTimedOutError("no answer");
+  };
+  try {
+    await write(toCassandra(space.location, { ...LISTS, table: "older" }), [row]);
+  } finally {
+    driver.Client.prototype.execute = execute;
+  }
+  assert.deepEqual([lost, await space.rows("older")], [2, [row]]);
+});
+
+Deno.test("a row without a time to live gets the table's own, and a reader gets more than a page", async () => {
+  await using space = keyspace();
+  await space.query(KEYSPACE);
+  await space.query(
+    "CREATE TABLE KS.pairs (k text, a bigint, b bigint, PRIMARY KEY (k, a)) WITH default_time_to_live = 900",
+  );
+  const table = { ...PAIRS, key: ["k", "a"] } as const,
+    rows = range(0, 6000).map((a) => ({ k: "k", a, b: 0 }));
+  await write(toCassandra(space.location, { ...table, ttl: () => undefined }), rows);
+  const [{ left }] = await space.query("SELECT ttl(b) AS left FROM KS.pairs LIMIT 1");
+  assert.ok(left > 0 && left <= 900, `${left}`);
+  await using reader = await openCassandra(space.location);
+  assert.deepEqual(await reader.select(table, { prefix: ["k"], limit: 5999 }), rows.slice(0, 5999));
 });

@@ -183,3 +183,24 @@ Deno.test("an idle partition holds no window open, and a new one is read", async
   run.kill("SIGTERM");
   assert.match((await run.ended).stdout, /10 read, 0 rejected, 0 late/);
 });
+
+Deno.test("a partition with an open transaction holds the watermark, however long it is quiet", async () => {
+  await using test = await setUp(2);
+  const { java, topic, out } = test,
+    row = (n: number, minute: number) => ({ value: { n, at: 60_000 * minute } });
+  await java.tell("producer", "slow", "none", true);
+  await java.tell("begin", "slow");
+  await java.send("slow", topic, 0, [row(0, 1)]);
+  await java.send("p", topic, 1, [row(1, 1), row(2, 9)]);
+  await using job = startWeir(
+    test.job({ live: true, minutes: true, "checkpoint-interval": "200ms" }),
+  );
+  await until(() => manifestOf(out, "copy")?.sources[0].counts.read === 2);
+  // The job's idleAfter is two seconds, and a broker takes two more to say that nothing has come.
+  await new Promise((resolve) => setTimeout(resolve, 7000));
+  await java.tell("commit", "slow");
+  await until(() => rowsIn(`${out}/rows`).length > 0);
+  job.kill("SIGTERM");
+  assert.match((await job.ended).stdout, /3 read, 0 rejected, 0 late/);
+  assert.deepEqual(test.copied(), [2]);
+});

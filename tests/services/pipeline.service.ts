@@ -2,16 +2,13 @@ import assert from "node:assert/strict";
 import { appendFileSync } from "node:fs";
 import { Random } from "../../runtime/support/random.ts";
 import { Servers } from "../servers/servers.ts";
-import { manifestOf, start, startWeir, succeeds, until } from "../support/command.ts";
-import { inputFlags, marketLines } from "../support/market.ts";
-import { realData } from "../support/real_data.ts";
+import { manifestOf, startWeir, succeeds, until } from "../support/command.ts";
 import { rowsIn, scratch } from "../support/scratch.ts";
 import { assertServes } from "../support/serving_suite.ts";
-import { assertSameOutput, lakeOf } from "../support/tables.ts";
 import { copy, newTopic, numbered, numbersOf, range } from "./copying.ts";
+import { assertLakeOfMarket, MARKET, marketFlags, tweetsRead } from "./markets.ts";
 import { bucketFolder, keyspace } from "./stores.ts";
 
-const stocknet = realData("stocknet"), checker = realData("../check/lake.ts");
 const TITLES = { kafka: "Kafka", cassandra: "Cassandra", s3: "S3" };
 type Name = keyof typeof TITLES;
 const NAMES = Object.keys(TITLES) as Name[];
@@ -44,14 +41,12 @@ Deno.test("a writer and a reader of a topic wait for a broker that was killed, a
   assert.deepEqual(numbersOf(rowsIn(`${out}/rows`)), range(0, count));
 });
 
-Deno.test(`${stocknet ? "StockNet" : "a generated market"} goes from Kafka to Cassandra and S3, while jobs and servers are killed`, async () => {
+Deno.test(`${MARKET} goes from Kafka to Cassandra and S3, while jobs and servers are killed`, async () => {
   using folder = scratch();
   // These get killed, so they are never the user's own.
   await using servers = Servers.temporary();
   const env = await servers.up(NAMES), random = new Random(Number(Deno.env.get("SEED") ?? 1));
-  const inputs = stocknet
-    ? ["--tweets", `${stocknet}/tweets.jsonl.gz`, "--prices", `${stocknet}/prices.csv`]
-    : inputFlags(folder, marketLines(40_000, 30));
+  const inputs = marketFlags(folder);
   const pause = (most: number) =>
     new Promise((resolve) => setTimeout(resolve, most * random.uniform()));
 
@@ -126,30 +121,12 @@ Deno.test(`${stocknet ? "StockNet" : "a generated market"} goes from Kafka to Ca
     "--checkpoints",
     `${bucket.url}/checkpoints`,
   ];
-  const read = () =>
-    bucket.get("checkpoints/sentiment/manifest.json")
-      .then(
-        (bytes) => JSON.parse(new TextDecoder().decode(bytes)).manifest.sources[0].counts.read,
-        () => 0,
-      );
+  const read = () => tweetsRead(bucket);
   // Topics this small are fetched whole at the start. The test above makes a reader wait.
   // A tweet makes some 40 rows. Faster than Cassandra takes them, a checkpoint would take minutes.
   const { stdout: summary } = await harass(job, 40, read, NAMES, ["cassandra", "s3"]);
   assert.match(summary, /tweets: [\d,]+ read, 0 rejected, 0 late/);
 
-  const out = `${folder.path}/copy`, straight = `${folder.path}/straight`;
-  await bucket.download(out);
-  await succeeds(["run", "sentiment", ...inputs, "--out", straight, "--serving", "none"]);
-  // The comparisons below use one core, so the checker gets the other.
-  await using checking = stocknet && checker
-    ? start(Deno.execPath(), ["run", "-A", "--no-config", "--no-lock", checker, stocknet, out])
-    : undefined;
-  const lake = await lakeOf(out), { "bronze/rejected": _, ...expected } = await lakeOf(straight);
-  assert.equal(Object.keys(lake).length, 9);
-  assertSameOutput(lake, expected);
-  await assertServes(space, lake);
+  await assertServes(space, await assertLakeOfMarket(bucket, folder));
   assert.deepEqual((await bucket.list()).filter((name) => name.includes("_staging")), []);
-  if (!checking) return;
-  const { code, stdout } = await checking.ended;
-  assert.equal(code, 0, stdout);
 });

@@ -1,4 +1,9 @@
 import assert from "node:assert/strict";
+import { once } from "node:events";
+import { connect } from "node:net";
+import { createServer } from "node:tls";
+import { openCassandra } from "@weir/flow/cassandra";
+import { makeSecurity } from "../servers/certificates.ts";
 import { Servers } from "../servers/servers.ts";
 import { refuses, succeeds, weir } from "../support/command.ts";
 import { inputFlags, marketLines } from "../support/market.ts";
@@ -89,4 +94,34 @@ Deno.test("Cassandra is written over TLS with a login", async () => {
   }?ca=${env.CASSANDRA_CA}`;
   assertKeptSecret(env.CASSANDRA_PASSWORD!, out, await succeeds([...job, url]));
   assert.equal((await space.rows("market_data")).length, 112);
+});
+
+Deno.test("Cassandra's certificate may be for the host's name alone, which must then be the address's", async () => {
+  using folder = scratch();
+  const { ca, pem } = await makeSecurity(folder.path, { nameOnly: true }),
+    key = Deno.readTextFileSync(pem);
+  // TLS ends in front of the node, as it does at a managed service.
+  const { hostname, port } = new URL(Deno.env.get("CASSANDRA_URL")!), sockets = new Set();
+  const front = createServer({ key, cert: key }, (client) => {
+    const node = connect(Number(port), hostname);
+    for (const socket of [client, node]) sockets.add(socket.on("error", () => {}));
+    client.pipe(node).pipe(client);
+  });
+  await once(front.listen(0, "127.0.0.1"), "listening");
+  const read = async (host: string) => {
+    await using reader = await openCassandra(
+      `cassandra://${host}:${front.address().port}/system?ca=${ca}`,
+    );
+    return await reader.select({ table: "local", columns: { key: "string" }, key: ["key"] }, {
+      prefix: ["local"],
+      limit: 1,
+    });
+  };
+  try {
+    assert.deepEqual(await read("localhost"), [{ key: "local" }]);
+    await assert.rejects(read("127.0.0.1"), /Cannot set up TLS/);
+  } finally {
+    front.close();
+    sockets.forEach((socket) => socket.destroy());
+  }
 });

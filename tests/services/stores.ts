@@ -33,7 +33,9 @@ export function uniqueName(): string {
 export function keyspace(env: Environment = Deno.env.toObject()) {
   const name = uniqueName();
   const client = new driver.Client({
-    contactPoints: [env.CASSANDRA_URL!.split("/")[2]!],
+    contactPoints: env.CASSANDRA_URL!.split("/")[2]!.split(","),
+    protocolOptions: { port: Number(/:(\d+)$/.exec(env.CASSANDRA_URL!)?.[1] ?? 9042) },
+    queryOptions: { consistency: driver.types.consistencies.localQuorum },
     localDataCenter: env.CASSANDRA_DATACENTER ?? "datacenter1",
     credentials: env.CASSANDRA_PASSWORD
       ? { username: env.CASSANDRA_USERNAME!, password: env.CASSANDRA_PASSWORD }

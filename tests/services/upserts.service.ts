@@ -141,8 +141,19 @@ Deno.test("MySQL gets each type exactly, tells similar keys apart, and refuses a
     ok: 1,
   });
   assert.deepEqual(others.map((row) => row.k), ["a", "A", "a ", "á"]);
+  await store.query(`ALTER TABLE ${TABLE} ADD id SERIAL`);
+  await succeeds([...job, "--fresh"]);
+  await store.query(`ALTER TABLE ${TABLE} ADD UNIQUE KEY by_n (n)`);
+  await refuses([...job, "--fresh"], /a second unique key, "by_n"/);
   await store.query(`ALTER TABLE ${TABLE} DROP PRIMARY KEY`);
   await refuses([...job, "--fresh"], /no primary or unique key \(k\)/);
+});
+
+Deno.test("MongoDB takes retryWrites=false, which servers without such writes need", async () => {
+  using folder = scratch();
+  await using store = mongoDatabase();
+  await succeeds(upserts(folder, `${store.location}?retryWrites=false`, [{ k: "a", n: 1 }]));
+  assert.equal((await store.collection("rows").findOne())!.n, 1);
 });
 
 Deno.test("MongoDB takes any field's name and value as data", async () => {

@@ -7,7 +7,14 @@ const WEEK = 7 * 86_400_000, EPOCH = 1_288_834_974_657;
 export const TOKEN = "secret%2Btoken";
 
 export function xServer({ spelling = "tweet" } = {}) {
-  const posts: { id: string; created_at: string; text: string }[] = [];
+  /** A retweet has its `original`, and an edited post the ids of all its `versions`. */
+  const posts: {
+    id: string;
+    created_at: string;
+    text: string;
+    original?: { id: string; text: string };
+    versions?: string[];
+  }[] = [];
   const state = {
     /** The parameters of each request, and when it came. */
     requests: [] as Record<string, string>[],
@@ -34,12 +41,15 @@ export function xServer({ spelling = "tweet" } = {}) {
       start_time,
       next_token,
       [`${spelling}.fields`]: fields = "",
+      expansions,
       ...others
     } = given;
     const oldest = Date.now() + state.ahead - WEEK,
       timeOf = (id: string) => Number(BigInt(id) >> 22n) + EPOCH;
     const [generation, below, since] = next_token?.split("_") ?? [];
     const wrong = Object.keys(others)[0] ?? Object.entries({
+      expansions: expansions &&
+        expansions !== (spelling === "tweet" ? "referenced_tweets.id" : "referenced_posts"),
       query: !query || query.includes("("),
       max_results: !(+max_results >= 10 && +max_results <= 100),
       since_id: since_id && timeOf(since_id) < oldest,
@@ -58,10 +68,16 @@ export function xServer({ spelling = "tweet" } = {}) {
     const page = matches.slice(0, +max_results),
       note = `note_${spelling}`,
       wanted = fields.split(",");
-    state.billed += page.length;
-    const data = page.map(({ id, created_at, text }) => ({
+    const originals = expansions ? page.flatMap(({ original }) => original ?? []) : [];
+    state.billed += page.length + originals.length;
+    const cut = (text: string, length: number) =>
+      text.length > length ? `${text.slice(0, length - 1)}…` : text;
+    const data = page.map(({ id, created_at, text, original, versions = [id] }) => ({
       id,
-      text: text.length > 280 ? `${text.slice(0, 279)}…` : text,
+      text: cut(text, original ? 140 : 280),
+      [`edit_history_${spelling}_ids`]: versions,
+      ...expansions && original &&
+        { [`referenced_${spelling}s`]: [{ type: "retweeted", id: original.id }] },
       ...wanted.includes("created_at") && { created_at },
       ...wanted.includes("author_id") && { author_id: "7" },
       ...wanted.includes(note) && text.length > 280 && { [note]: { text } },
@@ -71,6 +87,7 @@ export function xServer({ spelling = "tweet" } = {}) {
       { next_token: `${state.generation}_${page.at(-1)!.id}_${since_id ?? ""}` };
     return Response.json({
       data,
+      ...originals.length > 0 && { includes: { [`${spelling}s`]: originals } },
       meta: {
         result_count: page.length,
         newest_id: page[0]!.id,

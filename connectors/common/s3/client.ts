@@ -29,20 +29,40 @@ const SILENCE_MILLISECONDS = 30_000;
 
 const clients = new Map<string, Connected>();
 
+function variable(name: string): string | undefined {
+  return Deno.env.get(name) || undefined;
+}
+
+/** The region in the AWS CLI's settings. Left to itself, the SDK fails when there is none. */
+function profileRegion(): string | undefined {
+  const profile = variable("AWS_PROFILE") ?? "default",
+    home = variable("HOME") ?? variable("USERPROFILE");
+  const path = variable("AWS_CONFIG_FILE") ?? `${home}/.aws/config`;
+  let text: string;
+  try {
+    text = Deno.readTextFileSync(path);
+  } catch {
+    return undefined;
+  }
+  const section = text.split(/^\s*\[/m).find((each) =>
+    /^\s*(?:profile\s+)?(.*?)\s*\]/.exec(each)?.[1] === profile
+  );
+  return /^region\s*=\s*([\w-]+)/m.exec(section ?? "")?.[1];
+}
+
 export function connect(): Connected {
-  const variable = (name: string): string | undefined => Deno.env.get(name) || undefined;
   const endpoint = variable("AWS_ENDPOINT_URL_S3") ?? variable("AWS_ENDPOINT_URL");
   if (endpoint && !(/^https?:\/\//i.test(endpoint) && URL.canParse(endpoint))) {
     throw new WeirError(`AWS_ENDPOINT_URL must be an address such as http://localhost:9000`);
   }
-  const region = variable("AWS_REGION") ?? variable("AWS_DEFAULT_REGION") ?? "us-east-1";
+  const region = variable("AWS_REGION") ?? variable("AWS_DEFAULT_REGION");
   // MinIO and its like seldom have a host name for each bucket.
   const forcePathStyle = /^(true|1)$/i.test(
     variable("AWS_S3_FORCE_PATH_STYLE") ?? String(!!endpoint),
   );
   const settings = [
     endpoint,
-    region,
+    region ?? [variable("AWS_CONFIG_FILE"), variable("AWS_PROFILE")],
     forcePathStyle,
     variable("AWS_ACCESS_KEY_ID"),
     variable("AWS_SECRET_ACCESS_KEY"),
@@ -51,7 +71,7 @@ export function connect(): Connected {
     server: { name: endpoint ? `S3 at ${withoutLogin(endpoint)}` : "S3", trouble: troubleOf },
     client: new S3Client({
       endpoint,
-      region,
+      region: region ?? profileRegion() ?? "us-east-1",
       forcePathStyle,
       followRegionRedirects: true,
       maxAttempts: 1,
@@ -75,7 +95,9 @@ function troubleOf(error: unknown): "unreachable" | "busy" | undefined {
   const { name, code = "" } = error as { name?: string; code?: string },
     status = statusOf(error) ?? 200;
   if (status >= 300) {
-    const passing = ["RequestTimeout", "ConditionalRequestConflict"].includes(name!);
+    // The client learns the server's time from a refusal, and signs the next request by it.
+    const passing = ["RequestTimeout", "ConditionalRequestConflict", "RequestTimeTooSkewed"]
+      .includes(name!);
     return passing || status === 429 || (status >= 500 && status !== 501) ? "busy" : undefined;
   }
   if (error instanceof WeirError || isCertificateProblem(messageOf(error))) return undefined;

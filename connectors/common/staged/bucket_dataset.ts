@@ -111,6 +111,11 @@ export class BucketDataset<T> extends Dataset<T> {
       }
       bytes.set(piece.bytes, offset);
     });
+    this.checkStaged(
+      file,
+      this.#bucket.urlOf(`${this.#prefix}${STAGING}/${file.name}.*`),
+      bytes.subarray(0, file.length),
+    );
     bytes.set(footer, file.length);
     await this.#bucket.put(this.#publishedKey(file), [bytes]);
     await this.#delete(offsets.map((offset) => this.#pieceKey(file.name, offset)), requests);

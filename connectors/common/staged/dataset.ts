@@ -1,3 +1,4 @@
+import { crc32 } from "node:zlib";
 import { WeirError } from "../../../runtime/failures/errors.ts";
 import type { RecoveryContext } from "../../../runtime/contracts/sink.ts";
 import type { FileFormat } from "./format.ts";
@@ -19,6 +20,8 @@ export interface StagedFile {
   /** The partition's folder, under the dataset's. */
   partition: string;
   length: number;
+  /** The CRC-32 of its bytes so far. A checkpoint of the first release has none. */
+  checksum?: number;
   /** Its row groups while it has no footer. Absent once it is sealed. */
   groups?: unknown[];
 }
@@ -66,7 +69,10 @@ export abstract class Dataset<T> {
 
   append(file: StagedFile, parts: readonly Uint8Array[]): void {
     this.write(file, parts);
-    for (const part of parts) file.length += part.length;
+    for (const part of parts.filter(({ length }) => length > 0)) {
+      file.length += part.length;
+      if (file.checksum !== undefined) file.checksum = crc32(part, file.checksum);
+    }
   }
 
   /** Gives a file its footer. */
@@ -111,6 +117,11 @@ export abstract class Dataset<T> {
   protected checkPublished(file: StagedFile, path: string, size: number): void {
     if (size === file.length + this.footer(file).length) return;
     throw this.mismatch(path, "has other rows than the checkpoint says");
+  }
+
+  protected checkStaged({ checksum }: StagedFile, path: string, bytes: Uint8Array): void {
+    if (checksum === undefined || checksum === crc32(bytes)) return;
+    throw this.mismatch(path, "was altered after it was written");
   }
 
   protected mismatch(path: string, problem: string): WeirError {

@@ -100,6 +100,9 @@ export class FolderDataset<T> extends Dataset<T> {
     unpublished: StagedFile[],
     { checkpoint, attempt }: RecoveryContext,
   ): Promise<void> {
+    const bytesOf = (file: StagedFile): Uint8Array =>
+      this.#disk.read(this.#stagedPath(file))!.subarray(0, file.length);
+    for (const file of unpublished) this.checkStaged(file, this.#stagedPath(file), bytesOf(file));
     // A frozen process of a cluster may still have an unfinished file open, so a copy is published.
     const copies = new Map(
       unpublished.filter((file) => file.groups).map((file, index) => {
@@ -108,7 +111,7 @@ export class FolderDataset<T> extends Dataset<T> {
           name: this.nameFile(checkpoint, `${attempt}-0-${index}`),
           length: 0,
         };
-        this.append(copy, [this.#disk.read(this.#stagedPath(file))!.subarray(0, file.length)]);
+        this.append(copy, [bytesOf(file)]);
         this.seal(copy);
         return [file, copy];
       }),

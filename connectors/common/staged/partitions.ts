@@ -57,9 +57,10 @@ export const LONGEST_FOLDER = 255;
 /** A value's folder, such as `source=Web%20App`. Any text gives one plain name, which readers decode. */
 export function valueFolder(column: string, value: string | null | undefined): string {
   const hex = (character: string): string =>
-    `%${character.charCodeAt(0).toString(16).toUpperCase()}`;
+    `%${character.charCodeAt(0).toString(16).toUpperCase().padStart(2, "0")}`;
   if (value === null || value === undefined) return `${column}=${NOTHING}`;
-  const escaped = encodeURIComponent(value.toWellFormed()).replace(/[!'()*~]|\.$/g, hex);
+  // Spark takes each escape for a character, not for a byte of UTF-8, so only ASCII can be escaped.
+  const escaped = value.toWellFormed().replace(/[^\w.\u0080-\uffff-]|\.$/g, hex);
   // Readers would take these words for null.
   return `${column}=${
     /^null$/i.test(value) || value === NOTHING ? escaped.replace(/./, hex) : escaped

@@ -109,7 +109,7 @@ export class DatasetWriter<T> implements SinkWriter<T, StagedFile[]> {
     const { attempt, worker, clock } = this.#context;
     const writer = `${attempt}-${worker}-${this.#files++}`;
     const name = this.#dataset.nameFile(this.#barrier.checkpoint + 1, writer);
-    const file: StagedFile = { name, partition, length: 0, groups: [] };
+    const file: StagedFile = { name, partition, length: 0, checksum: 0, groups: [] };
     this.#open.set(partition, { file, since: clock.now() });
     return file;
   }

@@ -37,7 +37,8 @@ const LEAVE_MILLISECONDS = 3000, RETRY_MILLISECONDS = 300;
 const TOPIC_SETTINGS = {
   "retention.ms": "3600000",
   "segment.ms": "600000",
-  "segment.bytes": "33554432",
+  // Confluent Cloud takes no less than 50 MiB.
+  "segment.bytes": "67108864",
 };
 const TRY_AGAIN = ["REBALANCE_IN_PROGRESS", "ILLEGAL_GENERATION", "UNKNOWN_MEMBER_ID"];
 
