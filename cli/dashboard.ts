@@ -12,7 +12,12 @@ import { note } from "./terminal.ts";
 const SHOWN = BUNDLED_JOBS.filter((job) => job.dashboard);
 const FLAGS = [
   { ...option("out", "--out", "string", "The folder of the job's output"), default: "out" },
-  option("serving", "--serving", "string", "A SQLite file or cassandra:// address to read instead"),
+  option(
+    "serving",
+    "--serving",
+    "string",
+    "A SQLite file, or a cassandra:// or postgres:// address, to read instead",
+  ),
   ...SHOWN.flatMap((job) => job.dashboard?.flags ?? []),
   option(
     "lake",

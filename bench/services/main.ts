@@ -1,18 +1,20 @@
 /**
- * `deno task bench:services [kafka cassandra sustained outage cluster]`: measures the connectors against
+ * `deno task bench:services [kafka cassandra postgres sustained outage cluster]`: measures the connectors against
  * servers that it starts on this machine.
  *
  * @module
  */
-import { Servers } from "../../tests/servers/servers.ts";
+import { type Name, Servers } from "../../tests/servers/servers.ts";
 import { cassandraSink } from "./cassandra.ts";
 import { cluster } from "./cluster.ts";
 import { kafkaSource } from "./kafka.ts";
 import { outage, sustained } from "./pipeline.ts";
+import { postgresSink } from "./postgres.ts";
 
 const PARTS: Record<string, (servers: Servers) => Promise<void>> = {
   kafka: kafkaSource,
   cassandra: cassandraSink,
+  postgres: postgresSink,
   sustained,
   outage,
   cluster,
@@ -26,9 +28,10 @@ if (unknown) {
   Deno.exit(1);
 }
 
-const needed = Deno.args.join() === "cluster"
-  ? ["kafka"] as const
-  : ["kafka", "cassandra", "s3"] as const;
+const wanted = Deno.args.length > 0 ? Deno.args : Object.keys(PARTS);
+/** The parts that don't need all of the pipeline's servers. */
+const NEEDS: Record<string, Name[]> = { cluster: ["kafka"], postgres: ["postgres"] };
+const needed = wanted.flatMap((part): Name[] => NEEDS[part] ?? ["kafka", "cassandra", "s3"]);
 
 {
   await using servers = Servers.temporary(needed);
@@ -40,7 +43,7 @@ const needed = Deno.args.join() === "cluster"
     );
   }
   for (const [name, value] of Object.entries(await servers.up(needed))) Deno.env.set(name, value);
-  for (const name of Deno.args.length > 0 ? Deno.args : Object.keys(PARTS)) {
+  for (const name of wanted) {
     console.error(`Measuring ${name}...`);
     await PARTS[name]!(servers);
   }

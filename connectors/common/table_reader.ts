@@ -68,6 +68,7 @@ export interface TableReader extends AsyncDisposable {
 export function clausesOf(
   { table, key }: TableDefinition<Columns>,
   { prefix, from, to, descending, greatest, limit }: TableQuery,
+  placeholder: (index: number, column?: string) => string = () => "?",
 ): { text: string; values: (string | number)[] } {
   const bounds = ([[">=", from], ["<", to]] as const).filter(([, value]) => value !== undefined);
   if (prefix.length + Math.min(bounds.length, 1) > key.length) {
@@ -78,8 +79,10 @@ export function clausesOf(
   }
   const columns = key.map((name) => quote(name)), next = columns[prefix.length];
   const conditions = [
-    ...prefix.map((_, index) => `${columns[index]} = ?`),
-    ...bounds.map(([sign]) => `${next} ${sign} ?`),
+    ...prefix.map((_, index) => `${columns[index]} = ${placeholder(index, key[index])}`),
+    ...bounds.map(([sign], index) =>
+      `${next} ${sign} ${placeholder(prefix.length + index, key[prefix.length])}`
+    ),
   ];
   const order = [
     greatest && `${quote(greatest)} DESC`,
@@ -88,7 +91,7 @@ export function clausesOf(
   const clauses = [
     conditions.length > 0 && `WHERE ${conditions.join(" AND ")}`,
     order.length > 0 && `ORDER BY ${order}`,
-    "LIMIT ?",
+    `LIMIT ${placeholder(conditions.length)}`,
   ];
   return {
     text: clauses.filter(Boolean).join(" "),

@@ -31,14 +31,22 @@ export function shownPlace(location: string): string {
 }
 
 /** A SQLite file's path, or the address of a server with its keyspace or database. */
-export type Place = { path: string } | { url: string };
+export type Place = { path: string } | { url: string; server: string };
 
-/** Reads a flag that takes a file or one kind of server. `usual` is the latter's default path. */
-export function placeOf(flag: string, location: string, server: string, usual: string): Place {
-  const scheme = /^([\w+]+):\/\//.exec(location)?.[1]?.toLowerCase();
+/** The kinds of server that can be a serving store. */
+export const SERVING_SERVERS = ["cassandra", "postgres"];
+
+/** Reads a flag that takes a file or some kinds of server. `usual` is the latter's default path. */
+export function placeOf(
+  flag: string,
+  location: string,
+  servers: string | readonly string[],
+  usual: string,
+): Place {
+  const scheme = /^([\w+]+):\/\//.exec(location)?.[1]?.toLowerCase(), known = [servers].flat();
   if (scheme === undefined) return { path: location };
-  if (scheme === server) return { url: withPath(location, usual) };
-  throw new WeirError(
-    `${flag} cannot be a ${scheme}:// address. Use a file or ${server}://host/${usual}`,
-  );
+  const server = scheme === "postgresql" ? "postgres" : scheme;
+  if (known.includes(server)) return { url: withPath(location, usual), server };
+  const addresses = known.map((each) => `${each}://host/${usual}`).join(" or ");
+  throw new WeirError(`${flag} cannot be a ${scheme}:// address. Use a file or ${addresses}`);
 }

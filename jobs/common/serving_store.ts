@@ -1,5 +1,5 @@
 /**
- * The serving store, in SQLite or Cassandra. Each table is stated once, with what either store needs
+ * The serving store, in SQLite, Cassandra or PostgreSQL. Each table is stated once, with what each needs
  * to keep it small.
  *
  * @module
@@ -13,8 +13,9 @@ import {
   withoutPasswords,
 } from "@weir/flow";
 import { toCassandra } from "@weir/flow/cassandra";
+import { type PostgresSinkOptions, toPostgres } from "@weir/flow/postgres";
 import { toSqlite } from "@weir/flow/sqlite";
-import { placeOf } from "./places.ts";
+import { placeOf, SERVING_SERVERS } from "./places.ts";
 
 export const RETAIN = durationOption().prefault("7d").describe(
   "How long the serving store keeps minute-level rows",
@@ -57,26 +58,42 @@ export interface ServingStore {
 
 /** The store at a path or an address. Rows that expire are kept for `retain` milliseconds. */
 export function servingStore(location: string, keyspace: string, retain: number): ServingStore {
-  const place = placeOf("--serving", location, "cassandra", keyspace);
-  return "url" in place ? cassandraStore(place.url, retain) : sqliteStore(place.path, retain);
+  const place = placeOf("--serving", location, SERVING_SERVERS, keyspace);
+  if ("path" in place) return sqliteStore(place.path, retain);
+  return (place.server === "postgres" ? postgresStore : cassandraStore)(place.url, retain);
+}
+
+/** What the two SQL stores' sinks are both told. */
+function sqlOptions<C extends Columns>(
+  { table, columns, key, time, unordered, expires }: ServingTable<C>,
+  retain: number,
+): PostgresSinkOptions<C> {
+  const only = typeof expires === "object"
+    ? { column: "period", equals: expires.period }
+    : undefined;
+  const expire = expires ? { column: time!, after: retain, only } : undefined;
+  return { table, columns, key, winner: unordered ? "greatest" : "last", expire };
+}
+
+function postgresStore(url: string, retain: number): ServingStore {
+  return {
+    description: `PostgreSQL tables of the latest rows: ${withoutPasswords(url)}`,
+    hasExpired: () => false,
+    sink: (table, replace) => toPostgres(url, { ...sqlOptions(table, retain), replace }),
+  };
 }
 
 function sqliteStore(path: string, retain: number): ServingStore {
   return {
     description: `SQLite database of the latest rows: ${path}`,
     hasExpired: () => false,
-    sink({ table, columns, key, time, unordered, expires, latest }, replace) {
-      const only = typeof expires === "object"
-        ? { column: "period", equals: expires.period }
-        : undefined;
+    sink(table, replace) {
+      const { expire, ...options } = sqlOptions(table, retain), keepLatest = table.latest;
       return toSqlite(path, {
-        table,
-        columns,
-        key,
-        winner: unordered ? "greatest" : "last",
-        keepLatest: latest,
+        ...options,
+        keepLatest,
         replace,
-        expire: expires && !latest ? { column: time!, after: retain, only } : undefined,
+        expire: keepLatest ? undefined : expire,
       });
     },
   };

@@ -7,7 +7,7 @@ import { join } from "node:path";
 import { isDeepStrictEqual } from "node:util";
 import { Hono } from "hono";
 import { WeirError } from "@weir/flow";
-import { placeOf, shownPlace } from "../common/places.ts";
+import { placeOf, SERVING_SERVERS, shownPlace } from "../common/places.ts";
 import { KEYSPACE } from "../sentiment/serving.ts";
 import { DATABASE } from "../trading/serving.ts";
 import { type Access, Authenticator } from "../../api/web/access.ts";
@@ -24,7 +24,7 @@ import { openStore } from "./store.ts";
 export interface DashboardOptions extends Access {
   /** The folder of the job's output. Defaults to `out`, unless `serving` is given. */
   out?: string;
-  /** A SQLite file or a `cassandra://` address. Defaults to `serving.db` under `out`. */
+  /** A SQLite file or a `cassandra://` or `postgres://` address. Defaults to `serving.db` under `out`. */
   serving?: string;
   /** The same for the trading job. Defaults to `serving`, in which the keyspace defaults to `trading`. */
   trading?: string;
@@ -59,8 +59,8 @@ export async function serveDashboard(options: DashboardOptions = {}): Promise<Da
   const authenticator = new Authenticator(options), location = serving ?? join(out!, "serving.db");
   await using parts = new AsyncDisposableStack();
   const places = [
-    placeOf("--serving", location, "cassandra", KEYSPACE),
-    placeOf("--trading", options.trading ?? location, "cassandra", DATABASE),
+    placeOf("--serving", location, SERVING_SERVERS, KEYSPACE),
+    placeOf("--trading", options.trading ?? location, SERVING_SERVERS, DATABASE),
   ] as const;
   const market = parts.use(await openStore(places[0]));
   const trading = isDeepStrictEqual(...places) ? market : parts.use(await openStore(places[1]));

@@ -1,5 +1,6 @@
 import type { TableReader } from "@weir/flow";
 import { openCassandra } from "@weir/flow/cassandra";
+import { openPostgres } from "@weir/flow/postgres";
 import { openSqlite } from "@weir/flow/sqlite";
 import type { Place } from "../common/places.ts";
 import type { LakeTweets } from "./queries/lake.ts";
@@ -8,7 +9,8 @@ import type { Runs } from "./runs.ts";
 
 /** Opens a serving store. Nothing is connected until it is read. */
 export function openStore(place: Place): Promise<TableReader> {
-  return "path" in place ? openSqlite(place.path) : openCassandra(place.url);
+  if ("path" in place) return openSqlite(place.path);
+  return (place.server === "postgres" ? openPostgres : openCassandra)(place.url);
 }
 
 /** All that the dashboard reads. */

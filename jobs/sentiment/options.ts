@@ -35,7 +35,9 @@ export const Options = z.object({
   ...SCORER_FLAGS,
   lake: LAKE,
   serving: z.string().min(1).optional()
-    .describe("A SQLite file or cassandra:// address in place of OUT/serving.db, or none"),
+    .describe(
+      "A SQLite file, or a cassandra:// or postgres:// address, in place of OUT/serving.db, or none",
+    ),
   tables: z.array(z.enum(TABLES)).min(1).transform((names) =>
     TABLES.filter((name) => names.includes(name))
   )

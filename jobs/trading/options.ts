@@ -12,7 +12,7 @@ export const Options = z.object({
     "A CSV file or a mysql:// address of company profiles, in place of the table profile in --totals",
   ),
   serving: z.string().min(1).optional().describe(
-    "Where trades go: a SQLite file or cassandra:// address in place of OUT/serving.db",
+    "Where trades go: a SQLite file, or a cassandra:// or postgres:// address, in place of OUT/serving.db",
   ),
   totals: z.string().min(1).optional().describe(
     "Where volume totals go: a SQLite file or mysql:// address in place of OUT/serving.db",

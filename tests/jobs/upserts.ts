@@ -1,8 +1,9 @@
-/** Writes JSON rows to a table in MySQL or a collection in MongoDB, under the key `k`. */
+/** Writes JSON rows to a table in MySQL or PostgreSQL, or a collection in MongoDB, under the key `k`. */
 import { defineJob, z } from "@weir/flow";
 import { fromJsonLines } from "@weir/flow/files";
 import { toMongodb } from "@weir/flow/mongodb";
 import { toMysql } from "@weir/flow/mysql";
+import { toPostgres } from "@weir/flow/postgres";
 
 const columns = {
   k: "string",
@@ -22,6 +23,8 @@ export default defineJob({
         "out",
         to.startsWith("mysql:")
           ? toMysql(to, { table: "my `rows`", columns, key: ["k"] })
+          : to.startsWith("postgres:")
+          ? toPostgres(to, { table: 'my "rows"', columns, key: ["k"] })
           : toMongodb(to, { collection: "rows", key: ["k"] }),
       );
   },

@@ -64,9 +64,23 @@ async function commandOf(pid: number): Promise<string> {
   }
 }
 
+/** Signals a server and its children. PostgreSQL has a process for each connection. */
+export async function signal(pid: number, name: Deno.Signal): Promise<void> {
+  const all = await runTool("ps", ["-A", "-o", "ppid=,pid="]);
+  const children = all.trim().split("\n").map((line) => line.trim().split(/\s+/).map(Number))
+    .filter(([parent]) => parent === pid).map(([, child]) => child!);
+  for (const each of [pid, ...children]) {
+    try {
+      Deno.kill(each, name);
+    } catch (error) {
+      if (!(error instanceof Deno.errors.NotFound)) throw error;
+    }
+  }
+}
+
 /** Sends a server SIGKILL, and waits until it is gone. */
 export async function kill(pid: number | undefined, folder: string): Promise<void> {
   if (!await isRunning(pid, folder)) return;
-  Deno.kill(pid!, "SIGKILL");
+  await signal(pid!, "SIGKILL");
   while (await isRunning(pid, folder)) await sleep(20);
 }

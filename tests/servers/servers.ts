@@ -7,11 +7,12 @@ import { makeSecurity } from "./certificates.ts";
 import { kafka } from "./kafka.ts";
 import { mongodb } from "./mongodb.ts";
 import { mysql } from "./mysql.ts";
+import { postgres } from "./postgres.ts";
 import { freePorts, isRunning, kill, launch } from "./processes.ts";
 import { s3 } from "./s3.ts";
 import type { Ensemble, Site } from "./service.ts";
 
-export const SERVICES = { kafka, cassandra, s3, mysql, mongodb };
+export const SERVICES = { kafka, cassandra, s3, mysql, mongodb, postgres };
 export type Name = keyof typeof SERVICES;
 export const NAMES = Object.keys(SERVICES) as Name[];
 

@@ -6,7 +6,7 @@
  */
 import { NAMES, Servers, SERVICES } from "../servers/servers.ts";
 
-/** How the five servers mark a warning or an error. */
+/** How the servers mark a warning or an error. */
 const COMPLAINT = /\b(WARN|ERROR)\b|\[Warning\]|"s":"[WEF]"|^[WEF]\d{4} /;
 
 /**

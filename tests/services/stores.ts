@@ -15,6 +15,8 @@ import {
 import driver from "cassandra-driver";
 import { MongoClient } from "mongodb";
 import mysql from "mysql2/promise";
+import pg from "pg";
+import { readBack } from "../../connectors/postgres/values.ts";
 import { inParallel } from "../../connectors/common/calls.ts";
 import { isoWriter, type Rows } from "../support/tables.ts";
 
@@ -166,5 +168,43 @@ export function mongoDatabase(env: Environment = Deno.env.toObject()) {
     location: `${env.MONGODB_URL}/${name}`,
     collection: (collection: string) => database.collection(collection),
     [Symbol.asyncDispose]: () => database.dropDatabase().finally(() => client.close()),
+  };
+}
+
+export function postgresDatabase(env: Environment = Deno.env.toObject()) {
+  const name = uniqueName(),
+    { hostname: host, port } = new URL(env.POSTGRES_URL!),
+    iso = isoWriter();
+  const plain = (value, type: number) =>
+    value instanceof Date
+      ? iso(value)
+      : type === pg.types.builtins.INT8 && value !== null
+      ? Number.isSafeInteger(+value) ? +value : BigInt(value)
+      : readBack(value);
+  const query = async (sql: string, database = name): Promise<Rows> => {
+    const client = new pg.Client({
+      host,
+      port: Number(port),
+      database,
+      user: env.POSTGRES_USERNAME ?? "postgres",
+      password: env.POSTGRES_PASSWORD,
+      ssl: env.POSTGRES_CA ? { ca: Deno.readTextFileSync(env.POSTGRES_CA) } : false,
+    });
+    await client.connect();
+    const { rows = [], fields } = await client.query(sql).finally(() => client.end());
+    return rows.map((row) =>
+      Object.fromEntries(fields.map(({ name, dataTypeID }) => [name, plain(row[name], dataTypeID)]))
+    );
+  };
+  return {
+    location: `${env.POSTGRES_URL}/${name}`,
+    query,
+    create: () => query(`CREATE DATABASE ${name}`, "postgres"),
+    /** None if the table is missing. */
+    rows: (table: string): Promise<Rows> =>
+      query(`SELECT * FROM ${table}`).catch((error) =>
+        /does not exist/.test(error.message) ? [] : Promise.reject(error)
+      ),
+    [Symbol.asyncDispose]: () => query(`DROP DATABASE IF EXISTS ${name} WITH (FORCE)`, "postgres"),
   };
 }

@@ -1,10 +1,11 @@
 import assert from "node:assert/strict";
 import { appendFileSync } from "node:fs";
+import { signal } from "../servers/processes.ts";
 import { Servers } from "../servers/servers.ts";
 import { manifestOf, refuses, ROOT, startWeir, succeeds, until } from "../support/command.ts";
 import { filesUnder, scratch } from "../support/scratch.ts";
 import { range } from "./copying.ts";
-import { mongoDatabase, mysqlDatabase } from "./stores.ts";
+import { mongoDatabase, mysqlDatabase, postgresDatabase } from "./stores.ts";
 
 const TABLE = "DB.`my ``rows```";
 
@@ -48,6 +49,18 @@ const STORES = [
       };
     },
   },
+  {
+    name: "postgres",
+    title: "PostgreSQL",
+    open(env?) {
+      const store = postgresDatabase(env);
+      return {
+        ...store,
+        numbers: async () =>
+          (await store.query('SELECT n FROM "my ""rows""" ORDER BY n')).map((row) => row.n),
+      };
+    },
+  },
 ] as const;
 
 const numbered = (count: number) => range(0, count).map((n) => ({ k: `key ${n}`, n }));
@@ -63,7 +76,7 @@ for (const { name, title, open } of STORES) {
     const read = () => manifestOf(`${folder.path}/out`, "upserts")?.sources[0].counts.read ?? 0;
     await using run = startWeir([...job, "--follow", "--checkpoint-interval", "100ms"]);
     await until(() => read() === 20_000);
-    Deno.kill(servers.pidOf(name), "SIGSTOP");
+    await signal(servers.pidOf(name), "SIGSTOP");
     appendFileSync(`${folder.path}/out.jsonl`, linesOf(rows.slice(20_000)));
     await new Promise((resolve) => setTimeout(resolve, 1500));
     await servers.kill(name);

@@ -14,6 +14,8 @@ export interface UpsertTarget<T, R> extends AsyncDisposable {
   upsertOf(record: T): Upsert<R>;
   /** Resolves when the rows are durable. It waits out the server's outages. */
   send(rows: R[]): Promise<unknown>;
+  /** Is called before a checkpoint, if rows were sent since the last. */
+  tidy?(): Promise<void>;
 }
 
 const BATCH_ROWS = 2000, BATCH_BYTES = 1 << 20;
@@ -25,6 +27,7 @@ export class BulkWriter<T, R> implements SinkWriter<T> {
   readonly #pending = new Map<string, Upsert<R>>();
   #bytes = 0;
   #sending = false;
+  #hasSent = false;
 
   constructor(target: UpsertTarget<T, R>, { fail }: WriterContext<unknown>) {
     this.#target = target;
@@ -43,8 +46,10 @@ export class BulkWriter<T, R> implements SinkWriter<T> {
     );
   }
 
-  prepare(): Promise<void> {
-    return this.#waiter.until(() => this.#pending.size === 0 && !this.#sending);
+  async prepare(): Promise<void> {
+    await this.#waiter.until(() => this.#pending.size === 0 && !this.#sending);
+    if (this.#hasSent) await this.#target.tidy?.();
+    this.#hasSent = false;
   }
 
   async close(): Promise<void> {
@@ -62,7 +67,7 @@ export class BulkWriter<T, R> implements SinkWriter<T> {
       if (batch.push(upsert) === BATCH_ROWS || bytes > BATCH_BYTES) break;
     }
     this.#bytes -= bytes;
-    this.#sending = true;
+    this.#sending = this.#hasSent = true;
     // Workers that take locks in the same order seldom deadlock.
     batch.sort((a, b) => a.key < b.key ? -1 : 1);
     this.#target.send(batch.map(({ row }) => row)).then(() => {

@@ -94,7 +94,7 @@ function figuresOf(tweets: readonly WeightedTweet[]): ReturnType<typeof sumOf> {
   );
 }
 
-/** Cassandra keeps all of a symbol's tweets for a while. A range may read this many of them. */
+/** A server keeps all of a symbol's tweets for a while. A range may read this many of them. */
 const MOST_SERVED = 100_000;
 /** A store orders the tweets of one instant in its own way, so a page reads on past its end. */
 const TIES = 500;
