@@ -1,4 +1,6 @@
 import assert from "node:assert/strict";
+import { sinkHarness } from "@weir/flow/testing";
+import { toWebhook } from "@weir/flow/webhook";
 import { refuses, startWeir, succeeds } from "./support/command.ts";
 import { killedAt } from "./support/killing.ts";
 import { inputFlags, marketLines } from "./support/market.ts";
@@ -101,4 +103,52 @@ Deno.test("a receiver that refuses or redirects ends the run with the fix", asyn
     [...args, "--alert-webhook", "file:///sesame"],
     /^error: A webhook's address must start with http/,
   );
+});
+
+Deno.test("a request has its login header, and a signature that the receiver can check", async () => {
+  const requests: [Headers, string][] = [], secret = new Uint8Array([1, 2, 255]);
+  await using server = Deno.serve(
+    { hostname: "127.0.0.1", port: 0, onListen() {} },
+    async (request) => {
+      requests.push([request.headers, await request.text()]);
+      return new Response("ok");
+    },
+  );
+  const url = `http://127.0.0.1:${server.addr.port}`, key = () => 1;
+  await using writer = await sinkHarness(
+    toWebhook(url, {
+      key,
+      headers: { Authorization: "Bearer sesame" },
+      secret: `whsec_${secret.toBase64()}`,
+    }),
+  );
+  await writer.write([{ text: "naïve" }]);
+  const [[headers, body]] = requests,
+    [id, time, signature] = ["id", "timestamp", "signature"].map((name) =>
+      headers.get(`webhook-${name}`)
+    );
+  const verifier = await crypto.subtle.importKey(
+    "raw",
+    secret,
+    { name: "HMAC", hash: "SHA-256" },
+    false,
+    ["verify"],
+  );
+  assert.ok(
+    await crypto.subtle.verify(
+      "HMAC",
+      verifier,
+      Uint8Array.fromBase64(signature.replace(/^v1,/, "")),
+      new TextEncoder().encode(`${id}.${time}.${body}`),
+    ),
+  );
+  assert.deepEqual([headers.get("authorization"), headers.get("idempotency-key")], [
+    "Bearer sesame",
+    `"${id}"`,
+  ]);
+  assert.throws(
+    () => toWebhook(url, { key, headers: { token: "ses\name" } }),
+    ({ message }) => /"token" needs/.test(message) && !/ses/.test(message),
+  );
+  assert.throws(() => toWebhook(url, { key, secret: "" }), /secret is empty/);
 });

@@ -52,6 +52,14 @@ export function metricsOf(watch: Watch): Promise<string> {
     );
   }
 
+  add(
+    "source_backlog_messages",
+    "Messages that wait on a source's server, as of its last reply.",
+    ...Object.entries(watch.progress?.backlogs ?? {}).map((
+      [source, count],
+    ): Sample => [count, { source }]),
+  );
+
   add("checkpoints_total", "Checkpoints that this process completed.", [watch.checkpointCount]);
   add("checkpoint_timestamp_seconds", "When the last one ended.", [seconds(checkpoint?.at)]);
   add("checkpoint_duration_seconds", "How long it took.", [seconds(taken?.milliseconds)]);

@@ -6,6 +6,8 @@
  */
 import { fileURLToPath } from "node:url";
 import { runJob } from "@weir/flow";
+import { toKafka } from "@weir/flow/kafka";
+import { sinkHarness } from "@weir/flow/testing";
 import kafkajs from "kafkajs";
 import { runTool } from "../../tests/servers/install.ts";
 import { scratchFolder, tweetLine } from "../data.ts";
@@ -59,9 +61,9 @@ async function consume(): Promise<void> {
   console.log(String(1000 * MESSAGES / (performance.now() - began!)));
 }
 
-async function speedOf(reader: "weir" | "kafkajs"): Promise<number> {
+async function speedOf(reader: "weir" | "kafkajs", topic = TOPIC): Promise<number> {
   const speed = Number(
-    await runTool(Deno.execPath(), ["run", "-A", fileURLToPath(import.meta.url), reader]),
+    await runTool(Deno.execPath(), ["run", "-A", fileURLToPath(import.meta.url), reader, topic]),
   );
   if (speed > 0) return speed;
   throw new Error(`${reader} did not read the whole topic`);
@@ -81,10 +83,44 @@ export async function kafkaSource(): Promise<void> {
   });
 }
 
+const TWEET = {
+  type: "record",
+  name: "Tweet",
+  fields: Object.keys(JSON.parse(tweetLine(0))).map((name) => ({ name, type: "string" })),
+};
+
+/** The same tweets as JSON and as Avro, both without compression, and all their fields as text. */
+export async function avroSource(): Promise<void> {
+  const formats = { json: {}, avro: { avro: TWEET } },
+    settings = `?registry=${Deno.env.get("REGISTRY_URL")}`;
+  for (const [topic, format] of Object.entries(formats)) {
+    const options = {
+      ...format,
+      compression: "none",
+      guarantee: "at-least-once",
+      create: { partitions: PARTITIONS },
+    } as const;
+    await using sink = await sinkHarness(
+      toKafka(`${Deno.env.get("KAFKA_URL")}/${topic}${settings}`, options),
+    );
+    for (let first = 0; first < MESSAGES; first += MESSAGES_A_BATCH) {
+      await sink.write(
+        Array.from({ length: MESSAGES_A_BATCH }, (_, i) => JSON.parse(tweetLine(first + i))),
+      );
+    }
+  }
+  const json: Figures = [], avro: Figures = [];
+  for (let round = 0; round < ROUNDS; round++) {
+    json.push(await speedOf("weir", `json${settings}`));
+    avro.push(await speedOf("weir", `avro${settings}`));
+  }
+  compare("The Kafka source on Avro, over JSON", { of: avro, over: json, atLeast: 1 });
+}
+
 if (import.meta.main) {
   if (Deno.args[0] === "kafkajs") await consume();
   else {
-    const options = { topic: `${Deno.env.get("KAFKA_URL")}/${TOPIC}`, messages: MESSAGES };
+    const options = { topic: `${Deno.env.get("KAFKA_URL")}/${Deno.args[1]}`, messages: MESSAGES };
     await runJob(import.meta.resolve("./reading_job.ts"), {
       options,
       workers: 1,

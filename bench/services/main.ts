@@ -1,5 +1,5 @@
 /**
- * `deno task bench:services [kafka cassandra postgres sustained outage cluster]`: measures the connectors against
+ * `deno task bench:services [kafka avro cassandra postgres sustained outage cluster]`: measures the connectors against
  * servers that it starts on this machine.
  *
  * @module
@@ -7,12 +7,13 @@
 import { type Name, Servers } from "../../tests/servers/servers.ts";
 import { cassandraSink } from "./cassandra.ts";
 import { cluster } from "./cluster.ts";
-import { kafkaSource } from "./kafka.ts";
+import { avroSource, kafkaSource } from "./kafka.ts";
 import { outage, sustained } from "./pipeline.ts";
 import { postgresSink } from "./postgres.ts";
 
 const PARTS: Record<string, (servers: Servers) => Promise<void>> = {
   kafka: kafkaSource,
+  avro: avroSource,
   cassandra: cassandraSink,
   postgres: postgresSink,
   sustained,
@@ -30,7 +31,12 @@ if (unknown) {
 
 const wanted = Deno.args.length > 0 ? Deno.args : Object.keys(PARTS);
 /** The parts that don't need all of the pipeline's servers. */
-const NEEDS: Record<string, Name[]> = { cluster: ["kafka"], postgres: ["postgres"] };
+const NEEDS: Record<string, Name[]> = {
+  kafka: ["kafka"],
+  avro: ["kafka", "registry"],
+  cluster: ["kafka"],
+  postgres: ["postgres"],
+};
 const needed = wanted.flatMap((part): Name[] => NEEDS[part] ?? ["kafka", "cassandra", "s3"]);
 
 {

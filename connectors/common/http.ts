@@ -1,6 +1,7 @@
+import { unescape } from "node:querystring";
 import type { Clock } from "../../runtime/time/clock.ts";
 import type { Server } from "../../runtime/contracts/connector.ts";
-import { messageOf } from "../../runtime/failures/errors.ts";
+import { messageOf, WeirError } from "../../runtime/failures/errors.ts";
 import { NoAnswer } from "./calls.ts";
 
 const TIMEOUT_MILLISECONDS = 30_000;
@@ -14,6 +15,29 @@ export class Trouble extends Error {
 
 export function webServer(name: string): Server {
   return { name, trouble: (error) => error instanceof Trouble ? error.kind : undefined };
+}
+
+/** An address without its login, and the headers that go with each request. */
+export interface Target {
+  url: URL;
+  headers: Record<string, string>;
+}
+
+export function basicLogin(username: string, password: string): string {
+  return `Basic ${new TextEncoder().encode(`${username}:${password}`).toBase64()}`;
+}
+
+/** A path may be a secret, so no message shows it. `what` starts the message for a wrong address. */
+export function targetOf(address: string, what: string): Target {
+  const url = URL.parse(address), headers: Target["headers"] = {};
+  if (!url || !/^https?:$/.test(url.protocol)) {
+    throw new WeirError(`${what} must start with http:// or https://, and name a host`);
+  }
+  if (url.username || url.password) {
+    headers.authorization = basicLogin(unescape(url.username), unescape(url.password));
+    url.username = url.password = "";
+  }
+  return { url, headers };
 }
 
 /** Makes a request and reads its reply, in a limited time. Its errors leave the address out. */

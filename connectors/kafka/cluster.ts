@@ -2,7 +2,7 @@ import { sleep } from "../../runtime/time/clock.ts";
 import type { ConnectorContext, Server } from "../../runtime/contracts/connector.ts";
 import { messageOf, WeirError } from "../../runtime/failures/errors.ts";
 import { type Address, type Endpoint, nameOf } from "../common/address.ts";
-import { securityOf } from "./address.ts";
+import { matches, securityOf } from "./address.ts";
 import { Connection, type Security } from "./driver.ts";
 import { troubleOf, worded } from "./failures.ts";
 import { type Broker, errorTypeOf, type Fetched, type Metadata } from "./protocol.ts";
@@ -42,7 +42,7 @@ export class Cluster implements Disposable {
     this.server = { name: `Kafka at ${address.hosts}`, trouble: troubleOf };
     this.context = context;
     this.#address = address;
-    this.#security = securityOf(address);
+    this.#security = securityOf(address, context.clock);
   }
 
   /** Sends a request, and again after any trouble. Each `line` has connections of its own. */
@@ -68,12 +68,32 @@ export class Cluster implements Disposable {
   async describe(): Promise<{ clusterId: string; partitions: number }> {
     for (let look = 1; look <= LOOKS_FOR_A_TOPIC; look++) {
       const metadata = await this.#lookUp();
-      if (metadata) return { clusterId: metadata.clusterId, partitions: metadata.leaders.size };
+      if (metadata) {
+        return { clusterId: metadata.clusterId, partitions: metadata.topics.get(this.topic)!.size };
+      }
       await sleep(this.context.clock, LOOK_MILLISECONDS);
     }
     throw new WeirError(
       `${this.server.name} has no topic "${this.topic}". Check the name, or create it`,
     );
+  }
+
+  /** The number of partitions of each topic that the address's pattern matches. */
+  async matching(): Promise<{ clusterId: string; topics: [name: string, partitions: number][] }> {
+    const { clusterId, topics } = await this.send("any", (connection) => connection.metadata(null));
+    const names = [...topics.keys()].filter((name) => matches(this.topic, name)).sort();
+    return { clusterId, topics: names.map((name) => [name, topics.get(name)!.size]) };
+  }
+
+  /** Where a group has come to in a partition, if it has said. */
+  async offsetOf(groupId: string, partition: number): Promise<number | undefined> {
+    const request = { groupId, topics: [{ topic: this.topic, partitions: [{ partition }] }] };
+    const { responses } = await this.ask(
+      { group: groupId },
+      (broker) => broker.offsetFetch(request),
+    );
+    const offset = Number(responses[0]?.partitions[0]?.offset);
+    return offset >= 0 ? offset : undefined;
   }
 
   /** Makes the topic unless it exists, with up to three copies of each partition. */
@@ -156,7 +176,7 @@ export class Cluster implements Disposable {
 
   #lookUp(): Promise<Metadata | undefined> {
     return this.send("any", (connection) =>
-      connection.metadata(this.topic).catch((error) => {
+      connection.metadata([this.topic]).catch((error) => {
         if (errorTypeOf(error) !== "UNKNOWN_TOPIC_OR_PARTITION") throw error;
         return undefined;
       }));
@@ -174,11 +194,14 @@ export class Cluster implements Disposable {
     if ("transaction" in route) {
       return this.#connectToBroker(await this.#coordinator(route.transaction, 1), line);
     }
-    this.#metadata ??= this.#anyConnection().then((any) => any.metadata(this.topic));
-    const { brokers, leaders } = await this.#metadata, partition = route.leaderOf;
+    this.#metadata ??= this.#anyConnection().then((any) => any.metadata([this.topic]));
+    const { brokers, topics } = await this.#metadata, partition = route.leaderOf;
     this.#brokers = brokers;
     const role = `the leader of partition ${partition} of "${this.topic}"`;
-    return this.#connectToBroker(brokerAmong(brokers, leaders.get(partition), role), line);
+    return this.#connectToBroker(
+      brokerAmong(brokers, topics.get(this.topic)!.get(partition), role),
+      line,
+    );
   }
 
   async #coordinator(groupId: string, coordinatorType: number): Promise<Endpoint> {

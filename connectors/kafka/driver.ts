@@ -25,7 +25,12 @@ import type { Broker, Decoder, Encoder, Fetched, FetchRequest, Metadata } from "
 
 export interface Security {
   tls?: Tls;
-  sasl?: { mechanism: string; username: string; password: string };
+  sasl?: {
+    mechanism: string;
+    username: string;
+    password: string;
+    oauthBearerProvider?(): Promise<{ value: string }>;
+  };
 }
 
 const CONNECT_MILLISECONDS = 5000;
@@ -60,6 +65,7 @@ export class Connection {
   /** Rejects when the socket closes, which kafkajs doesn't always notice. */
   readonly #waiting = new Set<(error: Error) => void>();
   #socket: Socket | undefined;
+  #tokenFailure: unknown;
   #failure = new Error("the connection was closed");
 
   private constructor({ host, port }: Endpoint, { tls, sasl }: Security) {
@@ -76,7 +82,12 @@ export class Connection {
       host,
       port,
       socketFactory,
-      sasl: sasl && { ...sasl },
+      sasl: sasl && {
+        ...sasl,
+        // kafkajs would word the provider's failure as a refused login.
+        oauthBearerProvider: () =>
+          sasl.oauthBearerProvider!().catch((error) => Promise.reject(this.#tokenFailure = error)),
+      },
       clientId: "weir",
       logger: SILENT,
       connectionTimeout: CONNECT_MILLISECONDS,
@@ -95,6 +106,12 @@ export class Connection {
     const connection = new Connection(endpoint, security);
     try {
       await connection.call((broker) => broker.connect(), CONNECT_MILLISECONDS);
+      // It would log in before each request of a session under ten seconds, which brokers refuse.
+      const [inner] = connection.#pool.pool;
+      inner.reauthenticationThreshold = Math.min(
+        inner.reauthenticationThreshold,
+        Math.floor(Number(inner.sessionLifetime) / 3),
+      );
       return connection;
     } catch (error) {
       connection.close();
@@ -112,18 +129,22 @@ export class Connection {
       return await within(limit, promise);
     } catch (error) {
       if ((error as Error).name !== "KafkaJSProtocolError") this.close(error as Error);
-      throw error;
+      throw this.#tokenFailure ?? error;
     } finally {
       this.#waiting.delete(reject);
     }
   }
 
-  /** The brokers, and a topic's leaders. kafkajs would fail for all partitions when one has none. */
-  metadata(topic?: string): Promise<Metadata> {
-    const encode = (): Encoder =>
-      (new KafkaEncoder() as Encoder).writeArray(topic ? [topic] : [], "string").writeBoolean(
-        false,
-      );
+  /**
+   * The brokers, and the leaders of some topics, or with `null` of all. kafkajs would fail for all
+   * partitions when one has none.
+   */
+  metadata(topics: readonly string[] | null = []): Promise<Metadata> {
+    const encode = (): Encoder => {
+      const encoder = (new KafkaEncoder() as Encoder).writeInt32(topics?.length ?? -1);
+      for (const topic of topics ?? []) encoder.writeString(topic);
+      return encoder.writeBoolean(false);
+    };
     const request = { apiKey: METADATA, apiVersion: 4, apiName: "Metadata", encode };
     return this.#send(request, (reply) => {
       reply.readInt32();
@@ -137,18 +158,20 @@ export class Connection {
         return broker;
       });
       const clusterId = reply.readString(), controller = reply.readInt32();
-      const [leaders] = reply.readArray(() => {
-        check(reply.readInt16());
-        reply.readString(), reply.forward(1);
-        return reply.readArray((): [number, number] => {
+      const found = reply.readArray((): [string, Map<number, number>] => {
+        const code = reply.readInt16(), name = reply.readString();
+        if (topics) check(code);
+        reply.forward(1);
+        const leaders = reply.readArray((): [number, number] => {
           reply.readInt16();
           const partition = reply.readInt32(), leader = reply.readInt32();
           // Its replicas, and those that are in sync.
           reply.forward(4 * reply.readInt32()), reply.forward(4 * reply.readInt32());
           return [partition, leader];
         });
+        return [name, new Map(leaders)];
       });
-      return { clusterId, brokers, controller, leaders: new Map(leaders) };
+      return { clusterId, brokers, controller, topics: new Map(found) };
     });
   }
 

@@ -1,6 +1,7 @@
 import { messageOf, WeirError } from "../../runtime/failures/errors.ts";
 import { isCertificateProblem } from "../common/address.ts";
 import { NoAnswer } from "../common/calls.ts";
+import { Trouble } from "../common/http.ts";
 import type { Security } from "./driver.ts";
 import { errorTypeOf } from "./protocol.ts";
 
@@ -10,6 +11,7 @@ const PASSING = ["BROKER_NOT_AVAILABLE", "CONCURRENT_TRANSACTIONS", "OPERATION_N
 const LOST_DURING_LOGIN = /Closed connection|Connection error|Not connected/;
 
 export function troubleOf(error: unknown): "unreachable" | "busy" | undefined {
+  if (error instanceof Trouble) return error.kind;
   if (error instanceof WeirError || isCertificateProblem(messageOf(error))) return undefined;
   const { name = "", retriable } = error as { name?: string; retriable?: boolean };
   if (error instanceof NoAnswer || name.startsWith("KafkaJSConnection")) return "unreachable";
@@ -39,6 +41,15 @@ export function worded(
   }
   if (isCertificateProblem(message)) {
     return say(`Cannot set up TLS with ${server}: ${message}. Check KAFKA_CA, and the host's name`);
+  }
+  // kafkajs takes a broker's complaint about a token for consent, and its next request is out of turn.
+  if (
+    sasl?.mechanism === "oauthbearer" &&
+    /^(SASL_AUTHENTICATION_FAILED|ILLEGAL_SASL_STATE)$/.test(type ?? "")
+  ) {
+    return say(
+      `${server} refused the token of the client "${sasl.username}". Check KAFKA_SCOPE, and that it expects tokens from that server`,
+    );
   }
   if (type === "UNSUPPORTED_SASL_MECHANISM" || type === "ILLEGAL_SASL_STATE") {
     return say(

@@ -20,7 +20,7 @@ export class GroupReporter {
   readonly #unsent = new Map<number, number>();
   #sending: Promise<void> | undefined;
 
-  constructor(address: Address, group: string, context: ConnectorContext) {
+  constructor(address: Address, topic: string, group: string, context: ConnectorContext) {
     const { clock, job } = context;
     const outages = new Outages({
       clock,
@@ -30,7 +30,7 @@ export class GroupReporter {
     });
     this.#group = group;
     this.#context = context;
-    this.#cluster = new Cluster(address, outages.contextFor(job));
+    this.#cluster = new Cluster(address, outages.contextFor(job), topic);
   }
 
   report(partition: number, offset: number): void {

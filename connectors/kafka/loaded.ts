@@ -7,4 +7,6 @@ export { Cluster, EARLIEST, LATEST } from "./cluster.ts";
 export { GroupReporter } from "./group.ts";
 export { PartitionReader } from "./reader.ts";
 export { abortAll, finishCommit } from "./transaction.ts";
-export { TopicWriter } from "./writer.ts";
+export { TopicWriter, valueEncoder } from "./writer.ts";
+export { Decoders } from "./schemas/framing.ts";
+export { Registry } from "./schemas/registry.ts";

@@ -9,6 +9,8 @@ import { ByteChunk } from "../common/byte_chunk.ts";
 import { DECOMPRESSORS } from "./codecs.ts";
 import { crc32c } from "./crc32c.ts";
 import type { Fetched } from "./protocol.ts";
+import type { Content } from "./schemas/codec.ts";
+import { HEADER_BYTES } from "./schemas/framing.ts";
 
 /** Where each field of a batch's header is. */
 const LENGTH = 8,
@@ -129,6 +131,23 @@ export class Messages {
 
   value(): Buffer | null {
     return this.#slice(this.#valueStart, this.#valueLength);
+  }
+
+  /** The id of the value's schema, if it is framed for a registry. No JSON starts with a zero. */
+  get schemaId(): number | undefined {
+    const isFramed = this.#valueLength >= HEADER_BYTES && this.#bytes[this.#valueStart] === 0;
+    return isFramed ? this.#bytes.readInt32BE(this.#valueStart + 1) : undefined;
+  }
+
+  /** What follows that id. */
+  content(): Content {
+    const bytes = this.#bytes, start = this.#valueStart;
+    return {
+      bytes,
+      chunk: this.#chunk ??= new ByteChunk(bytes),
+      start: start + HEADER_BYTES,
+      end: start + this.#valueLength,
+    };
   }
 
   /** The value as text, or `undefined` if it isn't UTF-8. */

@@ -24,8 +24,8 @@ import { KafkaSource } from "./source.ts";
 export type { KafkaMessage, KafkaSinkOptions, KafkaSourceOptions } from "./options.ts";
 
 /**
- * Reads the committed messages of one or more topics. A message holds a row in JSON, or an array of
- * rows. Offsets are part of the job's checkpoints.
+ * Reads the committed messages of one or more topics, in whose names `*` stands for any text. A
+ * message holds a row or an array of rows, in JSON or by a schema in a registry. Offsets are part of the job's checkpoints.
  */
 export function fromKafka<T>(
   topics: string | readonly string[],

@@ -20,8 +20,11 @@ export interface KafkaMessage {
 
 /** Options of `fromKafka`. */
 export interface KafkaSourceOptions {
-  /** Where a new job starts. A time is compared with the messages' timestamps. Defaults to `"earliest"`. */
-  start?: "earliest" | "latest" | Date;
+  /**
+   * Where a new job starts. A time is compared with the messages' timestamps. Defaults to `"earliest"`.
+   * `"committed"` takes the offsets of `group`, and the earliest where that has none.
+   */
+  start?: "earliest" | "latest" | "committed" | Date;
   /** With `"end"`, the source stops at the ends that it saw when the job first started. */
   until?: "end";
   /** The group that checkpointed offsets are reported to, or `false`. Defaults to `weir-JOB`. */
@@ -30,7 +33,7 @@ export interface KafkaSourceOptions {
   skipLost?: boolean;
   /**
    * Makes the row that the schema gets, an array of rows, or `undefined` to pass a message over. By
-   * default the value is read as JSON, and tombstones are passed over.
+   * default the value is read as JSON or by its schema in the registry, and tombstones are passed over.
    */
   parse?(message: KafkaMessage): unknown;
 }
@@ -41,6 +44,10 @@ export interface KafkaSinkOptions<T> {
   key?(record: T): string | Uint8Array | null;
   /** Defaults to JSON. `null` makes a tombstone. */
   value?(record: T): string | Uint8Array | null;
+  /** In place of `value`: an Avro schema, as an object or as JSON. It needs a schema registry. */
+  avro?: object | string;
+  /** The same for Protobuf: the text of a `.proto` file, whose first message the records are. */
+  protobuf?: string;
   /** Defaults to none. */
   headers?(record: T): Record<string, string>;
   /** Defaults to `"exactly-once"`, with which readers see messages when a checkpoint completes. */

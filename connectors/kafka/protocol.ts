@@ -14,8 +14,8 @@ export interface Metadata {
   /** Those that are up. */
   brokers: { nodeId: number; host: string; port: number }[];
   controller: number;
-  /** By partition of the topic that was asked about. One without a leader has -1. */
-  leaders: Map<number, number>;
+  /** By name: each partition's leader, or -1 if it has none. */
+  topics: Map<string, Map<number, number>>;
 }
 
 /** The producer of one transaction. Its epoch goes up each time that its id is taken over. */
@@ -91,6 +91,9 @@ export interface Broker {
   findGroupCoordinator(
     request: { groupId: string; coordinatorType: number },
   ): Promise<{ coordinator: { host: string; port: number } }>;
+  offsetFetch(
+    request: { groupId: string; topics: ByTopic<{ partition: number }> },
+  ): Promise<{ responses: ByTopic<{ offset: Long }> }>;
   offsetCommit(request: {
     groupId: string;
     groupGenerationId: number;
@@ -146,7 +149,8 @@ export interface Decoder {
 }
 
 export interface Encoder {
-  writeArray(items: string[], type: "string"): Encoder;
+  writeInt32(value: number): Encoder;
+  writeString(value: string): Encoder;
   writeBoolean(value: boolean): Encoder;
   writeUVarInt(value: number): Encoder;
   writeUVarIntString(value: string): Encoder;

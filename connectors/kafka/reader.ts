@@ -6,6 +6,8 @@ import { type Cluster, EARLIEST } from "./cluster.ts";
 import { committed, type Log, Messages } from "./log.ts";
 import type { KafkaSourceOptions } from "./options.ts";
 import { errorTypeOf } from "./protocol.ts";
+import type { Decode } from "./schemas/codec.ts";
+import type { Decoders } from "./schemas/framing.ts";
 
 /** The messages of a partition from `offset` up to `end`, which may be `Infinity`. */
 export interface Range {
@@ -20,6 +22,8 @@ export interface ReaderOptions<T> extends KafkaSourceOptions {
   partition: number;
   batchSize: number;
   check(row: unknown): T;
+  /** Present if there is a schema registry. */
+  decoders?: Decoders;
 }
 
 /** How long a broker holds a request when it has no message. One that arrives ends the wait. */
@@ -39,8 +43,9 @@ export class PartitionReader<T> {
   }
 
   async *read({ input, offset, end }: Range): AsyncGenerator<SourceBatch<T, Range>> {
-    const { batchSize } = this.#options;
-    let reported = offset, coming: Promise<Log> | undefined;
+    const { batchSize, parse } = this.#options,
+      decoders = parse ? undefined : this.#options.decoders;
+    let reported = offset, last = offset, coming: Promise<Log> | undefined;
     const take = (): SourceBatch<T, Range> => {
       const batch = {
         records: this.#records,
@@ -49,13 +54,19 @@ export class PartitionReader<T> {
       };
       const size = offset - reported;
       [this.#records, this.#positions, this.#rejected, reported] = [[], [], [], offset];
-      return { ...batch, next: { input, offset, end }, size };
+      return {
+        ...batch,
+        next: { input, offset, end },
+        size,
+        backlog: Math.max(0, Math.min(end, last) - offset),
+      };
     };
     while (offset < end) {
       // Only a fetch that began after the runtime asked for a batch shows that nothing is waiting.
       let fresh = coming === undefined;
       const log = await (coming ?? this.#fetch(offset));
       const next = Math.min(end, Math.max(offset, log.next ?? offset));
+      if (log.stable < Infinity) last = log.stable;
       // In a backlog, one reply is on its way while the one before it is decoded.
       coming = next < Math.min(end, log.stable) ? this.#fetch(next) : undefined;
       coming?.catch(() => {});
@@ -63,7 +74,11 @@ export class PartitionReader<T> {
         const messages = this.#open(batch, offset);
         while (messages.advance() && messages.offset < end) {
           if (messages.offset < offset) continue;
-          this.#decode(messages);
+          const id = decoders && messages.schemaId;
+          this.#decode(
+            messages,
+            id === undefined ? undefined : decoders!.get(id) ?? await decoders!.load(id),
+          );
           offset = messages.offset + 1;
           if (this.#records.length + this.#rejected.length < batchSize) continue;
           fresh = false;
@@ -115,12 +130,12 @@ export class PartitionReader<T> {
     }
   }
 
-  #decode(message: Messages): void {
+  #decode(message: Messages, decode: Decode | undefined): void {
     let row: unknown;
     try {
-      row = this.#rowOf(message);
+      row = decode ? decode(message.content()) : this.#rowOf(message);
     } catch (error) {
-      return this.#reject(message, error, String(message.value() ?? ""));
+      return this.#reject(message, error, rawOf(message));
     }
     if (Array.isArray(row)) { for (const item of row) this.#add(message, item, true); }
     else if (row !== undefined) this.#add(message, row, false);
@@ -146,6 +161,9 @@ export class PartitionReader<T> {
       });
     }
     if (message.isTombstone) return undefined;
+    if (message.schemaId !== undefined) {
+      throw new Error("not JSON, but it may be Avro or Protobuf. If so, set KAFKA_REGISTRY");
+    }
     const text = message.text();
     if (text === undefined) throw new Error("not valid UTF-8");
     return parseJson(text);
@@ -156,7 +174,11 @@ export class PartitionReader<T> {
       this.#records.push(this.#options.check(row));
       this.#positions.push(message.offset);
     } catch (error) {
-      this.#reject(message, error, amongOthers ? jsonOf(row) : String(message.value() ?? ""));
+      this.#reject(
+        message,
+        error,
+        amongOthers || message.schemaId !== undefined ? jsonOf(row) : rawOf(message),
+      );
     }
   }
 
@@ -164,4 +186,9 @@ export class PartitionReader<T> {
     if (error instanceof WeirError) throw error;
     this.#rejected.push({ position: offset, reason: messageOf(error), raw });
   }
+}
+
+/** A value that is framed for a registry isn't text, and would lose bytes as such. */
+function rawOf(message: Messages): string {
+  return message.value()?.toString(message.schemaId === undefined ? "utf8" : "base64") ?? "";
 }

@@ -1,5 +1,5 @@
 import { positiveMilliseconds } from "../../runtime/time/duration.ts";
-import { oneOf, wholeNumber } from "../../runtime/failures/errors.ts";
+import { oneOf, WeirError, wholeNumber } from "../../runtime/failures/errors.ts";
 import type { Sink } from "../../runtime/contracts/sink.ts";
 import { topicAddress } from "./address.ts";
 import type { KafkaSinkOptions } from "./options.ts";
@@ -11,6 +11,7 @@ export function kafkaSink<T>(url: string, options: KafkaSinkOptions<T>): Sink<T,
   const spec: SinkSpec<T> = {
     ...options,
     address,
+    schema: schemaOf(options),
     exactlyOnce:
       oneOf("guarantee", guarantee, ["exactly-once", "at-least-once"]) === "exactly-once",
     compression: oneOf("compression", compression, ["none", "gzip", "zstd"]),
@@ -26,7 +27,9 @@ export function kafkaSink<T>(url: string, options: KafkaSinkOptions<T>): Sink<T,
       await cluster.describe();
     },
     async recover(states, context): Promise<void> {
-      const { Cluster, LATEST, abortAll, finishCommit } = await load();
+      const { Cluster, LATEST, abortAll, finishCommit, valueEncoder } = await load();
+      // A schema that the registry refuses shows before any worker starts.
+      await valueEncoder(spec, context);
       using cluster = new Cluster(address, context);
       // A topic that has gone missing has taken the job's output with it, and isn't made again.
       if (create && states.length === 0) await cluster.create(create.partitions);
@@ -42,6 +45,19 @@ export function kafkaSink<T>(url: string, options: KafkaSinkOptions<T>): Sink<T,
       }
       for (const prepared of pending) await finishCommit(cluster, prepared);
     },
-    open: async (context) => new (await load()).TopicWriter(spec, context),
+    async open(context) {
+      const { TopicWriter, valueEncoder } = await load();
+      return new TopicWriter({ ...spec, value: await valueEncoder(spec, context) }, context);
+    },
   };
+}
+
+function schemaOf<T>({ value, avro, protobuf }: KafkaSinkOptions<T>): SinkSpec<T>["schema"] {
+  if ([value, avro, protobuf].filter((each) => each !== undefined).length > 1) {
+    throw new WeirError("A Kafka sink takes only one of value, avro and protobuf");
+  }
+  if (protobuf !== undefined) return { type: "PROTOBUF", text: protobuf };
+  return avro === undefined
+    ? undefined
+    : { type: "AVRO", text: typeof avro === "string" ? avro : JSON.stringify(avro) };
 }

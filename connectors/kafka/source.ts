@@ -16,13 +16,14 @@ import type { Cluster } from "./cluster.ts";
 import type { GroupReporter } from "./group.ts";
 import type { KafkaSourceOptions } from "./options.ts";
 import type { Range } from "./reader.ts";
+import type { Decoders } from "./schemas/framing.ts";
 
 type Driver = typeof import("./loaded.ts");
 
 /** How often an endless source looks for new partitions. */
 const GROWTH_MILLISECONDS = 5000;
 
-/** Each partition is an input and one split. An input's hint is its topic's index and its number. */
+/** Each partition is an input and one split. An input's hint is its address's index and its number. */
 export class KafkaSource<T> implements Source<T, Range, Split<Range>[]> {
   readonly bounded: boolean;
   readonly confirmsQuiet = true;
@@ -30,22 +31,34 @@ export class KafkaSource<T> implements Source<T, Range, Split<Range>[]> {
   readonly #topics: Address[];
   readonly #check: (row: unknown) => T;
   readonly #options: KafkaSourceOptions;
-  /** On a worker, by the topic's index. */
-  readonly #clusters = new Map<number, Cluster>();
-  readonly #reporters = new Map<number, GroupReporter>();
+  /** On a worker, by the address's index and the topic. */
+  readonly #clusters = new Map<string, Cluster>();
+  readonly #reporters = new Map<string, GroupReporter>();
+  /** By the registry's address. */
+  readonly #decoders = new Map<string, Decoders>();
+  /** Whether the addresses are known to be right. Later looks for new partitions needn't wait for more. */
+  #hasChecked = false;
   #driver: Driver | undefined;
 
   constructor(urls: string | readonly string[], schema: Schema<T>, options: KafkaSourceOptions) {
     const { start = "earliest", until } = options;
-    if (start !== "earliest" && start !== "latest" && !(start instanceof Date && +start >= 0)) {
+    if (
+      !["earliest", "latest", "committed"].includes(start as string) &&
+      !(start instanceof Date && +start >= 0)
+    ) {
       throw new WeirError(
-        `Kafka cannot start at ${preview(start)}. Use "earliest", "latest" or a Date from 1970 on`,
+        `Kafka cannot start at ${
+          preview(start)
+        }. Use "earliest", "latest", "committed" or a Date from 1970 on`,
       );
+    }
+    if (start === "committed" && options.group === false) {
+      throw new WeirError('Kafka cannot start at "committed" without a group. Name one');
     }
     if (until !== undefined && until !== "end") {
       throw new WeirError(`Kafka cannot be read until ${preview(until)}. Use "end"`);
     }
-    this.#topics = [urls].flat().map((url) => topicAddress(url));
+    this.#topics = [urls].flat().map((url) => topicAddress(url, "topic", { patterns: true }));
     if (this.#topics.length === 0) throw new WeirError("A Kafka source needs a topic's address");
     this.#check = checkerOf(schema);
     this.#options = options;
@@ -61,26 +74,25 @@ export class KafkaSource<T> implements Source<T, Range, Split<Range>[]> {
   }
 
   async inputs(previous: readonly Input[], context: ConnectorContext): Promise<Input[]> {
-    const { Cluster, LATEST } = await this.#load();
     const found = new Map<string, Input>();
     for (const [index, address] of this.#topics.entries()) {
-      using cluster = new Cluster(address, context);
-      const { clusterId, partitions } = await cluster.describe();
-      for (let partition = 0; partition < partitions; partition++) {
-        const name = `kafka://${address.hosts}/${address.path}/${partition}`;
-        const version = `${clusterId}/${address.path}/${partition}`;
-        found.set(version, { name, version, hint: `${index} ${partition}` });
+      const { clusterId, topics } = await this.#topicsAt(address, context);
+      for (const [topic, partitions] of topics) {
+        for (let partition = 0; partition < partitions; partition++) {
+          const name = `kafka://${address.hosts}/${topic}/${partition}`;
+          const version = `${clusterId}/${topic}/${partition}`;
+          found.set(version, { name, version, hint: `${index} ${partition}` });
+        }
       }
-      // A broker may answer for the topic and still give an address that can't be reached.
-      await cluster.offsetAt(0, LATEST);
     }
+    this.#hasChecked = true;
     const known = previous.flatMap(({ version }) => found.get(version) ?? []);
     if (known.length < previous.length) return [...found.values()];
     const added = new Set(found.values()).difference(new Set(known));
-    const topicOf = ({ hint }: Input): string => hint!.split(" ")[0]!;
+    const addressOf = (input: Input): number => placeOf(input).index;
     // A finite read has its ends already, so a partition that came later has nothing for it.
     const wanted = (input: Input): boolean =>
-      !this.bounded || !known.some((each) => topicOf(each) === topicOf(input));
+      !this.bounded || !known.some((each) => addressOf(each) === addressOf(input));
     return [...known, ...added.values().filter(wanted)];
   }
 
@@ -88,11 +100,14 @@ export class KafkaSource<T> implements Source<T, Range, Split<Range>[]> {
     const { EARLIEST, LATEST } = await this.#load();
     const { start = "earliest" } = this.#options,
       { inputs, worker, workers, timeOf, exact } = context;
-    const time = start === "earliest" ? EARLIEST : start === "latest" ? LATEST : +start;
+    const time = start instanceof Date ? +start : start === "latest" ? LATEST : EARLIEST;
     const splits: Split<Range>[] = [];
     for (let input = worker; input < inputs.length; input += workers) {
       const { cluster, partition } = this.#partition(input, context);
-      const offset = await cluster.offsetAt(partition, time);
+      const committed = start === "committed"
+        ? await cluster.offsetOf(this.#groupOf(context) as string, partition)
+        : undefined;
+      const offset = committed ?? await cluster.offsetAt(partition, time);
       const end = this.bounded ? await cluster.offsetAt(partition, LATEST) : Infinity;
       splits.push({
         input,
@@ -117,8 +132,9 @@ export class KafkaSource<T> implements Source<T, Range, Split<Range>[]> {
   }
 
   async *read(range: Range, context: ReadContext): AsyncGenerator<SourceBatch<T, Range>> {
-    const { PartitionReader } = await this.#load();
-    const { cluster, partition } = this.#partition(range.input, context);
+    const { Decoders, PartitionReader, Registry } = await this.#load();
+    const { cluster, partition, address } = this.#partition(range.input, context);
+    const registry = address.setting("registry");
     const { inputs, batchSize } = context, name = inputs[range.input]!.name;
     yield* new PartitionReader(cluster, {
       ...this.#options,
@@ -126,17 +142,21 @@ export class KafkaSource<T> implements Source<T, Range, Split<Range>[]> {
       partition,
       batchSize,
       check: this.#check,
+      decoders: registry === undefined
+        ? undefined
+        : this.#decoders.getOrInsertComputed(registry, () =>
+          new Decoders(new Registry(registry, context))),
     }).read(range);
   }
 
   checkpointed(ranges: readonly Range[], context: ReadContext): void {
-    const { group = `weir-${context.job}` } = this.#options, driver = this.#driver;
+    const group = this.#groupOf(context), driver = this.#driver;
     if (group === false || !driver) return;
     for (const { input, offset } of ranges) {
-      const [topic, partition] = placeOf(context.inputs[input]!);
+      const { index, topic, partition } = placeOf(context.inputs[input]!);
       this.#reporters.getOrInsertComputed(
-        topic,
-        () => new driver.GroupReporter(this.#topics[topic]!, group, context),
+        `${index} ${topic}`,
+        () => new driver.GroupReporter(this.#topics[index]!, topic, group, context),
       )
         .report(partition, offset);
     }
@@ -147,19 +167,60 @@ export class KafkaSource<T> implements Source<T, Range, Split<Range>[]> {
     await Promise.all(this.#reporters.values().map((reporter) => reporter.close()));
     this.#clusters.clear();
     this.#reporters.clear();
+    this.#decoders.clear();
   }
 
   async #load(): Promise<Driver> {
     return this.#driver ??= await import("./loaded.ts");
   }
 
-  #partition(input: number, context: ReadContext): { cluster: Cluster; partition: number } {
-    const [topic, partition] = placeOf(context.inputs[input]!);
-    const connect = (): Cluster => new this.#driver!.Cluster(this.#topics[topic]!, context);
-    return { cluster: this.#clusters.getOrInsertComputed(topic, connect), partition };
+  #groupOf({ job }: ConnectorContext): string | false {
+    return this.#options.group ?? `weir-${job}`;
+  }
+
+  /** The topics that an address stands for, each with its number of partitions. */
+  async #topicsAt(address: Address, context: ConnectorContext): ReturnType<Cluster["matching"]> {
+    const { Cluster, LATEST, Registry } = await this.#load(),
+      registry = address.setting("registry");
+    using cluster = new Cluster(address, context);
+    const found = address.path.includes("*")
+      ? await cluster.matching()
+      : await cluster.describe().then(({ clusterId, partitions }) => ({
+        clusterId,
+        topics: [[address.path, partitions] as [string, number]],
+      }));
+    if (this.#hasChecked) return found;
+    const [topic] = found.topics[0] ?? [];
+    if (topic === undefined) {
+      throw new WeirError(
+        `${cluster.server.name} has no topic that matches "${address.path}". Check the pattern`,
+      );
+    }
+    // A broker may answer for the topic and still give an address that can't be reached.
+    using first = new Cluster(address, context, topic);
+    await first.offsetAt(0, LATEST);
+    if (registry !== undefined && !this.#options.parse) {
+      await new Registry(registry, context).check();
+    }
+    return found;
+  }
+
+  #partition(
+    input: number,
+    context: ReadContext,
+  ): { cluster: Cluster; partition: number; address: Address } {
+    const { index, topic, partition } = placeOf(context.inputs[input]!),
+      address = this.#topics[index]!;
+    const connect = (): Cluster => new this.#driver!.Cluster(address, context, topic);
+    return {
+      cluster: this.#clusters.getOrInsertComputed(`${index} ${topic}`, connect),
+      partition,
+      address,
+    };
   }
 }
 
-function placeOf({ hint }: Input): [topic: number, partition: number] {
-  return hint!.split(" ").map(Number) as [number, number];
+function placeOf({ hint, version }: Input): { index: number; partition: number; topic: string } {
+  const [index, partition] = hint!.split(" ").map(Number);
+  return { index: index!, partition: partition!, topic: version.split("/").at(-2)! };
 }

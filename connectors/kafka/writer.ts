@@ -1,4 +1,5 @@
 import { Buffer } from "node:buffer";
+import type { ConnectorContext } from "../../runtime/contracts/connector.ts";
 import { formatDuration } from "../../runtime/time/duration.ts";
 import { preview, WeirError } from "../../runtime/failures/errors.ts";
 import type { Barrier, SinkWriter, WriterContext } from "../../runtime/contracts/sink.ts";
@@ -6,6 +7,8 @@ import { jsonOf } from "../common/json.ts";
 import { Cluster } from "./cluster.ts";
 import { partitionOf } from "./driver.ts";
 import type { OutgoingMessage, Producer } from "./protocol.ts";
+import { encoderOf } from "./schemas/framing.ts";
+import { Registry } from "./schemas/registry.ts";
 import type { SinkSpec, WriterState } from "./sink_spec.ts";
 import { begin, finishCommit, isFenced, type Prepared } from "./transaction.ts";
 
@@ -24,6 +27,21 @@ interface Open {
   /** By partition: the number of its next message, by which a broker drops one that is sent twice. */
   sequences: Map<number, number>;
   witness?: Prepared["witness"];
+}
+
+/** What gives a record's value, if that isn't JSON. */
+export async function valueEncoder<T>(
+  { address, schema, value }: SinkSpec<T>,
+  context: ConnectorContext,
+): Promise<SinkSpec<T>["value"]> {
+  if (!schema) return value;
+  const registry = address.setting("registry");
+  if (!registry) {
+    throw new WeirError(
+      "Avro and Protobuf need a schema registry. Set KAFKA_REGISTRY to its address",
+    );
+  }
+  return await encoderOf(new Registry(registry, context), address.path, schema);
 }
 
 /** One worker's producer. With transactions, it has one for each checkpoint. */

@@ -1,10 +1,11 @@
 import type { SchemaTree } from "hyparquet";
+import { decimalOf } from "../common/decimals.ts";
 
 type Convert = (value: unknown) => unknown;
 
 /**
  * Takes a schema's decimals out of the library's hands, which would make 19.990000000000002 of
- * 19.99. Gives the function that turns their raw digits into a bigint or else the nearest number, if there are any.
+ * 19.99. Gives the function that turns their raw digits into their values, if there are any.
  */
 export function takeOverDecimals({ element, children }: SchemaTree): Convert | undefined {
   const kind = element.converted_type ?? element.logical_type?.type;
@@ -13,12 +14,7 @@ export function takeOverDecimals({ element, children }: SchemaTree): Convert | u
       ? element.logical_type.scale
       : element.scale ?? 0;
     element.converted_type = element.logical_type = undefined;
-    const unit = 10n ** BigInt(scale);
-    return overEach((stored) => {
-      const digits = stored instanceof Uint8Array ? integerOf(stored) : BigInt(stored as number);
-      // A whole one may be an id, which must keep every digit.
-      return digits % unit === 0n ? digits / unit : Number(`${digits}e${-scale}`);
-    });
+    return overEach((unscaled) => decimalOf(unscaled as Uint8Array | number | bigint, scale));
   }
   const [entries] = children;
   if (kind === "LIST") {
@@ -48,9 +44,4 @@ function overEach(convert: Convert): Convert {
       ? value.map(apply)
       : convert(value);
   return apply;
-}
-
-/** Big-endian two's complement. */
-function integerOf(bytes: Uint8Array): bigint {
-  return BigInt.asIntN(8 * bytes.length, BigInt(`0x0${bytes.toHex()}`));
 }

@@ -15,12 +15,16 @@ import type { Key } from "../../runtime/records/keys.ts";
 import { recordByRecord } from "../../runtime/contracts/record_writer.ts";
 import type { Sink } from "../../runtime/contracts/sink.ts";
 import { jsonOf } from "../common/json.ts";
-import { Poster, targetOf } from "./poster.ts";
+import { Poster, receiverOf } from "./poster.ts";
 
 /** Options of the webhook sink. */
 export interface WebhookSinkOptions<T> {
   /** What tells a record from all others. It must come out the same when the record is replayed. */
   key(record: T): Key;
+  /** Go with each request, as a login does in `{ authorization: "Bearer …" }`. */
+  headers?: Readonly<Record<string, string>>;
+  /** Signs each request as Standard Webhooks do. One that starts with `whsec_` goes on in base64. */
+  secret?: string;
 }
 
 /**
@@ -28,7 +32,7 @@ export interface WebhookSinkOptions<T> {
  * posted again has the same `Idempotency-Key` header, by which the receiver can drop it.
  */
 export function toWebhook<T>(url: string, options: WebhookSinkOptions<T>): Sink<T> {
-  const target = targetOf(url);
+  const target = receiverOf(url, options ?? {});
   if (typeof options?.key !== "function") {
     throw new WeirError(
       "toWebhook() needs a key, as in toWebhook(url, { key: (order) => order.id })",

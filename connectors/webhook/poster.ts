@@ -1,40 +1,71 @@
-import { unescape } from "node:querystring";
+import { Buffer } from "node:buffer";
+import { createHmac } from "node:crypto";
 import type { ConnectorContext, Server } from "../../runtime/contracts/connector.ts";
-import { WeirError } from "../../runtime/failures/errors.ts";
-import { request, Trouble, webServer } from "../common/http.ts";
+import { preview, WeirError } from "../../runtime/failures/errors.ts";
+import { request, type Target, targetOf, Trouble, webServer } from "../common/http.ts";
 
-export interface Target {
-  url: URL;
-  headers: Record<string, string>;
+/** Where requests go, and the key that signs them. */
+export interface Receiver extends Target {
+  secret?: Uint8Array;
 }
 
 /** 409 says that a request with the same key is still under way. */
 const PASSING = [408, 409, 425, 429];
 const LONGEST_PAUSE_MILLISECONDS = 600_000;
 
-/** A webhook's path is often its secret, so no message shows more than the host. */
-export function targetOf(address: string): Target {
-  const url = URL.parse(address);
-  if (!url || !/^https?:$/.test(url.protocol)) {
-    throw new WeirError("A webhook's address must start with http:// or https://, and name a host");
+export function receiverOf(
+  address: string,
+  { headers: given = {}, secret }: { headers?: Readonly<Record<string, string>>; secret?: string },
+): Receiver {
+  const { url, headers } = targetOf(address, "A webhook's address");
+  headers["content-type"] = "application/json";
+  for (const [name, value] of Object.entries(given)) {
+    // The error of `fetch` would show the value, which is often a secret.
+    if (
+      !/^[\w!#$%&'*+.^`|~-]+$/.test(name) || typeof value !== "string" || !/^[ -~]+$/.test(value)
+    ) {
+      throw new WeirError(
+        `The webhook's header ${
+          preview(name)
+        } needs a plain name, and a line of ASCII as its value`,
+      );
+    }
+    headers[name.toLowerCase()] = value;
   }
-  const headers: Target["headers"] = { "content-type": "application/json" };
-  if (url.username || url.password) {
-    const login = new TextEncoder().encode(unescape(`${url.username}:${url.password}`));
-    headers.authorization = `Basic ${login.toBase64()}`;
-    url.username = url.password = "";
+  if (secret === "") {
+    throw new WeirError("A webhook's secret is empty. Give it a value, or drop it");
   }
-  return { url, headers };
+  const [, encoded] = /^whsec_(.+)$/.exec(secret ?? "") ?? [];
+  return {
+    url,
+    headers,
+    secret: secret === undefined
+      ? undefined
+      : Buffer.from(encoded ?? secret, encoded ? "base64" : "utf8"),
+  };
+}
+
+/** The headers of the Standard Webhooks specification. */
+function signed(secret: Uint8Array, id: string, now: number, body: string): Record<string, string> {
+  const timestamp = String(Math.floor(now / 1000));
+  const signature = createHmac("sha256", secret).update(`${id}.${timestamp}.${body}`).digest(
+    "base64",
+  );
+  return {
+    "webhook-id": id,
+    "webhook-timestamp": timestamp,
+    "webhook-signature": `v1,${signature}`,
+  };
 }
 
 /** Posts to one address, and waits out its outages. */
 export class Poster {
-  readonly #target: Target;
+  readonly #target: Receiver;
   readonly #context: ConnectorContext;
   readonly #server: Server;
   #paused: { until: number; trouble: Trouble } | undefined;
 
-  constructor(target: Target, context: ConnectorContext) {
+  constructor(target: Receiver, context: ConnectorContext) {
     this.#target = target;
     this.#context = context;
     this.#server = webServer(`the webhook at ${target.url.host}`);
@@ -45,9 +76,17 @@ export class Poster {
   }
 
   async #post(body: string, key: string): Promise<void> {
-    const { clock } = this.#context, { url, headers: given } = this.#target;
+    const { clock } = this.#context, { url, headers: given, secret } = this.#target;
     if (this.#paused && clock.now() < this.#paused.until) throw this.#paused.trouble;
-    const sent = { method: "POST", body, headers: { ...given, "idempotency-key": `"${key}"` } };
+    const sent = {
+      method: "POST",
+      body,
+      headers: {
+        ...given,
+        "idempotency-key": `"${key}"`,
+        ...secret && signed(secret, key, clock.now(), body),
+      },
+    };
     const { status, headers } = await request(url, sent, clock, async (response) => {
       await response.body?.cancel();
       return response;

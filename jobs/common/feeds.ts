@@ -20,12 +20,12 @@ import { withPath } from "./places.ts";
 import { fromService, type Service, SERVICES } from "./services.ts";
 
 const Start = z.string().transform((text, context) => {
-  if (text === "earliest" || text === "latest") return text;
+  if (text === "earliest" || text === "latest" || text === "committed") return text;
   const time = timeParser()(text);
   if (time >= 0) return new Date(time);
   context.addIssue({
     code: "custom",
-    message: "expected earliest, latest, or a time such as 2021-03-15T14:30Z",
+    message: "expected earliest, latest, committed, or a time such as 2021-03-15T14:30Z",
   });
   return z.NEVER;
 });
@@ -33,7 +33,7 @@ const Start = z.string().transform((text, context) => {
 export const FEED_FLAGS = {
   follow: z.boolean().default(false).describe("Go on reading as files grow and new ones appear"),
   start: Start.optional().describe(
-    "Where to start in topics and live feeds: earliest (the default for Kafka and X), latest, or a time",
+    "Where to start in topics and live feeds: earliest (the default for Kafka and X), latest, a time, or committed for the offsets of --group",
   ),
   until: z.enum(["end"]).optional().describe(
     "Stop at the ends that Kafka topics and live feeds had at the start",
@@ -113,6 +113,9 @@ export function modeOf(flags: FeedFlags, feeds: Record<string, readonly string[]
   }
   const misplaced = [
     flags.start && !remote && "--start is for kafka:// and x:// inputs, and other live feeds",
+    flags.start === "committed" &&
+    systems.values().some((each) => each !== "files" && each !== "kafka") &&
+    "--start committed is for kafka:// inputs alone",
     flags.group && !systems.has("kafka") && "--group is for kafka:// inputs",
     flags.maxPosts && !systems.has("x") && "--max-posts is for x:// inputs",
     flags.follow && !systems.has("files") && "--follow is for files",
@@ -149,6 +152,7 @@ export function readFeed<T>(flow: Flow, flags: FeedFlags, feed: Feed<T>): Source
   const { name, addresses, time, reading, fromRow } = feed;
   const { rate, lateness, start, until, group, skipLost, idleAfter, maxPosts } = flags;
   const { files: paths, kafka, x: searches, ...services } = Object.groupBy(addresses, systemOf);
+  const since = start === "committed" ? undefined : start;
   const topics = kafka?.map((address) => withPath(address, feed.topic));
   const sources = Object.entries({
     files: (paths || addresses.length === 0) &&
@@ -156,10 +160,15 @@ export function readFeed<T>(flow: Flow, flags: FeedFlags, feed: Feed<T>): Source
     kafka: topics &&
       fromKafka(topics, withFields(fromRow, reading), { start, until, group, skipLost }),
     x: searches &&
-      fromX(searches, withFields(fromRow, { fields: reading.fields }), { start, until, maxPosts }),
+      fromX(searches, withFields(fromRow, { fields: reading.fields }), {
+        start: since,
+        until,
+        maxPosts,
+      }),
     ...Object.fromEntries((Object.keys(SERVICES) as Service[]).map((service) => [
       service,
-      services[service] && fromService(service, services[service], fromRow, { start, until }),
+      services[service] &&
+      fromService(service, services[service], fromRow, { start: since, until }),
     ])),
   }).filter((entry): entry is [string, Source<T>] => Boolean(entry[1]));
   return sources.map(([system, source], index) => {

@@ -71,6 +71,8 @@ export interface SourceBatch<T, P> {
   next: P;
   /** How much of the split's `size` this was. */
   size?: number;
+  /** For the monitor: how many messages the split had after this batch, when its server last said. */
+  backlog?: number;
   /** The split had no more than this batch at some moment after the batch was asked for. */
   caughtUp?: boolean;
   /** With `caughtUp`: for how many milliseconds nothing has been added, if the source knows. */

@@ -135,7 +135,11 @@ export class Coordinator {
     const size = sources.reduce((sum, source) => sum + source.size, 0);
     const remaining = this.#boards.reduce((sum, board) => sum + board.remaining, 0);
     const ends = size > 0 && this.#options.plan.sources.every((node) => node.source.bounded);
+    const backlogs = this.#boards.flatMap(({ backlog }, i) =>
+      backlog === undefined ? [] : [[sources[i]!.name, backlog]]
+    );
     return {
+      ...backlogs.length > 0 && { backlogs: Object.fromEntries(backlogs) },
       sources: sources.map(({ name }, i) => ({ name, ...this.#total(i, this.#counts) })),
       done: ends ? 1 - remaining / size : undefined,
       watermark: this.#pace.reached(this.#timedBoards),

@@ -14,6 +14,8 @@ export interface Progress {
   sources: SourceTotals[];
   /** The share of the input that is read, from 0 to 1. Absent when the input has no known end. */
   done?: number;
+  /** By source, for those that can tell: how many messages are waiting on their servers. */
+  backlogs?: Record<string, number>;
   /** The event time that every input has reached, in epoch milliseconds. */
   watermark: number;
 }

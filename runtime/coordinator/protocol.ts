@@ -65,6 +65,7 @@ export interface SplitStatus {
   id: number;
   watermark: number;
   remaining: number;
+  backlog?: number;
   state: "busy" | "idle" | "finished";
 }
 

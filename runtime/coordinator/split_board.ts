@@ -90,6 +90,11 @@ export class SplitBoard {
     return this.assigned.filter((split) => split.state === state);
   }
 
+  get backlog(): number | undefined {
+    const known = [...this.#assigned.values()].flatMap(({ backlog }) => backlog ?? []);
+    return known.length > 0 ? known.reduce((sum, each) => sum + each) : undefined;
+  }
+
   update(statuses: readonly SplitStatus[]): void {
     for (const status of statuses) {
       if (status.state === "finished") this.#assigned.delete(status.id);

@@ -120,7 +120,7 @@ export class SourceTask {
     for (const reader of this.#readers) {
       const state = this.#isIdle(reader) ? "idle" : "busy";
       for (const { id, watermark, remaining } of reader.splits) {
-        splits.push({ id, watermark, remaining, state });
+        splits.push({ id, watermark, remaining, state, backlog: reader.backlog });
       }
     }
     this.#lastStatus = { read: this.#stamper.counts.read, at: this.#options.context.clock.now() };

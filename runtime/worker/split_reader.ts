@@ -28,6 +28,8 @@ const CATCH_UP_MILLISECONDS = 20;
 export class SplitReader {
   /** The first is being read. */
   readonly splits: SplitState[] = [];
+  /** What the last batch said of it. */
+  backlog: number | undefined;
   readonly #options: SplitReaderOptions;
   #iterator: AsyncIterator<Read> | undefined;
   #result: IteratorResult<Read> | undefined;
@@ -87,6 +89,7 @@ export class SplitReader {
       this.#options.finish(this.splits.shift()!);
     } else {
       this.#options.emit(split, result.value);
+      this.backlog = result.value.backlog;
       this.#mark(split.watermark, result.value.records.length);
       if (result.value.caughtUp) this.#options.caughtUp(split, this.#settledWhenAsked);
     }

@@ -31,7 +31,9 @@ const job = defineJob({
     const source = !from.startsWith("kafka:")
       ? fromJsonLines(from, Row, { follow: live })
       : fromKafka(from, Row, {
-        start: start === undefined || start === "latest" ? start : new Date(Number(start)),
+        start: start === undefined || start === "latest" || start === "committed"
+          ? start
+          : new Date(Number(start)),
         until: live ? undefined : "end",
         skipLost,
         parse: envelopes

@@ -10,6 +10,7 @@ import { join } from "node:path";
 import { WeirError } from "@weir/flow";
 
 const CACHE = join(Deno.env.get("XDG_CACHE_HOME") || join(homedir(), ".cache"), "weir", "services");
+const DEPENDENCY_PLUGIN = "org.apache.maven.plugins:maven-dependency-plugin:3.11.0";
 const JDK = "a JDK 17";
 const PACKAGES: Record<string, string> = { java: JDK, javac: JDK, mvn: "Maven" };
 
@@ -65,11 +66,28 @@ export async function jarsOf(name: string, artifacts: readonly string[]): Promis
   const folder = await cached(`${name}-${hash("sha256", pom, "hex").slice(0, 8)}`, (draft) => {
     mkdirSync(draft);
     Deno.writeTextFileSync(join(draft, "pom.xml"), pom);
-    const goal = "org.apache.maven.plugins:maven-dependency-plugin:3.11.0:copy-dependencies";
+    const goal = `${DEPENDENCY_PLUGIN}:copy-dependencies`;
     const options = ["-DincludeScope=runtime", "-DoutputDirectory=jars"];
     return runTool("mvn", ["--batch-mode", "--quiet", goal, ...options], draft);
   });
   return join(folder, "jars");
+}
+
+/** The folder into which the `tar.gz` of some `group:artifact:version` on Maven is unpacked. */
+export function archiveOf(artifact: string, classifier: string): Promise<string> {
+  const [, name, version] = artifact.split(":"),
+    archive = `${name}-${version}-${classifier}.tar.gz`;
+  return cached(`${name}-${version}`, async (draft) => {
+    mkdirSync(draft);
+    const options = [`-Dartifact=${artifact}:tar.gz:${classifier}`, "-DoutputDirectory=."];
+    await runTool(
+      "mvn",
+      ["--batch-mode", "--quiet", `${DEPENDENCY_PLUGIN}:copy`, ...options],
+      draft,
+    );
+    await runTool("tar", ["xzf", archive], draft);
+    rmSync(join(draft, archive));
+  });
 }
 
 /** A program on the PATH, or else from its package on conda-forge. */

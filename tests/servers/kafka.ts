@@ -112,7 +112,11 @@ function securitySettings({ username, password, keystore }: Security): Record<st
     "ssl.keystore.type": "PKCS12",
     "ssl.keystore.location": keystore,
     "ssl.keystore.password": password,
-    "sasl.enabled.mechanisms": "PLAIN,SCRAM-SHA-256,SCRAM-SHA-512",
+    "sasl.enabled.mechanisms": "PLAIN,SCRAM-SHA-256,SCRAM-SHA-512,OAUTHBEARER",
+    // It takes unsigned tokens that have this scope, and ends a session when its token expires.
+    "listener.name.client.oauthbearer.sasl.jaas.config":
+      `${modules}.oauthbearer.OAuthBearerLoginModule required unsecuredLoginStringClaim_sub="broker" unsecuredValidatorRequiredScope="kafka";`,
+    "listener.name.client.oauthbearer.connections.max.reauth.ms": "3600000",
     "listener.name.client.plain.sasl.jaas.config":
       `${modules}.plain.PlainLoginModule required user_${username}="${password}";`,
     "listener.name.client.scram-sha-256.sasl.jaas.config": scram,

@@ -9,7 +9,7 @@ import { type Name, NAMES, Servers } from "./servers.ts";
 
 const USAGE = `deno task services up [${NAMES.join(" ")}] [--secure | --replicated]
   Starts the servers, or all, and prints their variables for a shell to evaluate.
-  With --secure, all but S3 need TLS and a login.
+  With --secure, all but S3 and the registry need TLS and a login.
   With --replicated, Kafka and Cassandra have three nodes each.
 deno task services down [${NAMES.join(" ")}]
   Stops the servers that up started, and deletes their data.`;

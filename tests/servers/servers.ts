@@ -9,10 +9,11 @@ import { mongodb } from "./mongodb.ts";
 import { mysql } from "./mysql.ts";
 import { postgres } from "./postgres.ts";
 import { freePorts, isRunning, kill, launch } from "./processes.ts";
+import { registry } from "./registry.ts";
 import { s3 } from "./s3.ts";
 import type { Ensemble, Site } from "./service.ts";
 
-export const SERVICES = { kafka, cassandra, s3, mysql, mongodb, postgres };
+export const SERVICES = { kafka, cassandra, s3, mysql, mongodb, postgres, registry };
 export type Name = keyof typeof SERVICES;
 export const NAMES = Object.keys(SERVICES) as Name[];
 

@@ -18,8 +18,22 @@ export function modelPython() {
   return condaFolder("transformers", { "pytorch-cpu": "2.14.1", transformers: "5.9.0" });
 }
 
+export function confluentPython() {
+  return condaFolder("confluent-kafka", {
+    "python-confluent-kafka": "2.14.0",
+    fastavro: "1.12.1",
+    "grpcio-tools": "1.78.1",
+    "googleapis-common-protos": "1.75.5",
+    httpx: "0.28.1",
+    authlib: "1.6.9",
+    cachetools: "7.2.1",
+    attrs: "26.1.0",
+  });
+}
+
 if (import.meta.main) {
   for (const service of Object.values(SERVICES)) await service.fetch();
   await deploymentTools();
   await modelPython();
+  await confluentPython();
 }

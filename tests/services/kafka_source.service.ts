@@ -204,3 +204,46 @@ Deno.test("a partition with an open transaction holds the watermark, however lon
   assert.match((await job.ended).stdout, /3 read, 0 rejected, 0 late/);
   assert.deepEqual(test.copied(), [2]);
 });
+
+Deno.test("a job starts from a group's offsets, and at the beginning where that has none", async () => {
+  await using test = await setUp(1);
+  const { java, topic, out } = test;
+  await java.send("p", topic, 0, messages(0, 5));
+  await succeeds(test.job({ out: `${out}/before` }));
+  await java.tell("grow", topic, 2);
+  await java.tell("producer", "later", "none", false);
+  await java.send("later", topic, 0, messages(5, 7));
+  await java.send("later", topic, 1, messages(7, 9));
+  await succeeds(test.job({ start: "committed" }));
+  assert.deepEqual(test.copied(), range(5, 9));
+});
+
+Deno.test("a pattern reads the topics that match, also later ones, and the monitor counts what waits", async () => {
+  await using test = await setUp(1);
+  const { java, topic, out } = test, from = `${Deno.env.get("KAFKA_URL")}/${topic}.*.in`;
+  const fill = async (name: string, from: number, to: number) => {
+    await java.tell("create", name, 1);
+    await java.send("p", name, 0, messages(from, to));
+  };
+  await refuses(copy({ from, out }), /has no topic that matches ".*\.\*\.in"/);
+  await fill(`${topic}.a.in`, 0, 1000);
+  await fill(`${topic}-a.in`, -2, -1);
+  await fill(`${topic}.a.in2`, -1, 0);
+  const flags = { from, out, live: true, monitor: 0, "checkpoint-interval": "200ms" };
+  const backlogOf = async (job) =>
+    Number(
+      /^weir_source_backlog_messages\{.*source="in"\} (\d+)$/m.exec(
+        await (await fetch(`${await job.address("Monitor")}metrics`)).text(),
+      )?.[1],
+    );
+  {
+    await using slow = startWeir(copy({ ...flags, rate: 20 }));
+    await until(async () => await backlogOf(slow) > 500);
+    assert.ok(await backlogOf(slow) < 1000);
+  }
+  await using job = startWeir(copy(flags));
+  await until(async () => await backlogOf(job) === 0);
+  await fill(`${topic}.b.in`, 1000, 1005);
+  await until(() => test.copied().length >= 1005);
+  assert.deepEqual(test.copied(), range(0, 1005));
+});

@@ -48,7 +48,7 @@ async function assertFinishes(run) {
   const { code, stdout, stderr } = await run.ended;
   assert.equal(code, 0, stderr);
   assert.doesNotMatch(stderr, /Restarting/);
-  assert.match(stdout, /Finished: [^]*tweets: [\d,]+ read, 0 rejected, 0 late/);
+  assert.match(stdout, /Finished: [^]*(tweets|messages): [\d,]+ read, 0 rejected, 0 late/);
 }
 
 Deno.test(`${MARKET} goes through replicated servers under a quota, while leaders move and nodes die`, async () => {

@@ -1,14 +1,15 @@
 import assert from "node:assert/strict";
+import { Buffer } from "node:buffer";
 import { once } from "node:events";
 import { connect } from "node:net";
 import { createServer } from "node:tls";
 import { openCassandra } from "@weir/flow/cassandra";
 import { makeSecurity } from "../servers/certificates.ts";
 import { Servers } from "../servers/servers.ts";
-import { refuses, succeeds, weir } from "../support/command.ts";
+import { manifestOf, refuses, startWeir, succeeds, until, weir } from "../support/command.ts";
 import { inputFlags, marketLines } from "../support/market.ts";
-import { filesUnder, scratch } from "../support/scratch.ts";
-import { copy, newTopic, numbersOf, range, trapAt } from "./copying.ts";
+import { filesUnder, rowsIn, scratch } from "../support/scratch.ts";
+import { copy, newTopic, numbered, numbersOf, range, trapAt } from "./copying.ts";
 import { javaClient } from "./java_client.ts";
 import { keyspace } from "./stores.ts";
 
@@ -67,6 +68,67 @@ Deno.test("Kafka is read and written over TLS with each SASL mechanism", async (
     refused({ KAFKA_TLS: "false" }, /expects TLS \(off here\)/),
     refused({ KAFKA_USERNAME: "", KAFKA_PASSWORD: "" }, /SASL \(off here\)/),
   ]);
+});
+
+Deno.test("Kafka is read and written with OAuth's tokens, beyond their expiry", async () => {
+  using folder = scratch();
+  await using servers = Servers.temporary();
+  const secured = await servers.up(["kafka"], { secure: true }), tokens: string[] = [], LIFE = 4;
+  const encoded = (part: object) => Buffer.from(JSON.stringify(part)).toString("base64url");
+  await using issuer = Deno.serve(
+    { hostname: "127.0.0.1", port: 0, onListen() {} },
+    async (request) => {
+      const form = await request.formData(), iat = Date.now() / 1000 - 0.1;
+      const isRight = request.headers.get("authorization") === `Basic ${btoa("app:sesame")}`;
+      if (!isRight || form.get("grant_type") !== "client_credentials") {
+        return new Response("{}", {
+          status: 401,
+        });
+      }
+      tokens.push(
+        `${encoded({ alg: "none" })}.${
+          encoded({ sub: "app", scope: form.get("scope"), iat, exp: iat + LIFE })
+        }.`,
+      );
+      return Response.json({ access_token: tokens.at(-1), expires_in: LIFE });
+    },
+  );
+  const env = {
+    ...secured,
+    KAFKA_SASL: "oauthbearer",
+    KAFKA_TOKEN_URL: `http://127.0.0.1:${issuer.addr.port}/token`,
+    KAFKA_USERNAME: "app",
+    KAFKA_PASSWORD: "sesame",
+    KAFKA_SCOPE: "kafka",
+  };
+  const { url } = newTopic(env.KAFKA_URL), out = `${folder.path}/out`;
+  const writing = copy({
+    from: folder.file("in", numbered(0, 1000)),
+    to: url,
+    out: folder.path,
+    rate: 100,
+    "checkpoint-interval": "300ms",
+  });
+  await refuses(writing, /gave no token to the client "app" \(status 401\)/, {
+    env: { ...env, KAFKA_PASSWORD: "wrong" },
+  });
+  await refuses(writing, /refused the token of the client "app"/, {
+    env: { ...env, KAFKA_SCOPE: "other" },
+  });
+  await using writer = startWeir(writing, { env });
+  await until(() => manifestOf(folder.path, "copy")?.checkpoint > 0);
+  await using reader = startWeir(
+    copy({ from: url, out, live: true, "checkpoint-interval": "300ms" }),
+    { env },
+  );
+  await until(() => rowsIn(`${out}/rows`).length >= 1000);
+  reader.kill("SIGTERM");
+  const outputs = [await writer.ended, await reader.ended];
+  for (const { code, stderr } of outputs) {
+    assert.deepEqual([code, /Restarting/.test(stderr)], [0, false], stderr);
+  }
+  assert.deepEqual(numbersOf(rowsIn(`${out}/rows`)), range(0, 1000));
+  for (const secret of ["sesame", tokens.at(-1)!]) assertKeptSecret(secret, out, ...outputs);
 });
 
 Deno.test("Cassandra is written over TLS with a login", async () => {
