@@ -1,19 +1,12 @@
 import { sleep } from "../../runtime/time/clock.ts";
 import type { ConnectorContext, Server } from "../../runtime/contracts/connector.ts";
-import { messageOf, WeirError } from "../../runtime/failures/errors.ts";
-import { type Address, type Endpoint, nameOf } from "../common/address.ts";
+import { WeirError } from "../../runtime/failures/errors.ts";
+import type { Address } from "../common/address.ts";
 import { matches, securityOf } from "./address.ts";
-import { Connection, type Security } from "./driver.ts";
+import type { Connection, Security } from "./driver.ts";
 import { troubleOf, worded } from "./failures.ts";
 import { type Broker, errorTypeOf, type Fetched, type Metadata } from "./protocol.ts";
-
-/** Which broker a request is for. */
-export type Route =
-  | "any"
-  | "controller"
-  | { leaderOf: number }
-  | { group: string }
-  | { transaction: string };
+import { type Route, Router } from "./router.ts";
 
 /** Kafka's stand-ins for a time. */
 export const EARLIEST = -2, LATEST = -1;
@@ -27,37 +20,27 @@ export class Cluster implements Disposable {
   readonly topic: string;
   readonly server: Server;
   readonly context: ConnectorContext;
-  readonly #address: Address;
   readonly #security: Security;
-  readonly #connections = new Map<string, Promise<Connection>>();
-  /** What is known of where requests go. Any failure clears it. */
-  #metadata: Promise<Metadata> | undefined;
-  readonly #coordinators = new Map<string, Endpoint>();
-  /** The brokers that were last heard of, in case those of the address are gone. */
-  #brokers: Endpoint[] = [];
-  #closed = false;
+  readonly #router: Router;
 
   constructor(address: Address, context: ConnectorContext, topic: string = address.path) {
     this.topic = topic;
     this.server = { name: `Kafka at ${address.hosts}`, trouble: troubleOf };
     this.context = context;
-    this.#address = address;
     this.#security = securityOf(address, context.clock);
+    this.#router = new Router(address, this.#security, topic);
   }
 
   /** Sends a request, and again after any trouble. Each `line` has connections of its own. */
   send<T>(route: Route, request: (connection: Connection) => Promise<T>, line = ""): Promise<T> {
-    return this.#persist(async () => await request(await this.#connectionFor(route, line)));
+    return this.#persist(async () => await request(await this.#router.connectionFor(route, line)));
   }
 
   /** Sends a request to each broker. After any trouble it goes to those that are up by then. */
   sendToAll<T>(request: (connection: Connection) => Promise<T>): Promise<T[]> {
-    return this.#persist(async () => {
-      const { brokers } = await (await this.#anyConnection()).metadata();
-      return await Promise.all(
-        brokers.map(async (each) => request(await this.#connectToBroker(each, ""))),
-      );
-    });
+    return this.#persist(async () =>
+      await Promise.all((await this.#router.allConnections()).map(request))
+    );
   }
 
   ask<T>(route: Route, request: (broker: Broker) => Promise<T>): Promise<T> {
@@ -154,19 +137,14 @@ export class Cluster implements Disposable {
   }
 
   [Symbol.dispose](): void {
-    this.#closed = true;
-    for (const opening of this.#connections.values()) {
-      opening.then((each) => each.close(), () => {});
-    }
-    this.#connections.clear();
+    this.#router[Symbol.dispose]();
   }
 
   async #persist<T>(attempt: () => Promise<T>): Promise<T> {
     try {
       return await this.context.persist(this.server, () =>
         attempt().catch((error) => {
-          this.#metadata = undefined;
-          this.#coordinators.clear();
+          this.#router.forget();
           throw error;
         }));
     } catch (error) {
@@ -181,103 +159,9 @@ export class Cluster implements Disposable {
         return undefined;
       }));
   }
-
-  async #connectionFor(route: Route, line: string): Promise<Connection> {
-    if (route === "any") return await this.#anyConnection();
-    if (route === "controller") {
-      const { brokers, controller } = await (await this.#anyConnection()).metadata();
-      return this.#connectToBroker(brokerAmong(brokers, controller, "the controller"), line);
-    }
-    if ("group" in route) {
-      return this.#connectToBroker(await this.#coordinator(route.group, 0), line);
-    }
-    if ("transaction" in route) {
-      return this.#connectToBroker(await this.#coordinator(route.transaction, 1), line);
-    }
-    this.#metadata ??= this.#anyConnection().then((any) => any.metadata([this.topic]));
-    const { brokers, topics } = await this.#metadata, partition = route.leaderOf;
-    this.#brokers = brokers;
-    const role = `the leader of partition ${partition} of "${this.topic}"`;
-    return this.#connectToBroker(
-      brokerAmong(brokers, topics.get(this.topic)!.get(partition), role),
-      line,
-    );
-  }
-
-  async #coordinator(groupId: string, coordinatorType: number): Promise<Endpoint> {
-    const key = `${coordinatorType} ${groupId}`, known = this.#coordinators.get(key);
-    if (known) return known;
-    const { coordinator } = await (await this.#anyConnection())
-      .call((broker) => broker.findGroupCoordinator({ groupId, coordinatorType }));
-    this.#coordinators.set(key, coordinator);
-    return coordinator;
-  }
-
-  /** The first to answer, so that a dead host in the list costs no time. */
-  #anyConnection(): Promise<Connection> {
-    const endpoints = [...this.#address.endpoints, ...this.#brokers.slice(0, 3)];
-    return Promise.any(endpoints.map((each) => this.#connect(each, ""))).catch(
-      ({ errors }: AggregateError) =>
-        Promise.reject(errors.find((each) => !troubleOf(each)) ?? errors[0]),
-    );
-  }
-
-  /** A broker that has just died is still named for some seconds. If others answer, the address is right. */
-  async #connectToBroker(endpoint: Endpoint, line: string): Promise<Connection> {
-    try {
-      return await this.#connect(endpoint, line);
-    } catch (error) {
-      if (troubleOf(error) !== "unreachable") throw error;
-      const { brokers } = await (await this.#anyConnection()).metadata();
-      const others = brokers.filter((each) => nameOf(each) !== nameOf(endpoint)).slice(0, 3);
-      await Promise.any(others.map((each) => this.#connect(each, ""))).catch(() =>
-        Promise.reject(error)
-      );
-      throw Object.assign(new Error(`the broker at ${nameOf(endpoint)} is away`), {
-        retriable: true,
-      });
-    }
-  }
-
-  async #connect(endpoint: Endpoint, line: string): Promise<Connection> {
-    const key = `${nameOf(endpoint)} ${line}`;
-    while (true) {
-      if (this.#closed) throw new Error("the client was closed");
-      const opening = this.#connections.getOrInsertComputed(
-        key,
-        () => Connection.open(endpoint, this.#security),
-      );
-      const forget = (): unknown =>
-        this.#connections.get(key) === opening && this.#connections.delete(key);
-      const connection = await opening.catch((error) => {
-        forget();
-        throw this.#address.hosts.split(",").includes(nameOf(endpoint))
-          ? error
-          : advertised(error, endpoint);
-      });
-      if (!connection.closed) return connection;
-      forget();
-    }
-  }
-}
-
-function brokerAmong(
-  brokers: Metadata["brokers"],
-  node: number | undefined,
-  role: string,
-): Endpoint {
-  const broker = brokers.find((each) => each.nodeId === node);
-  if (broker) return broker;
-  throw Object.assign(new Error(`${role} is away`), { retriable: true });
 }
 
 /** kafkajs wraps the answers to a request about several topics. */
 function firstError(error: { errors?: unknown[] }): never {
   throw error.errors?.[0] ?? error;
-}
-
-/** A broker may name itself by an address that works only inside its own network. */
-function advertised(error: Error, endpoint: Endpoint): Error {
-  const message = `a broker gives its address as ${nameOf(endpoint)}, where: ${messageOf(error)}`;
-  return Object.assign(Object.create(error), { message });
 }

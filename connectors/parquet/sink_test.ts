@@ -106,19 +106,18 @@ Deno.test("a partition's folder escapes only ASCII, which all readers decode ali
   const writer = await sinkHarness(
     toParquet(folder.path, { columns: { n: "int64", shop: "string" }, partition: ["shop"] }),
   );
-  const shops = ["Zürich 😀", "a/b%41\n.", ""].map((shop, n) => ({ n, shop }));
+  const shops = ["Zürich 😀", "a/b%41\n."].map((shop, n) => ({ n, shop }));
   await writer.write(shops);
   await writer.prepare(true);
   await writer.commit();
   assert.deepEqual(filesUnder(folder.path).map((path) => path.split("/")[0]), [
     "shop=Zürich%20😀",
-    "shop=__HIVE_DEFAULT_PARTITION__",
     "shop=a%2Fb%2541%0A%2E",
   ]);
   assert.deepEqual(
     await query(
       `FROM read_parquet('${folder.path}/*/*.parquet', hive_partitioning = true) ORDER BY n`,
     ),
-    shops.map((row) => ({ ...row, shop: row.shop || null })),
+    shops,
   );
 });

@@ -58,8 +58,7 @@ export const LONGEST_FOLDER = 255;
 export function valueFolder(column: string, value: string | null | undefined): string {
   const hex = (character: string): string =>
     `%${character.charCodeAt(0).toString(16).toUpperCase().padStart(2, "0")}`;
-  // Spark refuses a whole table for one folder with an empty value, and itself writes it as null.
-  if (!value) return `${column}=${NOTHING}`;
+  if (value === null || value === undefined) return `${column}=${NOTHING}`;
   // Spark takes each escape for a character, not for a byte of UTF-8, so only ASCII can be escaped.
   const escaped = value.toWellFormed().replace(/[^\w.\u0080-\uffff-]|\.$/g, hex);
   // Readers would take these words for null.

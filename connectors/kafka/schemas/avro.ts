@@ -10,7 +10,7 @@ import { decimalOf } from "../../common/decimals.ts";
 import { type Content, type Decode, integerOf } from "./codec.ts";
 import type { RegisteredSchema } from "./registry.ts";
 
-const { LogicalType, LongType } = avro.types;
+const { ArrayType, LogicalType, LongType, MapType } = avro.types;
 
 interface Conversion {
   read(stored: never, schema: Decimal): unknown;
@@ -99,11 +99,20 @@ const EXACT_LONG = LongType.__with({
   compare: (a: number, b: number) => a < b ? -1 : +(a > b),
 });
 
-function typeOf(texts: readonly string[], primitives: Record<string, avro.Type>): avro.Type {
+type Collection = avro.types.ArrayType | avro.types.MapType;
+
+/** `adapt` gives what stands in for each array's and map's type. */
+function typeOf(
+  texts: readonly string[],
+  primitives: Record<string, avro.Type>,
+  adapt: (type: Collection) => avro.Type = (type) => type,
+): avro.Type {
   const registry = { ...primitives };
   // One with attributes, such as a logical type's, isn't looked up by its name.
   const typeHook = (schema: avro.Schema): avro.Type | undefined => {
     const { type = "", logicalType = "" } = schema as { type?: string; logicalType?: string };
+    if (type === "array") return adapt(new ArrayType(schema, options));
+    if (type === "map") return adapt(new MapType(schema, options));
     return Object.hasOwn(primitives, type) && !Object.hasOwn(CONVERSIONS, logicalType)
       ? primitives[type]
       : undefined;
@@ -134,9 +143,32 @@ export function decoderOf({ text, references }: RegisteredSchema): Decode {
       },
     },
   });
+  // avsc would believe a damaged count of items, and read on for ever.
+  const bounded = (type: Collection): avro.Type => {
+    const items = ("itemsType" in type ? type.itemsType : type.valuesType) as unknown as {
+      _read(tap: Tap): unknown;
+    };
+    const isMap = !("itemsType" in type);
+    const value = (tap: Tap): unknown => {
+      const found: unknown[] = [];
+      for (let count; (count = tap.readLong());) {
+        // A negative count is followed by the block's size.
+        if (count < 0) tap.readLong();
+        if (found.length + Math.abs(count) > reading.end - reading.start) {
+          throw new Error("a count in it is too large");
+        }
+        for (let left = Math.abs(count); left > 0; left--) {
+          if (tap.pos > reading.end) throw new Error("it is cut short");
+          found.push(isMap ? [string._read(tap), items._read(tap)] : items._read(tap));
+        }
+      }
+      return isMap ? Object.fromEntries(found as [string, unknown][]) : found;
+    };
+    return Object.create(type, { _read: { value } });
+  };
   const [quick, exact] = [{ string }, { string, long: EXACT_LONG }]
     .map((primitives) =>
-      typeOf([...references.values(), text], primitives as Record<string, avro.Type>)
+      typeOf([...references.values(), text], primitives as Record<string, avro.Type>, bounded)
     );
   let type = quick!;
   return function decode(content: Content): unknown {

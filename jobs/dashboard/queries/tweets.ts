@@ -67,7 +67,8 @@ export async function tweetsAbout(
   let found: WeightedTweet[] = await served(store, symbol, range ?? { from, to }, wanted);
   let lacks: TweetsReply["lacks"] = null;
   const isShort = (): boolean => found.length < Math.min(wanted, counted?.mentions ?? Infinity);
-  if (range && isShort() && !await servesFrom(store, symbol, range.from)) {
+  const isCut = found.length >= MOST_SERVED;
+  if (range && isShort() && (isCut || !await servesFrom(store, symbol, range.from))) {
     found = distinct([...found, ...lake ? await inLake(lake, symbol, range, wanted) : []])
       .slice(0, wanted);
     if (isShort() && await lake?.isBehind(range.to)) lacks = "unpublished";
