@@ -5,6 +5,7 @@ import type { ConnectorContext } from "../../runtime/contracts/connector.ts";
 import { fileError, WeirError } from "../../runtime/failures/errors.ts";
 import { requireLocalPath } from "../../runtime/failures/paths.ts";
 import type { Input } from "../../runtime/contracts/source.ts";
+import { DELTA_LOG, deltaRefusal } from "./delta.ts";
 import { COPY, type InputFile, inputFile } from "./input_file.ts";
 import { copyOfPipe, isPipe } from "./pipes.ts";
 import { listObjects } from "./s3/inputs.ts";
@@ -118,8 +119,9 @@ function filesAt(path: string): string[] {
       `Cannot read ${path}: it is a pipe, a socket or a device. Move it out of the folder`,
     );
   }
-  return [...Deno.readDirSync(path)].map(({ name }) => name).filter(isData)
-    .sort().flatMap((name) => filesAt(join(path, name)));
+  const names = [...Deno.readDirSync(path)].map(({ name }) => name);
+  if (names.includes(DELTA_LOG)) throw deltaRefusal(path);
+  return names.filter(isData).sort().flatMap((name) => filesAt(join(path, name)));
 }
 
 const block = new Uint8Array(1 << 18);

@@ -16,7 +16,10 @@ import tempfile
 import grpc_tools
 from confluent_kafka.schema_registry import SchemaRegistryClient
 from confluent_kafka.schema_registry.avro import AvroDeserializer, AvroSerializer
-from confluent_kafka.schema_registry.protobuf import ProtobufDeserializer, ProtobufSerializer
+from confluent_kafka.schema_registry.protobuf import (
+    ProtobufDeserializer,
+    ProtobufSerializer,
+)
 from confluent_kafka.serialization import SerializationContext
 from google.protobuf import json_format
 from grpc_tools import protoc
@@ -53,7 +56,9 @@ def written(registry, topic):
 
     orders = compiled()
     line = orders.Order.Line(name="naïve 😀", count=0)
-    order = orders.Order(n=2**63 - 1, at=AT, state="SENT", lines=[line], counts={-5: 2**64 - 1})
+    order = orders.Order(
+        n=2**63 - 1, at=AT, state="SENT", lines=[line], counts={-5: 2**64 - 1}
+    )
     for message in [order, orders.Refund.Part(n=3, total={"cents": -1999})]:
         context = SerializationContext(f"{topic}-{type(message).__name__}", "value")
         yield ProtobufSerializer(type(message), registry)(message, context)
@@ -63,7 +68,9 @@ def reader(registry, topic, kind):
     """A function that gives a message's content as JSON."""
     context = SerializationContext(topic, "value")
     if kind == "avro":
-        return lambda data: json.dumps(AvroDeserializer(registry)(data, context), default=str)
+        return lambda data: json.dumps(
+            AvroDeserializer(registry)(data, context), default=str
+        )
     read = ProtobufDeserializer(compiled().Order)
     return lambda data: json_format.MessageToJson(read(data, context), indent=None)
 
@@ -74,7 +81,10 @@ def main(url, command, topic, kind=None, *messages):
         for message in written(registry, topic):
             print(base64.b64encode(message).decode())
     else:
-        print(*map(reader(registry, topic, kind), map(base64.b64decode, messages)), sep="\n")
+        print(
+            *map(reader(registry, topic, kind), map(base64.b64decode, messages)),
+            sep="\n",
+        )
 
 
 if __name__ == "__main__":

@@ -2,6 +2,7 @@ import { posix } from "node:path";
 import type { ConnectorContext } from "../../../runtime/contracts/connector.ts";
 import { WeirError } from "../../../runtime/failures/errors.ts";
 import type { Input } from "../../../runtime/contracts/source.ts";
+import { DELTA_LOG, deltaRefusal } from "../delta.ts";
 import { Bucket, type Listed } from "./bucket.ts";
 import { locate, prefixOf } from "./location.ts";
 
@@ -17,6 +18,10 @@ export async function listObjects(
 ): Promise<Input[]> {
   const { bucket: name, key: wanted } = locate(url), bucket = new Bucket(name, context);
   const { objects } = await bucket.list(/^[^*?[{]*/.exec(wanted)![0]);
+  const log = objects.find(({ key }) =>
+    key.startsWith(prefixOf(wanted)) && `/${key}`.includes(`/${DELTA_LOG}/`)
+  );
+  if (log) throw deltaRefusal(bucket.urlOf(log.key.split(`${DELTA_LOG}/`)[0]!));
   const isWithin = (key: string, folder: string): boolean =>
     key.startsWith(folder) && key.slice(folder.length).split("/").every(isData);
   const matches = (key: string): boolean =>
