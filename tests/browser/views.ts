@@ -284,7 +284,10 @@ export async function checkLeadLag(visit: Visit, lake: string, symbol: string) {
       },
     ),
   );
-  await visit.page.getByLabel("Search Leads").fill(symbol.toLowerCase());
+  // A list of up to ten rows has no search.
+  if (rows.filter((row) => row.lag === 0).length > 10) {
+    await visit.page.getByLabel("Search Leads").fill(symbol.toLowerCase());
+  }
   await visit.press(symbol);
   const own = rows.filter((row) => row.symbol === symbol);
   await shows(
