@@ -1,5 +1,6 @@
 import { parseFileName } from "../common/staged/names.ts";
 import type { Columns } from "../common/columns.ts";
+import { RecentResults } from "../common/recent_results.ts";
 import { partitionsIn, stagedIn, type TableFile } from "../common/staged/browse.ts";
 import type { ParquetFile } from "./reader.ts";
 
@@ -32,9 +33,9 @@ interface Found extends ScannedGroup {
   earliest: number;
 }
 
-/** This thread's latest files' groups, the least recently used first. */
-const known = new Map<string, Promise<Found[]>>();
 const KNOWN_FILES = 2000;
+/** This thread's latest files' groups. */
+const known = new RecentResults<Found[]>(KNOWN_FILES);
 
 /**
  * Finds the row groups of a table that may hold a range of time, the latest first, without a job. It
@@ -78,13 +79,10 @@ function writerOf({ name }: TableFile): string {
 }
 
 function groupsOf(file: TableFile, column: string, staged?: Columns): Promise<Found[]> {
-  const id = `${file.name} ${file.version} ${column}`;
-  const groups = known.get(id) ?? findGroups(file, column, staged);
-  known.delete(id);
-  known.set(id, groups);
-  if (known.size > KNOWN_FILES) known.delete(known.keys().next().value!);
-  groups.catch(() => known.delete(id));
-  return groups;
+  return known.get(
+    `${file.name} ${file.version} ${column}`,
+    () => findGroups(file, column, staged),
+  );
 }
 
 async function findGroups(file: TableFile, column: string, staged?: Columns): Promise<Found[]> {

@@ -3,6 +3,7 @@ import type { ConnectorContext } from "../../../runtime/contracts/connector.ts";
 import { WeirError } from "../../../runtime/failures/errors.ts";
 import type { Input } from "../../../runtime/contracts/source.ts";
 import { DELTA_LOG, deltaRefusal } from "../delta.ts";
+import { RecentResults } from "../recent_results.ts";
 import { Bucket, type Listed } from "./bucket.ts";
 import { locate, prefixOf } from "./location.ts";
 
@@ -51,8 +52,8 @@ export function inputOf(bucket: Bucket, { key, size, etag }: Listed): Input {
   return { name: bucket.urlOf(key), version: `${size}-${etag.replaceAll('"', "")}` };
 }
 
-/** This thread's latest blocks, the least recently used first. */
-const blocks = new Map<string, Promise<Uint8Array>>();
+/** This thread's latest blocks. */
+const blocks = new RecentResults<Uint8Array>(CACHED_BLOCKS);
 
 /** Fills a buffer from an object, and gives the part of it that the object reached to. */
 export async function readObject<B extends Uint8Array>(
@@ -75,13 +76,10 @@ export async function readObject<B extends Uint8Array>(
 }
 
 function blockAt(input: Input, start: number, context: ConnectorContext): Promise<Uint8Array> {
-  const id = `${input.name} ${input.version} ${start}`,
-    block = blocks.get(id) ?? download(input, start, context);
-  blocks.delete(id);
-  blocks.set(id, block);
-  if (blocks.size > CACHED_BLOCKS) blocks.delete(blocks.keys().next().value!);
-  block.catch(() => blocks.delete(id));
-  return block;
+  return blocks.get(
+    `${input.name} ${input.version} ${start}`,
+    () => download(input, start, context),
+  );
 }
 
 async function download(

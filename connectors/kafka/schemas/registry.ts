@@ -29,7 +29,7 @@ interface Reply {
 const UNKNOWN = [40401, 40402, 40403];
 const INCOMPATIBLE = 409, INVALID = 422;
 
-export function registryTarget(address: string): Target {
+function registryTarget(address: string): Target {
   const target = targetOf(address, "The address of a schema registry");
   target.headers["content-type"] = "application/vnd.schemaregistry.v1+json";
   return target;

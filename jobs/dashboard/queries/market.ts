@@ -86,7 +86,7 @@ export interface PageQuery {
 }
 
 /** The period around a time, or the newest tweet's, and the nearest ones that have tweets. */
-export async function periodAround(
+async function periodAround(
   store: TableReader,
   { period, at }: PeriodQuery,
 ): Promise<PeriodPlace> {
