@@ -5,6 +5,7 @@
  */
 import { hostname } from "node:os";
 import { KafkaGroup } from "../connectors/kafka/membership/group.ts";
+import { KafkaTransport } from "../connectors/kafka/transport/transport.ts";
 import { isS3 } from "../connectors/common/s3/location.ts";
 import { identityOf } from "../runtime/cluster/identity.ts";
 import { Member } from "../runtime/cluster/member.ts";
@@ -20,8 +21,8 @@ export interface ClusterOptions {
   timeout: Duration | undefined;
   /** The job's options that may differ when it resumes, each as text, by flag. */
   changeable: Record<string, string>;
-  /** Learns how many bytes this process has sent to another. */
-  sent(bytes: number): void;
+  /** Counts what this process's threads have sent to other processes. */
+  sentBytes: BigInt64Array;
 }
 
 /** `alone` is how the process would run the job by itself. */
@@ -31,8 +32,8 @@ export async function runInCluster(
 ): Promise<RunResult> {
   const { job, placement: { host, workers }, platform, control } = alone;
   const { location } = alone.checkpointing.store, plan = planOf(job.graph);
-  let sentBytes = 0;
-  const group = new KafkaGroup(cluster.address, {
+  const { address, sentBytes } = cluster, { clock } = platform;
+  const group = new KafkaGroup(address, {
     identity: identityOf(plan, {
       job: job.name,
       options: job.options,
@@ -41,15 +42,17 @@ export async function runInCluster(
       hostname: hostname(),
     }),
     timeout: positiveMilliseconds(cluster.timeout ?? "10s", "--cluster-timeout"),
-    clock: platform.clock,
+    clock,
     notify: control.notify,
-    sent(bytes): void {
-      sentBytes += bytes;
-      cluster.sent(bytes);
-    },
   });
   const result = await new Member({
     group,
+    transport: new KafkaTransport(address, {
+      carries: "commands",
+      clock,
+      sentBytes,
+      notify: control.notify,
+    }),
     profile: { name: `${hostname()}:${Deno.pid}`, workers },
     host,
     platform,
@@ -65,7 +68,7 @@ export async function runInCluster(
         ),
       ).run(),
   }).run();
-  return { ...result, sentBytes };
+  return { ...result, sentBytes: Number(sentBytes[0]) };
 }
 
 /** The local folders of the checkpoints and the sinks, which all members have to share. */

@@ -46,7 +46,9 @@ async function runWatched(
   run: RunOptions,
   watchers: RunWatchers,
 ): Promise<RunResult> {
-  const { cluster } = run;
+  const cluster = run.cluster === undefined
+    ? undefined
+    : { address: run.cluster, sentBytes: new BigInt64Array(new SharedArrayBuffer(8)) };
   const { out, workers, restarts, maxRejected, heapLimit, checkpointInterval, tuning } = settingsOf(
     run,
   );
@@ -73,6 +75,7 @@ async function runWatched(
   const plan = planOf(graph);
 
   const watch = await watchers.begin(plan);
+  if (watch && cluster) watch.sentBytes = cluster.sentBytes;
 
   const host = threadHost({
     entry: import.meta.resolve("@weir/flow/internal/thread"),
@@ -84,6 +87,7 @@ async function runWatched(
     tuning,
     heapLimit,
     steps: plan.nodes.map((node) => node.name),
+    cluster,
   });
   const alone: SupervisorOptions = {
     job: { name: job.name, graph, options: identity, inferred, summary },
@@ -104,10 +108,9 @@ async function runWatched(
   const running = cluster === undefined
     ? new Supervisor(alone).run()
     : (await import("./cluster.ts")).runInCluster(alone, {
-      address: cluster,
+      ...cluster,
       timeout: run.clusterTimeout,
       changeable,
-      sent: (bytes) => watch?.sent(bytes),
     });
   return await running.finally(() => over.abort());
 }

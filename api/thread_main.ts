@@ -14,7 +14,9 @@ import { shareOpenFiles } from "../runtime/checkpoint/open_files.ts";
 import { CheckpointStore } from "../runtime/checkpoint/store.ts";
 import { systemClock } from "../runtime/time/clock.ts";
 import type { ConnectorContext } from "../runtime/contracts/connector.ts";
-import { fenced, SharedFence } from "../runtime/cluster/fence.ts";
+import { type Fence, fenced, SharedFence } from "../runtime/cluster/fence.ts";
+import { withRemoteWorkers } from "../runtime/cluster/remote_channel.ts";
+import type { Channel } from "../runtime/exchange/channel.ts";
 import { loadJob } from "../runtime/graph/job.ts";
 import { planOf } from "../runtime/graph/plan.ts";
 import type { Command } from "../runtime/coordinator/protocol.ts";
@@ -47,13 +49,33 @@ function report(message: ThreadReport): void {
   if (heapHeld()) parentPort!.postMessage(message);
 }
 
+/** Gives what extends this process's channel to the rest of a cluster. */
+async function wayToOtherProcesses(fence?: Fence): Promise<(local: Channel) => Channel> {
+  const { cluster, share, worker } = data;
+  if (!share?.network) return (local) => local;
+  const { KafkaTransport } = await import("../connectors/kafka/transport/transport.ts");
+  const { address, sentBytes } = cluster!;
+  const transport = new KafkaTransport(address, {
+    carries: "records",
+    clock: systemClock,
+    sentBytes,
+  });
+  const lines = transport.connect({
+    network: share.network,
+    end: worker,
+    generation: fence!.generation,
+    broken: ({ message, retry }) => report({ type: "broken", message, retry }),
+  });
+  return (local) => withRemoteWorkers(local, share, lines);
+}
+
 async function main(): Promise<void> {
-  const job = await loadJob(data.module);
+  const fence = data.share && new SharedFence(Date.now, data.share.fence);
+  const [job, extend] = await Promise.all([loadJob(data.module), wayToOtherProcesses(fence)]);
   const heartbeat = new Heartbeat(data.heartbeat);
   setInterval(() => heapHeld() && heartbeat.beat(), Math.min(1000, data.tuning.stepTimeout / 4));
   const plan = planOf(job.build(data.options, data.out, data.found).graph);
-  const fence = data.fence && new SharedFence(Date.now, data.fence),
-    disk = fenced(localDisk, fence);
+  const disk = fenced(localDisk, fence);
   const openStore = (context: ConnectorContext): CheckpointStore =>
     new CheckpointStore(openStorage(data.checkpoints, context, disk));
   // The folder for temporary files is often in memory, and a job may lack the permission for it.
@@ -63,7 +85,7 @@ async function main(): Promise<void> {
   parentPort!.on("message", (command: Command | PortsCommand) => {
     if (command.type !== "ports") return worker!.handle(command);
     shareOpenFiles(data.workers);
-    const channel = portChannel(command.ports, command.relay);
+    const channel = extend(portChannel(command.ports));
     const environment = { plan, openStore, openScratch, channel, report, disk, fence };
     worker = new JobWorker({
       ...data,

@@ -102,7 +102,9 @@ export function metricsOf(watch: Watch): Promise<string> {
   add("cluster_processes", "The processes that share the job.", [cluster?.members.length ?? 1]);
   add("cluster_leader", "1 if this process leads, or runs alone.", [+!cluster?.rank]);
   add("cluster_generation", "The cluster's generation.", [cluster?.generation]);
-  add("cluster_sent_bytes_total", "Bytes that this process sent to the others.", [watch.sentBytes]);
+  add("cluster_sent_bytes_total", "Bytes that this process sent to the others.", [
+    Number(watch.sentBytes[0]),
+  ]);
   add("resident_memory_bytes", "The process's memory.", [Deno.memoryUsage().rss]);
   return registry.metrics();
 }

@@ -43,8 +43,8 @@ export class Watch implements Observer {
   /** The reasons, by server. */
   readonly waitingFor = new Map<string, string>();
   cluster: Status["cluster"] = null;
-  /** To other processes of the cluster. */
-  sentBytes = 0;
+  /** To other processes of the cluster. Its one number is shared with the workers. */
+  sentBytes: BigInt64Array = new BigInt64Array(1);
   checkpointCount = 0;
   restartCount = 0;
   /** By source: what this process has done. Unlike the job's totals, a restart doesn't lower it. */
@@ -86,10 +86,6 @@ export class Watch implements Observer {
 
   splits(splits: SplitReading[]): void {
     this.splitReadings = splits;
-  }
-
-  sent(bytes: number): void {
-    this.sentBytes += bytes;
   }
 
   notify(event: RunEvent): void {

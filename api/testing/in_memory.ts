@@ -53,7 +53,7 @@ export function builderOf(
 }
 
 type Process =
-  & Pick<InlineOptions, "post" | "tuning">
+  & Pick<InlineOptions, "post" | "tuning" | "transport">
   & Platform
   & Control
   & Pick<SupervisorOptions, "maxRejected">
@@ -68,10 +68,20 @@ export function supervisionOf(
   build: () => Graph,
   process: Process,
 ): SupervisorOptions & { placement: { host: InlineHost } } {
-  const { clock, disk, newId, signal, notify, post, tuning, workers, restarts } = process;
+  const { clock, disk, newId, signal, notify, post, transport, tuning, workers, restarts } =
+    process;
   const storage = new FolderStorage(CHECKPOINTS, disk), job = "test";
   const plan: InlineOptions["plan"] = () => (process.adapt ?? ((plan) => plan))(planOf(build()));
-  const host = new InlineHost({ job, tuning, clock, disk, post, checkpoints: CHECKPOINTS, plan });
+  const host = new InlineHost({
+    job,
+    tuning,
+    clock,
+    disk,
+    post,
+    transport,
+    checkpoints: CHECKPOINTS,
+    plan,
+  });
   return {
     job: { name: job, graph: build(), options: {} },
     start: { fresh: false, dropState: [] },

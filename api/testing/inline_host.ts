@@ -1,7 +1,8 @@
-import { deserialize, serialize } from "node:v8";
 import { FolderStorage } from "../../runtime/checkpoint/storage.ts";
 import { CheckpointStore } from "../../runtime/checkpoint/store.ts";
 import { fenced } from "../../runtime/cluster/fence.ts";
+import { withRemoteWorkers } from "../../runtime/cluster/remote_channel.ts";
+import type { Transport } from "../../runtime/cluster/transport.ts";
 import type { Channel, Parcel } from "../../runtime/exchange/channel.ts";
 import type { Host, Share, WorkerPool } from "../../runtime/hosts/host.ts";
 import type { Report } from "../../runtime/coordinator/protocol.ts";
@@ -18,6 +19,8 @@ export interface InlineOptions
   plan(): WorkerEnvironment["plan"];
   /** Runs a task later. The tasks of one line must keep their order. */
   post(line: string, task: () => void): void;
+  /** In a cluster, the way to the other processes. */
+  transport?: Transport;
 }
 
 /** Runs all workers on this thread. Messages are cloned, as they would be between threads. */
@@ -58,13 +61,8 @@ export class InlineHost implements Host {
           else if (!closing) receive(worker, copy);
         });
       };
-      const channel = channelOf(
-        inbox,
-        (to, parcel) =>
-          to >= first && to < end
-            ? deliver(worker, to, structuredClone(parcel))
-            : share!.forward(worker, to, serialize(parcel)),
-      );
+      const local = channelOf(inbox, (to, parcel) => deliver(worker, to, structuredClone(parcel)));
+      const channel = this.#extended(local, worker, share);
       return new JobWorker({
         ...this.#options,
         plan: plan(),
@@ -85,13 +83,19 @@ export class InlineHost implements Host {
     };
     return {
       send,
-      deliver: (from, to, bytes) => deliver(from, to, deserialize(bytes)),
       async close(): Promise<void> {
         closing = true;
         workers.forEach((_, index) => send(first + index, { type: "close" }));
         await Promise.all(closed.map(({ promise }) => promise));
       },
     };
+  }
+
+  #extended(local: Channel, end: number, share?: Share): Channel {
+    if (!share?.network) return local;
+    const { network, broken, fence: { generation } } = share;
+    const lines = this.#options.transport!.connect({ network, end, generation, broken });
+    return withRemoteWorkers(local, share, lines);
   }
 }
 

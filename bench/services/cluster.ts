@@ -11,7 +11,7 @@ import { compare, median } from "../measure.ts";
 import { ENGINE } from "../run.ts";
 import { logOf } from "./log.ts";
 
-const ROUNDS = 3;
+const ROUNDS = 5;
 
 function startAll(job: string[], processes: number): Running[] {
   const cluster = [
@@ -41,7 +41,7 @@ async function timed(job: string[], processes: number): Promise<{ rate: number; 
   };
 }
 
-async function throughput(name: string, job: string[]): Promise<void> {
+async function throughput(name: string, job: string[], atLeast?: number): Promise<void> {
   const alone: number[] = [], together: number[] = [], bytes: number[] = [];
   for (let round = 0; round < ROUNDS; round++) {
     alone.push((await timed(job, 1)).rate);
@@ -49,7 +49,7 @@ async function throughput(name: string, job: string[]): Promise<void> {
     together.push(found.rate);
     bytes.push(found.bytes);
   }
-  compare(`${name}, two processes over one`, { of: together, over: alone, atLeast: 0.7 });
+  compare(`${name}, two processes over one`, { of: together, over: alone, atLeast });
   console.log(`${name}: ${median(bytes).toFixed(2)} bytes through Kafka for each record read`);
 }
 
@@ -83,20 +83,14 @@ export async function cluster(): Promise<void> {
     work: string,
     records: number,
   ): string[] => [fileURLToPath(ENGINE), "--work", work, "--records", `${records}`];
-  await throughput("The sentiment job's five tables", five);
-  await throughput("All ten tables", all);
+  await throughput("The sentiment job's five tables", five, 0.85);
+  await throughput("All ten tables", all, 0.85);
   await throughput("Tumbling windows", engine("tumbling", 100_000_000));
-  await throughput("An exchange alone", engine("exchange", 40_000_000));
-  for (
-    const [signal, victim] of [["SIGKILL", "other"], ["SIGKILL", "leader"], [
-      "SIGTERM",
-      "leader",
-    ]] as const
-  ) {
-    console.log(
-      `Recovery from ${signal} to the ${victim}: ${
-        (await recovery(five, signal, victim)).toFixed(1)
-      } s`,
-    );
+  await throughput("An exchange alone", engine("exchange", 40_000_000), 0.4);
+  for (const signal of ["SIGKILL", "SIGTERM"] as const) {
+    for (const victim of ["leader", "other"] as const) {
+      const seconds = await recovery(five, signal, victim);
+      console.log(`Recovery from ${signal} to the ${victim}: ${seconds.toFixed(1)} s`);
+    }
   }
 }

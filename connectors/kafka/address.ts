@@ -48,3 +48,8 @@ export function securityOf(address: Address, clock: Clock): Security {
     sasl: login && { mechanism: mechanism ?? "plain", ...login, oauthBearerProvider },
   };
 }
+
+/** The name of both the group and the topic that a cluster of Weir's has at an address. */
+export function clusterName({ path }: Address): string {
+  return `weir-cluster-${path}`;
+}

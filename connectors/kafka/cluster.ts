@@ -47,6 +47,22 @@ export class Cluster implements Disposable {
     return this.send(route, (connection) => connection.call(request));
   }
 
+  /** Sends one request to each broker that leads some of these partitions. After trouble, all go again. */
+  askLeaders(
+    partitions: readonly number[],
+    request: (broker: Broker, led: number[]) => Promise<unknown>,
+  ): Promise<void> {
+    return this.#persist(async () => {
+      const leaders = await Promise.all(
+        partitions.map((leaderOf) => this.#router.connectionFor({ leaderOf }, "")),
+      );
+      await Promise.all(
+        Map.groupBy(partitions, (_, index) => leaders[index]!).entries()
+          .map(([leader, led]) => leader.call((broker) => request(broker, led))),
+      );
+    });
+  }
+
   /** The topic's present state. Throws if there is no such topic. */
   async describe(): Promise<{ clusterId: string; partitions: number }> {
     for (let look = 1; look <= LOOKS_FOR_A_TOPIC; look++) {

@@ -21,7 +21,16 @@ import fetchRequest from "kafkajs/src/protocol/requests/fetch/v11/request.js";
 import murmur2 from "kafkajs/src/producer/partitioners/default/murmur2.js";
 import type { Endpoint, Tls } from "../common/address.ts";
 import { within } from "../common/calls.ts";
-import type { Broker, Decoder, Encoder, Fetched, FetchRequest, Metadata } from "./protocol.ts";
+import type {
+  Broker,
+  Decoder,
+  Encoder,
+  Fetched,
+  FetchRequest,
+  Joined,
+  JoinRequest,
+  Metadata,
+} from "./protocol.ts";
 
 export interface Security {
   tls?: Tls;
@@ -36,7 +45,8 @@ export interface Security {
 const CONNECT_MILLISECONDS = 5000;
 const REQUEST_MILLISECONDS = 30_000;
 const FETCH_BYTES = 1 << 20;
-const METADATA = 3, LIST_TRANSACTIONS = 66;
+const METADATA = 3, JOIN_GROUP = 11, LIST_TRANSACTIONS = 66;
+const MEMBER_ID_REQUIRED = 79;
 
 /** Its log would repeat what errors say, and at the debug level show logins. */
 const SILENT = {
@@ -221,6 +231,27 @@ export class Connection {
     });
   }
 
+  /** kafkajs would keep a new member's id to itself until the whole group has joined. */
+  joinGroup(join: JoinRequest, limit: number): Promise<Joined> {
+    const encode = (): Encoder =>
+      (new KafkaEncoder() as Encoder).writeString(join.groupId).writeInt32(join.sessionTimeout)
+        .writeInt32(join.rebalanceTimeout).writeString(join.memberId).writeString(join.protocolType)
+        .writeInt32(1).writeString(join.protocol.name).writeBytes(join.protocol.metadata);
+    const request = { apiKey: JOIN_GROUP, apiVersion: 4, apiName: "JoinGroup", encode };
+    return this.#send(request, (reply) => {
+      reply.readInt32();
+      const code = reply.readInt16(), generationId = reply.readInt32();
+      if (code !== MEMBER_ID_REQUIRED) check(code);
+      reply.readString();
+      const leaderId = reply.readString(), memberId = reply.readString();
+      const members = reply.readArray(() => ({
+        memberId: reply.readString(),
+        memberMetadata: reply.readBytes()!,
+      }));
+      return { generationId, leaderId, memberId, members };
+    }, limit);
+  }
+
   /** The ids of the open transactions that this broker coordinates. kafkajs lacks the request. */
   openTransactions(): Promise<string[]> {
     // This kind of request and its reply have a list of tags after the header, and lengths plus one.
@@ -262,12 +293,12 @@ export class Connection {
     return Object.assign(new Error(this.#failure.message), { name: "KafkaJSConnectionError" });
   }
 
-  #send<T>(request: unknown, read: (reply: Decoder) => T): Promise<T> {
+  #send<T>(request: unknown, read: (reply: Decoder) => T, limit?: number): Promise<T> {
     const response = {
       decode: (bytes: Buffer) => read(new KafkaDecoder(bytes)),
       parse: (reply: T) => reply,
     };
-    return this.call(() => this.#pool.pool[0].send({ request, response }));
+    return this.call(() => this.#pool.pool[0].send({ request, response }), limit);
   }
 }
 

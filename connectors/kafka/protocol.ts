@@ -40,7 +40,18 @@ export interface Membership {
 
 type Members = { memberId: string; memberMetadata: Buffer }[];
 
+export interface JoinRequest {
+  groupId: string;
+  /** Empty for a new member. */
+  memberId: string;
+  sessionTimeout: number;
+  rebalanceTimeout: number;
+  protocolType: string;
+  protocol: { name: string; metadata: Buffer };
+}
+
 export interface Joined {
+  /** Negative if a new member has only got its id, and is to ask again with that. */
   generationId: number;
   memberId: string;
   leaderId: string;
@@ -65,14 +76,6 @@ export interface Broker {
   deleteRecords(
     request: { topics: ByTopic<{ partition: number; offset: number }> },
   ): Promise<unknown>;
-  joinGroup(request: {
-    groupId: string;
-    memberId: string;
-    sessionTimeout: number;
-    rebalanceTimeout: number;
-    protocolType: string;
-    groupProtocols: { name: string; metadata: Buffer }[];
-  }): Promise<Joined>;
   syncGroup(request: {
     groupId: string;
     generationId: number;
@@ -151,6 +154,7 @@ export interface Decoder {
 export interface Encoder {
   writeInt32(value: number): Encoder;
   writeString(value: string): Encoder;
+  writeBytes(value: Buffer): Encoder;
   writeBoolean(value: boolean): Encoder;
   writeUVarInt(value: number): Encoder;
   writeUVarIntString(value: string): Encoder;

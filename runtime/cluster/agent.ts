@@ -1,7 +1,7 @@
 import type { Clock } from "../time/clock.ts";
-import { messageOf } from "../failures/errors.ts";
+import { messageOf, type WeirError } from "../failures/errors.ts";
 import type { Host, WorkerPool } from "../hosts/host.ts";
-import { LEADER, type Message, type Messenger, rankOf } from "./messenger.ts";
+import { LEADER, type Message, type Messenger } from "./messenger.ts";
 import type { Probe } from "./probe.ts";
 
 export interface AgentOptions {
@@ -12,13 +12,15 @@ export interface AgentOptions {
   launched(): void;
   /** Learns of a fault that keeps this member out. */
   fail(error: unknown): void;
+  /** Learns that a worker's lines to other members have broken. */
+  broken(error: WeirError): void;
 }
 
-/** Runs one member's workers for the leader, and passes on what they send and get. */
+/** Runs one member's workers for the leader, and passes on their commands and reports. */
 export class Agent {
   readonly #messenger: Messenger;
   readonly #options: AgentOptions;
-  #current: { launch: number; pool: WorkerPool } | undefined;
+  #pool: WorkerPool | undefined;
   /** Launches and closings take turns. */
   #work: Promise<void> = Promise.resolve();
   #stuck: { error: unknown } | undefined;
@@ -28,10 +30,7 @@ export class Agent {
     this.#options = options;
     messenger.on({
       launch: (message) => this.#next(() => this.#launch(message)),
-      command: ({ worker, command }) => this.#current!.pool.send(worker, command),
-      parcel: ({ launch, from, to, bytes }) => {
-        if (launch === this.#current?.launch) this.#current.pool.deliver!(from, to, bytes);
-      },
+      command: ({ worker, command }) => this.#pool!.send(worker, command),
       close: () =>
         this.#next(async () => {
           await this.#close();
@@ -54,29 +53,22 @@ export class Agent {
     this.#work = this.#work.then(work).catch(this.#options.fail);
   }
 
-  async #launch({ launch, firsts, probe }: Message & { type: "launch" }): Promise<void> {
+  async #launch({ launch, firsts, network, probe }: Message & { type: "launch" }): Promise<void> {
     const messenger = this.#messenger,
       { rank, fence, signal } = messenger.term,
-      { host, clock } = this.#options;
+      { host, clock, broken } = this.#options;
     this.#options.launched();
     if (probe !== undefined) await this.#options.probe.find(probe, clock, signal);
     if (signal.aborted) return;
-    const pool = host.launch(firsts.at(-1)!, (worker, report) => {
+    this.#pool = host.launch(firsts.at(-1)!, (worker, report) => {
       // A worker that fails because this member's time is up says nothing about the job.
       if (fence.remaining > 0) messenger.send(LEADER, { type: "report", launch, worker, report });
-    }, {
-      first: firsts[rank]!,
-      end: firsts[rank + 1]!,
-      fence,
-      forward: (from, to, bytes) =>
-        messenger.send(rankOf(to, firsts), { type: "parcel", launch, from, to, bytes }),
-    });
-    this.#current = { launch, pool };
+    }, { first: firsts[rank]!, end: firsts[rank + 1]!, fence, network, broken });
   }
 
   async #close(): Promise<void> {
-    const pool = this.#current?.pool;
-    this.#current = undefined;
+    const pool = this.#pool;
+    this.#pool = undefined;
     await pool?.close().catch((error) => this.#stuck = { error });
   }
 }

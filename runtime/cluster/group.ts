@@ -1,9 +1,10 @@
 /**
- * What a cluster needs from the system that it rests on: who is in, who leads, and lines between them.
+ * Who is in a cluster, and who leads it.
  *
  * @module
  */
 import type { SharedFence } from "./fence.ts";
+import type { Network } from "./transport.ts";
 
 /** What a process says of itself when it joins. */
 export interface Profile {
@@ -24,11 +25,13 @@ export interface Term {
   readonly fence: SharedFence;
   /** Aborts, with a sentence for its reason, when the members are to join again. */
   readonly signal: AbortSignal;
-  /** Each line keeps order, and loses nothing while the term lasts. */
-  send(rank: number, bytes: Uint8Array): void;
-  listen(receive: (rank: number, bytes: Uint8Array) => void): void;
+  /** The leader has prepared it, with an end for each rank. */
+  readonly network: Network;
   end(reason: string): void;
 }
+
+/** Called on the leader alone, with the number of members. */
+export type PrepareNetwork = (members: number) => Promise<Network>;
 
 export interface Group {
   /** The same for all its members. */
@@ -37,6 +40,6 @@ export interface Group {
    * Waits for the next generation, or gives `undefined` if the signal aborts first. That starts only
    * when each member of the last has called this, or has left, or its fence has run out.
    */
-  join(profile: Profile, signal: AbortSignal): Promise<Term | undefined>;
+  join(profile: Profile, prepare: PrepareNetwork, signal: AbortSignal): Promise<Term | undefined>;
   leave(): Promise<void>;
 }

@@ -4,20 +4,25 @@ import { KEY_GROUPS } from "../records/keys.ts";
 import type { Report } from "../coordinator/protocol.ts";
 import { aborted, type Messenger, rankOf } from "./messenger.ts";
 import type { Probe } from "./probe.ts";
+import type { Network, Transport } from "./transport.ts";
+
+export interface ClusterHostOptions {
+  transport: Transport;
+  probe: Probe;
+  newId(): string;
+}
 
 /** The leader's way to the workers of all members. */
 export class ClusterHost implements Host {
   /** Each member's first worker, and then the number of all. */
   readonly firsts: number[] = [0];
   readonly #messenger: Messenger;
-  readonly #probe: Probe;
-  readonly #newId: () => string;
+  readonly #options: ClusterHostOptions;
   #launches = 0;
 
-  constructor(messenger: Messenger, probe: Probe, newId: () => string) {
+  constructor(messenger: Messenger, options: ClusterHostOptions) {
     this.#messenger = messenger;
-    this.#probe = probe;
-    this.#newId = newId;
+    this.#options = options;
     // Each worker needs a key group.
     const { members } = messenger.term, most = Math.max(1, Math.floor(KEY_GROUPS / members.length));
     for (const { workers } of members) {
@@ -36,7 +41,7 @@ export class ClusterHost implements Host {
       report: ({ launch: of, worker, report }) => {
         if (of !== launch || closing) return;
         if (report.type === "ready" && --unready === 0) {
-          Promise.try(() => this.#probe.remove()).catch(fail);
+          Promise.try(() => this.#options.probe.remove()).catch(fail);
         }
         receive(worker, report);
       },
@@ -46,11 +51,9 @@ export class ClusterHost implements Host {
       },
     });
     aborted(signal).then(() => fail(signal.reason));
-    const launching = Promise.try(async () => {
-      const probe = members.length > 1 ? this.#newId() : undefined;
-      if (probe !== undefined) await this.#probe.place(probe);
-      messenger.broadcast({ type: "launch", launch, firsts, probe });
-    }).catch(fail);
+    const launching = this.#prepare(workers)
+      .then((shared) => messenger.broadcast({ type: "launch", launch, firsts, ...shared }))
+      .catch(fail);
     return {
       send: (worker, command) =>
         messenger.send(rankOf(worker, firsts), { type: "command", worker, command }),
@@ -62,5 +65,15 @@ export class ClusterHost implements Host {
         await Promise.race([closed.promise, aborted(signal)]);
       },
     };
+  }
+
+  async #prepare(workers: number): Promise<{ network?: Network; probe?: string }> {
+    const { transport, probe, newId } = this.#options, { members, signal } = this.#messenger.term;
+    if (members.length === 1) return {};
+    const token = newId();
+    await probe.place(token);
+    // The members' own ends come first.
+    const network = await transport.prepare({ first: members.length, count: workers }, signal);
+    return { network, probe: token };
   }
 }

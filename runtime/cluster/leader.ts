@@ -5,9 +5,8 @@ import { messageOf } from "../failures/errors.ts";
 import { Superseded } from "./fence.ts";
 import type { Observer, SplitReading, WorkerReading } from "../worker/metrics.ts";
 import type { Term } from "./group.ts";
-import { ClusterHost } from "./host.ts";
+import { ClusterHost, type ClusterHostOptions } from "./host.ts";
 import { aborted, type Conclusion, type Messenger } from "./messenger.ts";
-import type { Probe } from "./probe.ts";
 
 /** What a supervisor needs to run the job on a cluster for one term. */
 export interface Leadership {
@@ -18,25 +17,23 @@ export interface Leadership {
   control: Control;
 }
 
-export interface LeaderOptions {
+export interface LeaderOptions extends ClusterHostOptions {
   clock: Clock;
-  probe: Probe;
-  newId(): string;
   supervise(leadership: Leadership): Promise<RunResult>;
 }
 
 /** Other members get figures this often, and in a large cluster at this interval for each member. */
 const FIGURES_MILLISECONDS = 500, MILLISECONDS_A_MEMBER = 30;
 /** An answer from the leader takes longer than reading a short split does. */
-const QUEUE_DEPTH = 8;
+const QUEUE_DEPTH = 12;
 
 /** Supervises the job until it or the term ends, and tells all members how it goes. */
 export async function lead(
   messenger: Messenger,
-  { clock, probe, newId, supervise }: LeaderOptions,
+  { clock, supervise, ...hosting }: LeaderOptions,
 ): Promise<void> {
   const { term } = messenger, { members, fence, signal } = term;
-  const host = new ClusterHost(messenger, probe, newId), stop = new AbortController();
+  const host = new ClusterHost(messenger, hosting), stop = new AbortController();
   const heard = Promise.withResolvers<void>();
   let unheard = members.length;
   messenger.on({

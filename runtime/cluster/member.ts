@@ -9,7 +9,7 @@ import { lead, type LeaderOptions } from "./leader.ts";
 import { aborted, type Conclusion, LEADER, Messenger } from "./messenger.ts";
 import { Probe } from "./probe.ts";
 
-export interface MemberOptions extends Pick<LeaderOptions, "supervise"> {
+export interface MemberOptions extends Pick<LeaderOptions, "transport" | "supervise"> {
   group: Group;
   profile: Pick<Profile, "name" | "workers">;
   /** Runs this member's own workers. */
@@ -34,11 +34,14 @@ export class Member {
   }
 
   async run(): Promise<RunResult> {
-    const { group, profile, control: { signal, observer, notify } } = this.#options;
+    const { group, transport, profile, control: { signal, observer, notify } } = this.#options;
     try {
       while (!signal.aborted) {
-        const watches = observer !== undefined;
-        const term = await group.join({ ...profile, rejoining: this.#rejoining, watches }, signal);
+        const term = await group.join(
+          { ...profile, rejoining: this.#rejoining, watches: observer !== undefined },
+          (count) => transport.prepare({ first: 0, count }, signal),
+          signal,
+        );
         const conclusion = term && await this.#serve(term);
         if (conclusion && "failure" in conclusion) throw new WeirError(conclusion.failure);
         if (conclusion && (conclusion.all || signal.aborted)) {
@@ -59,20 +62,18 @@ export class Member {
 
   /** Resolves when the term is over, and nothing of it can write here any more. */
   async #serve(term: Term): Promise<Conclusion | undefined> {
-    const { host, folders, supervise, control: { signal, observer } } = this.#options;
-    const { clock, disk, newId } = this.#options.platform;
-    const messenger = new Messenger(term), probe = new Probe(folders, fenced(disk, term.fence));
+    const { host, transport, folders, supervise, control: { signal, observer } } = this.#options;
+    const { clock, disk, newId } = this.#options.platform, { network, rank, fence } = term;
     let conclusion: Conclusion | undefined, fault: { error: unknown } | undefined;
-    const agent = new Agent(messenger, {
-      host,
-      clock,
-      probe,
-      launched: () => this.#rejoining = true,
-      fail(error): void {
-        if (term.fence.remaining > 0) fault = { error };
-        term.end("This process cannot go on");
-      },
-    });
+    const fail = (error: unknown): void => {
+      if (fence.remaining > 0) fault = { error };
+      term.end("This process cannot go on");
+    };
+    const broken = (error: WeirError): void => error.retry ? term.end(error.message) : fail(error);
+    const lines = transport.connect({ network, end: rank, generation: fence.generation, broken });
+    const messenger = new Messenger(term, lines), probe = new Probe(folders, fenced(disk, fence));
+    const launched = (): void => void (this.#rejoining = true);
+    const agent = new Agent(messenger, { host, clock, probe, launched, fail, broken });
     messenger.on({
       event: ({ event }) => this.#hear(event, term),
       readings({ workers, splits }): void {
@@ -84,14 +85,15 @@ export class Member {
         messenger.send(LEADER, { type: "heard" });
       },
     });
-    const leading = term.rank === LEADER && lead(messenger, { clock, probe, newId, supervise });
+    const leading = rank === LEADER &&
+      lead(messenger, { clock, transport, probe, newId, supervise });
     const stop = (): void => messenger.send(LEADER, { type: "stop" });
     messenger.open();
     if (signal.aborted) stop();
     signal.addEventListener("abort", stop);
     await aborted(term.signal);
     signal.removeEventListener("abort", stop);
-    await Promise.all([leading, agent.stop().catch((error) => fault ??= { error })]);
+    await Promise.all([leading, lines.close(), agent.stop().catch((error) => fault ??= { error })]);
     if (fault && !(conclusion && "failure" in conclusion)) throw fault.error;
     return conclusion;
   }

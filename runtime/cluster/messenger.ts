@@ -3,6 +3,7 @@ import type { RunEvent, RunResult } from "../coordinator/events.ts";
 import type { SplitReading, WorkerReading } from "../worker/metrics.ts";
 import type { Command, Report } from "../coordinator/protocol.ts";
 import type { Term } from "./group.ts";
+import type { Lines, Network } from "./transport.ts";
 
 /** Goes up when members of two releases could not work together. */
 export const PROTOCOL_VERSION = 2;
@@ -14,11 +15,17 @@ export type Conclusion =
 
 /** `launch` counts the term's attempts. Workers are numbered across the cluster. */
 export type Message =
-  /** `firsts` has each member's first worker, and then the number of all. */
-  | { type: "launch"; launch: number; firsts: number[]; probe: string | undefined }
+  | {
+    type: "launch";
+    launch: number;
+    /** Each member's first worker, and then the number of all. */
+    firsts: number[];
+    /** It has an end for each worker. A lone member gets neither this nor a probe. */
+    network?: Network;
+    probe?: string;
+  }
   | { type: "command"; worker: number; command: Command }
   | { type: "report"; launch: number; worker: number; report: Report }
-  | { type: "parcel"; launch: number; from: number; to: number; bytes: Uint8Array }
   | { type: "close" }
   /** `stuck` says why a worker might still write. */
   | { type: "closed"; stuck?: string }
@@ -35,13 +42,15 @@ type Handlers = {
 
 export const LEADER = 0;
 
-/** One member's messages within a term. Those to itself take no detour. */
+/** One member's messages within a term. Those to itself take no detour. Records don't come this way. */
 export class Messenger {
   readonly term: Term;
+  readonly #lines: Lines;
   readonly #handlers: Handlers = {};
 
-  constructor(term: Term) {
+  constructor(term: Term, lines: Lines) {
     this.term = term;
+    this.#lines = lines;
   }
 
   on(handlers: Handlers): void {
@@ -50,12 +59,12 @@ export class Messenger {
 
   /** Starts to receive, once all handlers are set. */
   open(): void {
-    this.term.listen((rank, bytes) => this.#handle(rank, deserialize(bytes)));
+    this.#lines.listen((rank, bytes) => this.#handle(rank, deserialize(bytes)));
   }
 
   send(rank: number, message: Message): void {
     if (rank === this.term.rank) this.#handle(rank, message);
-    else if (!this.term.signal.aborted) this.term.send(rank, serialize(message));
+    else if (!this.term.signal.aborted) this.#lines.send(rank, [serialize(message)]);
   }
 
   /** For the leader, which is among the receivers. */

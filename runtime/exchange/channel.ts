@@ -21,11 +21,13 @@ export type Parcel = (Frame | Credit)[];
 
 /** One worker's lines to all the others. Each line keeps order and loses nothing. */
 export interface Channel {
+  /** Whether a worker is in another process. */
+  isRemote?(worker: number): boolean;
   /** Sends a parcel, and gives up the buffers in it. */
   send(worker: number, parcel: Parcel): void;
   /** Sets the function that receives parcels. */
   listen(receive: (worker: number, parcel: Parcel) => void): void;
   /** Delivers the parcels that are waiting, without waiting for the event loop. */
   poll(): void;
-  close(): void;
+  close(): void | Promise<void>;
 }

@@ -7,6 +7,11 @@ const FIRST_WINDOW = 256;
 
 /** Enough that a slow receiver finds its next record waiting. */
 const LEAST_CREDIT = 4;
+/**
+ * Credit takes far longer to reach another process. So all remote senders together may have several
+ * times the records of a local one on their way, and several times the work.
+ */
+const REMOTE_RECORDS = 8, REMOTE_TIME = 4;
 
 /**
  * Decides how many records one sender may have on their way: as many as the receiver takes in
@@ -23,9 +28,17 @@ export class CreditWindow {
   #milliseconds = 0;
   #since = 0;
 
-  constructor(tuning: Pick<Tuning, "credit" | "inFlightTime">) {
-    this.#tuning = tuning;
-    this.#size = Math.min(tuning.credit, FIRST_WINDOW);
+  /** For a sender in another process, `remoteSenders` says how many such the edge has. */
+  constructor(
+    { credit, inFlightTime }: Pick<Tuning, "credit" | "inFlightTime">,
+    remoteSenders = 0,
+  ) {
+    const times = (all: number): number => remoteSenders > 0 ? Math.ceil(all / remoteSenders) : 1;
+    this.#tuning = {
+      credit: credit * times(REMOTE_RECORDS),
+      inFlightTime: inFlightTime * times(REMOTE_TIME),
+    };
+    this.#size = Math.min(credit, FIRST_WINDOW) * times(REMOTE_RECORDS);
     this.#owed = this.#size - FIRST_CREDIT;
   }
 

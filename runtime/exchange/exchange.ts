@@ -40,14 +40,15 @@ export class Exchange {
 
   /** Leads a step's edges into its inbox, and returns the sending end of each. */
   connect(step: string, edges: readonly Edge[], inbox: Inbox): Outlet[] {
-    const { worker, workers, tuning, clock } = this.#options;
+    const { worker, workers, tuning, clock, channel } = this.#options;
+    const remote = [...this.#parcels.keys()].filter((sender) => channel.isRemote?.(sender));
     return edges.map(({ keyOf, broadcast }, input) => {
       const edge = this.#links.length;
       const inlets: Inlet[] = [];
       for (let sender = 0; sender < workers; sender++) {
         if (!crossesWorkers({ keyOf, broadcast }) && sender !== worker) continue;
         inlets[sender] = inbox.addInlet(input, {
-          window: new CreditWindow(tuning),
+          window: new CreditWindow(tuning, remote.includes(sender) ? remote.length : 0),
           clock,
           refund: (amount) => this.#send(sender, { kind: "credit", edge, amount }),
         });

@@ -1,11 +1,11 @@
 import type { SharedFence } from "../cluster/fence.ts";
+import type { Network } from "../cluster/transport.ts";
 import type { Command, Report } from "../coordinator/protocol.ts";
+import type { WeirError } from "../failures/errors.ts";
 
 /** The workers of one attempt. */
 export interface WorkerPool {
   send(worker: number, command: Command): void;
-  /** Hands one of its workers a parcel from a worker of another process. */
-  deliver?(from: number, to: number, bytes: Uint8Array): void;
   /** Stops all workers. Resolves only when none can write any more, and rejects if one might. */
   close(): Promise<void>;
 }
@@ -15,8 +15,10 @@ export interface Share {
   first: number;
   end: number;
   fence: SharedFence;
-  /** Takes a serialized parcel for a worker of another process. */
-  forward(from: number, to: number, bytes: Uint8Array): void;
+  /** The way to the other processes' workers, if there are any. */
+  network: Network | undefined;
+  /** Learns that a worker's lines on it have broken. */
+  broken(error: WeirError): void;
 }
 
 /** Somewhere to run workers. */

@@ -5,8 +5,7 @@ import { hangError, messageOf, WeirError } from "../failures/errors.ts";
 import type { Command, Report } from "../coordinator/protocol.ts";
 import { Heartbeat } from "../worker/heartbeat.ts";
 import { OVERDUE_MILLISECONDS, type Tuning } from "../worker/tuning.ts";
-import type { Host, WorkerPool } from "./host.ts";
-import { relay, type Relayed } from "./port_channel.ts";
+import type { Host, Share, WorkerPool } from "./host.ts";
 import { StuckReadings } from "./stuck_readings.ts";
 
 /** What a thread needs to build the job for itself. */
@@ -26,22 +25,27 @@ export interface ThreadJob {
   heapLimit: number;
   /** The names of the plan's steps. */
   steps: string[];
+  /** In a cluster: its address, and the count of the bytes that this process has sent to others. */
+  cluster?: { address: string; sentBytes: BigInt64Array };
 }
 
 export interface ThreadData extends ThreadJob {
   worker: number;
   workers: number;
   heartbeat: SharedArrayBuffer;
-  fence?: SharedArrayBuffer;
+  share?: Pick<Share, "first" | "end" | "network"> & { fence: SharedArrayBuffer };
 }
 
-/** A thread's first message says that it listens, and the answer brings its ports. */
-export type ThreadReport = Report | { type: "listening" };
+export type ThreadReport =
+  | Report
+  /** A thread's first message. The answer brings its ports. */
+  | { type: "listening" }
+  /** Its lines to other processes have broken. */
+  | { type: "broken"; message: string; retry: boolean };
+
 export interface PortsCommand {
   type: "ports";
   ports: (MessagePort | undefined)[];
-  /** The way to the workers of other processes. */
-  relay?: MessagePort;
 }
 
 /** The exit code of a thread that finds that its heap has run out. */
@@ -69,36 +73,26 @@ export function threadHost(job: ThreadJob): Host {
           ({ port1: ports[a - first]![b], port2: ports[b - first]![a] } = new MessageChannel());
         }
       }
-      const relays = share ? ports.map(() => new MessageChannel()) : [];
-      relays.forEach(({ port1 }, index) =>
-        port1.on(
-          "message",
-          ([to, bytes]: Relayed) => share!.forward(first + index, to, new Uint8Array(bytes)),
-        )
-      );
-      const threads = ports.map((own, index) =>
-        new Thread(
-          {
-            ...job,
-            worker: first + index,
-            workers,
-            heartbeat: new Heartbeat().memory,
-            fence: share?.fence.memory,
-          },
-          { type: "ports", ports: own, relay: relays[index]?.port2 },
-          (report) => receive(first + index, report),
-        )
-      );
+      const shared = share && { first, end, network: share.network, fence: share.fence.memory };
+      const threads = ports.map((own, index) => {
+        const worker = first + index, heartbeat = new Heartbeat().memory;
+        return new Thread({ ...job, worker, workers, heartbeat, share: shared }, own, {
+          receive: (report) => receive(worker, report),
+          broken: (error) => share!.broken(error),
+        });
+      });
       return {
         send: (worker, command) => threads[worker - first]!.post(command),
-        deliver: (from, to, bytes) => relay(relays[to - first]!.port1, from, bytes),
         async close(): Promise<void> {
-          await Promise.all(threads.map((thread) => thread.close()))
-            .finally(() => relays.forEach(({ port1 }) => port1.close()));
+          await Promise.all(threads.map((thread) => thread.close()));
         },
       };
     },
   };
+}
+
+interface ThreadListener extends Pick<Share, "broken"> {
+  receive(report: Report): void;
 }
 
 class Thread {
@@ -114,7 +108,7 @@ class Thread {
   #closing = false;
   #overdue: ReturnType<typeof setTimeout> | undefined;
 
-  constructor(data: ThreadData, ports: PortsCommand, receive: (report: Report) => void) {
+  constructor(data: ThreadData, ports: PortsCommand["ports"], { receive, broken }: ThreadListener) {
     this.#data = data;
     this.#receive = receive;
     this.#heartbeat = new Heartbeat(data.heartbeat);
@@ -142,6 +136,7 @@ class Thread {
       if (report.type === "closed") this.#stopped.resolve(true);
       else if (this.#closing) return;
       else if (report.type === "listening") this.#connect(ports);
+      else if (report.type === "broken") broken(new WeirError(report.message, report));
       else receive(report);
     });
     const outOfMemory = (): string =>
@@ -211,9 +206,9 @@ class Thread {
     }, stepTimeout / LOOKS_A_TIMEOUT);
   }
 
-  #connect(command: PortsCommand): void {
+  #connect(ports: PortsCommand["ports"]): void {
     this.#connected = true;
-    const ports = [...command.ports, command.relay].filter((port) => port !== undefined);
-    this.#thread.postMessage(command, ports);
+    const command: PortsCommand = { type: "ports", ports };
+    this.#thread.postMessage(command, ports.filter((port) => port !== undefined));
   }
 }

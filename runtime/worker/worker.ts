@@ -66,7 +66,7 @@ export class JobWorker {
     const { report, channel } = this.#environment;
     if (command.type === "close") {
       await this.#dataflow?.close();
-      channel.close();
+      await channel.close();
       return report({ type: "closed" });
     }
     if (this.#abort.signal.aborted) return;

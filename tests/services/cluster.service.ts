@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
 import { topicAddress } from "../../connectors/kafka/address.ts";
 import { Cluster, EARLIEST, LATEST } from "../../connectors/kafka/cluster.ts";
+import { KafkaGroup } from "../../connectors/kafka/membership/group.ts";
 import { systemClock } from "../../runtime/time/clock.ts";
 import { standaloneContext } from "../../runtime/failures/outages.ts";
 import { Servers } from "../servers/servers.ts";
@@ -192,8 +193,14 @@ Deno.test("a run goes from one machine to a cluster on a shared folder, and back
     standaloneContext("", systemClock),
     `weir-cluster-${topic}`,
   );
-  const end = await shuffle.offsetAt(0, LATEST);
-  await until(async () => await shuffle.offsetAt(0, EARLIEST) >= end);
+  // Each process and each worker deletes what it has read.
+  await Promise.all(
+    range(0, 2 + 3).map(async (partition) => {
+      const end = await shuffle.offsetAt(partition, LATEST);
+      assert.ok(end > 0);
+      await until(async () => await shuffle.offsetAt(partition, EARLIEST) >= end);
+    }),
+  );
 
   first.kill("SIGTERM");
   await assertEnds(first, /Stopped at checkpoint/);
@@ -246,4 +253,21 @@ Deno.test("records of any size cross between processes, and a step's failure end
     assert.match(stderr, /Restarting[^]*error: Step "check" failed.*unlucky/);
     assert.equal(code, 1);
   }
+});
+
+Deno.test("a process that stops while it waits to join isn't waited for", async () => {
+  const { url, topic } = newTopic(), never = new AbortController().signal;
+  const options = { identity: { job: "test" }, timeout: 60_000, clock: systemClock, notify() {} };
+  const [old, young] = [0, 1].map(() => new KafkaGroup(url, options));
+  const join = (group, name, signal) =>
+    group.join({ name, workers: 1 }, () => Promise.resolve({ topic }), signal);
+  const first = await join(old, "old", never), stop = new AbortController();
+  const joining = join(young, "young", stop.signal);
+  await until(() => first.signal.aborted);
+  stop.abort();
+  assert.equal(await joining, undefined);
+  await young.leave();
+  const { members, network } = await join(old, "old", never);
+  await old.leave();
+  assert.deepEqual([members.map(({ name }) => name), network], [["old"], { topic }]);
 });

@@ -1,5 +1,5 @@
 import type { Clock } from "../../../runtime/time/clock.ts";
-import type { Group, Profile, Term } from "../../../runtime/cluster/group.ts";
+import type { Group, PrepareNetwork, Profile, Term } from "../../../runtime/cluster/group.ts";
 import { SharedFence } from "../../../runtime/cluster/fence.ts";
 import type { SimulatedProcess } from "./process.ts";
 
@@ -9,8 +9,8 @@ interface Seat {
   process: SimulatedProcess;
   heardAt: number;
   /** Set from its request to join until the next generation. */
-  waiting?: { profile: Profile; resolve(term: Term): void };
-  term?: Term;
+  waiting?: { profile: Profile; prepare: PrepareNetwork; resolve(term: Term): void };
+  term?: Omit<Term, "network">;
 }
 
 /** Keeps a group as Kafka does: by heartbeats, sessions and generations. */
@@ -27,14 +27,14 @@ export class SimulatedBroker {
   groupFor(process: SimulatedProcess): Group {
     return {
       name: "test",
-      join: (profile, signal) =>
+      join: (profile, prepare, signal) =>
         new Promise((resolve) => {
           signal.addEventListener("abort", () => resolve(undefined), { once: true });
           process.post("group", () => {
             this.#seats.set(process, {
               process,
               heardAt: this.#clock.now(),
-              waiting: { profile, resolve },
+              waiting: { profile, prepare, resolve },
             });
             this.#rebalance();
           });
@@ -78,7 +78,7 @@ export class SimulatedBroker {
     seats.forEach((seat) => this.#end(seat));
     if (!seats.every((seat) => seat.waiting)) return;
     const members = seats.map((seat) => seat.waiting!.profile), generation = ++this.#generation;
-    const inboxes = seats.map(() => Promise.withResolvers<Parameters<Term["listen"]>[0]>());
+    const preparing = seats[0]?.waiting!.prepare(seats.length);
     seats.forEach((seat, rank) => {
       const ended = new AbortController(), { resolve } = seat.waiting!;
       const fence = SharedFence.until(
@@ -91,20 +91,13 @@ export class SimulatedBroker {
         members: rank === 0 ? members : [],
         fence,
         signal: ended.signal,
-        send(to, bytes): void {
-          if (seat.process.state === "gone") return;
-          inboxes[to]!.promise.then((receive) =>
-            seats[to]!.process.post(`from ${rank}`, () => receive(rank, bytes))
-          );
-        },
-        listen: inboxes[rank]!.resolve,
-        end(reason): void {
+        end(reason: string): void {
           fence.drop();
           ended.abort(reason);
         },
-      } satisfies Term;
+      };
       delete seat.waiting;
-      seat.process.post("group", () => resolve(term));
+      preparing!.then((network) => seat.process.post("group", () => resolve({ ...term, network })));
     });
   }
 }

@@ -8,6 +8,7 @@ import { CHECKPOINTS, supervisionOf } from "../in_memory.ts";
 import type { MachineRunOptions } from "../machine_run.ts";
 import { SESSION_MILLISECONDS, SimulatedBroker } from "./broker.ts";
 import { SimulatedProcess } from "./process.ts";
+import { SimulatedTransport } from "./transport.ts";
 
 /** A "late write" is the one that a process was about to make when it froze, and makes long after. */
 export const CLUSTER_FAULTS: readonly ClusterFault[] = [
@@ -27,6 +28,7 @@ export class ClusterRun {
   readonly #options: Omit<MachineRunOptions, "fault">;
   readonly #agenda: Agenda;
   readonly #broker: SimulatedBroker;
+  readonly #transport = new SimulatedTransport();
   readonly #processes: SimulatedProcess[] = [];
   #finished = false;
   #failure: { error: unknown } | undefined;
@@ -110,9 +112,11 @@ export class ClusterRun {
     const { build, random, disk, log } = this.#options, workers = random.between(1, 2);
     const process = new SimulatedProcess(`process ${this.#processes.length}`, this.#agenda, disk);
     this.#processes.push(process);
+    const transport = this.#transport.of(process);
     const alone = supervisionOf(build, {
       ...settingsBy(random),
       workers,
+      transport,
       disk: process.disk,
       clock: process.clock,
       post: (line, task) => process.post(line, task),
@@ -131,6 +135,7 @@ export class ClusterRun {
       platform: alone.platform,
       control: alone.control,
       group: this.#broker.groupFor(process),
+      transport,
       profile: { name: process.name, workers },
       folders: [CHECKPOINTS],
       supervise: (leadership) =>

@@ -1,15 +1,15 @@
 import type { Buffer } from "node:buffer";
-import { hash, randomInt } from "node:crypto";
+import { hash } from "node:crypto";
 import { deflateRawSync, inflateRawSync } from "node:zlib";
 import { type Clock, sleep } from "../../../runtime/time/clock.ts";
-import type { Group, Profile, Term } from "../../../runtime/cluster/group.ts";
+import type { Group, PrepareNetwork, Profile, Term } from "../../../runtime/cluster/group.ts";
 import { type ClusterIdentity, differenceOf } from "../../../runtime/cluster/identity.ts";
 import { WeirError } from "../../../runtime/failures/errors.ts";
 import { type Notice, Outages } from "../../../runtime/failures/outages.ts";
 import type { Address } from "../../common/address.ts";
 import { within } from "../../common/calls.ts";
-import { topicAddress } from "../address.ts";
-import { Cluster, LATEST } from "../cluster.ts";
+import { clusterName, topicAddress } from "../address.ts";
+import { Cluster } from "../cluster.ts";
 import { errorTypeOf, type Joined } from "../protocol.ts";
 import { type Assignment, heartbeat, KafkaTerm } from "./term.ts";
 
@@ -19,8 +19,6 @@ export interface KafkaGroupOptions {
   timeout: number;
   clock: Clock;
   notify(notice: Notice): void;
-  /** Learns how many bytes this process has sent to another. */
-  sent(bytes: number): void;
 }
 
 interface MemberMetadata {
@@ -33,13 +31,6 @@ interface MemberMetadata {
 /** How long the group waits for a living member to stop its workers. */
 const REBALANCE_MILLISECONDS = 120_000;
 const LEAVE_MILLISECONDS = 3000, RETRY_MILLISECONDS = 300;
-/** Members delete what they have read. This is for what they leave behind. */
-const TOPIC_SETTINGS = {
-  "retention.ms": "3600000",
-  "segment.ms": "600000",
-  // Confluent Cloud takes no less than 50 MiB.
-  "segment.bytes": "67108864",
-};
 const TRY_AGAIN = ["REBALANCE_IN_PROGRESS", "ILLEGAL_GENERATION", "UNKNOWN_MEMBER_ID"];
 
 function encoded(value: unknown): Buffer {
@@ -50,7 +41,7 @@ function decoded<T>(bytes: Buffer): T {
   return JSON.parse(inflateRawSync(bytes).toString());
 }
 
-/** A cluster's members as a Kafka group, with a topic of the same name for the lines between them. */
+/** A cluster's members as a Kafka group. */
 export class KafkaGroup implements Group {
   readonly name: string;
   readonly #address: Address;
@@ -61,16 +52,19 @@ export class KafkaGroup implements Group {
   constructor(url: string, options: KafkaGroupOptions) {
     this.#address = topicAddress(url, "cluster");
     this.#options = options;
-    this.name = `weir-cluster-${this.#address.path}`;
+    this.name = clusterName(this.#address);
   }
 
-  async join(profile: Profile, signal: AbortSignal): Promise<Term | undefined> {
+  async join(
+    profile: Profile,
+    prepare: PrepareNetwork,
+    signal: AbortSignal,
+  ): Promise<Term | undefined> {
     this.#term?.[Symbol.dispose]();
-    if (this.#term?.fault) throw this.#term.fault;
     using cluster = this.#connect(signal);
     while (true) {
       try {
-        return this.#term = await this.#joinOnce(cluster, profile);
+        return this.#term = await this.#joinOnce(cluster, profile, prepare);
       } catch (error) {
         if (signal.aborted) return undefined;
         const type = errorTypeOf(error);
@@ -89,11 +83,10 @@ export class KafkaGroup implements Group {
   async leave(): Promise<void> {
     const over = new AbortController(), request = { groupId: this.name, memberId: this.#memberId };
     using cluster = this.#connect(over.signal);
-    const leaving = this.#memberId &&
-      cluster.ask({ group: this.name }, (broker) => broker.leaveGroup(request));
-    await within(LEAVE_MILLISECONDS, Promise.allSettled([leaving, this.#term?.lines.trim()])).catch(
-      () => {},
-    );
+    if (this.#memberId) {
+      const leaving = cluster.ask({ group: this.name }, (broker) => broker.leaveGroup(request));
+      await within(LEAVE_MILLISECONDS, leaving).catch(() => {});
+    }
     over.abort();
     this.#term?.[Symbol.dispose]();
   }
@@ -104,36 +97,36 @@ export class KafkaGroup implements Group {
     return new Cluster(this.#address, outages.contextFor(this.name), this.name);
   }
 
-  async #joinOnce(cluster: Cluster, profile: Profile): Promise<KafkaTerm> {
-    const { identity, timeout, sent } = this.#options,
-      groupId = this.name,
-      route = { group: groupId };
+  async #joinOnce(cluster: Cluster, profile: Profile, prepare: PrepareNetwork): Promise<KafkaTerm> {
+    const { identity, timeout } = this.#options, groupId = this.name, route = { group: groupId };
     // Kafka turns away a member that shares no protocol with the others, and doesn't disturb them.
     const name = hash("sha256", JSON.stringify(identity), "hex").slice(0, 32);
     const metadata = encoded(
       { profile, identity, nonce: crypto.randomUUID() } satisfies MemberMetadata,
     );
     const patience = REBALANCE_MILLISECONDS + timeout;
-    const joined = await cluster.send(
-      route,
-      (connection) =>
-        connection.call((broker) =>
-          broker.joinGroup({
-            groupId,
-            memberId: this.#memberId,
-            sessionTimeout: timeout,
-            rebalanceTimeout: Math.max(REBALANCE_MILLISECONDS, timeout),
-            protocolType: "weir",
-            groupProtocols: [{ name, metadata }],
-          }), patience),
-      "join",
-    );
-    const { generationId } = joined, memberId = this.#memberId = joined.memberId;
-    const members = rankedMembers(joined);
-    const assignments = members.length > 0 ? await assignmentsFor(cluster, members.length) : [];
+    const request = {
+      groupId,
+      sessionTimeout: timeout,
+      rebalanceTimeout: Math.max(REBALANCE_MILLISECONDS, timeout),
+      protocolType: "weir",
+      protocol: { name, metadata },
+    };
+    let joined: Joined;
+    // A new member first gets its id alone. With that it can leave while it waits for the others.
+    do {
+      joined = await cluster.send(
+        route,
+        (connection) => connection.joinGroup({ ...request, memberId: this.#memberId }, patience),
+        "join",
+      );
+      this.#memberId = joined.memberId;
+    } while (joined.generationId < 0);
+    const { generationId, memberId } = joined, members = rankedMembers(joined);
+    const network = members.length > 0 ? await prepare(members.length) : {};
     const groupAssignment = members.map(({ id }, rank) => ({
       memberId: id,
-      memberAssignment: encoded(assignments[rank]),
+      memberAssignment: encoded({ rank, network } satisfies Assignment),
     }));
     const { memberAssignment } = await cluster.send(
       route,
@@ -150,7 +143,6 @@ export class KafkaGroup implements Group {
       membership,
       members: members.map((member) => member.profile),
       timeout,
-      sent,
       connect: (signal) => this.#connect(signal, true),
     }, await heartbeat(cluster, membership));
   }
@@ -193,17 +185,4 @@ function rankedMembers({ members, leaderId }: Joined): { id: string; profile: Pr
       Number(b.id === leaderId) - Number(a.id === leaderId) ||
       (a.profile.name < b.profile.name ? -1 : 1)
     );
-}
-
-/** Gives each member a partition, from its present end on. */
-async function assignmentsFor(cluster: Cluster, count: number): Promise<Assignment[]> {
-  await cluster.create(count, TOPIC_SETTINGS);
-  await cluster.grow(count);
-  const salt = randomInt(2 ** 31);
-  return await Promise.all(
-    Array.from(
-      { length: count },
-      async (_, rank) => ({ salt, rank, offset: await cluster.offsetAt(rank, LATEST) }),
-    ),
-  );
 }

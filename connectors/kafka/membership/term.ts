@@ -1,15 +1,14 @@
 import { sleep } from "../../../runtime/time/clock.ts";
 import type { Profile, Term } from "../../../runtime/cluster/group.ts";
-import { messageOf, WeirError } from "../../../runtime/failures/errors.ts";
+import type { Network } from "../../../runtime/cluster/transport.ts";
 import { SharedFence } from "../../../runtime/cluster/fence.ts";
 import type { Cluster } from "../cluster.ts";
 import { errorTypeOf, type Membership } from "../protocol.ts";
-import { type LineOptions, Lines } from "./lines.ts";
 
 /** What the leader tells each member of its part. */
-export type Assignment = Pick<LineOptions, "salt" | "rank" | "offset">;
+export type Assignment = Pick<Term, "rank" | "network">;
 
-export interface TermOptions extends Assignment, Pick<LineOptions, "sent"> {
+export interface TermOptions extends Assignment {
   membership: Membership;
   members: readonly Profile[];
   /** The session's, in milliseconds. */
@@ -29,9 +28,7 @@ export class KafkaTerm implements Term, Disposable {
   readonly members: readonly Profile[];
   readonly fence: SharedFence;
   readonly signal: AbortSignal;
-  readonly lines: Lines;
-  /** What no later generation would mend, such as a missing permission. */
-  fault: WeirError | undefined;
+  readonly network: Network;
   readonly #options: TermOptions;
   readonly #cluster: Cluster;
   readonly #ended = new AbortController();
@@ -43,26 +40,13 @@ export class KafkaTerm implements Term, Disposable {
     this.#options = options;
     this.rank = options.rank;
     this.members = options.members;
+    this.network = options.network;
     this.signal = this.#ended.signal;
     // Unlike a steady clock, this one goes on while a machine sleeps.
     this.fence = SharedFence.until(this.#endAfter(heardAt), generation, Date.now);
     this.#cluster = options.connect(this.#disposed.signal);
-    this.lines = new Lines(this.#cluster, {
-      ...options,
-      generation,
-      signal: this.signal,
-      broken: this.#broken,
-    });
     this.#beat();
     this.#watch();
-  }
-
-  send(rank: number, bytes: Uint8Array): void {
-    this.lines.send(rank, bytes);
-  }
-
-  listen(receive: (rank: number, bytes: Uint8Array) => void): void {
-    this.lines.listen(receive);
   }
 
   end(reason: string): void {
@@ -76,11 +60,6 @@ export class KafkaTerm implements Term, Disposable {
     this.#disposed.abort();
     this.#cluster[Symbol.dispose]();
   }
-
-  readonly #broken = (error: unknown): void => {
-    if (!this.signal.aborted && error instanceof WeirError && !error.retry) this.fault = error;
-    this.end(`A line to another process broke: ${messageOf(error)}`);
-  };
 
   #endAfter(heardAt: number): number {
     return heardAt + this.#options.timeout - MARGIN_MILLISECONDS;
