@@ -11,7 +11,7 @@ export const USAGE = `Weir runs dataflow jobs with exactly-once recovery.
   weir run ./job.ts           Run a job's module, or resume its last run
 ${JOB_LINES.join("\n")}
   weir dashboard              Serve the bundled jobs' results to a browser
-  weir query "SQL"            Ask about the Parquet tables that a job wrote, or list them
+  weir query "SQL"            Ask about the tables that a job wrote, or list them
   weir peek FILE              Show how a file is read, and its first rows
   weir graph JOB              Print a job's steps as a Mermaid diagram
   weir savepoint take NAME    Keep a job's state under a name

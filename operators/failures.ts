@@ -3,7 +3,7 @@ import type { OperatorContext } from "../runtime/contracts/operator.ts";
 import type { Stamp } from "../runtime/records/batch.ts";
 import { SECOND_PORT } from "./tap.ts";
 
-/** A record on which a step's function threw. */
+/** A record on which a step's function threw, or that a sink's server refused. */
 export interface Failure<T> {
   /** What the function was given. */
   record: T;

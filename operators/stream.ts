@@ -1,4 +1,5 @@
 import { WeirError } from "../runtime/failures/errors.ts";
+import { Port, type SinkNode } from "../runtime/graph/graph.ts";
 import { keyEncoder } from "../runtime/records/key_encoding.ts";
 import type { AnyKey } from "../runtime/records/keys.ts";
 import type { Sink } from "../runtime/contracts/sink.ts";
@@ -217,15 +218,28 @@ export class Stream<T> {
 
   /** Writes the records to a sink, and returns this stream so that it can go on to others. */
   write(name: string, sink: Sink<T>, { enabled = true }: WriteOptions = {}): this {
-    if (typeof sink?.open !== "function") {
-      throw new WeirError('write() takes a name and a sink, as in .write("lake", toParquet(…))');
-    }
-    const inputs = [{
-      ...this.#tap,
-      keyOf: sink.keyOf && keyEncoder(sink.keyOf.bind(sink)),
-    }] as const;
-    this.#tap.graph.add({ kind: "sink", name, inputs, sink: sink as Sink<unknown>, enabled });
+    this.#addSink("write", name, sink, enabled);
     return this;
+  }
+
+  /**
+   * Writes the records to a sink, and gives those that its server refuses for good, as a webhook may.
+   * Unless they lead to another sink, a refusal ends the run, as it does with `write`.
+   *
+   * ```ts
+   * import type { Stream } from "@weir/flow";
+   * import { toJsonLines } from "@weir/flow/files";
+   * import { toWebhook } from "@weir/flow/webhook";
+   *
+   * function notify(orders: Stream<{ id: string }>) {
+   *   orders.tryWrite("hook", toWebhook("https://example.com/hook", { key: (order) => order.id }))
+   *     .write("refused", toJsonLines("out/refused"));
+   * }
+   * ```
+   */
+  tryWrite(name: string, sink: Sink<T>): Stream<Failure<T>> {
+    const from = this.#addSink("tryWrite", name, sink, true);
+    return new Stream({ graph: this.#tap.graph, from, port: Port.records });
   }
 
   /** Aggregates the whole stream, late records too, for the closing summary. */
@@ -233,6 +247,25 @@ export class Stream<T> {
     const { sink, summary } = summarySink(name, aggregator);
     this.write(name, sink);
     return summary;
+  }
+
+  #addSink(method: string, name: string, sink: Sink<T>, enabled: boolean): SinkNode {
+    if (typeof sink?.open !== "function") {
+      throw new WeirError(
+        `${method}() takes a name and a sink, as in .${method}("lake", toParquet(…))`,
+      );
+    }
+    const inputs = [{
+      ...this.#tap,
+      keyOf: sink.keyOf && keyEncoder(sink.keyOf.bind(sink)),
+    }] as const;
+    return this.#tap.graph.add({
+      kind: "sink",
+      name,
+      inputs,
+      sink: sink as Sink<unknown>,
+      enabled,
+    });
   }
 
   #stateless<O>(kind: StatelessStep["kind"], apply: StatelessStep["apply"]): FallibleStream<O, T> {

@@ -1,10 +1,10 @@
 import assert from "node:assert/strict";
 import { sinkHarness } from "@weir/flow/testing";
 import { toWebhook } from "@weir/flow/webhook";
-import { refuses, startWeir, succeeds } from "./support/command.ts";
+import { refuses, ROOT, startWeir, succeeds, weir } from "./support/command.ts";
 import { killedAt } from "./support/killing.ts";
 import { inputFlags, marketLines } from "./support/market.ts";
-import { scratch } from "./support/scratch.ts";
+import { rowsIn, scratch } from "./support/scratch.ts";
 import { assertSameRows, parquetRows } from "./support/tables.ts";
 
 /** `answer` gets each request's number, from 1. */
@@ -103,6 +103,39 @@ Deno.test("a receiver that refuses or redirects ends the run with the fix", asyn
     [...args, "--alert-webhook", "file:///sesame"],
     /^error: A webhook's address must start with http/,
   );
+});
+
+Deno.test("records that are refused for good go on as a stream, once each and in event time", async () => {
+  using folder = scratch();
+  let other = 200;
+  await using hook = receiver((count) =>
+    new Response("", { status: JSON.parse(hook.posts[count - 1].body).n % 3 ? other : 422 })
+  );
+  const from = folder.file(
+    "in.jsonl",
+    Array.from({ length: 600 }, (_, n) => `{"n":${n}}\n`).join(""),
+  );
+  const job = ["run", `${ROOT}tests/jobs/refusals.ts`, "--from", from, "--url", hook.url];
+  const args = [...job, "--out", folder.path, "--checkpoint-interval", "30ms"];
+  for (const [moment, workers] of [["after manifest", "2"], ["before manifest", "3"]]) {
+    const env = { TRAP: JSON.stringify({ moment, count: 3 }) };
+    assert.equal((await weir([...args, "--workers", workers], { env })).signal, "SIGKILL");
+  }
+  await succeeds(args);
+  const refused = rowsIn(`${folder.path}/refused`).sort((a, b) => a.record.n - b.record.n);
+  const reason = `The webhook at 127.0.0.1:${hook.port} answered with status 422`;
+  assert.deepEqual(
+    refused,
+    Array.from({ length: 200 }, (_, i) => (
+      { record: { n: 3 * i }, step: "hook", reason, input: from, position: 3 * i + 1 }
+    )),
+  );
+  assert.deepEqual(rowsIn(`${folder.path}/counts`).map(({ value }) => value), Array(20).fill(10));
+
+  const elsewhere = [...job, "--out", `${folder.path}/other`, "--fresh"];
+  await refuses([...elsewhere, "--drop"], /status 422 to .*n.*set them aside with tryWrite/);
+  other = 401;
+  await refuses(elsewhere, /status 401. Check its address and login/);
 });
 
 Deno.test("a request has its login header, and a signature that the receiver can check", async () => {

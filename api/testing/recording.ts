@@ -42,7 +42,11 @@ export interface RecordingOptions {
 }
 
 export function recordingSink(name: string, { rollAfter, delay }: RecordingOptions): Sink<unknown> {
-  const sink = stagedSink("a recording", { folder: folderOf(name), format: FORMAT, rollAfter });
+  const sink: Sink<Stamped> = stagedSink("a recording", {
+    folder: folderOf(name),
+    format: FORMAT,
+    rollAfter,
+  });
   return {
     ...sink,
     async open(context) {

@@ -41,7 +41,7 @@ export async function sinkHarness<T, S>(
     fail: given?.fail ?? reportError,
     alive(): void {},
   });
-  let written = 0;
+  let written = 0, prepared: S;
   return {
     async write(records): Promise<void> {
       await writer.write(records, {
@@ -50,10 +50,13 @@ export async function sinkHarness<T, S>(
       });
     },
     prepare: async (last = false) =>
-      structuredClone(
+      prepared = structuredClone(
         await writer.prepare?.({ checkpoint: ++checkpoint, last, publish: last }),
       ) as S,
-    commit: async () => await writer.commit?.(checkpoint),
+    async commit(): Promise<void> {
+      await writer.commit?.(checkpoint);
+      await sink.commitAll?.([prepared], checkpoint, context);
+    },
     [Symbol.asyncDispose]: async () => await writer.close?.(),
   };
 }

@@ -42,14 +42,16 @@ export async function findCatalog({ out: given, lake }: Where): Promise<Catalog>
     reading ??= declaredIn(out ?? dirname(resolve(lake!)));
 
   const seen = new Set<string>(), tables: Table[] = [];
-  for (const folder of lakes.flatMap((each) => tablesUnder(resolve(each), seen))) {
-    tables.push(named(folder, true, tables));
+  for (const each of lakes) {
+    for (const folder of await tablesUnder(resolve(each), seen)) {
+      tables.push(named(folder, true, tables));
+    }
   }
   if (out !== undefined) {
     for (const path of [join(out, "checkpoints"), join(out, "lake")].filter(isFolder)) {
       seen.add(Deno.realPathSync(path));
     }
-    for (const folder of tablesUnder(resolve(out), seen)) {
+    for (const folder of await tablesUnder(resolve(out), seen)) {
       // Outside a lake, an empty folder may be waiting for any kind of file.
       if (folder.files.length === 0 && !columnsFor(folder.steps, await declared())) continue;
       tables.push(named(folder, false, tables));

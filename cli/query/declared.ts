@@ -4,7 +4,7 @@
  * @module
  */
 import { join } from "node:path";
-import { type BaseType, inspect } from "@weir/flow";
+import { inspect } from "@weir/flow";
 import { entriesOf, isFolder } from "./folders.ts";
 
 export interface Declared {
@@ -15,7 +15,7 @@ export interface Declared {
   by?: string;
 }
 
-const SQL_TYPES: Record<BaseType, string> = {
+const SQL_TYPES: Record<string, string> = {
   string: "VARCHAR",
   double: "DOUBLE",
   int64: "BIGINT",
@@ -25,7 +25,8 @@ const SQL_TYPES: Record<BaseType, string> = {
 };
 /** Resuming compares these signatures, so their form is as fixed as the checkpoints' own. */
 const SIGNATURE = /a Parquet table \((.*)\)(?: by (.*))?$/s;
-const COLUMN = /(.+?) (string\[\]|string|double|int64|boolean|timestamp)\??(?:, |$)/gs;
+const COLUMN =
+  /(.+?) (string\[\]|string|double|int64|boolean|timestamp|date|decimal\(\d+,\d+\))\??(?:, |$)/gs;
 
 /** The jobs that keep their checkpoints in the usual place. */
 export function jobsIn(out: string): string[] {
@@ -41,10 +42,11 @@ export async function declaredIn(out: string): Promise<Declared[]> {
     const { steps } = await inspect({ out, job }).catch(() => ({ steps: [] }));
     for (const { name: step, signature } of steps) {
       const [, list, by] = SIGNATURE.exec(signature) ?? [];
-      if (list === undefined) continue;
+      // Nested columns are known only from files.
+      if (list === undefined || / (list|struct)</.test(list)) continue;
       const columns = Array.from(
         list.matchAll(COLUMN),
-        ([, name, type]): [string, string] => [name!, SQL_TYPES[type as BaseType]],
+        ([, name, type]): [string, string] => [name!, SQL_TYPES[type!] ?? type!.toUpperCase()],
       );
       found.push({ step, columns, by });
     }

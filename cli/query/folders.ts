@@ -1,11 +1,12 @@
 /**
- * Finds tables of Parquet files on a disk.
+ * Finds Parquet and Delta tables on a disk.
  *
  * @module
  */
 import { existsSync, statSync } from "node:fs";
-import { join } from "node:path";
+import { join, normalize } from "node:path";
 import { WeirError } from "@weir/flow";
+import { listDelta } from "@weir/flow/delta";
 import { note } from "../terminal.ts";
 
 /** A folder that holds a table, or that is empty and may come to hold one. */
@@ -24,31 +25,33 @@ const HIDDEN = /^[_.]/;
 const PARTITION = /^[^=]+=/;
 
 /** The tables under a folder. `seen` holds real paths to pass over, and gains those visited. */
-export function tablesUnder(path: string, seen: Set<string>, steps: string[] = []): TableFolder[] {
+export async function tablesUnder(
+  path: string,
+  seen: Set<string>,
+  steps: string[] = [],
+): Promise<TableFolder[]> {
   const real = Deno.realPathSync(path);
   if (seen.has(real)) return [];
   seen.add(real);
   const entries = entriesOf(path), shown = entries.filter(({ name }) => !HIDDEN.test(name));
-  const inner = shown.filter(({ name, isFolder }) =>
-    isFolder && !PARTITION.test(name) && name !== "node_modules"
-  );
+  const committed = await listDelta(path);
+  if (committed) return [{ path, steps, files: committed.map(normalize), midSwap: false }];
   const files = filesIn(path, entries);
   const midSwap = entries.some(({ name }) =>
     name.startsWith("_next-") && existsSync(join(path, name, "journal.json"))
   );
   const isEmpty = steps.length > 0 && shown.every(({ name }) => PARTITION.test(name));
-  return [
-    ...files.length > 0 || isEmpty ? [{ path, steps, files, midSwap }] : [],
-    ...inner.flatMap(({ name }) => {
-      try {
-        return tablesUnder(join(path, name), seen, [...steps, name]);
-      } catch (error) {
-        // One such as lost+found is no reason to refuse the others.
-        note(`${(error as Error).message}. Its tables are left out`, { level: "warning" });
-        return [];
-      }
-    }),
-  ];
+  const tables = files.length > 0 || isEmpty ? [{ path, steps, files, midSwap }] : [];
+  for (const { name, isFolder } of shown) {
+    if (!isFolder || PARTITION.test(name) || name === "node_modules") continue;
+    try {
+      tables.push(...await tablesUnder(join(path, name), seen, [...steps, name]));
+    } catch (error) {
+      // One such as lost+found is no reason to refuse the others.
+      note(`${(error as Error).message}. Its tables are left out`, { level: "warning" });
+    }
+  }
+  return tables;
 }
 
 function filesIn(path: string, entries: Entry[] = entriesOf(path)): string[] {

@@ -43,7 +43,7 @@ export interface Column {
   read(record: object): unknown;
 }
 
-const EXPECTED: Record<BaseType, string> = {
+export const EXPECTED: Record<BaseType, string> = {
   string: "a string",
   double: "a number",
   int64: "a whole number of up to 64 bits",
@@ -53,19 +53,27 @@ const EXPECTED: Record<BaseType, string> = {
 };
 
 export function columnsOf(columns: Columns, table: string): Column[] {
-  const entries = Object.entries(columns ?? {});
-  if (entries.length === 0) {
-    throw new WeirError(`${table} needs columns, as in { columns: { id: "string" } }`);
-  }
-  return entries.map(([name, declared]) => {
+  return entriesOf(columns, table).map(([name, declared]) => {
     const type = String(declared).replace(/\?$/, "") as BaseType;
-    const read = compile<Column["read"]>({}, `return (record) => record[${JSON.stringify(name)}];`);
-    if (Object.hasOwn(EXPECTED, type)) return { name, type, nullable: type !== declared, read };
+    if (Object.hasOwn(EXPECTED, type)) {
+      return { name, type, nullable: type !== declared, read: readerOf(name) };
+    }
     const types = Object.keys(EXPECTED).join(", ");
     throw new WeirError(
       `Column "${name}" of ${table} cannot be ${preview(declared)}. Use ${types}`,
     );
   });
+}
+
+/** A table's columns as they were declared. It needs at least one. */
+export function entriesOf<T>(columns: Readonly<Record<string, T>>, table: string): [string, T][] {
+  const entries = Object.entries(columns ?? {});
+  if (entries.length > 0) return entries;
+  throw new WeirError(`${table} needs columns, as in { columns: { id: "string" } }`);
+}
+
+export function readerOf(name: string): Column["read"] {
+  return compile<Column["read"]>({}, `return (record) => record[${JSON.stringify(name)}];`);
 }
 
 /** Checks the key of a table that is written by upserts. */
@@ -89,21 +97,26 @@ export function quote(name: string): string {
 }
 
 /** Columns as text, for a sink's signature. */
-export function describeColumns(columns: readonly Column[]): string {
+export function describeColumns(
+  columns: readonly { name: string; type: string; nullable: boolean }[],
+): string {
   return columns.map(({ name, type, nullable }) => `${name} ${type}${nullable ? "?" : ""}`).join(
     ", ",
   );
 }
 
 /** The error for a value that doesn't fit its column. */
-export function misfit({ name, type }: Column, value: unknown, table: string): WeirError {
+export function misfit(
+  { name, type }: { name: string; type: string },
+  value: unknown,
+  table: string,
+  expected: string = EXPECTED[type as BaseType],
+): WeirError {
   const fix = value === null || value === undefined
     ? `Declare it as "${type}?"`
     : "Convert it first";
   return new WeirError(
-    `Cannot write ${table}: column "${name}" takes ${EXPECTED[type]}, but got ${
-      preview(value)
-    }. ${fix}`,
+    `Cannot write ${table}: column "${name}" takes ${expected}, but got ${preview(value)}. ${fix}`,
   );
 }
 

@@ -1,11 +1,12 @@
-import { globSync } from "node:fs";
+import { existsSync, globSync } from "node:fs";
 import { join } from "node:path";
 import { crc32 } from "node:zlib";
 import type { ConnectorContext } from "../../runtime/contracts/connector.ts";
 import { fileError, WeirError } from "../../runtime/failures/errors.ts";
 import { requireLocalPath } from "../../runtime/failures/paths.ts";
 import type { Input } from "../../runtime/contracts/source.ts";
-import { DELTA_LOG, deltaRefusal } from "./delta.ts";
+import { snapshotAt } from "./delta/files.ts";
+import { DELTA_LOG, deltaRefusal } from "./delta/names.ts";
 import { COPY, type InputFile, inputFile } from "./input_file.ts";
 import { copyOfPipe, isPipe } from "./pipes.ts";
 import { listObjects } from "./s3/inputs.ts";
@@ -31,13 +32,19 @@ export async function findInputs(
   const known = new Map(previous.map((input) => [input.hint, input.version]));
   const inputs = new Map<string, Input>();
   for (const path of [paths].flat()) {
+    const tableFiles = async (): Promise<string[]> =>
+      [...(await snapshotAt(path, context))?.files.keys() ?? []].sort();
     if (isS3(path)) {
-      for (const input of await listObjects(path, isData, context)) inputs.set(input.name, input);
+      const objects = await listObjects(path, isData, tableFiles, context);
+      for (const input of objects) inputs.set(input.name, input);
     } else if (isPipe(path)) {
       const { name, copy } = await copyOfPipe(path);
       inputs.set(copy, copiedInput(name, copy));
     } else {
-      for (const name of expand(path)) {
+      const isTable = typeof path === "string" && existsSync(join(path, DELTA_LOG));
+      for (
+        const name of isTable ? (await tableFiles()).map((file) => join(path, file)) : expand(path)
+      ) {
         try {
           const real = Deno.realPathSync(name);
           if (inputs.has(real)) continue;

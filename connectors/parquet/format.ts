@@ -6,12 +6,13 @@
  */
 import { Buffer } from "node:buffer";
 import { constants, zstdCompressSync } from "node:zlib";
-import type { ColumnChunk, RowGroup, SchemaElement } from "hyparquet";
+import type { ColumnChunk, RowGroup } from "hyparquet";
 import { ByteWriter } from "hyparquet-writer/src/bytewriter.js";
 import { writePageHeader } from "hyparquet-writer/src/datapage.js";
 import { writeMetadata } from "hyparquet-writer/src/metadata.js";
-import type { BaseType, Column } from "../common/columns.ts";
 import type { ColumnBuffer } from "./column_buffer.ts";
+import { type Field, type Leaf, leavesOf } from "./fields.ts";
+import { elementOf, schemaOf } from "./schema.ts";
 
 export const MAGIC: Uint8Array = new TextEncoder().encode("PAR1");
 
@@ -32,41 +33,21 @@ export interface GroupIndex {
 
 const FASTEST = { [constants.ZSTD_c_compressionLevel]: 1 };
 
-const TEXT = {
-  type: "BYTE_ARRAY",
-  converted_type: "UTF8",
-  logical_type: { type: "STRING" },
-} as const;
-const LEAVES: Record<BaseType, Omit<SchemaElement, "name">> = {
-  string: TEXT,
-  "string[]": TEXT,
-  double: { type: "DOUBLE" },
-  int64: { type: "INT64" },
-  boolean: { type: "BOOLEAN" },
-  timestamp: {
-    type: "INT64",
-    converted_type: "TIMESTAMP_MILLIS",
-    logical_type: { type: "TIMESTAMP", isAdjustedToUTC: true, unit: "MILLIS" },
-  },
-};
-
-/** Encodes a row group, with one page for each column. */
+/** Encodes a row group, with one page for each leaf. */
 export function encodeGroup(
   buffers: readonly ColumnBuffer[],
   rows: number,
 ): { parts: Uint8Array[]; index: GroupIndex } {
   const parts: Uint8Array[] = [];
   const chunks = buffers.map((buffer): ChunkIndex => {
-    const { column, definitions, repetitions, bytes, nulls, min, max } = buffer;
-    const depth = column.nullable && column.type === "string[]" ? 2 : 1;
-    const raw = definitions.length === 0
-      ? bytes
-      : Buffer.concat([repetitions.encode(1), definitions.encode(depth), bytes]);
+    const { leaf, definitions, repetitions, values: { bytes, min, max } } = buffer;
+    const levels = [repetitions.encode(leaf.repetition), definitions.encode(leaf.definition)];
+    const raw = definitions.length === 0 ? bytes : Buffer.concat([...levels, bytes]);
     const page = zstdCompressSync(raw, {
       params: FASTEST,
       chunkSize: Math.min(raw.length + 64, 1 << 16),
     });
-    const values = definitions.length || rows;
+    const values = definitions.length || rows, nulls = definitions.countBelow(leaf.definition);
     const header = new ByteWriter(64);
     writePageHeader(header, {
       type: "DATA_PAGE",
@@ -86,15 +67,16 @@ export function encodeGroup(
 }
 
 export function encodeFooter(
-  columns: readonly Column[],
+  columns: readonly Field[],
   groups: readonly GroupIndex[],
 ): Uint8Array {
+  const leaves = leavesOf(columns);
   let offset = MAGIC.length;
   const row_groups = groups.map(({ rows, chunks }): RowGroup => ({
     num_rows: BigInt(rows),
     total_byte_size: BigInt(chunks.reduce((sum, chunk) => sum + chunk[1], 0)),
     columns: chunks.map((chunk, i) => {
-      const described = describeChunk(columns[i]!, chunk, offset);
+      const described = describeChunk(leaves[i]!, chunk, offset);
       offset += chunk[0];
       return described;
     }),
@@ -112,38 +94,28 @@ export function encodeFooter(
   return writer.getBytes();
 }
 
-function schemaOf({ name, type, nullable }: Column): SchemaElement[] {
-  const repetition_type = nullable ? "OPTIONAL" : "REQUIRED";
-  if (type !== "string[]") return [{ name, repetition_type, ...LEAVES[type] }];
-  return [
-    {
-      name,
-      repetition_type,
-      num_children: 1,
-      converted_type: "LIST",
-      logical_type: { type: "LIST" },
-    },
-    { name: "list", repetition_type: "REPEATED", num_children: 1 },
-    { name: "element", repetition_type: "REQUIRED", ...TEXT },
-  ];
-}
-
-function describeChunk({ name, type }: Column, chunk: ChunkIndex, offset: number): ColumnChunk {
-  const [bytes, rawBytes, values, nulls, min, max] = chunk;
-  const stored = type === "double" ? Number : BigInt;
+function describeChunk(
+  { path, scalar, repetition }: Leaf,
+  chunk: ChunkIndex,
+  offset: number,
+): ColumnChunk {
+  const [bytes, rawBytes, values, nulls, min, max] = chunk, type = elementOf(scalar).type!;
+  const factor = scalar.kind === "timestamp" && scalar.unit === "MICROS" ? 1000n : 1n;
+  const stored = (value: number): number | bigint =>
+    type === "INT64" ? BigInt(value) * factor : value;
   const range = min <= max ? { min_value: stored(min), max_value: stored(max) } : {};
   return {
     file_offset: BigInt(offset),
     meta_data: {
-      type: LEAVES[type].type!,
+      type,
       encodings: ["PLAIN", "RLE"],
-      path_in_schema: type === "string[]" ? [name, "list", "element"] : [name],
+      path_in_schema: path.flatMap(({ name, kind }) => kind === "list" ? [name, "list"] : [name]),
       codec: "ZSTD",
       num_values: BigInt(values),
       total_uncompressed_size: BigInt(rawBytes),
       total_compressed_size: BigInt(bytes),
       data_page_offset: BigInt(offset),
-      statistics: type === "string[]" ? undefined : { null_count: BigInt(nulls), ...range },
+      statistics: repetition > 0 ? undefined : { null_count: BigInt(nulls), ...range },
     },
   };
 }

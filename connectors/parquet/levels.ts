@@ -20,10 +20,16 @@ export class Levels {
     this.#levels[this.length++] = level;
   }
 
+  countBelow(level: number): number {
+    let count = 0;
+    for (let i = 0; i < this.length; i++) if (this.#levels[i]! < level) count++;
+    return count;
+  }
+
   /** Their part of a page, which is empty if there are none. */
-  encode(bitWidth: number): Uint8Array {
+  encode(greatest: number): Uint8Array {
     if (this.length === 0) return new Uint8Array(0);
-    const writer = new ByteWriter(64);
+    const writer = new ByteWriter(64), bitWidth = 32 - Math.clz32(greatest);
     writer.appendUint32(0);
     const size = writeRleBitPackedHybrid(writer, this.#levels.subarray(0, this.length), bitWidth);
     writer.view.setUint32(0, size, true);

@@ -1,16 +1,19 @@
 import { posix } from "node:path";
 import { localDisk } from "../../runtime/checkpoint/disk.ts";
 import type { ConnectorContext } from "../../runtime/contracts/connector.ts";
-import type { Columns } from "../common/columns.ts";
+import { snapshotAt } from "../common/delta/files.ts";
+import { DeltaRewrite } from "../common/delta/rewrite.ts";
 import type { FileFormat } from "../common/staged/format.ts";
 import { fileNameOf } from "../common/staged/names.ts";
 import { DRAFT, type JobFiles, Rewrite } from "../common/staged/rewrite/rewrite.ts";
-import { formatOf } from "./sink.ts";
+import type { ParquetColumns } from "./columns.ts";
+import { fieldsOf } from "./fields.ts";
+import { formatOf } from "./row_group.ts";
 
 /** Options of {@linkcode mergeParquet}. */
 export interface MergeOptions extends JobFiles {
   /** Those that the files hold. */
-  columns: Columns;
+  columns: ParquetColumns;
 }
 
 /** What {@linkcode mergeParquet} left. */
@@ -26,16 +29,21 @@ const TARGET_BYTES = 64 << 20;
 const GROUP_BYTES = 4 << 20;
 
 /**
- * Joins the small files that a job has written to each partition of a table. It survives a kill, and
- * the job may be running. Call it in a job's `setup`, within `exclusively`.
+ * Joins the small files that a job has written to each partition of a Parquet or Delta table. It survives
+ * a kill, and the job may be running. Call it in a job's `setup`, within `exclusively`.
  */
 export async function mergeParquet(
   folder: string,
   { columns, ...of }: MergeOptions,
   context: ConnectorContext,
 ): Promise<Merged> {
-  const format = formatOf(columns, folder), root = folder.replace(/\/+$/, "");
-  const rewrite = new Rewrite({ folder, ...format }, of, { ...context, disk: localDisk });
+  const isDelta = await snapshotAt(folder, context) !== undefined,
+    root = folder.replace(/\/+$/, "");
+  const format = formatOf(fieldsOf(columns, folder, isDelta ? "MICROS" : "MILLIS"), folder);
+  const withDisk = { ...context, disk: localDisk };
+  const rewrite = isDelta
+    ? new DeltaRewrite(folder, of, withDisk)
+    : new Rewrite({ folder, ...format }, of, withDisk);
   await rewrite.settle();
   const before = await rewrite.published(), bundles = bundlesOf(before);
   const attempt = crypto.randomUUID().slice(0, 8);
@@ -88,7 +96,7 @@ async function joined<I>(
       size: bytes.length,
       read: (into, offset) =>
         Promise.try(() => into.set(bytes.subarray(offset, offset + into.length))).then(() => into),
-    }, {});
+    }, { exactDecimals: true });
     for (const { start, end } of file.groups) {
       buffer.append(await file.read(start, end));
       rows += end - start;

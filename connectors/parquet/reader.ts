@@ -9,6 +9,7 @@ import {
 } from "hyparquet";
 import { compressors as codecs } from "hyparquet-compressors";
 import { messageOf, preview, WeirError } from "../../runtime/failures/errors.ts";
+import { decimalOf, exactDecimal } from "../common/decimals.ts";
 import type { InputFile } from "../common/input_file.ts";
 import { takeOverDecimals } from "./decimals.ts";
 
@@ -45,11 +46,13 @@ export interface OpenOptions {
   columns?: readonly string[];
   /** Gives the dates and the times without a zone as ISO text, in place of a `Date` in UTC. */
   localTimesAsText?: boolean;
+  /** Gives decimals as text that has all their digits, in place of the nearest number. */
+  exactDecimals?: boolean;
 }
 
 export async function openParquet(
   input: InputFile,
-  { columns: wanted, localTimesAsText }: OpenOptions,
+  { columns: wanted, localTimesAsText, exactDecimals }: OpenOptions,
 ): Promise<ParquetFile> {
   const { name: path, size: byteLength } = input;
   const file: AsyncBuffer = {
@@ -67,7 +70,8 @@ export async function openParquet(
     );
   };
   const metadata = await parquetMetadataAsync(file).catch(worded);
-  const schema = parquetSchema(metadata), convertDecimals = takeOverDecimals(schema);
+  const schema = parquetSchema(metadata);
+  const convertDecimals = takeOverDecimals(schema, exactDecimals ? exactDecimal : decimalOf);
   const stored = schema.children.map(({ element }) => element.name);
   const partition = partitionOf(path).filter(([name]) => !stored.includes(name));
   const missing = wanted?.find((name) =>

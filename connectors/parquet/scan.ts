@@ -1,7 +1,11 @@
 import { parseFileName } from "../common/staged/names.ts";
-import type { Columns } from "../common/columns.ts";
+import { snapshotAt } from "../common/delta/files.ts";
+import { positionIdOf, positionOf } from "../common/delta/share.ts";
+import type { Snapshot } from "../common/delta/snapshot.ts";
 import { RecentResults } from "../common/recent_results.ts";
 import { partitionsIn, stagedIn, type TableFile } from "../common/staged/browse.ts";
+import type { ParquetColumns } from "./columns.ts";
+import { type Field, fieldsOf } from "./fields.ts";
 import type { ParquetFile } from "./reader.ts";
 
 /** Options of {@linkcode scanParquet}. */
@@ -16,7 +20,7 @@ export interface ScanOptions {
    * The table's columns as its sink has them. With these, a local table's unpublished rows are read
    * too. Those may be written again after a crash, and so be seen twice.
    */
-  unpublished?: Columns;
+  unpublished?: ParquetColumns;
 }
 
 /** A row group that {@linkcode scanParquet} has found. */
@@ -57,13 +61,16 @@ export async function* scanParquet(
     groups.filter(({ earliest, latest }) => earliest < to && latest >= from);
   const latestFirst = (a: Found, b: Found): number => b.latest - a.latest || 0;
   // They are listed first, so that one which is published meanwhile is seen in one of its places.
+  const unfinished = unpublished ? stagedIn(folder) : [], delta = await snapshotAt(folder);
+  const counts = delta ? committedIn(delta, unpublished !== undefined) : (): boolean => true;
+  const fields = unpublished && fieldsOf(unpublished, folder, delta ? "MICROS" : "MILLIS");
   const staged = new Map<string | undefined, Found[]>();
-  for (const file of unpublished ? stagedIn(folder) : []) {
-    staged.set(writerOf(file), within(await groupsOf(file, column, unpublished)));
+  for (const file of unfinished) {
+    staged.set(writerOf(file), within(await groupsOf(file, column, fields)));
   }
   let waiting = [...staged.values()].flat();
   for await (const { start, files } of partitionsIn(folder, { from, to })) {
-    for (const file of files) {
+    for (const file of files.filter(counts)) {
       const twin = staged.get(writerOf(file));
       if (twin) waiting = waiting.filter((group) => !twin.includes(group));
       waiting.push(...within(await groupsOf(file, column)));
@@ -74,18 +81,39 @@ export async function* scanParquet(
   yield* waiting.sort(latestFirst);
 }
 
-function writerOf({ name }: TableFile): string {
-  return parseFileName(name.split(/[\\/]/).at(-1)!)?.writer ?? name;
+/** Makes a test of whether a file counts in a Delta table, or with `orPending` is about to. */
+function committedIn(snapshot: Snapshot, orPending: boolean): (file: TableFile) => boolean {
+  const names = new Set(snapshot.files.keys().map(nameIn));
+  const transactions = new Map(snapshot.transactions);
+  return ({ name }) => {
+    if (names.has(nameIn(name))) return true;
+    const file = orPending && parseFileName(nameIn(name));
+    if (!file) return false;
+    const position = transactions.get(positionIdOf(file.job))?.version ?? Infinity;
+    return positionOf(file.checkpoint, "whole") > position;
+  };
 }
 
-function groupsOf(file: TableFile, column: string, staged?: Columns): Promise<Found[]> {
+function nameIn(path: string): string {
+  return path.split(/[\\/]/).at(-1)!;
+}
+
+function writerOf({ name }: TableFile): string {
+  return parseFileName(nameIn(name))?.writer ?? name;
+}
+
+function groupsOf(file: TableFile, column: string, staged?: readonly Field[]): Promise<Found[]> {
   return known.get(
     `${file.name} ${file.version} ${column}`,
     () => findGroups(file, column, staged),
   );
 }
 
-async function findGroups(file: TableFile, column: string, staged?: Columns): Promise<Found[]> {
+async function findGroups(
+  file: TableFile,
+  column: string,
+  staged?: readonly Field[],
+): Promise<Found[]> {
   // Jobs that only write Parquet don't have to load the decoders.
   const [{ openParquet }, { withFooter }] = await Promise.all([
     import("./reader.ts"),

@@ -2,14 +2,15 @@ import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
 import { filesUnder, scratch } from "../../tests/support/scratch.ts";
 import { type ScanOptions, scanParquet } from "./scan.ts";
-import { formatOf } from "./sink.ts";
+import { fieldsOf } from "./fields.ts";
+import { formatOf } from "./row_group.ts";
 
 const DAY = 86_400_000;
 const columns = { tags: "string[]", at: "timestamp", note: "string?" } as const;
 
 /** A file as the sink writes it, with a row group for each list of times. */
 function fileOf(groups: number[][]) {
-  const format = formatOf(columns, "table");
+  const format = formatOf(fieldsOf(columns, "table", "MILLIS"), "table");
   const encoded = groups.map((times) => {
     const buffer = format.buffer();
     buffer.append(

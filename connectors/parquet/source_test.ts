@@ -95,12 +95,12 @@ Deno.test("whole decimals keep every digit, and EMR's markers of folders are pas
   assert.deepEqual((await read(fromParquet(folder.path, asIs))).rows, ids.map((id) => ({ id })));
 });
 
-Deno.test("a Delta table's folder is refused, and its files can still be named", async () => {
+Deno.test("a Delta table is refused among other files, and its files can still be named", async () => {
   using folder = scratch();
-  folder.file("_delta_log/00000000000000000000.json", "");
-  await query(`COPY (SELECT 1 AS n) TO '${folder.path}/part-0.parquet'`);
+  folder.file("t/_delta_log/00000000000000000000.json", "");
+  await query(`COPY (SELECT 1 AS n) TO '${folder.path}/t/part-0.parquet'`);
   await assert.rejects(read(fromParquet(folder.path, asIs)), /it is a Delta table/);
-  assert.deepEqual((await read(fromParquet(`${folder.path}/*.parquet`, asIs))).rows, [{ n: 1 }]);
+  assert.deepEqual((await read(fromParquet(`${folder.path}/t/*.parquet`, asIs))).rows, [{ n: 1 }]);
 });
 
 Deno.test("row groups are shared and resumed, and nothing in them is late", async () => {

@@ -5,8 +5,8 @@
  */
 import { Buffer } from "node:buffer";
 import { deserializeTCompactProtocol } from "hyparquet/src/thrift.js";
-import { type Column, type Columns, columnsOf } from "../common/columns.ts";
 import type { InputFile } from "../common/input_file.ts";
+import { type Field, leavesOf } from "./fields.ts";
 import { encodeFooter, type GroupIndex, MAGIC } from "./format.ts";
 
 /** The sink's headers are shorter. */
@@ -15,14 +15,14 @@ const HEADER_BYTES = 64;
 /** The file's whole row groups as a Parquet file, if it has any. */
 export async function withFooter(
   file: InputFile,
-  declared: Columns,
+  columns: readonly Field[],
 ): Promise<InputFile | undefined> {
   if (file.size <= MAGIC.length) return undefined;
   const tail = await file.read(new Uint8Array(MAGIC.length), file.size - MAGIC.length);
   if (Buffer.compare(tail, MAGIC) === 0) return file;
-  const columns = columnsOf(declared, file.name), groups: GroupIndex[] = [];
+  const pages = leavesOf(columns).length, groups: GroupIndex[] = [];
   let length = MAGIC.length;
-  for (let group; (group = await groupAt(file, length, columns));) {
+  for (let group; (group = await groupAt(file, length, pages));) {
     groups.push(group);
     for (const [bytes] of group.chunks) length += bytes;
   }
@@ -41,14 +41,14 @@ export async function withFooter(
   };
 }
 
-/** A group has one page for each column. */
+/** A group has one page for each leaf. */
 async function groupAt(
   file: InputFile,
   offset: number,
-  columns: readonly Column[],
+  pages: number,
 ): Promise<GroupIndex | undefined> {
   const group: GroupIndex = { rows: Infinity, chunks: [] };
-  while (group.chunks.length < columns.length) {
+  while (group.chunks.length < pages) {
     const page = pageOf(await file.read(new Uint8Array(HEADER_BYTES), offset));
     if (!page || (offset += page.bytes) > file.size) return undefined;
     // Only a list can have more values than there are rows.

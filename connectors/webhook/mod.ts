@@ -10,7 +10,7 @@
  * @module
  */
 import { hash } from "node:crypto";
-import { WeirError } from "../../runtime/failures/errors.ts";
+import { preview, WeirError } from "../../runtime/failures/errors.ts";
 import type { Key } from "../../runtime/records/keys.ts";
 import { recordByRecord } from "../../runtime/contracts/record_writer.ts";
 import type { Sink } from "../../runtime/contracts/sink.ts";
@@ -29,7 +29,8 @@ export interface WebhookSinkOptions<T> {
 
 /**
  * Posts each record as JSON, at least once, and waits while the receiver is away. A record that is
- * posted again has the same `Idempotency-Key` header, by which the receiver can drop it.
+ * posted again has the same `Idempotency-Key` header, by which the receiver can drop it. Use it with
+ * `tryWrite` to get the records that the receiver refuses, as with status 400 or 422.
  */
 export function toWebhook<T>(url: string, options: WebhookSinkOptions<T>): Sink<T> {
   const target = receiverOf(url, options ?? {});
@@ -41,10 +42,17 @@ export function toWebhook<T>(url: string, options: WebhookSinkOptions<T>): Sink<
   return {
     open(context) {
       const poster = new Poster(target, context);
-      const post = (record: T): Promise<void> => {
+      const post = async (record: T): Promise<void> => {
         // A digest fits a header, whatever the key holds.
         const key = hash("sha256", jsonOf([context.job, options.key(record)]), "hex");
-        return poster.post(jsonOf(record), key.slice(0, 32));
+        const refusal = await poster.post(jsonOf(record), key.slice(0, 32));
+        if (refusal === undefined) return;
+        if (context.refuse) return context.refuse(record, refusal);
+        throw new WeirError(
+          `${refusal} to ${
+            preview(record)
+          }. Have it take such records, or set them aside with tryWrite()`,
+        );
       };
       return { write: recordByRecord(post, context.alive) };
     },

@@ -11,6 +11,8 @@ export interface Receiver extends Target {
 
 /** 409 says that a request with the same key is still under way. */
 const PASSING = [408, 409, 425, 429];
+/** These are about the address or the login, so the next request would fare no better. */
+const ABOUT_RECEIVER = [401, 403, 404, 405, 407, 410];
 const LONGEST_PAUSE_MILLISECONDS = 600_000;
 
 export function receiverOf(
@@ -71,11 +73,12 @@ export class Poster {
     this.#server = webServer(`the webhook at ${target.url.host}`);
   }
 
-  post(body: string, key: string): Promise<void> {
+  /** Gives the reason if the receiver refuses this request for good, and may well take others. */
+  post(body: string, key: string): Promise<string | undefined> {
     return this.#context.persist(this.#server, () => this.#post(body, key));
   }
 
-  async #post(body: string, key: string): Promise<void> {
+  async #post(body: string, key: string): Promise<string | undefined> {
     const { clock } = this.#context, { url, headers: given, secret } = this.#target;
     if (this.#paused && clock.now() < this.#paused.until) throw this.#paused.trouble;
     const sent = {
@@ -91,14 +94,14 @@ export class Poster {
       await response.body?.cancel();
       return response;
     });
-    if (status < 300) return;
+    if (status < 300) return undefined;
     if (status < 500 && !PASSING.includes(status)) {
+      const reason = `The webhook at ${url.host} answered with status ${status}`;
+      if (status >= 400 && !ABOUT_RECEIVER.includes(status)) return reason;
       const fix = status < 400
         ? "Give the address that it leads to"
         : "Check its address and login";
-      throw new WeirError(
-        `The webhook at ${url.host} answered with status ${status}. ${fix}, and run the job again`,
-      );
+      throw new WeirError(`${reason}. ${fix}, and run the job again`);
     }
     const after = headers.get("retry-after") ?? "0";
     const pause = /^\d+$/.test(after) ? 1000 * Number(after) : Date.parse(after) - clock.now() || 0;

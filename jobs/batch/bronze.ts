@@ -17,6 +17,7 @@ import {
   type Stream,
   WeirError,
 } from "@weir/flow";
+import { listDelta } from "@weir/flow/delta";
 import { fromParquet, mergeParquet } from "@weir/flow/parquet";
 import { simulatedMarket } from "@weir/flow/simulator";
 import { DAY } from "../common/fields.ts";
@@ -105,6 +106,7 @@ export async function findBronze(flags: Flags, context: SetupContext): Promise<B
     tweets,
     prices,
     lake,
+    lakeFormat: await listDelta(folderIn(lake, "bronze/tweets")) && "delta",
     tables,
     serving: used.serving,
     retain: used.retain ?? NO_BRONZE.retain,

@@ -1,6 +1,5 @@
 import type { Columns, Publication, Row, Stream } from "@weir/flow";
-import { type ParquetSinkOptions, toParquet } from "@weir/flow/parquet";
-import { folderIn } from "../common/places.ts";
+import type { ParquetSinkOptions } from "@weir/flow/parquet";
 import type { ServingTable } from "../common/serving_store.ts";
 import { type Closing, Destination, type DestinationFlags } from "../sentiment/destination.ts";
 import type { Table } from "../sentiment/options.ts";
@@ -58,7 +57,7 @@ export class Correction extends Destination {
       replace: { job: STREAM },
     };
     this.tables.push(table);
-    rows.write(table, toParquet(folderIn(this.lake, table), options) as never);
+    rows.write(table, this.lake.sink(table, options) as never);
   }
 
   /** The same in the serving store. */

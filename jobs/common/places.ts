@@ -1,9 +1,5 @@
 import { join } from "node:path";
-import { WeirError, withoutPasswords, z } from "@weir/flow";
-
-export const LAKE = z.string().min(1).optional().describe(
-  "The Parquet tables' folder or s3:// address, in place of OUT/lake",
-);
+import { WeirError, withoutPasswords } from "@weir/flow";
 
 /** The columns of a table of records that could not be used. */
 export const REJECTED = {

@@ -1,7 +1,7 @@
 import { join } from "node:path";
 import type { Columns, Row, Stream } from "@weir/flow";
-import { type ParquetSinkOptions, toParquet } from "@weir/flow/parquet";
-import { folderIn } from "../common/places.ts";
+import type { ParquetSinkOptions } from "@weir/flow/parquet";
+import { Lake } from "../common/lake.ts";
 import { type ServingStore, servingStore, type ServingTable } from "../common/serving_store.ts";
 import type { Options, Table } from "./options.ts";
 import { SECTORS } from "./rule_tables.ts";
@@ -11,7 +11,7 @@ import { withVolumeType } from "./volumes.ts";
 
 export type DestinationFlags = Pick<
   Options,
-  "lake" | "serving" | "tables" | "retain" | "fractionalVolumes"
+  "lake" | "lakeFormat" | "serving" | "tables" | "retain" | "fractionalVolumes"
 >;
 
 /** For a table whose rows a recount may drop: the event time at which a key's row is final. */
@@ -19,7 +19,7 @@ export type Closing = (key: Readonly<Record<string, unknown>>) => number;
 
 /** The lake and the serving store, and which of their tables a run fills. */
 export class Destination {
-  readonly lake: string;
+  readonly lake: Lake;
   /** What the serving store is. Absent when serving is off. */
   readonly serving: string | undefined;
   /** The lake tables that this run fills. */
@@ -30,13 +30,13 @@ export class Destination {
 
   constructor(
     out: string,
-    { lake = join(out, "lake"), serving, tables, retain, fractionalVolumes }: DestinationFlags,
+    { serving, tables, retain, fractionalVolumes, ...lake }: DestinationFlags,
   ) {
     const location = serving && serving !== "none" ? serving : join(out, "serving.db");
     this.store = servingStore(location, KEYSPACE, retain);
     this.#wanted = tables;
     this.#fractionalVolumes = fractionalVolumes;
-    this.lake = lake;
+    this.lake = new Lake(out, lake);
     this.serving = serving === "none" ? undefined : this.store.description;
   }
 
@@ -47,7 +47,7 @@ export class Destination {
   ): void {
     const enabled = this.wants(table);
     if (enabled) this.tables.push(table);
-    rows.write(table, toParquet(folderIn(this.lake, table), options), { enabled });
+    rows.write(table, this.lake.sink(table, options), { enabled });
   }
 
   /** The table is written if the lake table `beside` is. */
@@ -70,7 +70,7 @@ export class Destination {
   reserveForBatch(any: Stream<unknown>): void {
     const none = any.flatMap((): never[] => []), off = { enabled: false };
     for (const [table, options] of Object.entries<ParquetSinkOptions<Columns>>(BATCH_TABLES)) {
-      none.write(table, toParquet(folderIn(this.lake, table), options), off);
+      none.write(table, this.lake.sink(table, options), off);
     }
     for (const table of Object.values(BATCH_SERVING)) {
       none.write(`serving/${table.table}`, this.store.sink(table as never), off);
@@ -80,7 +80,7 @@ export class Destination {
   /** For a run without profiles: has starting afresh discard the sectors of a run with them. */
   reserveSectors(any: Stream<unknown>): void {
     const none = any.flatMap((): never[] => []), off = { enabled: false }, table = "gold/sectors";
-    none.write(table, toParquet(folderIn(this.lake, table), { columns: SECTORS }), off);
+    none.write(table, this.lake.sink(table, { columns: SECTORS }), off);
     none.write("serving/sectors", this.store.sink(SERVING.sectors), off);
   }
 

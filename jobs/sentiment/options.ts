@@ -1,6 +1,6 @@
 import { durationOption, z } from "@weir/flow";
 import { FEED_FLAGS, MAX_POSTS, PACE_FLAGS } from "../common/feeds.ts";
-import { LAKE } from "../common/places.ts";
+import { LAKE_FLAGS } from "../common/lake.ts";
 import { SCORER_FLAGS } from "../common/scorer.ts";
 import { RETAIN } from "../common/serving_store.ts";
 import { READING_FLAGS } from "./reading.ts";
@@ -33,7 +33,7 @@ export const Options = z.object({
   ...FEED_FLAGS,
   maxPosts: MAX_POSTS,
   ...SCORER_FLAGS,
-  lake: LAKE,
+  ...LAKE_FLAGS,
   serving: z.string().min(1).optional()
     .describe(
       "A SQLite file, or a cassandra:// or postgres:// address, in place of OUT/serving.db, or none",

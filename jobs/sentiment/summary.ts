@@ -75,11 +75,11 @@ export function whatToOpen(
   const view = (tables.includes(best) ? best : tables[0]!).replace("/", ".");
   const flag = (name: string, place: string, usual?: string): string =>
     place === usual ? "" : ` --${name} ${shellWord(place)}`;
-  const where = flag("out", out) + flag("lake", shownPlace(lake), join(out, "lake"));
+  const where = flag("out", out) + flag("lake", shownPlace(lake.folder), join(out, "lake"));
   // A store's description ends with its place.
   const store = serving?.slice(serving.indexOf(": ") + 2);
   return [
-    `Parquet tables in ${lake}: ${tables.join(", ")}`,
+    `${lake.format} tables in ${lake.folder}: ${tables.join(", ")}`,
     ...serving ? [serving] : [],
     `To ask in SQL: weir query${where} "FROM ${view} LIMIT 10"`,
     ...store

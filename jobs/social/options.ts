@@ -1,7 +1,7 @@
 import { durationOption, z } from "@weir/flow";
 import { FILE_FLAGS } from "@weir/flow/files";
 import { FEED_FLAGS, MAX_POSTS } from "../common/feeds.ts";
-import { LAKE } from "../common/places.ts";
+import { LAKE_FLAGS } from "../common/lake.ts";
 import { SCORER_FLAGS } from "../common/scorer.ts";
 import { READING_FLAGS } from "../sentiment/reading.ts";
 
@@ -13,7 +13,7 @@ export const Options = z.object({
   serving: z.string().min(1).optional().describe(
     "A SQLite file or mongodb:// address in place of OUT/social.db",
   ),
-  lake: LAKE,
+  ...LAKE_FLAGS,
   window: durationOption(1).prefault("5m").describe("The length of the windows that are counted"),
   slide: durationOption(1).prefault("1m").describe("How often a window starts"),
   ...SCORER_FLAGS,

@@ -1,9 +1,9 @@
 import { join } from "node:path";
 import { type Columns, jsonOf, type Row, type Stream, withoutPasswords } from "@weir/flow";
 import { toMongodb } from "@weir/flow/mongodb";
-import { toParquet } from "@weir/flow/parquet";
 import { toSqlite } from "@weir/flow/sqlite";
-import { folderIn, type Place, placeOf, REJECTED } from "../common/places.ts";
+import { Lake, type LakeFlags } from "../common/lake.ts";
+import { type Place, placeOf, REJECTED } from "../common/places.ts";
 import type { Post } from "./posts.ts";
 
 export interface LabelledPost extends Post {
@@ -36,11 +36,11 @@ const COUNTS = {
 } as const satisfies Columns;
 
 export class Outputs {
-  readonly #lake: string;
+  readonly #lake: Lake;
   readonly #place: Place;
 
-  constructor(out: string, flags: { lake?: string; serving?: string }) {
-    this.#lake = flags.lake ?? join(out, "lake");
+  constructor(out: string, flags: LakeFlags & { serving?: string }) {
+    this.#lake = new Lake(out, flags);
     this.#place = placeOf(
       "--serving",
       flags.serving ?? join(out, "social.db"),
@@ -54,7 +54,7 @@ export class Outputs {
     const partition = ["source", "region", "label"] as const;
     rows.write(
       "lake",
-      toParquet(folderIn(this.#lake, "social/tweets"), { columns: TWEETS, partition }),
+      this.#lake.sink("social/tweets", { columns: TWEETS, partition }),
     );
     if ("path" in place) {
       rows.write(
@@ -85,14 +85,14 @@ export class Outputs {
   rejected(rows: Stream<Row<typeof REJECTED>>): void {
     rows.write(
       "rejected",
-      toParquet(folderIn(this.#lake, "social/rejected"), { columns: REJECTED }),
+      this.#lake.sink("social/rejected", { columns: REJECTED }),
     );
   }
 
   get description(): string[] {
     const place = this.#place;
     return [
-      `Parquet tables in ${this.#lake}: social/tweets, social/rejected`,
+      `${this.#lake.format} tables in ${this.#lake.folder}: social/tweets, social/rejected`,
       `tweets and sentiment_counts in ${
         "path" in place ? place.path : withoutPasswords(place.url)
       }`,

@@ -5,8 +5,8 @@
  */
 import { join } from "node:path";
 import { defineJob, groupBy, type Job, withoutPasswords } from "@weir/flow";
-import { toParquet } from "@weir/flow/parquet";
 import { PACE_FLAGS } from "../common/feeds.ts";
+import { Lake } from "../common/lake.ts";
 import { folderIn, REJECTED } from "../common/places.ts";
 import { servingStore } from "../common/serving_store.ts";
 import { aligned, whole } from "../common/text_table.ts";
@@ -27,8 +27,7 @@ const job: Job = defineJob({
   changeable: [...PACE_FLAGS, "trades"],
   build(flow, options) {
     const embedded = join(flow.out, "serving.db");
-    const { serving = embedded, totals: database = embedded, lake = join(flow.out, "lake") } =
-      options;
+    const { serving = embedded, totals: database = embedded } = options;
     const store = servingStore(serving, DATABASE, options.retain);
     const inputs = readInputs(flow, options);
     const trades = inputs.trades
@@ -43,8 +42,9 @@ const job: Job = defineJob({
     const counted = withoutCopies(trades), { totals, overflows } = totalsOf(counted, inputs.early);
     totals.write("aggregated_data", totalsSink(database));
     writeViews(counted, store, inputs);
-    const rejects = folderIn(lake, "trading/rejected");
-    inputs.rejected.union(overflows).write("rejected", toParquet(rejects, { columns: REJECTED }));
+    const lake = new Lake(flow.out, options), rejects = folderIn(lake.folder, "trading/rejected");
+    inputs.rejected.union(overflows)
+      .write("rejected", lake.sink("trading/rejected", { columns: REJECTED }));
 
     const volumes = counted.summarize(
       "summary",

@@ -1,7 +1,7 @@
 import { z, zoneOption } from "@weir/flow";
 import { FILE_FLAGS } from "@weir/flow/files";
 import { FEED_FLAGS } from "../common/feeds.ts";
-import { LAKE } from "../common/places.ts";
+import { LAKE_FLAGS } from "../common/lake.ts";
 import { RETAIN } from "../common/serving_store.ts";
 
 export const Options = z.object({
@@ -17,7 +17,7 @@ export const Options = z.object({
   totals: z.string().min(1).optional().describe(
     "Where volume totals go: a SQLite file or mysql:// address in place of OUT/serving.db",
   ),
-  lake: LAKE,
+  ...LAKE_FLAGS,
   retain: RETAIN,
   ...FEED_FLAGS,
   tradeZone: zoneOption().optional().describe("The zone of times that state none, in place of UTC"),

@@ -44,6 +44,11 @@ export interface WriterContext<S> extends RecoveryContext {
   fail(error: unknown): void;
   /** Says that a long call is getting somewhere, so that it isn't taken to hang. */
   alive(): void;
+  /**
+   * Present if the job takes the records that the server refuses for good, by `tryWrite`. Call it
+   * with one of the records of the `write` that is under way, and go on with the others.
+   */
+  refuse?(record: unknown, reason: string): void;
 }
 
 /** What is known of each record in a batch, by its index. Take the lists before `write` ends. */
@@ -95,6 +100,11 @@ export interface Sink<T, S = unknown> {
    * files have gained records is brought up to date.
    */
   discard?(context: SinkContext): void | Promise<void>;
+  /**
+   * @ignore Runs on the main thread when all writers have committed a checkpoint, and before the next
+   * begins, to make their work known in one step. If it is cut off, `recover` has to make up for it.
+   */
+  commitAll?(states: readonly S[], checkpoint: number, context: SinkContext): Promise<void>;
   /** @ignore Spares such a run from writing everything again. */
   readonly rollback?: Rollback;
 }

@@ -144,6 +144,13 @@ export class Attempt {
     for (const { name, sink } of plan.sinks) await sink.rollback?.mark?.(sinkContext(name));
   }
 
+  async #commitAll({ manifest: { checkpoint }, positions }: Checkpoint): Promise<void> {
+    const { plan, sinkContext } = this.#options;
+    for (const { name, sink } of plan.sinks) {
+      await sink.commitAll?.(positions.sinks.get(name)!, checkpoint, sinkContext(name));
+    }
+  }
+
   #coordinate(from: Checkpoint): Promise<Ending> {
     const { store, savepoints, clock, signal, notify } = this.#options;
     const ending = Promise.withResolvers<Ending>();
@@ -162,6 +169,10 @@ export class Attempt {
           }
           this.#guard(() => coordinator.saved());
         }).catch((error) => this.#fail(error));
+      },
+      commitAll: () => {
+        this.#saving = this.#commitAll(latest)
+          .then(() => this.#guard(() => coordinator.committed()), (error) => this.#fail(error));
       },
       end: (outcome) => ending.resolve({ outcome, checkpoint: latest }),
     });

@@ -30,6 +30,8 @@ export interface CoordinatorEffects {
   send(worker: number, command: Command): void;
   /** Makes a checkpoint and its savepoint durable, and then calls {@linkcode Coordinator.saved}. */
   save(manifest: Omit<Manifest, "positions">, positions: Positions, savepoint?: string): void;
+  /** Has the sinks commit what their writers did, and then calls {@linkcode Coordinator.committed}. */
+  commitAll(): void;
   notify(event: RunEvent): void;
   /** The last checkpoint is committed. */
   end(outcome: "finished" | "stopped"): void;
@@ -202,7 +204,10 @@ export class Coordinator {
       phase.snapshots.set(worker, report);
       if (phase.snapshots.size === this.#options.workers) this.#save(phase);
     } else if (report.type === "committed" && phase.name === "committing") {
-      if (--phase.missing === 0) this.#committed(phase);
+      if (--phase.missing === 0) {
+        if (this.#options.plan.sinks.some(({ sink }) => sink.commitAll)) this.#effects.commitAll();
+        else this.#committed(phase);
+      }
     } else {
       throw new Error(`Worker ${worker} reported "${report.type}" while ${phase.name}`);
     }
@@ -221,6 +226,13 @@ export class Coordinator {
     this.#effects.notify({ type: "checkpoint", checkpoint, milliseconds, bytes, inFlight });
     this.#broadcast({ type: "commit", checkpoint });
     if (purpose === "base") this.#hold = undefined;
+  }
+
+  /** Learns that the sinks' own commits, which follow those of their writers, are done. */
+  committed(): void {
+    if (this.#phase.name !== "committing") throw new Error(`Committed while ${this.#phase.name}`);
+    this.#committed(this.#phase);
+    this.tick();
   }
 
   #steer(): void {

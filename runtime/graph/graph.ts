@@ -5,7 +5,7 @@ import type { Sink, SummarySink } from "../contracts/sink.ts";
 import type { Source } from "../contracts/source.ts";
 import type { StepType } from "./step_type.ts";
 
-/** A source's outputs. An operator has the first, and numbers any others for itself. */
+/** A source's outputs. An operator has the first, and numbers others for itself. A sink's refusals are its first. */
 export const Port = { records: 0, rejected: 1, late: 2 } as const;
 
 /** How records get from one node to the next. */

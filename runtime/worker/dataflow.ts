@@ -32,6 +32,7 @@ import { Checkpointer } from "./checkpointer.ts";
 import type { Heartbeat } from "./heartbeat.ts";
 import { type Metered, Meters } from "./meters.ts";
 import { OperatorTask } from "./operator_task.ts";
+import { Refusals } from "./refusals.ts";
 import { SinkTask } from "./sink_task.ts";
 import { SourceTask } from "./source_task.ts";
 import { StepTimer } from "./step_timer.ts";
@@ -138,12 +139,8 @@ export class Dataflow {
         ? await this.#addSink(node, options)
         : this.#addOperator(node, options, postponable);
       this.#connect(node, task, ({ from, port }) => steps.get(from)!.outputs[port]!);
-      steps.set(node, {
-        node,
-        timer,
-        task,
-        outputs: task instanceof OperatorTask ? task.ports : [],
-      });
+      const outputs = task instanceof SinkTask ? task.refusals && [task.refusals] : task.ports;
+      steps.set(node, { node, timer, task, outputs: outputs ?? [] });
     }
     await this.#restore();
     if (this.#start.metered) this.meters = new Meters([...steps.values()], clock);
@@ -281,10 +278,13 @@ export class Dataflow {
 
   async #addSink(node: SinkNode, options: TaskOptions): Promise<SinkTask> {
     const { name, sink } = node;
-    const { job, worker, disk, heartbeat, clock, tuning: { batchSize } } = this.#environment;
+    const { job, plan, worker, disk, heartbeat, clock, tuning: { batchSize } } = this.#environment;
     const { attempt, checkpoint, carried } = this.#start;
     const { outages, fail } = this.#hooks;
     const index = this.#sinks.length, connector = outages.contextFor(job);
+    const isRead = plan.nodes.some(({ inputs }) => inputs.some(({ from }) => from === node));
+    const inputs = this.#start.inputs.flat();
+    const refusals = isRead ? new Refusals(name, (origin) => locate(origin, inputs)) : undefined;
     const writer = await Promise.try(() =>
       sink.open({
         ...connector,
@@ -304,6 +304,7 @@ export class Dataflow {
           heartbeat.beat();
           this.#sinks[index]?.caller.alive();
         },
+        refuse: refusals?.add.bind(refusals),
       })
     ).catch((error) => Promise.reject(blame(name, { doing: "opening" }, error)));
     const task = new SinkTask(node, {
@@ -311,6 +312,7 @@ export class Dataflow {
       writer,
       clock,
       batchSize,
+      refusals,
       save: (prepared) => this.#checkpointer.addSink(index, prepared),
       fail,
     });

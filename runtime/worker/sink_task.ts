@@ -8,6 +8,7 @@ import { pack } from "../records/packing.ts";
 import { isPlainData } from "../state/instances.ts";
 import type { Clock } from "../time/clock.ts";
 import { CallSize } from "./call_size.ts";
+import type { Refusals } from "./refusals.ts";
 import { SinkCaller } from "./sink_caller.ts";
 import { NOT_PLAIN, Task, type TaskOptions } from "./task.ts";
 
@@ -25,6 +26,8 @@ export interface SinkTaskOptions extends TaskOptions {
   writer: SinkWriter<unknown>;
   clock: Clock;
   batchSize: number;
+  /** Present if a step reads them. */
+  refusals: Refusals | undefined;
   save(prepared: PreparedSink): void;
   fail(error: unknown): void;
 }
@@ -32,6 +35,7 @@ export interface SinkTaskOptions extends TaskOptions {
 /** Feeds one sink's writer on one worker. A checkpoint's calls go before the records that wait. */
 export class SinkTask extends Task {
   readonly caller: SinkCaller;
+  readonly refusals: Refusals | undefined;
   readonly #options: SinkTaskOptions;
   readonly #size: CallSize;
   /** What was taken for a call that stopped before it. */
@@ -44,6 +48,7 @@ export class SinkTask extends Task {
   constructor(node: SinkNode, options: SinkTaskOptions) {
     super(node, options);
     this.#options = options;
+    this.refusals = options.refusals;
     this.#size = new CallSize(options.batchSize);
     const fail = (error: unknown): void =>
       options.fail(blame(node.name, { doing: "writing" }, error));
@@ -90,7 +95,7 @@ export class SinkTask extends Task {
     const overtakes = overtakingSince !== undefined && barrier !== undefined && this.#storable;
     if (barrier && (this.#caughtUp || this.suspended || overtakes)) return this.#prepare(barrier);
     this.resting = !barrier && this.#caughtUp;
-    if (this.suspended || this.#ended || this.#caughtUp) return false;
+    if (this.suspended || this.#ended || this.#caughtUp || this.refusals?.excess) return false;
     const batch = this.#gather();
     if (batch) this.#write(batch);
     else this.advance();
@@ -119,7 +124,7 @@ export class SinkTask extends Task {
 
   protected get room(): number {
     const busy = this.caller.running || this.#rest || this.#commit || this.#ended || this.closed;
-    return busy ? 0 : this.#size.limit;
+    return busy || this.refusals?.excess ? 0 : this.#size.limit;
   }
 
   protected take(batch: Batch): number {
@@ -129,6 +134,7 @@ export class SinkTask extends Task {
 
   protected advance(): void {
     this.#watermark = this.inbox.watermark;
+    this.refusals?.advance(this.#watermark);
   }
 
   get #caughtUp(): boolean {
@@ -160,8 +166,10 @@ export class SinkTask extends Task {
   #write(given: Batch): void {
     const { clock } = this.#options, began = clock.now();
     // The rest of it may be needed after the loan has ended.
-    const batch = this.caller.mayStop ? owned(given) : given;
+    const batch = this.caller.mayStop || this.refusals ? owned(given) : given;
+    this.refusals?.begin(batch);
     this.caller.write(batch, (written) => {
+      this.refusals?.end();
       this.#size.note(written, clock.now() - began);
       this.recordsIn += written;
       if (written === batch.values.length) return this.advance();
@@ -178,6 +186,7 @@ export class SinkTask extends Task {
       ? undefined
       : freeze({ step: this.name, snapshot: undefined, backlog: batches, inFlight });
     this.inbox.release();
+    this.refusals?.barrier(barrier);
     this.#ended = barrier.last;
     this.caller.call(
       "prepare",

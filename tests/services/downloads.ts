@@ -31,9 +31,14 @@ export function confluentPython() {
   });
 }
 
+export function deltaPython() {
+  return condaFolder("deltalake", { deltalake: "1.5.0", pyarrow: "25.0.0" });
+}
+
 if (import.meta.main) {
   for (const service of Object.values(SERVICES)) await service.fetch();
   await deploymentTools();
   await modelPython();
   await confluentPython();
+  await deltaPython();
 }

@@ -109,12 +109,15 @@ Deno.test("checkpoints have one owner, and one that was frozen and replaced adds
   assert.deepEqual(numbersOf(rowsIn(`${folder.path}/copy/rows`)), range(0, 50_000));
 });
 
-Deno.test("a Delta table in a bucket is refused", async () => {
+Deno.test("a Delta table in a bucket is refused among other files", async () => {
   using folder = scratch();
   await using bucket = bucketFolder();
   for (const name of ["t/_delta_log/00000000000000000000.json", "t/rows.jsonl"]) {
     await bucket.put(name, numbered(0, 1));
   }
-  await refuses(copy({ from: `${bucket.url}/t`, out: folder.path }), /\/t: it is a Delta table/);
+  await refuses(
+    copy({ from: bucket.url, out: folder.path }),
+    /\/t with other files: it is a Delta table/,
+  );
   await succeeds(copy({ from: `${bucket.url}/t/*.jsonl`, out: folder.path }));
 });

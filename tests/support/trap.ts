@@ -46,6 +46,13 @@ Deno.renameSync = (from, to) => {
   trap.stopFirst = false;
 };
 
+const { linkSync } = Deno;
+Deno.linkSync = (from, to) => {
+  reach("before log");
+  linkSync(from, to);
+  reach("after log");
+};
+
 const { dlopen } = Deno;
 Deno.dlopen = (...args) => {
   reach("before exchange");

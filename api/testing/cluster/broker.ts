@@ -78,7 +78,7 @@ export class SimulatedBroker {
     seats.forEach((seat) => this.#end(seat));
     if (!seats.every((seat) => seat.waiting)) return;
     const members = seats.map((seat) => seat.waiting!.profile), generation = ++this.#generation;
-    const preparing = seats[0]?.waiting!.prepare(seats.length);
+    const preparing = seats[0]?.waiting?.prepare(seats.length);
     seats.forEach((seat, rank) => {
       const ended = new AbortController(), { resolve } = seat.waiting!;
       const fence = SharedFence.until(

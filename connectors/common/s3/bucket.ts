@@ -38,7 +38,7 @@ export class Bucket {
   /** An object or a part of it. `undefined` if it is missing, or no longer has the given tag. */
   get(
     Key: string,
-    part?: { start: number; end: number; etag: string },
+    part?: { start: number; end: number; etag?: string },
   ): Promise<Stored | undefined> {
     const range = part && { Range: `bytes=${part.start}-${part.end - 1}`, IfMatch: part.etag };
     return this.#call(Key, async ({ GetObjectCommand, statusOf }, { client }) => {

@@ -2,7 +2,7 @@ import { posix } from "node:path";
 import type { ConnectorContext } from "../../../runtime/contracts/connector.ts";
 import { WeirError } from "../../../runtime/failures/errors.ts";
 import type { Input } from "../../../runtime/contracts/source.ts";
-import { DELTA_LOG, deltaRefusal } from "../delta.ts";
+import { DELTA_LOG, deltaRefusal } from "../delta/names.ts";
 import { RecentResults } from "../recent_results.ts";
 import { Bucket, type Listed } from "./bucket.ts";
 import { locate, prefixOf } from "./location.ts";
@@ -11,17 +11,25 @@ import { locate, prefixOf } from "./location.ts";
 const BLOCK_BYTES = 4 << 20;
 const CACHED_BLOCKS = 8;
 
+/** The paths of a Delta table's files, from its folder. */
+type TableFiles = () => Promise<string[]>;
+
 /** The objects that a key, a folder or a glob stands for. `isData` judges the names within a folder. */
 export async function listObjects(
   url: string,
   isData: (name: string) => boolean,
+  tableFiles: TableFiles,
   context: ConnectorContext,
 ): Promise<Input[]> {
   const { bucket: name, key: wanted } = locate(url), bucket = new Bucket(name, context);
-  const { objects } = await bucket.list(/^[^*?[{]*/.exec(wanted)![0]);
-  const log = objects.find(({ key }) =>
-    key.startsWith(prefixOf(wanted)) && `/${key}`.includes(`/${DELTA_LOG}/`)
-  );
+  const { objects } = await bucket.list(/^[^*?[{]*/.exec(wanted)![0]), prefix = prefixOf(wanted);
+  if (objects.some(({ key }) => key.startsWith(`${prefix}${DELTA_LOG}/`))) {
+    const keys = (await tableFiles()).map((path) => prefix + path);
+    // Files come before their commit, so only a listing from after it has them all.
+    const stored = new Map((await bucket.list(prefix)).objects.map((each) => [each.key, each]));
+    return keys.map((key) => inputOf(bucket, stored.get(key) ?? missing(bucket.urlOf(key))));
+  }
+  const log = objects.find(({ key }) => key.startsWith(prefix) && key.includes(`/${DELTA_LOG}/`));
   if (log) throw deltaRefusal(bucket.urlOf(log.key.split(`${DELTA_LOG}/`)[0]!));
   const isWithin = (key: string, folder: string): boolean =>
     key.startsWith(folder) && key.slice(folder.length).split("/").every(isData);
@@ -34,18 +42,18 @@ export async function listObjects(
   // A name that exists is never a pattern.
   const rules = [
     (key: string) => key === wanted,
-    (key: string) => isWithin(key, prefixOf(wanted)),
+    (key: string) => isWithin(key, prefix),
     matches,
   ];
   const found = rules.values().map((rule): Listed[] => objects.filter(({ key }) => rule(key))).find(
     (each) => each.length > 0,
   );
-  if (!found) {
-    throw new WeirError(
-      `Cannot read ${bucket.urlOf(wanted)}: no object matches it. Check the path`,
-    );
-  }
+  if (!found) missing(bucket.urlOf(wanted));
   return found.sort((a, b) => a.key < b.key ? -1 : 1).map((object) => inputOf(bucket, object));
+}
+
+function missing(url: string): never {
+  throw new WeirError(`Cannot read ${url}: no object matches it. Check the path`);
 }
 
 export function inputOf(bucket: Bucket, { key, size, etag }: Listed): Input {

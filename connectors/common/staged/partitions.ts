@@ -50,7 +50,7 @@ export function periodFolders(by: Period): (time: number) => string {
 }
 
 /** What Hive takes for null. */
-const NOTHING = "__HIVE_DEFAULT_PARTITION__";
+export const NOTHING = "__HIVE_DEFAULT_PARTITION__";
 /** File systems take names of up to 255 bytes. */
 export const LONGEST_FOLDER = 255;
 

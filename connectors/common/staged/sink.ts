@@ -15,10 +15,13 @@ export interface RollOptions {
   rollAfter?: Duration;
 }
 
-type DatasetOptions<T> = Omit<DatasetSpec<T>, "rollAfter"> & RollOptions;
+export type DatasetOptions<T> = Omit<DatasetSpec<T>, "rollAfter"> & RollOptions;
 
 /** Writes files exactly once: they grow out of sight, and are published when a checkpoint covers them. */
-export function stagedSink<T>(signature: string, dataset: DatasetOptions<T>): Sink<T> {
+export function stagedSink<T>(
+  signature: string,
+  dataset: DatasetOptions<T>,
+): Sink<T, StagedFile[]> {
   const { folder, format: { extension } } = dataset;
   const spec = { ...dataset, rollAfter: milliseconds(dataset.rollAfter ?? "5m", "rollAfter") };
   checkFolder(folder);
@@ -45,6 +48,8 @@ export function replacingSink<T>(
   signature: string,
   dataset: DatasetOptions<T>,
   replaced: Partial<JobFiles>,
+  rewriteOf: (of: JobFiles, context: SinkContext) => Rewrite = (of, context) =>
+    new Rewrite({ ...dataset, ...dataset.format }, of, context),
 ): Sink<T> {
   const { folder, format, partitionOf } = dataset;
   checkFolder(folder);
@@ -56,11 +61,7 @@ export function replacingSink<T>(
     rollAfter: Infinity,
   }));
   return {
-    ...replacing(
-      drafting,
-      (context) =>
-        new Rewrite({ folder, ...format }, { ...replaced, job: ownerOf(context) }, context),
-    ),
+    ...replacing(drafting, (context) => rewriteOf({ ...replaced, job: ownerOf(context) }, context)),
     folder: isS3(folder) ? undefined : folder,
     // With one writer, a partition gets one file.
     keyOf: partitionOf ?? (() => 0),
@@ -76,14 +77,16 @@ function datasetOf<T>(spec: DatasetSpec<T>, context: SinkContext): Dataset<T> {
   return new (isS3(spec.folder) ? BucketDataset : FolderDataset)(spec, context);
 }
 
-function sinkOf<T>(signature: string, specOf: (context: SinkContext) => DatasetSpec<T>): Sink<T> {
+function sinkOf<T>(
+  signature: string,
+  specOf: (context: SinkContext) => DatasetSpec<T>,
+): Sink<T, StagedFile[]> {
   const dataset = (context: SinkContext): Dataset<T> => datasetOf(specOf(context), context);
-  const sink: Sink<T, StagedFile[]> = {
+  return {
     signature,
     checkUnused: (context) => dataset(context).checkUnused(),
     recover: (states, context) => dataset(context).recover(states.flat(), context),
     open: (context) => new DatasetWriter(specOf(context), dataset(context), context),
     discard: (context) => dataset(context).discard(),
   };
-  return sink;
 }

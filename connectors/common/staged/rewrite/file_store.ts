@@ -1,7 +1,9 @@
 import { dirname, join } from "node:path";
 import type { Disk } from "../../../../runtime/checkpoint/disk.ts";
 import type { ConnectorContext } from "../../../../runtime/contracts/connector.ts";
+import { fileError, WeirError } from "../../../../runtime/failures/errors.ts";
 import { inParallel } from "../../calls.ts";
+import { localFile } from "../../input_file.ts";
 import { Bucket } from "../../s3/bucket.ts";
 import { isS3, locate, prefixOf } from "../../s3/location.ts";
 
@@ -12,6 +14,10 @@ export interface FileStore {
   /** Their sizes. */
   list(): Promise<Map<string, number>>;
   read(path: string): Promise<Uint8Array | undefined>;
+  /** A part of a file that must be there. */
+  slice(path: string, start: number, end: number): Promise<Uint8Array>;
+  /** Stores a file whole unless it exists, and tells which. No other writer may have the same bytes. */
+  create(path: string, bytes: Uint8Array): Promise<boolean>;
   /** Stores a file whole or not at all. */
   put(path: string, parts: readonly Uint8Array[]): Promise<void>;
   move(moves: readonly Move[]): Promise<void>;
@@ -50,6 +56,18 @@ function folderStore(root: string, disk: Disk): FileStore {
   return {
     list: () => Promise.try(() => new Map(walk(""))),
     read: (path) => Promise.try(() => disk.read(join(root, path))),
+    slice: (path, start, end) =>
+      localFile(join(root, path), end).read(new Uint8Array(end - start), start),
+    async create(path, bytes): Promise<boolean> {
+      const whole = join(root, path), draft = join(dirname(whole), `.${crypto.randomUUID()}.tmp`);
+      await disk.makeFolder(dirname(whole));
+      disk.write(draft, 0, [bytes]);
+      await disk.sync(draft);
+      const isMade = linked(draft, whole);
+      disk.remove(draft);
+      await sync([path]);
+      return isMade;
+    },
     async put(path, parts): Promise<void> {
       const whole = join(root, path);
       await disk.makeFolder(dirname(whole));
@@ -76,6 +94,17 @@ function folderStore(root: string, disk: Disk): FileStore {
   };
 }
 
+/** Unlike renaming, this never takes the place of a file that is there. */
+function linked(from: string, to: string): boolean {
+  try {
+    Deno.linkSync(from, to);
+    return true;
+  } catch (error) {
+    if (error instanceof Deno.errors.AlreadyExists) return false;
+    throw fileError("make the hard link", to, error);
+  }
+}
+
 function bucketStore(root: string, context: ConnectorContext): FileStore {
   const { bucket: name, key } = locate(root);
   const bucket = new Bucket(name, context), prefix = prefixOf(key);
@@ -91,6 +120,13 @@ function bucketStore(root: string, context: ConnectorContext): FileStore {
     list,
     read,
     remove,
+    async slice(path, start, end): Promise<Uint8Array> {
+      const stored = await bucket.get(prefix + path, { start, end });
+      if (stored) return stored.bytes;
+      throw new WeirError(`Cannot read ${bucket.urlOf(prefix + path)}: it is gone. Pass --fresh`);
+    },
+    create: async (path, bytes) =>
+      await bucket.replace(prefix + path, bytes, undefined) !== undefined,
     put: (path, parts) => bucket.put(prefix + path, parts),
     async move(moves): Promise<void> {
       await inParallel(moves, AT_ONCE, ([from, to]) => bucket.copy(prefix + from, prefix + to));

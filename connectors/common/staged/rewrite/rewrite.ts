@@ -22,7 +22,7 @@ export interface JobFiles {
   checkpoint?: number;
 }
 
-interface Journal {
+export interface Journal {
   remove: string[];
   add: Move[];
   /** That of the files that go, if their job may resume. */
@@ -64,8 +64,9 @@ export class Rewrite {
       const folders = path.split("/"), file = parseFileName(folders.pop()!);
       if (file?.job !== job || !folders.every(isDatasetFolder)) return false;
       const published = file.extension === this.#extension;
-      if (checkpoint !== undefined) return published && file.checkpoint <= checkpoint;
+      if (file.checkpoint > (checkpoint ?? Infinity)) return false;
       if (file.extension !== "inprogress") return published;
+      if (checkpoint !== undefined) throw this.pendingError();
       throw new WeirError(
         `Cannot rewrite ${this.folder}: job "${job}" has unfinished files there. ` +
           "Give this run the same --checkpoints as that job",
@@ -77,7 +78,7 @@ export class Rewrite {
   async settle(): Promise<void> {
     if (this.#onDisk) removeTwin(this.folder);
     const journal = await this.note<Journal>("journal");
-    if (journal) await this.#follow(journal);
+    if (journal) await this.follow(journal);
     else await this.store.clear(this.drafts);
   }
 
@@ -99,27 +100,42 @@ export class Rewrite {
 
   /** Puts all drafts in the place of some published files. */
   async swap(remove: string[]): Promise<void> {
-    const { job, checkpoint } = this.#of, all = [...(await this.store.list()).keys()];
-    const isDraft = (path: string): boolean => path.startsWith(`${this.drafts}/`);
-    const add = all.filter(isDraft).flatMap((path): Move[] => {
-      const { dir, base } = posix.parse(path.slice(this.drafts.length + 1));
-      const draft = parseFileName(base);
-      if (draft?.extension !== DRAFT) return [];
-      // Checkpoint 0 comes before any that the job could resume from.
-      return [[path, posix.join(dir, `${fileNameOf(job, 0, draft.writer)}.${this.#extension}`)]];
-    });
+    const { checkpoint } = this.#of, all = [...(await this.store.list()).keys()];
+    const add = this.movesOf(all);
     // A job that goes on could publish a file into the folder that is about to be exchanged.
     if (this.#onDisk && checkpoint === undefined) {
-      const gone = new Set(remove), kept = all.filter((path) => !gone.has(path) && !isDraft(path));
+      const gone = new Set(remove);
+      const kept = all.filter((path) => !gone.has(path) && !this.#isDraft(path));
       const files = [...kept.map((path): Move => [path, path]), ...add];
       if (await exchangeContent(this.folder, files)) return;
     }
     const journal: Journal = { remove, add, checkpoint };
     await this.putNote("journal", journal);
-    await this.#follow(journal);
+    await this.follow(journal);
   }
 
-  async #follow({ remove, add, checkpoint }: Journal): Promise<void> {
+  /** The job has stored a checkpoint, and has yet to publish all that it covers. */
+  protected pendingError(): WeirError {
+    return new WeirError(
+      `Cannot rewrite ${this.folder}: job "${this.#of.job}" is publishing there, or was killed while ` +
+        "it did. Let it go on first",
+      { retry: true },
+    );
+  }
+
+  /** Where the drafts among some files go. */
+  protected movesOf(paths: readonly string[]): Move[] {
+    return paths.filter((path) => this.#isDraft(path)).flatMap((path): Move[] => {
+      const { dir, base } = posix.parse(path.slice(this.drafts.length + 1));
+      const draft = parseFileName(base);
+      if (draft?.extension !== DRAFT) return [];
+      // Checkpoint 0 comes before any that the job could resume from.
+      const name = `${fileNameOf(this.#of.job, 0, draft.writer)}.${this.#extension}`;
+      return [[path, posix.join(dir, name)]];
+    });
+  }
+
+  protected async follow({ remove, add, checkpoint }: Journal): Promise<void> {
     const present = await this.store.list(), { job } = this.#of;
     if (checkpoint !== undefined) {
       const mark = markOf(job, checkpoint);
@@ -131,9 +147,18 @@ export class Rewrite {
     }
     await this.store.remove(remove.filter((path) => present.has(path)));
     await this.store.move(add.filter(([from]) => present.has(from)));
+    await this.conclude();
+  }
+
+  /** Drops the journal and the notes of a swap that is over. */
+  protected async conclude(): Promise<void> {
     // While the journal is there, no other note is acted on.
     await this.store.remove([this.#pathOf("replaces")]);
     await this.store.clear(this.drafts);
+  }
+
+  #isDraft(path: string): boolean {
+    return path.startsWith(`${this.drafts}/`);
   }
 
   #pathOf(note: string): string {
