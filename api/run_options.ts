@@ -94,7 +94,7 @@ export function settingsOf(run: RunOptions): Settings {
 function tuningOf({ stepTimeout, cluster }: RunOptions): Tuning {
   const timeout = positiveMilliseconds(stepTimeout ?? DEFAULT_TUNING.stepTimeout, "--step-timeout");
   const tuning = { ...DEFAULT_TUNING, stepTimeout: Math.min(timeout, LONGEST_TIMEOUT) };
-  // News of the other readers comes by way of Kafka.
-  if (cluster !== undefined) tuning.leadTime = 300;
+  // News of the other readers comes by way of Kafka, and a pause takes as long to be lifted.
+  if (cluster !== undefined) tuning.leadTime = 1800;
   return tuning;
 }

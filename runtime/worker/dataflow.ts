@@ -39,9 +39,6 @@ import { StepTimer } from "./step_timer.ts";
 import type { Conditions, Task, TaskOptions } from "./task.ts";
 import type { Tuning } from "./tuning.ts";
 
-/** News of the slowest split takes about this many times as long from another process. */
-const CLUSTER_LEAD_TIMES = 6;
-
 /** All that a worker needs from its surroundings. */
 export interface WorkerEnvironment {
   job: string;
@@ -235,9 +232,8 @@ export class Dataflow {
   }
 
   #addSource(node: SourceNode, timer: StepTimer): SourceTask {
-    const { tuning, job, plan: { nodes }, openScratch, channel } = this.#environment;
-    const { batchSize, lead, runLength } = tuning;
-    const leadTime = tuning.leadTime * (channel.isRemote ? CLUSTER_LEAD_TIMES : 1);
+    const { tuning, job, plan: { nodes }, openScratch } = this.#environment;
+    const { batchSize, lead, leadTime, runLength } = tuning;
     const { signal, outages, wake, fail } = this.#hooks;
     const index = this.sources.length, inputs = this.#start.inputs[index]!;
     const context = { ...outages.contextFor(job), inputs, batchSize, signal };
