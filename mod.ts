@@ -6,6 +6,7 @@
  */
 
 export { defineJob, type JobDefinition } from "./api/define_job.ts";
+export { type JobStatus, type RunningJob, startJob } from "./api/embedding/start_job.ts";
 export { graphOf } from "./api/graph.ts";
 export {
   inspect,

@@ -6,11 +6,12 @@ import { preview, WeirError } from "../runtime/failures/errors.ts";
 import { Graph } from "../runtime/graph/graph.ts";
 import type { BuiltJob, Job, SetupContext } from "../runtime/graph/job.ts";
 import { withoutLogin } from "../runtime/failures/secrets.ts";
+import { noteModuleOf } from "./job_modules.ts";
 import { describeOptions, flagOf, parseOptions } from "./options.ts";
 import type { OptionsSchema, Parsed } from "./zod.ts";
 
 /** What {@linkcode defineJob} takes. */
-export interface JobDefinition<S extends OptionsSchema, F = undefined> {
+export interface JobDefinition<S extends OptionsSchema, F = undefined, E = void> {
   /** Letters, digits, `-` and `_`. It names the job's checkpoints and marks its output. */
   name: string;
   /** One line for `--help`. */
@@ -43,9 +44,9 @@ export interface JobDefinition<S extends OptionsSchema, F = undefined> {
   setup?(options: Parsed<S>, context: SetupContext): F | Promise<F>;
   /**
    * Adds the steps. Every thread calls it, so it must depend on its arguments alone. `found` comes
-   * from `setup`, and is absent when the job is only drawn or tested.
+   * from `setup`, and is absent when the job is only drawn or tested. It may return what `flow.expose` gives.
    */
-  build(flow: Flow, options: Parsed<S>, found: F | undefined): void;
+  build(flow: Flow, options: Parsed<S>, found: F | undefined): E;
 }
 
 /**
@@ -76,9 +77,10 @@ export interface JobDefinition<S extends OptionsSchema, F = undefined> {
 export function defineJob<
   S extends OptionsSchema = OptionsSchema<Record<never, never>>,
   F = undefined,
+  E = void,
 >(
-  definition: JobDefinition<S, F>,
-): Job {
+  definition: JobDefinition<S, F, E>,
+): Job<E> {
   const { name, description, changeable = [], repeatable, publishEvery, infer, setup } = definition;
   if (typeof name !== "string" || !/^\w[\w-]{0,63}$/.test(name)) {
     throw new WeirError(
@@ -91,7 +93,7 @@ export function defineJob<
     if (unknown) throw new WeirError(`Job "${name}" has no option "${unknown}"`);
     return parseOptions(schema, "out" in schema.shape ? { ...given, out } : given);
   };
-  return {
+  const job: Job<E> = {
     name,
     description,
     repeatable,
@@ -130,6 +132,8 @@ export function defineJob<
       };
     },
   };
+  noteModuleOf(job);
+  return job;
 }
 
 /** Checkpoints store this, so its form must not change. */

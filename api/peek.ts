@@ -23,8 +23,6 @@ export interface PeekedInput {
   warnings: string[];
 }
 
-const RECORDS = 5;
-
 /**
  * Reads the first five records of each input of a job's finite sources, one input after another.
  * It runs nothing and writes nothing.
@@ -32,6 +30,7 @@ const RECORDS = 5;
 export async function* peek(
   job: Job,
   options: Record<string, unknown> = {},
+  count = 5,
 ): AsyncGenerator<PeekedInput> {
   const said = new Set<string>(), warnings: string[] = [];
   const warn = (message: string): void =>
@@ -41,7 +40,7 @@ export async function* peek(
     if (!node.source.bounded) continue;
     try {
       for (const input of await node.source.inputs([], context)) {
-        const { name, description } = input, start = await startOf(node, input, context);
+        const { name, description } = input, start = await startOf(node, input, count, context);
         yield { source: node.name, name, description, ...start, warnings: warnings.splice(0) };
       }
     } finally {
@@ -53,11 +52,12 @@ export async function* peek(
 async function startOf(
   { source, timeOf }: SourceNode,
   input: Input,
+  count: number,
   connector: ConnectorContext,
 ): Promise<Pick<PeekedInput, "records" | "rejected">> {
   const records: PeekedInput["records"] = [], rejected: Unreadable[] = [];
   const surveyed = new AbortController(), read = new AbortController(), inputs = [input];
-  const context = { ...connector, inputs, batchSize: RECORDS, signal: read.signal };
+  const context = { ...connector, inputs, batchSize: count, signal: read.signal };
   // The first pass may end at the first record, which leaves the splits at the input's start.
   const firstPass = { signal: surveyed.signal, timeOf: (): number => (surveyed.abort(), 0) };
   const findings = await source.survey?.({
@@ -73,7 +73,7 @@ async function startOf(
         records.push({ record, time: timeOrNone(timeOf, record) });
       }
       rejected.push(...batch.rejected ?? []);
-      if (records.length + rejected.length >= RECORDS) break reading;
+      if (records.length + rejected.length >= count) break reading;
     }
   }
   read.abort();

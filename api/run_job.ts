@@ -12,9 +12,11 @@ import {
 import { WeirError } from "../runtime/failures/errors.ts";
 import { Outages } from "../runtime/failures/outages.ts";
 import { type Job, loadJob, moduleUrl, type SetupContext } from "../runtime/graph/job.ts";
-import { planOf } from "../runtime/graph/plan.ts";
+import { type Plan, planOf } from "../runtime/graph/plan.ts";
 import { threadHost } from "../runtime/hosts/threads.ts";
 import { systemClock } from "../runtime/time/clock.ts";
+import { codeDigestOf } from "./code_digest.ts";
+import type { JobLink } from "./embedding/link.ts";
 import { withInferred } from "./inferred_options.ts";
 import { type RunOptions, settingsOf } from "./run_options.ts";
 import { RunWatchers } from "./run_watchers.ts";
@@ -31,9 +33,18 @@ const PLATFORM: Platform = {
  * Runs the job that the module at a path or a URL exports by default, until its input ends or the
  * signal aborts. It resumes from the job's last checkpoint if there is one.
  */
-export async function runJob(module: string | URL, run: RunOptions = {}): Promise<RunResult> {
+export function runJob(module: string | URL, run: RunOptions = {}): Promise<RunResult> {
+  return runLinked(module, run);
+}
+
+/** The same. With a link, the caller can reach the job while it runs. */
+export async function runLinked(
+  module: string | URL,
+  run: RunOptions,
+  link?: JobLink,
+): Promise<RunResult> {
   const watchers = new RunWatchers(run);
-  const result = await runWatched(module, run, watchers).catch(async (error) => {
+  const result = await runWatched(module, run, watchers, link).catch(async (error) => {
     await watchers.failed(error);
     throw error;
   });
@@ -45,6 +56,7 @@ async function runWatched(
   module: string | URL,
   run: RunOptions,
   watchers: RunWatchers,
+  link: JobLink | undefined,
 ): Promise<RunResult> {
   const cluster = run.cluster === undefined
     ? undefined
@@ -73,6 +85,7 @@ async function runWatched(
   const found = await job.setup?.(options, setup);
   const { graph, identity, changeable, summary } = job.build(options, out, found);
   const plan = planOf(graph);
+  if (cluster) refuseIntakes(plan);
 
   const watch = await watchers.begin(plan);
   if (watch && cluster) watch.sentBytes = cluster.sentBytes;
@@ -88,11 +101,19 @@ async function runWatched(
     heapLimit,
     steps: plan.nodes.map((node) => node.name),
     cluster,
+    embedding: link?.embed({ job: job.name, plan, workers }),
   });
   const alone: SupervisorOptions = {
-    job: { name: job.name, graph, options: identity, inferred, summary },
+    job: {
+      name: job.name,
+      graph,
+      options: identity,
+      inferred,
+      summary,
+      code: codeDigestOf(moduleUrl(module)),
+    },
     start: await startOf(job, run, storage),
-    placement: { host, workers },
+    placement: { host: link?.through(host) ?? host, workers },
     tuning,
     checkpointing: { store, savepoints: new Savepoints(storage), interval: checkpointInterval },
     platform: PLATFORM,
@@ -106,13 +127,27 @@ async function runWatched(
     maxRejected,
   };
   const running = cluster === undefined
-    ? new Supervisor(alone).run()
+    ? runAlone(alone, link)
     : (await import("./cluster.ts")).runInCluster(alone, {
       ...cluster,
       timeout: run.clusterTimeout,
       changeable,
     });
   return await running.finally(() => over.abort());
+}
+
+function runAlone(options: SupervisorOptions, link: JobLink | undefined): Promise<RunResult> {
+  const supervisor = new Supervisor(options);
+  if (link) link.intakes = supervisor.intakes.open;
+  return supervisor.run();
+}
+
+function refuseIntakes({ sources }: Plan): void {
+  const pushed = sources.find(({ source }) => source.intake);
+  if (!pushed) return;
+  throw new WeirError(
+    `Source "${pushed.name}" keeps what it is sent on one machine. Drop --cluster, or read from Kafka`,
+  );
 }
 
 function underLockOf(store: CheckpointStore): SetupContext["exclusively"] {

@@ -8,6 +8,8 @@ const JOB_LINES = BUNDLED_JOBS.map(({ name, summary }) =>
 export const USAGE = `Weir runs dataflow jobs with exactly-once recovery.
 
   weir init [FOLDER]          Write a small job with its test
+  weir init [FOLDER] --app    Write a small web app with a job inside, and its test
+  weir check ./job.ts         Check a job's types, and its output under simulated crashes
   weir run ./job.ts           Run a job's module, or resume its last run
 ${JOB_LINES.join("\n")}
   weir dashboard              Serve the bundled jobs' results to a browser

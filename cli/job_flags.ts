@@ -1,6 +1,8 @@
 import { pathToFileURL } from "node:url";
 import { type Job, loadJob, type OptionInfo, WeirError } from "@weir/flow";
 import { BUNDLED_JOBS } from "./bundled_jobs.ts";
+import { CONFIG_VARIABLE, mayStartDeno } from "./deno.ts";
+import { projectOf } from "./project.ts";
 import { EVERY } from "./repeat.ts";
 import { MAX_REJECTED, option, RUN_FLAGS } from "./run_flags.ts";
 
@@ -12,6 +14,7 @@ const DASHBOARD_FLAGS: readonly OptionInfo[] = [
 /** A job that a command line names, and the flags that it takes. */
 export interface NamedJob {
   module: URL;
+  isBundled: boolean;
   job: Job;
   own: readonly OptionInfo[];
   /** Those for the dashboard, if it shows this job's results, and for repeating it. */
@@ -28,7 +31,9 @@ export async function jobNamed(command: string, target: string | undefined): Pro
   const module = bundled
     ? new URL(import.meta.resolve(`@weir/flow/jobs/${target}`))
     : pathToFileURL(target);
-  const job = await loadJob(module);
+  const job = await loadJob(module).catch((error) =>
+    Promise.reject(withProjectHint(error, target))
+  );
   const own = job.describeOptions().filter((option) => option.name !== "out");
   const has = ({ flag }: Pick<OptionInfo, "flag">): boolean =>
     own.some((each) => each.flag === flag);
@@ -47,5 +52,16 @@ export async function jobNamed(command: string, target: string | undefined): Pro
   if (clash) {
     throw new WeirError(`Every job has the flag ${clash.flag}. Rename the option "${clash.name}"`);
   }
-  return { module, job, own, extra, common };
+  return { module, isBundled: bundled !== undefined, job, own, extra, common };
+}
+
+/** An import of the job's project fails if that project couldn't be made to apply. */
+function withProjectHint(error: Error, target: string): Error {
+  const config = /not (a dependency|in import map)/.test(error.message) &&
+    !Deno.env.has(CONFIG_VARIABLE) && projectOf(target);
+  if (!config) return error;
+  const fix = mayStartDeno()
+    ? `install Weir there, or add its folder to "links" in a deno.json`
+    : "give Deno --allow-run";
+  return new WeirError(`${error.message.split("\n")[0]}. For ${config} to apply, ${fix}`);
 }

@@ -57,6 +57,8 @@ export class Reporter {
     switch (event.type) {
       case "monitoring":
         return say(`Monitor: ${event.url}`);
+      case "listening":
+        return say(`Taking ${event.source} at ${event.url}`);
       case "generation": {
         const { generation, members, rank } = event,
           workers = members.reduce((sum, each) => sum + each.workers, 0);

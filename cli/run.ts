@@ -8,16 +8,18 @@ import { chooseLogFormat } from "./log_format.ts";
 import { EVERY, repeat } from "./repeat.ts";
 import { Reporter } from "./reporter.ts";
 import { stopSignal } from "./signals.ts";
+import { warnOfTypeErrors } from "./types.ts";
 
 /** `weir run`. */
 export async function run([target, ...args]: string[]): Promise<void> {
   if (target && wantsHelp([target])) return console.log(USAGE);
   chooseLogFormat(args);
   const signal = stopSignal("Taking a checkpoint and stopping.");
-  const { module, job, own, extra, common } = await jobNamed("run", target);
+  const { module, isBundled, job, own, extra, common } = await jobNamed("run", target);
   if (wantsHelp(args)) return console.log(helpOf(job, [...own, ...extra], common));
 
   const values = readFlags(args, [...own, ...extra, ...common]);
+  if (!isBundled) await warnOfTypeErrors(module);
   await using page = extra.some(({ flag }) => flag === "--dashboard")
     ? await dashboardBeside(values)
     : undefined;

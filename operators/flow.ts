@@ -2,6 +2,7 @@ import { type Duration, milliseconds } from "../runtime/time/duration.ts";
 import { preview, WeirError } from "../runtime/failures/errors.ts";
 import { type Graph, Port, type SourceNode } from "../runtime/graph/graph.ts";
 import type { LateRecord, Rejection, Source } from "../runtime/contracts/source.ts";
+import { exposedStep, EXPOSING_SINK } from "./expose.ts";
 import { Stream } from "./stream.ts";
 
 /** Options of {@linkcode Flow.read}. */
@@ -77,7 +78,7 @@ export class Flow {
       kind: "source",
       name,
       inputs: [],
-      source,
+      source: source.placed?.(name, this.out) ?? source,
       timeOf: time as SourceNode["timeOf"],
       lateness,
       idleAfter,
@@ -85,6 +86,21 @@ export class Flow {
       rate,
     });
     return new SourceStream(this.#graph, node);
+  }
+
+  /**
+   * Makes streams known by name to a program that runs the job with `startJob`. It can subscribe to
+   * each, send to those of sources, and read the state of those of steps. They run even if they lead to
+   * no sink. Return the result from `build`, and the program's calls get their types.
+   */
+  expose<const E extends Readonly<Record<string, object>>>(streams: E): E {
+    for (const [name, stream] of Object.entries(streams)) {
+      if (stream instanceof Stream) stream.write(exposedStep(name), EXPOSING_SINK);
+      else {throw new WeirError(
+          `expose() takes streams by name, but "${name}" is ${preview(stream)}`,
+        );}
+    }
+    return streams;
   }
 
   /** Adds lines to the closing summary. The function is called when the run is over. */

@@ -1,6 +1,7 @@
 import { type Duration, milliseconds } from "../runtime/time/duration.ts";
 import { WeirError } from "../runtime/failures/errors.ts";
 import type { AnyKey } from "../runtime/records/keys.ts";
+import type { Stateful } from "./expose.ts";
 import { distinctStep } from "./distinct.ts";
 import { asOfJoinStep } from "./joins/as_of.ts";
 import { intervalJoinStep } from "./joins/interval.ts";
@@ -64,7 +65,7 @@ export class KeyedStream<T, K extends AnyKey> {
   process<S = undefined, O = never>(
     name: string,
     handlers: Process<T, K, S, O>,
-  ): ProcessedStream<O, T> {
+  ): ProcessedStream<O, T> & Stateful<K, S> {
     const { onRecord, onLate } = handlers;
     return this.#processed(
       name,
@@ -95,7 +96,7 @@ export class KeyedStream<T, K extends AnyKey> {
     name: string,
     right: KeyedStream<R, K>,
     handlers: CoProcess<T, R, K, S, O>,
-  ): ProcessedStream<O, T | R> {
+  ): ProcessedStream<O, T | R> & Stateful<K, S> {
     const [first, second] = this.#with(name, right);
     const inputs = [{ tap: first, onRecord: handlers.onLeft }, {
       tap: second,
@@ -120,7 +121,7 @@ export class KeyedStream<T, K extends AnyKey> {
     name: string,
     combine: (soFar: T, record: T) => T,
     options: { order?: "arrival" | "event-time" } = {},
-  ): FallibleStream<T, T> {
+  ): FallibleStream<T, T> & Stateful<K, T> {
     const { order = hasEventTime(this.#tap) ? "event-time" : "arrival" } = options;
     return this.#streams.fallible(
       addProcess(name, reduceStep(this.#tap, combine as (a: unknown, b: unknown) => unknown, order))

@@ -9,7 +9,7 @@ import { preview } from "../runtime/failures/errors.ts";
 const EAGER_RESULTS = 1024;
 
 /** A promise would pass every filter and be written as an empty record. */
-export function settled(result: unknown): unknown {
+export function settled<T>(result: T): T {
   return typeof result === "object" && result instanceof Promise ? refuse(result) : result;
 }
 

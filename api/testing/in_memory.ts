@@ -14,6 +14,7 @@ import type { Graph } from "../../runtime/graph/graph.ts";
 import { Outages } from "../../runtime/failures/outages.ts";
 import { type Plan, planOf } from "../../runtime/graph/plan.ts";
 import { DEFAULT_TUNING } from "../../runtime/worker/tuning.ts";
+import { instancesOf } from "../job_modules.ts";
 import { InlineHost, type InlineOptions } from "./inline_host.ts";
 import { MemoryDisk } from "./memory_disk.ts";
 import { published, type RecordingOptions, recordingSink } from "./recording.ts";
@@ -22,7 +23,7 @@ import { RecordWatch, requireUnaltered } from "./sharing.ts";
 
 /** Options of {@linkcode runInMemory}. */
 export interface InMemoryOptions extends TestJobOptions {
-  /** Records to read in place of a source, by its name. Other sources are read as they are. */
+  /** Records to read in place of a source, by its name. They don't pass its schema. Other sources are read as they are. */
   inputs?: Readonly<Record<string, readonly unknown[]>>;
   /** Defaults to 2. They all run on the test's thread. */
   workers?: number;
@@ -59,7 +60,9 @@ type Process =
   & Pick<SupervisorOptions, "maxRejected">
   & { workers: number; checkpointInterval: number; restarts: number }
   /** Changes each worker's plan. */
-  & { adapt?(plan: Plan): Plan };
+  & { adapt?(plan: Plan): Plan }
+  /** Builds the next worker's copy of the job, if that isn't built as the coordinator's is. */
+  & { buildForWorker?(): Graph };
 
 export const CHECKPOINTS = "/checkpoints";
 
@@ -71,7 +74,8 @@ export function supervisionOf(
   const { clock, disk, newId, signal, notify, post, transport, tuning, workers, restarts } =
     process;
   const storage = new FolderStorage(CHECKPOINTS, disk), job = "test";
-  const plan: InlineOptions["plan"] = () => (process.adapt ?? ((plan) => plan))(planOf(build()));
+  const { adapt = (plan: Plan): Plan => plan, buildForWorker = build } = process;
+  const plan = (): Plan => adapt(planOf(buildForWorker()));
   const host = new InlineHost({
     job,
     tuning,
@@ -111,7 +115,8 @@ export function start(
 
 /**
  * Runs a job to its end, and gives what its sinks were given. Nothing is written anywhere. It
- * throws if a step changes a record, and so alters what another step gives.
+ * throws if a step changes a record, and so alters what another step gives. As on threads, each worker
+ * has its own instance of the module that exports the job, and so its own variables.
  *
  * ```ts
  * import assert from "node:assert/strict";
@@ -142,13 +147,18 @@ async function runOnce(
   options: InMemoryOptions,
   adapt: Process["adapt"],
 ): Promise<Outputs> {
-  const build = builderOf(job, options, { rollAfter: 0 }), disk = new MemoryDisk();
+  const { workers = 2 } = options, disk = new MemoryDisk();
+  const instances = typeof job === "function" ? [] : await instancesOf(job, workers);
+  const buildOf = (instance: TestJob): () => Graph =>
+    builderOf(instance, options, { rollAfter: 0 });
+  const build = buildOf(job);
   await start(build, {
     disk,
     clock: systemClock,
     post: (_, task) => systemClock.soon(task),
     tuning: DEFAULT_TUNING,
-    workers: options.workers ?? 2,
+    workers,
+    buildForWorker: () => buildOf(instances.shift() ?? job)(),
     checkpointInterval: 10_000,
     restarts: 0,
     signal: new AbortController().signal,

@@ -1,4 +1,5 @@
 import { defineJob } from "../define_job.ts";
+import { fromArray } from "../../connectors/streams/array.ts";
 import type { Flow } from "../../operators/flow.ts";
 import { WeirError } from "../../runtime/failures/errors.ts";
 import type { Graph, SourceNode } from "../../runtime/graph/graph.ts";
@@ -27,7 +28,9 @@ export function rigged(job: TestJob, { options = {}, source, sink }: StandIns): 
   const { graph } = whole.build(options, "out");
   for (const node of graph.nodes) {
     if (node.kind === "sink") Object.assign(node, { sink: sink(node.name) });
-    const standIn = node.kind === "source" && source(node);
+    // Nothing is sent to a job under test.
+    const standIn = node.kind === "source" &&
+      (source(node) ?? (node.source.intake && fromArray([])));
     if (standIn) Object.assign(node, { source: standIn, rate: undefined });
   }
   return graph;

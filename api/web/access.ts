@@ -3,9 +3,17 @@
  *
  * @module
  */
-import { hash, timingSafeEqual } from "node:crypto";
+import { hash } from "node:crypto";
 import { isIP } from "node:net";
 import { hostname } from "node:os";
+import {
+  hostNameOf,
+  isLoopback,
+  isSameSecret,
+  isToken,
+  SHORTEST_TOKEN,
+  unbracketed,
+} from "../../connectors/common/hosts.ts";
 import { preview, WeirError } from "../../runtime/failures/errors.ts";
 
 /** Where pages listen, and whom they let in. */
@@ -16,27 +24,6 @@ export interface Access {
   accessToken?: string;
   /** Further names by which the pages are reached, such as a proxy's. */
   allowHost?: readonly string[];
-}
-
-const SHORTEST_TOKEN = 16;
-
-function unbracketed(host: string): string {
-  return host.replace(/^\[(.*)\]$/, "$1");
-}
-
-/** A host's name in one spelling, without its port. Nothing, if it isn't just that. */
-function nameOf(host: string): string | undefined {
-  if (/[\s/\\?#@]/.test(host)) return undefined;
-  const name = URL.parse(`http://${isIP(host) === 6 ? `[${host}]` : host}`)?.hostname;
-  return name && unbracketed(name).replace(/\.$/, "");
-}
-
-function isLoopback(name: string): boolean {
-  return name === "localhost" || name === "::1" || (isIP(name) === 4 && name.startsWith("127."));
-}
-
-function digestOf(text: string): Uint8Array {
-  return hash("sha256", text, "buffer");
 }
 
 /** Checks a request's host and credentials. */
@@ -51,7 +38,7 @@ export class Authenticator {
 
   constructor({ listen = "127.0.0.1", accessToken, allowHost = [] }: Access) {
     const checked = (flag: string, host: string): string => {
-      const name = nameOf(host);
+      const name = hostNameOf(host);
       if (name) return name;
       throw new WeirError(`${flag} cannot be ${preview(host)}: expected a host's name or address`);
     };
@@ -66,7 +53,7 @@ export class Authenticator {
           "Set WEIR_ACCESS_TOKEN to one that isn't empty, or --access-token, or drop --listen",
       );
     }
-    if (accessToken !== undefined && !new RegExp(`^[!-~]{${SHORTEST_TOKEN},}$`).test(accessToken)) {
+    if (accessToken !== undefined && !isToken(accessToken)) {
       throw new WeirError(
         `--access-token must be ${SHORTEST_TOKEN} or more ASCII characters without spaces. ` +
           "Make one with: openssl rand -hex 16",
@@ -82,14 +69,13 @@ export class Authenticator {
 
   /** A page elsewhere can make its own name point here, and so only known names get an answer. */
   knows(host: string | undefined): boolean {
-    const name = host && nameOf(host);
+    const name = host && hostNameOf(host);
     if (!name) return false;
     return isLoopback(name) || this.#names.has(name) || (this.#exposed && isIP(name) !== 0);
   }
 
   admits({ token, pass }: { token?: string; pass?: string }): boolean {
-    const same = (given: string | undefined, right: string): boolean =>
-      given !== undefined && timingSafeEqual(digestOf(given), digestOf(right));
-    return this.#token === undefined || same(token, this.#token) || same(pass, this.pass!);
+    return this.#token === undefined || isSameSecret(token, this.#token) ||
+      isSameSecret(pass, this.pass!);
   }
 }

@@ -4,11 +4,11 @@
  * @module
  */
 import { hash } from "node:crypto";
-import { isIP } from "node:net";
 import { type Context, Hono } from "hono";
 import { etag } from "hono/etag";
 import { HTTPException } from "hono/http-exception";
 import { secureHeaders } from "hono/secure-headers";
+import { localUrl } from "../../connectors/common/hosts.ts";
 import { messageOf, WeirError, wholeNumber } from "../../runtime/failures/errors.ts";
 import { withoutPasswords } from "../../runtime/failures/secrets.ts";
 import type { Authenticator } from "./access.ts";
@@ -116,9 +116,8 @@ export function serveSite(site: Site, authenticator: Authenticator, port: Port):
       : `${messageOf(cause)}. Check --listen and ${flag}`;
     throw new WeirError(`Cannot listen on port ${number} of ${hostname}: ${problem}`, { cause });
   }
-  const host = { "0.0.0.0": "127.0.0.1", "::": "::1" }[hostname] ?? hostname;
   return {
-    url: `http://${isIP(host) === 6 ? `[${host}]` : host}:${server.addr.port}/`,
+    url: localUrl({ ...server.addr, hostname }),
     // Pages hold their streams open, so this doesn't wait for them.
     [Symbol.asyncDispose](): Promise<void> {
       stop.abort();

@@ -57,7 +57,8 @@ export class SqliteReader implements TableReader {
       const connection = this.#connection();
       if (!connection) return [];
       const statement = this.#statements.getOrInsertComputed(sql, () => connection.prepare(sql));
-      statement.setReturnArrays(true);
+      // Deno's own types lack this method, and a user's project may have no others.
+      (statement as unknown as { setReturnArrays(on: boolean): void }).setReturnArrays(true);
       return statement.all(...values) as unknown as unknown[][];
     } catch (cause) {
       if (/no such table/.test(messageOf(cause))) return [];

@@ -12,8 +12,9 @@ export interface IterableSourceOptions {
 
 /**
  * Reads an iterable on one worker. If `open` gives the same records each time, each is read exactly
- * once. Of a `live` one, those since the last checkpoint are lost in a crash. The signal aborts
- * when the worker stops.
+ * once. Of a `live` one, those since the last checkpoint are lost in a crash or a
+ * restart, so take a program's own events by `fromApp` or `fromHttp`. The signal aborts when the worker
+ * stops.
  *
  * ```ts
  * import { fromIterable } from "@weir/flow/streams";

@@ -5,6 +5,7 @@
  *
  * @module
  */
+export { fromApp, type InboxOptions } from "../inbox/source.ts";
 export { fromArray } from "./array.ts";
 export { fromIterable, fromStream, type IterableSourceOptions } from "./iterable.ts";
 export { toCallback, toConsole, toStream } from "./sinks.ts";

@@ -78,6 +78,14 @@ export function combine<T>(parts: Aggregators<T>, leading: readonly string[]): C
         `"${name}" must be an aggregator such as count(), but is ${preview(parts[name])}`,
       );
     }
+    const { create, add, merge, result } = parts[name];
+    if (
+      [create, add, merge, result].some((method) => method?.constructor.name === "AsyncFunction")
+    ) {
+      throw new WeirError(
+        `The aggregator "${name}" has an async method. Use mapAsync before the step`,
+      );
+    }
   }
   const part = (name: string): string => `p${names.indexOf(name)}`;
   const literal = (order: string[], code: (name: string) => string): string[] =>

@@ -6,6 +6,7 @@
  */
 import { decodeKey, encodeMember } from "../../runtime/records/key_encoding.ts";
 import type { AnyKey, Key } from "../../runtime/records/keys.ts";
+import { settled } from "../results.ts";
 import type { Aggregator } from "./aggregator.ts";
 import { withFlatCode } from "./flat.ts";
 import { isPresent, type Measure } from "./measure.ts";
@@ -25,14 +26,16 @@ export function count<T>(where?: (record: T) => boolean): Aggregator<T, number> 
   const counter: Aggregator<T, number, number> = {
     kind: "count",
     create: () => 0,
-    add: where ? (total, record) => where(record) ? total + 1 : total : (total) => total + 1,
+    add: where
+      ? (total, record) => settled(where(record)) ? total + 1 : total
+      : (total) => total + 1,
     merge: (into, from) => into + from,
     result: (total) => total,
   };
   return withFlatCode(counter, {
     initial: [0],
     of: where,
-    add: ([total], of) => `if (${where ? `${of}(record)` : true}) ${total}++;`,
+    add: ([total], of) => `if (${where ? `settled(${of}(record))` : true}) ${total}++;`,
     merge: ([into], [from]) => `${into} += ${from};`,
     result: ([total]) => `unboxed(${total})`,
     stored: ([total]) => `unboxed(${total})`,
@@ -229,7 +232,7 @@ function picking<T, V>(
     }),
     add: (picked, record, time, sequence, ordinal) =>
       beats(picked, time, sequence, ordinal)
-        ? { value: of(record), time, sequence, ordinal }
+        ? { value: settled(of(record)), time, sequence, ordinal }
         : picked,
     merge: (into, from) => beats(into, from.time, from.sequence, from.ordinal) ? from : into,
     result: (picked) => picked.value as V,
@@ -279,7 +282,7 @@ export function last<T, V>(of: (record: T) => V): Aggregator<T, V> {
  */
 export function reduce<T>(combine: (a: T, b: T) => T): Aggregator<T, T> {
   const merge = (into: T[], from: T[]): T[] =>
-    into.length && from.length ? [combine(into[0]!, from[0]!)] : [...into, ...from];
+    into.length && from.length ? [settled(combine(into[0]!, from[0]!))] : [...into, ...from];
   const reducer: Aggregator<T, T, T[]> = {
     kind: "reduce",
     create: () => [],

@@ -7,6 +7,7 @@
  */
 import { compile, literalProperty } from "../../runtime/support/compile.ts";
 import type { Aggregators, Combined } from "./aggregator.ts";
+import { settled } from "../results.ts";
 import { isPresent } from "./measure.ts";
 
 /** Source text that has one aggregator work on some slots of an array. It is given those of each slot. */
@@ -56,7 +57,13 @@ export function flatten(
   const fields = (some: typeof all, method: "result" | "stored"): string[] =>
     some.map(({ name, code, a }) => literalProperty(name, code[method](a)));
   return compile(
-    { isPresent, ...Object.fromEntries(all.map(({ of, code }) => [of, code.of])), kind, unboxed },
+    {
+      isPresent,
+      settled,
+      ...Object.fromEntries(all.map(({ of, code }) => [of, code.of])),
+      kind,
+      unboxed,
+    },
     `return {
       kind,
       // The last slot has V8 keep the others as plain doubles from the start.

@@ -4,6 +4,7 @@ import type {
   SnapshotOwner,
   Work,
 } from "../../runtime/contracts/operator.ts";
+import type { Key } from "../../runtime/records/keys.ts";
 import { type Batch, slice } from "../../runtime/records/batch.ts";
 import type { Expiry } from "../../runtime/state/expiry.ts";
 import type { TimeOrder } from "../../runtime/state/time_order.ts";
@@ -97,6 +98,10 @@ export class ProcessOperator implements Operator {
     }
     if (this.#round) wake();
     this.#endCall();
+  }
+
+  stateOf(key: Key): unknown {
+    return this.#context.store.peek(key);
   }
 
   snapshot(): ProcessSnapshot {

@@ -118,6 +118,8 @@ export interface Identity {
   options: Record<string, string>;
   steps: StepIdentity[];
   demo: boolean;
+  /** A digest of the job's own modules. Format 1 has none, and nor has a bundled job. */
+  code?: string;
 }
 
 /** A checkpoint before which all output is published, apart from all that came later. */

@@ -51,6 +51,8 @@ export interface Operator {
   readonly storable?: boolean;
   /** The records in its snapshot that belong to no key and still await their results. */
   readonly inFlight?: number;
+  /** A key's state as it is now, if that means something to a user. It must not be changed. */
+  stateOf?(key: Key): unknown;
   /** What it keeps outside of its stores. Each checkpoint serializes it whole, before the stores. */
   snapshot?(): unknown;
   /** Takes one worker's snapshot, before the rows of that worker's stores. It may get several. */

@@ -49,6 +49,8 @@ export interface WriterContext<S> extends RecoveryContext {
    * with one of the records of the `write` that is under way, and go on with the others.
    */
   refuse?(record: unknown, reason: string): void;
+  /** @ignore Present in a program that embeds the job. It hands records to this sink's subscribers. */
+  forward?(records: readonly unknown[]): void | Promise<void>;
 }
 
 /** What is known of each record in a batch, by its index. Take the lists before `write` ends. */

@@ -1,4 +1,5 @@
 import type { ConnectorContext } from "./connector.ts";
+import type { Intake } from "./intake.ts";
 
 /** One thing that a source reads, such as a file or a partition. */
 export interface Input {
@@ -92,6 +93,8 @@ export interface ReadContext extends ConnectorContext {
   readonly batchSize: number;
   /** Aborts when the worker stops. */
   readonly signal: AbortSignal;
+  /** @ignore What the source's intake shares with its readers. */
+  readonly shared?: SharedArrayBuffer;
 }
 
 /** What a source is told for its first pass. */
@@ -146,6 +149,10 @@ export interface Source<T, P = unknown, S = unknown> {
    * Tells whether one is an earlier one with more at its end.
    */
   hasGrown?(before: Input, now: Input, context: ConnectorContext): boolean | Promise<boolean>;
+  /** @ignore For a source that stores something: gives the same for a step and a run's `--out`. */
+  placed?(step: string, out: string): Source<T>;
+  /** @ignore Present if records are pushed to it. */
+  readonly intake?: Intake;
   /** Learns that a checkpoint is durable, and where this worker's splits stood at it. */
   checkpointed?(positions: readonly P[], context: ReadContext): void;
   /** Frees what this worker's reads left open. */

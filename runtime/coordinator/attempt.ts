@@ -7,6 +7,7 @@ import type { Host, WorkerPool } from "../hosts/host.ts";
 import type { Observer } from "../worker/metrics.ts";
 import { type Plan, shapeOf } from "../graph/plan.ts";
 import type { Command, FailureReport, Report } from "./protocol.ts";
+import type { OpenIntake } from "../contracts/intake.ts";
 import type { SinkContext } from "../contracts/sink.ts";
 import type { Input } from "../contracts/source.ts";
 import type { Rewind } from "../time/future.ts";
@@ -29,6 +30,8 @@ export interface AttemptOptions {
   savepoints: Savepoints;
   clock: Clock;
   sinkContext(step: string): SinkContext;
+  /** By the source's name. */
+  intakes?: ReadonlyMap<string, OpenIntake>;
   /** Aborts to ask for a checkpoint and a stop. */
   signal: AbortSignal;
   notify(event: RunEvent): void;
@@ -94,7 +97,7 @@ export class Attempt {
 
   /** Runs from a checkpoint until the last one is committed. `carried` is what `recover` gave. */
   async run(from: Checkpoint, carried: unknown[], rewind?: Rewind): Promise<Ending> {
-    const { checkpoint, state, sources } = from.manifest;
+    const { checkpoint, state, sources } = from.manifest, { plan, intakes } = this.#options;
     await this.#ready;
     this.#broadcast((worker) => ({
       type: "start",
@@ -103,8 +106,9 @@ export class Attempt {
       state,
       rewind,
       inputs: sources.map((source) => source.inputs),
+      shared: plan.sources.map(({ name }) => intakes?.get(name)?.shared),
       carried: worker === 0 ? carried : [],
-      firstRunning: lastInFlight(this.#options.plan, from.manifest),
+      firstRunning: lastInFlight(plan, from.manifest),
       metered: this.#options.observer !== undefined,
     }));
     return await Promise.race([this.#coordinate(from), this.#failure.promise]);

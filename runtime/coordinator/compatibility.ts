@@ -29,6 +29,10 @@ export function stepsOf({ nodes }: Plan): StepIdentity[] {
   });
 }
 
+export function wasEdited({ code: before }: Identity, { code }: Pick<Identity, "code">): boolean {
+  return before !== undefined && code !== undefined && before !== code;
+}
+
 export function optionChange(stored: Identity, options: Identity["options"]): Change | undefined {
   for (const flag of new Set([...Object.keys(stored.options), ...Object.keys(options)])) {
     const [was, is] = [stored.options[flag], options[flag]];

@@ -9,6 +9,7 @@ import type { WorkerReading } from "../worker/metrics.ts";
 import type { Notice } from "../failures/outages.ts";
 import type { Barrier } from "../contracts/sink.ts";
 import type { Input } from "../contracts/source.ts";
+import type { Key } from "../records/keys.ts";
 import type { Rewind } from "../time/future.ts";
 
 export interface StartCommand {
@@ -21,6 +22,8 @@ export interface StartCommand {
   rewind?: Rewind;
   /** By source. */
   inputs: Input[][];
+  /** By source: what its intake shares, if it has one. */
+  shared?: (SharedArrayBuffer | undefined)[];
   /** By sink: what recovery left for this worker. */
   carried: unknown[];
   /** Steps before this place in the plan stand still. See in_flight.ts. */
@@ -59,6 +62,8 @@ export type Command =
   /** The barrier under way is to overtake the records before it. */
   | { type: "overtake" }
   | { type: "commit"; checkpoint: number }
+  /** From a program that embeds the job. The coordinator sees neither this nor its answer. */
+  | { type: "state"; read: number; step: string; key: Key }
   | { type: "close" };
 
 export interface SplitStatus {
@@ -111,5 +116,8 @@ export type Report =
   | { type: "committed" }
   | { type: "notice"; notice: Notice }
   | { type: "reading"; reading: WorkerReading }
+  /** These two are for a program that embeds the job. */
+  | { type: "state"; read: number; state?: unknown; error?: string }
+  | { type: "forwarded"; sink: number; records: readonly unknown[] }
   | FailureReport
   | { type: "closed" };

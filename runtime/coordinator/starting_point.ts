@@ -37,6 +37,7 @@ export interface Run extends Pick<AttemptOptions, "store" | "sinkContext" | "not
   options: Identity["options"];
   /** The flags among those whose values the job has worked out by itself. */
   inferred: readonly string[];
+  code: Identity["code"];
   /** By source. */
   inputs: Input[][];
   /** What the inputs have gained since a run, if that can be brought up to date. */
@@ -162,6 +163,7 @@ export async function discardRun(run: Run, manifest: Manifest): Promise<void> {
 async function discardOutput({ graph, sinkContext }: Run): Promise<void> {
   for (const node of graph.nodes) {
     if (node.kind === "sink") await node.sink.discard?.(sinkContext(node.name));
+    if (node.kind === "source") await node.source.intake?.discard(sinkContext(node.name));
   }
 }
 

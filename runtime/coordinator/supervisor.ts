@@ -18,10 +18,11 @@ import { type SinkContext, sinkId } from "../contracts/sink.ts";
 import type { Input } from "../contracts/source.ts";
 import type { Tuning } from "../worker/tuning.ts";
 import { Attempt, type AttemptOptions, type Ending } from "./attempt.ts";
-import { stepsOf } from "./compatibility.ts";
+import { stepsOf, wasEdited } from "./compatibility.ts";
 import { splitsToRead } from "./disorder.ts";
 import type { RunResult } from "./events.ts";
 import { grownInputs, withAdded } from "./growth.ts";
+import { Intakes } from "./intakes.ts";
 import type { RejectionLimit } from "./rejection_limit.ts";
 import { rewound } from "./rewind.ts";
 import { type Run, startingPoint, type StartOptions } from "./starting_point.ts";
@@ -36,6 +37,8 @@ export interface SupervisedJob {
   options: Identity["options"];
   /** The flags among those whose values the job has worked out by itself. */
   inferred?: readonly string[];
+  /** A digest of its own modules. */
+  code?: string;
   /** Gives the job's closing lines, once its sinks have concluded. */
   summary?(): string[];
 }
@@ -70,6 +73,9 @@ export interface SupervisorOptions {
   maxRejected?: RejectionLimit;
 }
 
+const EDITED =
+  "The job was edited after it had finished, so its output is that of the earlier code. " +
+  "Pass --fresh to run it again, or choose another --out";
 const FIRST_BACKOFF_MILLISECONDS = 200;
 const LONGEST_BACKOFF_MILLISECONDS = 30_000;
 /** A failure after this long is a new one, and doesn't count toward the limit with older ones. */
@@ -77,6 +83,7 @@ const HEALTHY_MILLISECONDS = 60_000;
 
 /** Runs a job to its end, and starts it again when it fails. */
 export class Supervisor {
+  readonly intakes = new Intakes();
   readonly #options: SupervisorOptions;
   readonly #plan: Plan;
   readonly #identity: Identity;
@@ -87,16 +94,23 @@ export class Supervisor {
   readonly #updater: Updater;
 
   constructor(options: SupervisorOptions) {
-    const { name, graph, options: flags, inferred = [] } = options.job;
+    const { name, graph, options: flags, inferred = [], code } = options.job;
     this.#options = options;
     this.#plan = planOf(graph);
     this.#context = options.outages.contextFor(name);
-    this.#identity = { job: name, options: flags, demo: graph.demo, steps: stepsOf(this.#plan) };
+    this.#identity = {
+      job: name,
+      options: flags,
+      demo: graph.demo,
+      steps: stepsOf(this.#plan),
+      code,
+    };
     this.#run = {
       graph,
       plan: this.#plan,
       options: flags,
       inferred,
+      code,
       inputs: this.#inputs,
       store: options.checkpointing.store,
       sinkContext: (step) => this.#sinkContext(step),
@@ -112,6 +126,7 @@ export class Supervisor {
     // Inputs are checked first, so that a mistyped path neither makes nor discards anything.
     await this.#listInputs(start.fresh ? undefined : await store.manifestUnlessDamaged());
     await using _lock = await store.acquire();
+    await using _intakes = this.intakes;
     await savepoints.forgetRequests();
     const from = await startingPoint(start, this.#run);
     if (from?.manifest.finished && !this.#updater.isDue) {
@@ -120,6 +135,7 @@ export class Supervisor {
         progress: "finished" as const,
       }));
       this.#options.maxRejected?.enforce(sources);
+      if (wasEdited(from.manifest, this.#identity)) throw new WeirError(EDITED);
       return await this.#conclude("unchanged", from, from);
     }
     this.#plan.sources.forEach(({ name }, i) =>
@@ -146,6 +162,7 @@ export class Supervisor {
       clock: platform.clock,
       newId: platform.newId,
       sinkContext: (step) => this.#sinkContext(step),
+      intakes: this.intakes.open,
       signal: AbortSignal.any([control.signal, interrupt]),
       notify: control.notify,
       observer: control.observer,
@@ -216,6 +233,7 @@ export class Supervisor {
     const from = await this.#withAllSources(attempt, present);
     if (!from) return undefined;
     const { checkpoint, state } = from.manifest;
+    await this.intakes.openAt(from, this.#plan, { ...this.#context, notify });
     notify({ type: "started", resumed: state.length > 0, checkpoint, workers, read: readBy(from) });
     const carried = await attempt.recover(from);
     outages.started = true;

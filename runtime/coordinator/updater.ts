@@ -2,7 +2,7 @@ import type { Checkpoint, Manifest } from "../checkpoint/manifest.ts";
 import type { ConnectorContext } from "../contracts/connector.ts";
 import { messageOf, WeirError } from "../failures/errors.ts";
 import { continuation, type Update } from "./base.ts";
-import { type Change, optionChange } from "./compatibility.ts";
+import { type Change, optionChange, wasEdited } from "./compatibility.ts";
 import { type Gains, gainsSince } from "./gains.ts";
 import { discardRun, type Run } from "./starting_point.ts";
 
@@ -56,6 +56,8 @@ export class Updater {
     const run = this.#run, { manifest } = last;
     const reason = manifest.replacing
       ? "they were being discarded"
+      : wasEdited(manifest, run)
+      ? "the job was edited"
       : optionChange(manifest, run.options)?.what;
     const next = reason ? { reason } : await continuation(last, { ...run, gains, divide });
     if (!next) return "stopped";

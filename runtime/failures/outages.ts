@@ -9,6 +9,8 @@ export type Notice =
   /** A server is in trouble, and the job waits for it. */
   | { type: "waiting"; server: string; reason: string }
   | { type: "reconnected"; server: string }
+  /** A source takes requests at this address. */
+  | { type: "listening"; source: string; url: string }
   | { type: "warning"; message: string };
 
 export interface OutageOptions {

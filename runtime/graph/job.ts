@@ -48,8 +48,10 @@ export interface SetupContext extends ConnectorContext {
   exclusively<T>(work: () => Promise<T>): Promise<T>;
 }
 
-/** What a job module exports by default. `defineJob` makes one. */
-export interface Job {
+/** What a job module exports by default. `defineJob` makes one. `E` is what its `build` returns. */
+export interface Job<E = unknown> {
+  /** @ignore Only carries the type. */
+  readonly exposed?: E;
   /** As in its definition. */
   readonly name: string;
   /** One line for `--help`. */

@@ -3,6 +3,7 @@ import { requireRoomForThreads } from "../checkpoint/open_files.ts";
 import { formatDuration } from "../time/duration.ts";
 import { hangError, messageOf, WeirError } from "../failures/errors.ts";
 import type { Command, Report } from "../coordinator/protocol.ts";
+import type { Embedding } from "../worker/embedding.ts";
 import { Heartbeat } from "../worker/heartbeat.ts";
 import { OVERDUE_MILLISECONDS, type Tuning } from "../worker/tuning.ts";
 import type { Host, Share, WorkerPool } from "./host.ts";
@@ -25,6 +26,7 @@ export interface ThreadJob {
   heapLimit: number;
   /** The names of the plan's steps. */
   steps: string[];
+  embedding?: Embedding;
   /** In a cluster: its address, and the count of the bytes that this process has sent to others. */
   cluster?: { address: string; sentBytes: BigInt64Array };
 }

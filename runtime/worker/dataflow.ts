@@ -23,7 +23,7 @@ import { uniqueNamesOf } from "../graph/outline.ts";
 import type { Plan } from "../graph/plan.ts";
 import { isAwaited, safeToPostpone } from "../graph/waiting.ts";
 import { rewoundTime } from "../time/future.ts";
-import { keyGroupsOf, ownerOf } from "../records/keys.ts";
+import { type Key, keyGroupsOf, ownerOf } from "../records/keys.ts";
 import { locate } from "../records/origin.ts";
 import type { Scratch } from "../support/scratch.ts";
 import type { Clock } from "../time/clock.ts";
@@ -32,6 +32,7 @@ import { Checkpointer } from "./checkpointer.ts";
 import type { Heartbeat } from "./heartbeat.ts";
 import { type Metered, Meters } from "./meters.ts";
 import { OperatorTask } from "./operator_task.ts";
+import { type Embedding, forwarder } from "./embedding.ts";
 import { Refusals } from "./refusals.ts";
 import { SinkTask } from "./sink_task.ts";
 import { SourceTask } from "./source_task.ts";
@@ -41,6 +42,7 @@ import type { Tuning } from "./tuning.ts";
 
 /** All that a worker needs from its surroundings. */
 export interface WorkerEnvironment {
+  embedding?: Embedding;
   job: string;
   plan: Plan;
   worker: number;
@@ -165,6 +167,16 @@ export class Dataflow {
     this.meters?.stir();
   }
 
+  /** Whether a read of state waits for this worker. */
+  get isAwaited(): boolean {
+    const { embedding, worker } = this.#environment;
+    return embedding !== undefined && Atomics.load(embedding.reads, worker) > 0;
+  }
+
+  stateOf(step: string, key: Key): unknown {
+    return this.#operators.find(({ name }) => name === step)!.stateOf(key);
+  }
+
   get activity(): Activity {
     const { firstRunning } = this.#conditions;
     if (firstRunning === 0) {
@@ -236,7 +248,13 @@ export class Dataflow {
     const { batchSize, lead, leadTime, runLength } = tuning;
     const { signal, outages, wake, fail } = this.#hooks;
     const index = this.sources.length, inputs = this.#start.inputs[index]!;
-    const context = { ...outages.contextFor(job), inputs, batchSize, signal };
+    const context = {
+      ...outages.contextFor(job),
+      inputs,
+      batchSize,
+      signal,
+      shared: this.#start.shared?.[index],
+    };
     const firstInput = 1 + this.#start.inputs.slice(0, index).flat().length;
     // A source that is ahead in event time matters only to steps that hold its records meanwhile.
     const paced = node.timeOf && nodes.some(holdsState) && !isAwaited(node, nodes);
@@ -276,7 +294,7 @@ export class Dataflow {
     const { name, sink } = node;
     const { job, plan, worker, disk, heartbeat, clock, tuning: { batchSize } } = this.#environment;
     const { attempt, checkpoint, carried } = this.#start;
-    const { outages, fail } = this.#hooks;
+    const { outages, fail, signal } = this.#hooks, { embedding, report } = this.#environment;
     const index = this.#sinks.length, connector = outages.contextFor(job);
     const isRead = plan.nodes.some(({ inputs }) => inputs.some(({ from }) => from === node));
     const inputs = this.#start.inputs.flat();
@@ -300,6 +318,7 @@ export class Dataflow {
           heartbeat.beat();
           this.#sinks[index]?.caller.alive();
         },
+        forward: embedding && forwarder(embedding, index, { report, clock, signal }),
         refuse: refusals?.add.bind(refusals),
       })
     ).catch((error) => Promise.reject(blame(name, { doing: "opening" }, error)));

@@ -13,6 +13,7 @@ import { Postponement } from "../exchange/postponement.ts";
 import { Fanout, mostExcess } from "../exchange/receiver.ts";
 import { blame, messageOf, WeirError } from "../failures/errors.ts";
 import { type Edge, holdsState, type OperatorNode, Port } from "../graph/graph.ts";
+import type { Key } from "../records/keys.ts";
 import { type Batch, Collector } from "../records/batch.ts";
 import { StepState } from "../state/step_state.ts";
 import { Alarm } from "../time/alarm.ts";
@@ -141,6 +142,10 @@ export class OperatorTask extends Task {
 
   flush(): void {
     if (this.#operator.flush && !this.closed) this.#call(() => this.#operator.flush!());
+  }
+
+  stateOf(key: Key): unknown {
+    return this.#operator.stateOf!(key);
   }
 
   reader(owner: SnapshotOwner): StepReader {

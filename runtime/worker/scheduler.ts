@@ -10,6 +10,8 @@ export interface Work {
   turn(): boolean;
   /** Runs at the end of each slice. */
   flush(): void;
+  /** Whether a message waits that is worth ending the slice for. */
+  isAwaited(): boolean;
   fail(error: unknown): void;
 }
 
@@ -53,7 +55,8 @@ export class Scheduler {
   readonly #turn = (): void => {
     this.#turnQueued = false;
     const first = this.#turnsLeft-- === SLICE_TURNS;
-    if (!first && (this.#turnsLeft < 0 || this.#clock.now() > this.#deadline)) return;
+    const isOver = this.#turnsLeft < 0 || this.#clock.now() > this.#deadline;
+    if (!first && (isOver || this.#work.isAwaited())) return;
     this.#wanted = false;
     this.#guard(() => this.#work.turn() && this.wake());
   };

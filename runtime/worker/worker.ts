@@ -1,4 +1,4 @@
-import { blame } from "../failures/errors.ts";
+import { blame, messageOf } from "../failures/errors.ts";
 import type { SourceNode } from "../graph/graph.ts";
 import { Outages } from "../failures/outages.ts";
 import { shapeOf } from "../graph/plan.ts";
@@ -45,6 +45,7 @@ export class JobWorker {
     this.#scheduler = new Scheduler(environment.clock, {
       turn: () => this.#turn(),
       flush: () => this.#flush(),
+      isAwaited: () => this.#dataflow?.isAwaited ?? false,
       fail: this.fail,
     });
     environment.report({ type: "ready", shape: shapeOf(environment.plan) });
@@ -73,6 +74,8 @@ export class JobWorker {
     switch (command.type) {
       case "survey":
         return report({ type: "surveyed", findings: await this.#survey(command.inputs) });
+      case "state":
+        return this.#readState(command);
       case "start":
         await this.#start(command);
         break;
@@ -94,6 +97,16 @@ export class JobWorker {
     }
     this.#scheduler.wake();
     if (this.#resting && this.#dataflow!.expectsChange) this.#scheduleReport();
+  }
+
+  #readState({ read, step, key }: Command & { type: "state" }): void {
+    const { embedding, worker, report } = this.#environment;
+    Atomics.sub(embedding!.reads, worker, 1);
+    try {
+      report({ type: "state", read, state: this.#dataflow!.stateOf(step, key) });
+    } catch (error) {
+      report({ type: "state", read, error: messageOf(error) });
+    }
   }
 
   async #survey(inputs: (Input[] | undefined)[]): Promise<unknown[]> {

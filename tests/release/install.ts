@@ -1,5 +1,5 @@
 /**
- * Installs the last commit in both ways, by the README's own commands, and tries it there.
+ * Installs the last commit in both ways, by the docs' own commands, and tries it there.
  *
  * @module
  */
@@ -10,14 +10,36 @@ import { ROOT, start } from "../support/command.ts";
 import { inputFlags, marketLines } from "../support/market.ts";
 import { filesUnder, scratch } from "../support/scratch.ts";
 
-const section = /## Install\n([^]*?)\n## /.exec(Deno.readTextFileSync(`${ROOT}README.md`))![1]!;
-const [fromGit, fromTarball] = [...section.matchAll(/```sh\n([^]*?)```/g)].map(([, commands]) =>
-  commands!
-);
+/** The first commands after a heading. */
+function commandsIn(page: string, heading: string): string {
+  return /```sh\n([^]*?)```/.exec(Deno.readTextFileSync(ROOT + page).split(heading)[1]!)![1]!;
+}
+
 const WAYS = {
-  "a git URL": { commands: fromGit, weir: "exec weir", folder: "my-job" },
-  "a tarball": { commands: fromTarball, weir: "exec deno task -q weir", folder: "." },
+  "a git URL": {
+    commands: commandsIn("README.md", "## Install\n"),
+    folder: "my-job",
+    add: "deno add npm:",
+  },
+  "a tarball": {
+    commands: commandsIn("docs/installing.md", "## As an npm"),
+    folder: ".",
+    add: "npm install ",
+  },
 };
+const EXPORTS = Object.keys(JSON.parse(Deno.readTextFileSync(`${ROOT}deno.json`)).exports)
+  .filter((name) => !/internal|cli/.test(name)).map((name) => `@weir/flow${name.slice(1)}`);
+
+/** Each recipe's files, its commands, and what they print. */
+const RECIPES = Deno.readTextFileSync(`${ROOT}docs/recipes.md`).split("\n## ").slice(1).map((
+  text,
+) => ({
+  files: [...text.matchAll(/`(\S+\.ts)`:\n\n```ts.*\n([^]*?)```/g)].map((
+    [, name, code],
+  ) => [name, code]),
+  commands: /```sh\n([^]*?)```/.exec(text)![1]!,
+  printed: /```text\n([^]*?)```/.exec(text)![1]!,
+}));
 
 /** Fetches a page and all that it refers to, as a browser would, and gives the number of files. */
 async function crawl(url: URL, seen = new Set<string>()): Promise<number> {
@@ -33,14 +55,18 @@ async function crawl(url: URL, seen = new Set<string>()): Promise<number> {
   return seen.size;
 }
 
-for (const [way, { commands, weir, folder: home }] of Object.entries(WAYS)) {
+for (const [way, { commands, folder: home, add }] of Object.entries(WAYS)) {
   Deno.test(`Weir installs from ${way}, and runs a new job, the bundled ones and their pages`, async () => {
     using folder = scratch();
     const root = `${folder.path}/.deno`, place = `${folder.path}/new`;
     Deno.mkdirSync(place);
     const env = {
       DENO_INSTALL_ROOT: root,
-      PATH: `${root}/bin:${dirname(Deno.execPath())}:${Deno.env.get("PATH")}`,
+      WEIR_CHECK_TYPES: "",
+      // npx puts the project's own commands first, as this does.
+      PATH: `${root}/bin:${place}/node_modules/.bin:${dirname(Deno.execPath())}:${
+        Deno.env.get("PATH")
+      }`,
       URL: pathToFileURL(ROOT).href,
     };
     const shell = (script: string, args: string[] = [], cwd = `${place}/${home}`) =>
@@ -53,11 +79,47 @@ for (const [way, { commands, weir, folder: home }] of Object.entries(WAYS)) {
     await passes(commands!, [], place);
     assert.ok(filesUnder(`${place}/${home}/out/counts`).length > 0);
     assert.match(await passes("deno test -A"), /2 passed/);
-    const wrong = await shell("sed s/visit.page/visit.pgae/ job.ts >wrong.ts; deno check wrong.ts")
+    const wrong = await shell("sed s/visit.page/visit.pgae/ job.ts >wrong.ts; weir check wrong.ts")
       .ended;
     assert.match(wrong.stderr, /Property 'pgae' does not exist/);
 
-    const run = `${weir} "$@"`, inputs = inputFlags(folder, marketLines(300, 3));
+    const file = (name: string, text: string) =>
+      Deno.writeTextFileSync(`${place}/${home}/${name}`, text);
+    // A module with another's types beside it may pass where it wouldn't alone.
+    for (const [index, name] of EXPORTS.entries()) {
+      file(`alone_${index}.ts`, `export * from "${name}";`);
+      await passes(`deno check alone_${index}.ts`);
+    }
+    for (const { files, commands, printed } of way === "a git URL" ? RECIPES : []) {
+      for (const [name, code] of files) file(name, code);
+      await passes(`deno check ${files.map(([name]) => name).join(" ")}`);
+      const stdout = await passes(commands);
+      assert.ok(stdout.includes(printed), stdout);
+    }
+    assert.match(await passes("weir init app --app; cd app; deno test -A"), /1 passed/);
+
+    await passes(`${add}ms@2.1.3`);
+    const job = Deno.readTextFileSync(`${place}/${home}/job.ts`);
+    file(
+      "own.ts",
+      `import ms from "ms";\n${
+        job.replace('"1m"', 'ms("1 minute")').replace("Visit)", "Visit, { follow: true })").replace(
+          "time:",
+          "lateness: 0, time:",
+        )
+      }`,
+    );
+    for (const signal of ["SIGKILL", "SIGTERM"] as const) {
+      await using own = shell(
+        "exec weir run ./own.ts --out own --log-format json --checkpoint-interval 50ms",
+      );
+      await own.says(/Took checkpoint/);
+      own.kill(signal);
+      // Its output ends only when every process that it has started has.
+      assert.equal((await own.ended).code, signal === "SIGTERM" ? 0 : 137);
+    }
+
+    const run = 'exec weir "$@"', inputs = inputFlags(folder, marketLines(300, 3));
     await passes(run, ["run", "sentiment", ...inputs, "--scorer", "finance", "--workers", "2"]);
     assert.match(await passes(run, ["run", "batch"]), /gold\/lead_lag/);
     await using live = shell(run, ["run", "trading", "--live", "--port", "0", "--monitor", "0"]);

@@ -31,7 +31,8 @@ addEventListener("unload", () => {
 });
 
 export function start(command: string, args: string[], options: Options = {}): Running {
-  const env = { NO_COLOR: "1", ...options.env };
+  // Most of the tests' jobs have no types.
+  const env = { NO_COLOR: "1", WEIR_CHECK_TYPES: "false", ...options.env };
   const child = new Deno.Command(command, {
     ...options,
     env,
