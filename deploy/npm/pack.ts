@@ -1,5 +1,5 @@
 /**
- * `deno task pack [FILE]`: makes the npm package. To what `deno pack` makes, it adds the `weir` command
+ * `deno task pack [FILE]`: makes the npm package, at a path from the checkout. To what `deno pack` makes, it adds the `weir` command
  * with a Deno to run on, and it keeps the versions that deno.json pins.
  *
  * @module
@@ -14,7 +14,7 @@ async function run(command: string, args: string[], cwd: string): Promise<void> 
   if (!success) throw new Error(`${command} ${args[0]} failed`);
 }
 
-const target = resolve(Deno.env.get("INIT_CWD") ?? ".", Deno.args[0] ?? "weir.tgz");
+const target = resolve(ROOT, Deno.args[0] ?? "weir.tgz");
 const folder = Deno.makeTempDirSync(), manifestPath = join(folder, "package/package.json");
 try {
   await run(

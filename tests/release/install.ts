@@ -6,6 +6,7 @@
 import assert from "node:assert/strict";
 import { dirname } from "node:path";
 import { pathToFileURL } from "node:url";
+import { inParallel } from "../../connectors/common/calls.ts";
 import { ROOT, start } from "../support/command.ts";
 import { inputFlags, marketLines } from "../support/market.ts";
 import { filesUnder, scratch } from "../support/scratch.ts";
@@ -86,10 +87,10 @@ for (const [way, { commands, folder: home, add }] of Object.entries(WAYS)) {
     const file = (name: string, text: string) =>
       Deno.writeTextFileSync(`${place}/${home}/${name}`, text);
     // A module with another's types beside it may pass where it wouldn't alone.
-    for (const [index, name] of EXPORTS.entries()) {
+    await inParallel([...EXPORTS.entries()], 2, ([index, name]) => {
       file(`alone_${index}.ts`, `export * from "${name}";`);
-      await passes(`deno check alone_${index}.ts`);
-    }
+      return passes(`deno check alone_${index}.ts`);
+    });
     for (const { files, commands, printed } of way === "a git URL" ? RECIPES : []) {
       for (const [name, code] of files) file(name, code);
       await passes(`deno check ${files.map(([name]) => name).join(" ")}`);
