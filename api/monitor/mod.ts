@@ -11,6 +11,8 @@ import type { Plan } from "../../runtime/graph/plan.ts";
 import { type Access, Authenticator } from "../web/access.ts";
 import { Push } from "../web/push.ts";
 import { type Served, serveSite } from "../web/site.ts";
+import { CONTENT_TYPE } from "./exposition.ts";
+import { metricsOf } from "./prometheus.ts";
 import { statusOf } from "./report.ts";
 import type { Drawings } from "./status.ts";
 import { Watch } from "./watch.ts";
@@ -33,18 +35,15 @@ export function serveMonitor(first: Watch, port: number, access: Access): Monito
   const shown = { watch: first }, drawings = new WeakMap<Watch, Drawings>();
   const push = new Push(() => JSON.stringify(statusOf(shown.watch)), PUSH_MILLISECONDS);
 
-  // Libraries load when they are first needed, so that they don't delay the job's start.
   const routes = new Hono()
     .get("/healthz", (c) => c.text("ok\n"))
     .get("/readyz", (c) => {
       const { state } = shown.watch;
       return c.text(`${state}\n`, state === "running" ? 200 : 503);
     })
-    .get("/metrics", async (c) => {
-      const { CONTENT_TYPE, metricsOf } = await import("./prometheus.ts");
-      return c.body(await metricsOf(shown.watch), 200, { "content-type": CONTENT_TYPE });
-    })
+    .get("/metrics", (c) => c.body(metricsOf(shown.watch), 200, { "content-type": CONTENT_TYPE }))
     .get("/drawings", async (c) => {
+      // Its library loads when it is first needed, so that it doesn't delay the job's start.
       const { drawingsOf } = await import("./drawing.ts");
       return c.json(drawings.getOrInsertComputed(shown.watch, ({ graph }) => drawingsOf(graph)));
     })

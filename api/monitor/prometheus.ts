@@ -1,30 +1,23 @@
-import { Counter, Gauge, Registry } from "prom-client";
 import type { StepReading } from "../../runtime/worker/metrics.ts";
+import { metricText, type Sample } from "./exposition.ts";
 import { statusOf } from "./report.ts";
 import type { Load } from "./status.ts";
 import { OUTCOMES, type Watch } from "./watch.ts";
-
-export const CONTENT_TYPE: string = Registry.PROMETHEUS_CONTENT_TYPE;
-
-/** A value that is unknown gives no sample. */
-type Sample = [value: number | null | undefined, labels?: Record<string, string | number>];
 
 function seconds(milliseconds: number | null | undefined): number | undefined {
   return milliseconds === null || milliseconds === undefined ? undefined : milliseconds / 1000;
 }
 
 /** A run's metrics in Prometheus's text format. */
-export function metricsOf(watch: Watch): Promise<string> {
-  const status = statusOf(watch), registry = new Registry(), [taken] = status.checkpoints;
+export function metricsOf(watch: Watch): string {
+  const status = statusOf(watch), metrics: string[] = [], [taken] = status.checkpoints;
   const checkpoint = taken ?? status.resumedFrom;
   const add = (name: string, help: string, ...samples: Sample[]): void => {
     // Prometheus gives the label "job" to its own scrape jobs.
-    const labelNames = ["job_name", ...Object.keys(samples[0]?.[1] ?? {})];
-    const Metric = name.endsWith("_total") ? Counter : Gauge;
-    const metric = new Metric({ name: `weir_${name}`, help, labelNames, registers: [registry] });
-    for (const [value, labels] of samples) {
-      if (typeof value === "number") metric.inc({ job_name: status.job, ...labels }, value);
-    }
+    const labelled = samples.map((
+      [value, labels],
+    ): Sample => [value, { job_name: status.job, ...labels }]);
+    metrics.push(metricText(`weir_${name}`, help, labelled));
   };
   const latest = watch.workers.flatMap(({ last }, worker) =>
     last ? [{ reading: last, worker }] : []
@@ -106,5 +99,5 @@ export function metricsOf(watch: Watch): Promise<string> {
     Number(watch.sentBytes[0]),
   ]);
   add("resident_memory_bytes", "The process's memory.", [Deno.memoryUsage().rss]);
-  return registry.metrics();
+  return metrics.join("\n");
 }
