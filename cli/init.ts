@@ -3,8 +3,8 @@ import { join, resolve } from "node:path";
 import { fileURLToPath } from "node:url";
 import { WeirError } from "@weir/flow";
 import { USAGE, wantsHelp } from "./help.ts";
-import { APP_STARTER } from "./starters/app.ts";
-import { JOB_STARTER } from "./starters/job.ts";
+import { APP_STARTER } from "./starters/app_files.ts";
+import { JOB_STARTER } from "./starters/job_files.ts";
 import { print } from "./terminal.ts";
 
 /** `weir init`. */

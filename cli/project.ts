@@ -14,6 +14,8 @@ const LAUNCHER_VARIABLE = "WEIR_LAUNCHER";
 const CONFIGS = ["deno.json", "deno.jsonc", "package.json"];
 const PERMISSIONS = ["read", "write", "net", "env", "sys", "run", "ffi", "import"] as const;
 const HAS_IMPORTS = /"(imports|importMap|workspace|dependencies|devDependencies)"\s*:/;
+/** Those of the tasks, which a process can't find out of itself. */
+const V8_FLAGS = "--v8-flags=--heap-growing-percent=100,--initial-old-space-size=128";
 const WATCH_MILLISECONDS = 100;
 
 /** The nearest configuration above a module, if it isn't Weir's and has imports to offer. */
@@ -48,8 +50,9 @@ export async function runInProject(module: string, args: string[]): Promise<numb
   const permissions = granted.length === PERMISSIONS.length
     ? ["-A"]
     : granted.map((name) => `--allow-${name}`);
+  const v8 = Deno.env.has("DENO_V8_FLAGS") ? [] : [V8_FLAGS];
   const child = new Deno.Command(Deno.execPath(), {
-    args: ["run", ...permissions, "--config", config, stdout.trim(), ...args],
+    args: ["run", ...permissions, ...v8, "--config", config, stdout.trim(), ...args],
     env: { [CONFIG_VARIABLE]: config, [LAUNCHER_VARIABLE]: `${Deno.pid}` },
   }).spawn();
   for (

@@ -32,8 +32,7 @@ export async function findInputs(
   const known = new Map(previous.map((input) => [input.hint, input.version]));
   const inputs = new Map<string, Input>();
   for (const path of [paths].flat()) {
-    const tableFiles = async (): Promise<string[]> =>
-      [...(await snapshotAt(path, context))?.files.keys() ?? []].sort();
+    const tableFiles = (): Promise<string[]> => filesOfTable(path, context);
     if (isS3(path)) {
       const objects = await listObjects(path, isData, tableFiles, context);
       for (const input of objects) inputs.set(input.name, input);
@@ -57,6 +56,15 @@ export async function findInputs(
     }
   }
   return [...inputs.values()];
+}
+
+/** For a folder that has a Delta log: the files that count, by their paths from it. */
+async function filesOfTable(folder: string, context: ConnectorContext): Promise<string[]> {
+  const snapshot = await snapshotAt(folder, context);
+  if (snapshot) return [...snapshot.files.keys()].sort();
+  throw new WeirError(
+    `Cannot read ${folder}: its ${DELTA_LOG} has no commit. Restore it, or name the files with a pattern`,
+  );
 }
 
 /** An input that is read from a temporary copy. */

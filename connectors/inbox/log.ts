@@ -52,6 +52,8 @@ export class Log implements Disposable {
 
   /** Starts a new segment at an offset. */
   async roll(start = this.end): Promise<void> {
+    // What a failed write has left must not stay behind in the last one.
+    if (!this.#file && this.starts.length > 0) await this.open();
     this[Symbol.dispose]();
     if (start !== this.starts.at(-1)) this.starts.push(start);
     this.end = start;

@@ -100,6 +100,8 @@ Deno.test("a Delta table is refused among other files, and its files can still b
   folder.file("t/_delta_log/00000000000000000000.json", "");
   await query(`COPY (SELECT 1 AS n) TO '${folder.path}/t/part-0.parquet'`);
   await assert.rejects(read(fromParquet(folder.path, asIs)), /it is a Delta table/);
+  Deno.removeSync(`${folder.path}/t/_delta_log/00000000000000000000.json`);
+  await assert.rejects(read(fromParquet(`${folder.path}/t`, asIs)), /_delta_log has no commit/);
   assert.deepEqual((await read(fromParquet(`${folder.path}/t/*.parquet`, asIs))).rows, [{ n: 1 }]);
 });
 
