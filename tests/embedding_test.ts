@@ -1,4 +1,5 @@
 import assert from "node:assert/strict";
+import { cpSync } from "node:fs";
 import { listSavepoints, startJob } from "@weir/flow";
 import { ROOT, until } from "./support/command.ts";
 import { filesUnder, rowsIn, scratch } from "./support/scratch.ts";
@@ -118,4 +119,15 @@ Deno.test("a job that can't start fails every call, and not the program", async 
   }
   await assert.rejects(Array.fromAsync(second.subscribe("totals")), problem);
   assert.throws(() => startJob(SHOPS, { cluster: "kafka://a/b" }), /use runJob/);
+});
+
+Deno.test("a log of format 1 gives its records, and remembers its keys", async () => {
+  using folder = scratch();
+  cpSync(`${ROOT}tests/fixtures/format-inbox-1`, folder.path, { recursive: true });
+  await using job = startJob(SHOPS, { out: folder.path, checkpointInterval: "1h" });
+  for (const key of ["trimmed", "é"]) {
+    await assert.rejects(job.send("orders", [], { key }), /came before with other records/);
+  }
+  await job.stop();
+  assert.deepEqual(rowsIn(`${folder.path}/rows`).map(({ total }) => total).sort(), [1, 2, 4, 8]);
 });

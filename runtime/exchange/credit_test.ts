@@ -23,3 +23,9 @@ Deno.test("an edge holds a quarter of a second of its receiver's work, as that s
     1,
   ]);
 });
+
+Deno.test("senders in other processes share a larger allowance, and each has at least a local one's", () => {
+  const firstWindowOf = (remoteSenders) =>
+    FIRST_CREDIT + new CreditWindow(tuning, remoteSenders).refund();
+  assert.deepEqual([0, 1, 4, 70].map(firstWindowOf), [256, 2048, 512, 256]);
+});
