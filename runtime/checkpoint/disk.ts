@@ -101,8 +101,10 @@ export const localDisk: Disk = {
   lock: (path, mode) =>
     attempt("write", path, () => {
       const file = Deno.openSync(path, { read: true, write: true, create: true });
-      if (file.tryLockSync(mode !== "shared")) return file;
-      file.close();
-      return undefined;
+      if (!file.tryLockSync(mode !== "shared")) return void file.close();
+      const held = new DisposableStack();
+      // Closing alone leaves the lock with any child process that is just being started.
+      held.adopt(held.use(file), () => file.unlockSync());
+      return held;
     }),
 };
