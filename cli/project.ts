@@ -68,6 +68,9 @@ export async function runInProject(module: string, args: string[]): Promise<numb
 
 /** A `kill -9` of the launcher is meant for this process. */
 export function followLauncher(): void {
+  if (
+    Deno.permissions.querySync({ name: "env", variable: LAUNCHER_VARIABLE }).state !== "granted"
+  ) return;
   const launcher = Number(Deno.env.get(LAUNCHER_VARIABLE));
   // What this process starts in turn has another parent.
   Deno.env.delete(LAUNCHER_VARIABLE);

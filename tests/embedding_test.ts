@@ -128,6 +128,9 @@ Deno.test("a log of format 1 gives its records, and remembers its keys", async (
   for (const key of ["trimmed", "é"]) {
     await assert.rejects(job.send("orders", [], { key }), /came before with other records/);
   }
+  await job.send("orders", [{ shop: "north", total: 1, note: "x".repeat(300_000) }], {
+    key: "trimmed",
+  });
   await job.stop();
   assert.deepEqual(rowsIn(`${folder.path}/rows`).map(({ total }) => total).sort(), [1, 2, 4, 8]);
 });

@@ -143,9 +143,7 @@ export class Inbox implements OpenIntake {
       for (index = 0; index < rows.length; index++) this.#spec.check(rows[index]);
       return rows.length;
     } catch (error) {
-      const place = index < 0
-        ? "This is not JSON or JSON Lines"
-        : `Record ${index + 1} is not valid`;
+      const place = index < 0 ? "Cannot read the body" : `Record ${index + 1} is not valid`;
       throw new Refusal("invalid", `${place}: ${messageOf(error)}`);
     }
   }

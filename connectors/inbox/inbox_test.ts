@@ -77,6 +77,18 @@ Deno.test("a last write that was cut off anywhere is dropped with its key, and e
   await assert.rejects(open(folder.path, whole.length + 1), /doesn't belong to this checkpoint/);
 });
 
+Deno.test("equal records are a retry, however V8 happens to hold them", async () => {
+  using folder = scratch();
+  await using inbox = await open(folder.path);
+  const holey = new Array(2), shared = { n: 1 };
+  holey[0] = holey[1] = shared;
+  await inbox.send(holey, "a");
+  await inbox.send([{ n: 1 }, { n: 1 }], "a");
+  await assert.rejects(inbox.send([{ n: 1 }, { n: 2 }], "a"), /with other records/);
+  await inbox.send(["end"]);
+  assert.deepEqual(await recordsOf(folder.path), [shared, shared, "end"]);
+});
+
 Deno.test("a write that fails is refused whole, and may be sent again", async () => {
   using folder = scratch();
   await using inbox = await open(folder.path);

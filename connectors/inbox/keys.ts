@@ -1,7 +1,9 @@
 import { crc32 } from "node:zlib";
 import { localDisk } from "../../runtime/checkpoint/disk.ts";
 import type { Clock } from "../../runtime/time/clock.ts";
+import { jsonOf } from "../common/json.ts";
 import type { Entry } from "./frames.ts";
+import { rowsOf } from "./rows.ts";
 import { damaged, pathOf, startsIn } from "./segments.ts";
 
 const REMEMBER_MILLISECONDS = 24 * 3_600_000;
@@ -33,8 +35,8 @@ export class IdempotencyKeys {
   }
 
   /** Takes an entry's key, unless it has come before, with the same body or with another. */
-  claim({ key, body }: Entry): "new" | "repeated" | "conflicting" {
-    const known = this.#checksums.get(key), checksum = crc32(body);
+  claim(entry: Entry): "new" | "repeated" | "conflicting" {
+    const { key } = entry, known = this.#checksums.get(key), checksum = checksumOf(entry);
     if (known !== undefined) return known === checksum ? "repeated" : "conflicting";
     this.#checksums.set(key, checksum);
     return "new";
@@ -70,6 +72,17 @@ export class IdempotencyKeys {
       this.#groups.delete(start);
       localDisk.remove(pathOf(this.#folder, start, "keys"));
     }
+  }
+}
+
+/** V8 may serialize equal values in several ways, so their JSON is what counts. */
+function checksumOf(entry: Entry): number {
+  if (entry.encoding === "text") return crc32(entry.body);
+  try {
+    return crc32(jsonOf(rowsOf(entry)));
+  } catch {
+    // Records that refer to themselves have none.
+    return 0;
   }
 }
 

@@ -1,4 +1,5 @@
 import { Buffer } from "node:buffer";
+import { localDisk } from "../../runtime/checkpoint/disk.ts";
 import type { ReadContext, SourceBatch, Unreadable } from "../../runtime/contracts/source.ts";
 import { messageOf } from "../../runtime/failures/errors.ts";
 import { sleep } from "../../runtime/time/clock.ts";
@@ -76,11 +77,11 @@ export class InboxReader<T> {
 
   /** There are none past the segment's end, and a segment that was read to it may be gone. */
   async #bytesAt(offset: number, most: number): Promise<Buffer> {
-    const start = this.#segment,
-      path = start === undefined ? "" : pathOf(this.#folder, start, "log");
+    if (this.#segment === undefined) return Buffer.alloc(0);
+    const path = pathOf(this.#folder, this.#segment, "log");
     const room = Buffer.allocUnsafe(Math.min(most, this.#offsets.durable.value - offset));
-    return await localFile(path, Infinity).read(room, offset - (start ?? 0)).catch(() =>
-      Buffer.alloc(0)
+    return await localFile(path, Infinity).read(room, offset - this.#segment).catch((error) =>
+      localDisk.size(path) === undefined ? Buffer.alloc(0) : Promise.reject(error)
     );
   }
 

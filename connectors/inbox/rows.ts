@@ -1,5 +1,6 @@
 import { deserialize } from "node:v8";
 import { messageOf } from "../../runtime/failures/errors.ts";
+import { parseJson } from "../common/json.ts";
 import type { Entry } from "./frames.ts";
 
 const UTF8 = new TextDecoder("utf-8", { fatal: true });
@@ -9,14 +10,14 @@ export function rowsOf({ encoding, body }: Pick<Entry, "encoding" | "body">): un
   if (encoding === "values") return deserialize(body);
   const text = UTF8.decode(body);
   try {
-    const value = JSON.parse(text);
+    const value = parseJson(text);
     return Array.isArray(value) ? value : [value];
   } catch (error) {
     if (!text.trim().includes("\n")) throw error;
   }
   return text.split("\n").flatMap((line, index) => {
     try {
-      return line.trim() ? [JSON.parse(line)] : [];
+      return line.trim() ? [parseJson(line)] : [];
     } catch (error) {
       throw new SyntaxError(`line ${index + 1}: ${messageOf(error)}`);
     }
