@@ -62,3 +62,7 @@ Deno.test("a job that keeps state outside of its steps fails, with its seed", as
     /Seed \d+ fails: "out" has \d+ records too many.*Replay it with/,
   );
 });
+
+Deno.test("a former leader's late removal of its probe doesn't keep a process out", async () => {
+  assert.ok((await simulateRound(1207, 1, true)).faults["late write"] > 0);
+});

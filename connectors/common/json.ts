@@ -68,6 +68,11 @@ function hasHugeNumber(value: unknown, depth: number): boolean {
   if (typeof value !== "object" || value === null) return false;
   if (depth > MAX_DEPTH) throw tooDeep();
   let found = false;
+  // Going through a list by its keys is many times slower.
+  if (Array.isArray(value)) {
+    for (const part of value) if (hasHugeNumber(part, depth + 1)) found = true;
+    return found;
+  }
   for (const name in value) {
     const part = value[name as keyof typeof value];
     if (typeof part !== "string" && hasHugeNumber(part, depth + 1)) found = true;

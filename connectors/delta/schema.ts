@@ -37,7 +37,10 @@ function structOf(fields: readonly Field[], table: string): DeltaType {
 }
 
 function typeOf(field: Field, table: string): DeltaType {
-  if (field.kind === "struct") return structOf(field.fields, table);
+  if (field.kind === "struct") {
+    // Spark refuses to write a null struct with a field that may not be null, even to compact files.
+    return structOf(field.fields.map((each) => ({ ...each, nullable: true })), table);
+  }
   if (field.kind !== "list") return field.kind === "int64" ? "long" : field.type;
   const { element } = field;
   return { type: "array", elementType: typeOf(element, table), containsNull: element.nullable };

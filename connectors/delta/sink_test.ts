@@ -163,6 +163,21 @@ Deno.test("a table that Weir could get wrong is refused, with the reason", async
   }
 });
 
+Deno.test("to other writers, a struct's fields may be null, since the struct may", async () => {
+  using folder = scratch();
+  await sinkHarness(toDelta(folder.path, { columns: { n: "int64", buyer: { name: "string" } } }));
+  const log = Deno.readTextFileSync(`${folder.path}/_delta_log/${versionsOf(folder.path)[0]}`);
+  const { metaData } = log.trim().split("\n").map((line) => JSON.parse(line)).find((each) =>
+    each.metaData
+  );
+  const [n, buyer] = JSON.parse(metaData.schemaString).fields;
+  assert.deepEqual([n, buyer, ...buyer.type.fields].map(({ nullable }) => nullable), [
+    false,
+    true,
+    true,
+  ]);
+});
+
 Deno.test("names and values that Delta can't hold are refused", async () => {
   using folder = scratch();
   for (const columns of [{ "a b": "int64" }, { a: { n: "int64", N: "int64" } }]) {

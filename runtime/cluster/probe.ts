@@ -3,7 +3,8 @@ import type { Disk } from "../checkpoint/disk.ts";
 import { type Clock, sleep } from "../time/clock.ts";
 import { WeirError } from "../failures/errors.ts";
 
-const FILE = "_weir-probe";
+/** A token follows. With one name for all, a late change by an earlier leader could undo a new probe. */
+const PREFIX = "_weir-probe";
 /** A network file system may take a moment to show a new file. */
 const LOOKS = 10, LOOK_MILLISECONDS = 500;
 
@@ -20,13 +21,13 @@ export class Probe {
   async place(token: string): Promise<void> {
     for (const folder of this.#folders) {
       await this.#disk.makeFolder(folder);
-      this.#disk.write(join(folder, FILE), 0, [new TextEncoder().encode(token)]);
+      this.#disk.write(join(folder, `${PREFIX}-${token}`), 0, []);
     }
   }
 
   async find(token: string, clock: Clock, signal: AbortSignal): Promise<void> {
     const lacks = (folder: string): boolean =>
-      new TextDecoder().decode(this.#disk.read(join(folder, FILE))) !== token;
+      this.#disk.size(join(folder, `${PREFIX}-${token}`)) === undefined;
     for (let look = 1, folder; !signal.aborted && (folder = this.#folders.find(lacks)); look++) {
       if (look === LOOKS) {
         throw new WeirError(
@@ -38,7 +39,11 @@ export class Probe {
     }
   }
 
+  /** Also removes those that earlier leaders have left. */
   remove(): void {
-    for (const folder of this.#folders) this.#disk.remove(join(folder, FILE));
+    for (const folder of this.#folders) {
+      const probes = this.#disk.list(folder).filter(({ name }) => name.startsWith(PREFIX));
+      for (const { name } of probes) this.#disk.remove(join(folder, name));
+    }
   }
 }
