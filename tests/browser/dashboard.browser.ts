@@ -253,9 +253,9 @@ Deno.test("a link that is followed just after sorting isn't undone", async () =>
     "sentiment",
     ...inputFlags(folder, marketLines(300, 12)),
     "--out",
-    folder.out,
+    folder.path,
   ]);
-  await using server = startWeir(["dashboard", "--out", folder.out, "--port", "0"]);
+  await using server = startWeir(["dashboard", "--out", folder.path, "--port", "0"]);
   await using seen = await visit(`${await server.address("Dashboard")}#/correlations`);
   await seen.page.waitForSelector("#correlations th button");
   // The address of the sorted table falls due after the click, and before the page has learnt of it.
