@@ -24,7 +24,7 @@ export interface PeekedInput {
 }
 
 /**
- * Reads the first five records of each input of a job's finite sources, one input after another.
+ * Reads the first `count` records of each input of a job's finite sources, one input after another.
  * It runs nothing and writes nothing.
  */
 export async function* peek(

@@ -95,10 +95,10 @@ export class Flow {
    */
   expose<const E extends Readonly<Record<string, object>>>(streams: E): E {
     for (const [name, stream] of Object.entries(streams)) {
-      if (stream instanceof Stream) stream.write(exposedStep(name), EXPOSING_SINK);
-      else {throw new WeirError(
-          `expose() takes streams by name, but "${name}" is ${preview(stream)}`,
-        );}
+      if (!(stream instanceof Stream)) {
+        throw new WeirError(`expose() takes streams by name, but "${name}" is ${preview(stream)}`);
+      }
+      stream.write(exposedStep(name), EXPOSING_SINK);
     }
     return streams;
   }

@@ -149,10 +149,11 @@ export class JobLink {
     if (report.type === "state") {
       const { command, resolve, reject } = this.#reads.get(report.read)!;
       this.#reads.delete(report.read);
-      if (report.error === undefined) resolve(report.state);
-      else {reject(
-          new WeirError(`Cannot read the state of step "${command.step}": ${report.error}`),
-        );}
+      if (report.error === undefined) {
+        resolve(report.state);
+      } else {
+        reject(new WeirError(`Cannot read the state of step "${command.step}": ${report.error}`));
+      }
     } else if (report.type === "forwarded") {
       const { plan, forwarded } = this.#embedded!, { name } = plan.sinks[report.sink]!;
       Atomics.sub(forwarded, 0, report.records.length);

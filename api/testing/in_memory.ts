@@ -23,7 +23,10 @@ import { RecordWatch, requireUnaltered } from "./sharing.ts";
 
 /** Options of {@linkcode runInMemory}. */
 export interface InMemoryOptions extends TestJobOptions {
-  /** Records to read in place of a source, by its name. They don't pass its schema. Other sources are read as they are. */
+  /**
+   * Records to read in place of a source, by its name. Its schema neither checks nor converts them.
+   * Other sources are read as they are.
+   */
   inputs?: Readonly<Record<string, readonly unknown[]>>;
   /** Defaults to 2. They all run on the test's thread. */
   workers?: number;
