@@ -21,6 +21,7 @@ import { withInferred } from "./inferred_options.ts";
 import { type RunOptions, settingsOf } from "./run_options.ts";
 import { RunWatchers } from "./run_watchers.ts";
 import { savepointAt } from "./savepoints.ts";
+import { prepareStateDir } from "./state_dir.ts";
 import { checkpointsOf, openStorage } from "./storage.ts";
 
 const PLATFORM: Platform = {
@@ -71,6 +72,7 @@ async function runWatched(
   const context = outages.contextFor(job.name), checkpoints = checkpointsOf(run);
   const storage = openStorage(checkpoints, context).child(job.name);
   const store = new CheckpointStore(storage);
+  const stateDir = prepareStateDir(run.stateDir, storage.location);
   // Opened by itself, so that the run's record neither waits out an outage nor reports one.
   watchers.announce(job.name, openStorage(checkpoints).child(job.name));
 
@@ -97,6 +99,7 @@ async function runWatched(
     out,
     found,
     checkpoints: storage.location,
+    stateDir,
     tuning,
     heapLimit,
     steps: plan.nodes.map((node) => node.name),

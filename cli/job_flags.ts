@@ -4,7 +4,7 @@ import { BUNDLED_JOBS } from "./bundled_jobs.ts";
 import { CONFIG_VARIABLE, mayStartDeno } from "./deno.ts";
 import { projectOf } from "./project.ts";
 import { EVERY } from "./repeat.ts";
-import { MAX_REJECTED, option, RUN_FLAGS } from "./run_flags.ts";
+import { LATER_FLAGS, option, RUN_FLAGS } from "./run_flags.ts";
 
 const DASHBOARD_FLAGS: readonly OptionInfo[] = [
   option("dashboard", "--dashboard", "boolean", "Serve the dashboard. On with --live or --port"),
@@ -45,7 +45,7 @@ export async function jobNamed(command: string, target: string | undefined): Pro
     ...shown?.dashboard?.beside ? DASHBOARD_FLAGS : [],
     ...job.repeatable ? [EVERY] : [],
   ];
-  const common = RUN_FLAGS.filter((each) => each !== MAX_REJECTED || !has(each));
+  const common = RUN_FLAGS.filter((each) => !LATER_FLAGS.includes(each.flag) || !has(each));
   const clash = own.find(({ flag }) =>
     flag === "--help" || [...common, ...extra].some((each) => each.flag === flag)
   );

@@ -28,13 +28,8 @@ export const LOG_FORMAT: OptionInfo = {
   default: "text",
 };
 
-/** It came after the first release, so a job may have an option of this name, and then keeps it. */
-export const MAX_REJECTED: OptionInfo = option(
-  "maxRejected",
-  "--max-rejected",
-  "string",
-  "Fail past this many rejected records, or past a share such as 1%",
-);
+/** These came after the first release, so a job may have an option of such a name, and keeps it. */
+export const LATER_FLAGS: readonly string[] = ["--max-rejected", "--state-memory", "--state-dir"];
 
 /** The flags that every job takes. But for the last, their names are those of `RunOptions`. */
 export const RUN_FLAGS: readonly OptionInfo[] = [
@@ -52,8 +47,20 @@ export const RUN_FLAGS: readonly OptionInfo[] = [
   },
   option("fresh", "--fresh", "boolean", "Discard this job's earlier output and checkpoints"),
   { ...option("restarts", "--restarts", "number", "Restarts after failures in a row"), default: 3 },
-  MAX_REJECTED,
+  option(
+    "maxRejected",
+    "--max-rejected",
+    "string",
+    "Fail past this many rejected records, or past a share such as 1%",
+  ),
   option("workerMemory", "--worker-memory", "number", "The most megabytes in each worker's heap"),
+  option(
+    "stateMemory",
+    "--state-memory",
+    "number",
+    "Megabytes of state that each worker keeps in memory. The rest moves to disk",
+  ),
+  option("stateDir", "--state-dir", "string", "The local folder for state that moves to disk"),
   {
     ...option("stepTimeout", "--step-timeout", "string", "How long a step may hang"),
     default: "1m",

@@ -74,7 +74,7 @@ Deno.test("a step that hangs or exhausts the heap is named", async () => {
     [
       "for (const all = []; n === 7;) all.push({ n })",
       "--worker-memory 64 --restarts 0",
-      /Step "map\(risky\) after numbers" ran out of memory at 64 MB/,
+      /Step "map\(risky\) after numbers" ran out of memory at 64 MB\. One key.*Raise --worker-memory, or lower --state-memory/,
     ],
   ];
   for (const [step, flags, message] of cases) {

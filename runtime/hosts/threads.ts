@@ -21,6 +21,8 @@ export interface ThreadJob {
   /** What the job's `setup` gave. */
   found?: unknown;
   checkpoints: string;
+  /** The local folder for state that has moved to disk. Other runs may use it too. */
+  stateDir: string;
   tuning: Tuning;
   /** The most that each worker's heap may grow to, in megabytes. */
   heapLimit: number;
@@ -142,7 +144,8 @@ class Thread {
       else receive(report);
     });
     const outOfMemory = (): string =>
-      `ran out of memory at ${data.heapLimit} MB. Keep less state, or raise --worker-memory`;
+      `ran out of memory at ${data.heapLimit} MB. One key's state may be too large, or the job's ` +
+      "own variables may hold too much. Raise --worker-memory, or lower --state-memory";
     this.#thread.on("error", (error: Error & { code?: string }) => {
       died(
         error.code === "ERR_WORKER_OUT_OF_MEMORY" ? outOfMemory() : `crashed: ${messageOf(error)}`,

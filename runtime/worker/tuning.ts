@@ -25,6 +25,8 @@ export interface Tuning {
   wholeLimit: number;
   /** Milliseconds for which a step may get nowhere before it counts as hanging. */
   stepTimeout: number;
+  /** Bytes of state that a worker keeps in memory before cold state moves to disk. */
+  stateMemory: number;
 }
 
 export const DEFAULT_TUNING: Tuning = {
@@ -39,6 +41,7 @@ export const DEFAULT_TUNING: Tuning = {
   runLength: 8192,
   wholeLimit: 8192,
   stepTimeout: 60_000,
+  stateMemory: Infinity,
 };
 
 /** A checkpoint that has waited this long for a step is reported. */
