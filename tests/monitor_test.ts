@@ -1,9 +1,12 @@
 import assert from "node:assert/strict";
 import { runJob } from "@weir/flow";
+import { metricsOf } from "../api/monitor/prometheus.ts";
+import { statusOf } from "../api/monitor/report.ts";
 import { refuses, ROOT, startWeir, succeeds, until, weir } from "./support/command.ts";
 import { apiAt, eventsAt } from "./support/dashboard_api.ts";
 import { inputFlags, marketLines } from "./support/market.ts";
 import { filesUnder, scratch } from "./support/scratch.ts";
+import { watchWith } from "./support/watch.ts";
 
 const TROUBLED = `${ROOT}tests/jobs/troubled.ts`, SLOW = 'slow "sink" <b>';
 
@@ -72,6 +75,41 @@ Deno.test("the monitor shows what slows a job, what holds its watermark, and why
   ) assert.ok(metrics.includes(sample), sample);
   run.kill("SIGTERM");
   assert.equal((await run.ended).code, 0);
+});
+
+Deno.test("a step's state is summed over workers, and its hit rate is that of recent reads", () => {
+  const { watch, read } = watchWith(3);
+  const figures = () => {
+    const { workers, ...all } = statusOf(watch).steps[1];
+    return [all, ...workers].map((load) => [load.memoryBytes, load.diskBytes, load.hitRate]);
+  };
+  read(0, [{}, {}, {}]);
+  const early = { stateReads: 1000, diskReads: 1000 };
+  read(1000, [early, early, early]);
+  const late = [
+    { memoryBytes: 10, diskBytes: 100, stateReads: 4000, diskReads: 1000 },
+    { memoryBytes: 20, diskBytes: 200, stateReads: 2000, diskReads: 1500 },
+    { memoryBytes: 30, ...early },
+  ];
+  read(5000, late);
+  assert.deepEqual(figures(), [[60, 300, 0.875], [10, 100, 1], [20, 200, 0.5], [30, 0, null]]);
+  assert.equal(statusOf(watch).steps[0].hitRate, null);
+  read(9000, late);
+  assert.deepEqual(figures(), [[60, 300, null], [10, 100, null], [20, 200, null], [30, 0, null]]);
+});
+
+Deno.test("only steps that hold state have metrics of it", () => {
+  const { watch, read } = watchWith(2);
+  read(0, [{ memoryBytes: 1, diskBytes: 2, stateReads: 4, diskReads: 3 }, {}]);
+  const lines = metricsOf(watch).split("\n").filter((line) => line.startsWith("weir_step_state_"));
+  const expected = { memory_bytes: 1, disk_bytes: 2, reads_total: 4, disk_reads_total: 3 };
+  assert.deepEqual(
+    lines,
+    Object.entries(expected).flatMap(([name, value]) => [
+      `weir_step_state_${name}{job_name="made-up",step="counts",worker="0"} ${value}`,
+      `weir_step_state_${name}{job_name="made-up",step="counts",worker="1"} 0`,
+    ]),
+  );
 });
 
 Deno.test("a program gets the monitor's address, which is free again after the run", async () => {

@@ -29,6 +29,11 @@ export function metricsOf(watch: Watch): string {
         { step, worker },
       ])
     );
+  const stateful = new Set<unknown>(
+    watch.graph.steps.flatMap((step) => step.stateful ? [step.name] : []),
+  );
+  const byStatefulStep = (figure: keyof StepReading): Sample[] =>
+    byStep((step) => step[figure]).filter(([, labels]) => stateful.has(labels!.step));
 
   add("ready", "1 while the job runs and waits for no server.", [+(status.state === "running")]);
   add("start_time_seconds", "When this process began the run.", [seconds(status.startedAt)]);
@@ -79,6 +84,18 @@ export function metricsOf(watch: Watch): string {
     "step_state_bytes",
     "A step's state in the last checkpoint.",
     ...byStep((step) => step.stateBytes || undefined),
+  );
+  add(
+    "step_state_memory_bytes",
+    "An estimate of a step's state on the heap.",
+    ...byStatefulStep("memoryBytes"),
+  );
+  add("step_state_disk_bytes", "A step's state on the local disk.", ...byStatefulStep("diskBytes"));
+  add("step_state_reads_total", "Reads of a key's state.", ...byStatefulStep("stateReads"));
+  add(
+    "step_state_disk_reads_total",
+    "Reads of a key's state that went to the disk.",
+    ...byStatefulStep("diskReads"),
   );
 
   add(

@@ -77,10 +77,17 @@ function loadOf(
   recents: readonly Recent[],
   { timing, isSilent }: { timing: Timing; isSilent(worker: Recent): boolean },
 ): Omit<StepStatus, "name" | "heldBy"> {
+  const sum = (values: number[]): number => values.reduce((a, b) => a + b, 0);
+  const growth = (recent: Recent, figure: keyof StepReading): number =>
+    isSilent(recent) ? 0 : recent.growthOf(index, figure);
+  const hitRateOf = (some: readonly Recent[]): number | null => {
+    const reads = sum(some.map((recent) => growth(recent, "stateReads")));
+    const misses = sum(some.map((recent) => growth(recent, "diskReads")));
+    return reads > 0 ? Math.max(0, 1 - misses / reads) : null;
+  };
   const workers = recents.map((recent): Load => {
-    const of = (figure: keyof StepReading): number =>
-      isSilent(recent) ? 0 : recent.growthOf(index, figure);
-    const { watermark, stateBytes } = recent.last!.steps[index]!;
+    const of = (figure: keyof StepReading): number => growth(recent, figure);
+    const { watermark, stateBytes, memoryBytes, diskBytes } = recent.last!.steps[index]!;
     return {
       rateIn: 1000 * of("recordsIn"),
       rateOut: 1000 * of("recordsOut"),
@@ -88,10 +95,12 @@ function loadOf(
       backpressure: Math.min(1, of("blocked")),
       ...timing(watermark),
       stateBytes,
+      memoryBytes,
+      diskBytes,
+      hitRate: hitRateOf([recent]),
     };
   });
   const latest = recents.map(({ last }) => last!.steps[index]!);
-  const sum = (values: number[]): number => values.reduce((a, b) => a + b, 0);
   return {
     recordsIn: sum(latest.map((each) => each.recordsIn)),
     recordsOut: sum(latest.map((each) => each.recordsOut)),
@@ -102,6 +111,9 @@ function loadOf(
     backpressure: Math.max(0, ...workers.map((each) => each.backpressure)),
     ...timing(Math.min(...latest.map((each) => each.watermark))),
     stateBytes: sum(workers.map((each) => each.stateBytes)),
+    memoryBytes: sum(workers.map((each) => each.memoryBytes)),
+    diskBytes: sum(workers.map((each) => each.diskBytes)),
+    hitRate: hitRateOf(recents),
     workers,
   };
 }

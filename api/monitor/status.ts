@@ -32,7 +32,13 @@ export interface Load {
   /** Null before the first watermark, and after the last. */
   watermark: number | null;
   lag: number | null;
+  /** Its state in the last checkpoint. */
   stateBytes: number;
+  /** Its state now: an estimate of what is on the heap, and what is on the local disk. */
+  memoryBytes: number;
+  diskBytes: number;
+  /** The share of its reads of state that needed no disk. Null if there were none. */
+  hitRate: number | null;
 }
 
 export interface StepStatus extends Load {

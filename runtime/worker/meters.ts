@@ -32,6 +32,10 @@ class Meter {
     blocked: 0,
     watermark: -Infinity,
     stateBytes: 0,
+    memoryBytes: 0,
+    diskBytes: 0,
+    stateReads: 0,
+    diskReads: 0,
   };
   readonly #step: Metered;
   readonly #outputs: Fanout[];

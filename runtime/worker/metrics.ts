@@ -19,6 +19,14 @@ export interface StepReading {
   watermark: number;
   /** The bytes of its state in this attempt's last checkpoint. */
   stateBytes: number;
+  /** An estimate of its state on the heap. */
+  memoryBytes: number;
+  /** Its state in the local store. */
+  diskBytes: number;
+  /** How often a key's state was looked up. */
+  stateReads: number;
+  /** How many of those had to go to the disk. */
+  diskReads: number;
 }
 
 export interface WorkerReading {

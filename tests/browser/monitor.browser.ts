@@ -1,7 +1,9 @@
 import assert from "node:assert/strict";
+import { serveMonitor } from "../../api/monitor/mod.ts";
 import { ROOT, start, startWeir, until } from "../support/command.ts";
 import { apiAt } from "../support/dashboard_api.ts";
 import { scratch } from "../support/scratch.ts";
+import { watchWith } from "../support/watch.ts";
 import { shows, visit } from "./visit.ts";
 
 const FLAGS = ["--monitor", "0", "--workers", "2", "--checkpoint-interval", "300ms"];
@@ -58,6 +60,24 @@ Deno.test("the monitor's page names each of a job's troubles, as text", async ()
   assert.ok((await rows("#checkpoints tbody tr")).length > 0);
   assert.equal(await page.locator("main :is(b, i)").count(), 0);
   await assertPromtoolAccepts(url);
+});
+
+Deno.test("the monitor's page shows where state is, and says when the disk slows a job", async () => {
+  const { watch, read } = watchWith(2), sizes = { memoryBytes: 40e6, diskBytes: 1.5e9 };
+  read(0, [{}, {}]);
+  read(4000, [{ ...sizes, working: 4000, stateReads: 1000, diskReads: 400 }, sizes]);
+  await using monitor = serveMonitor(watch, 0, {});
+  await using seen = await visit(monitor.url);
+  const lastCells = (id: string, count: number) => async () =>
+    (await seen.rows(`#${id} tbody tr`)).map((row) => row.slice(-count));
+  await shows(lastCells("steps", 3), [["–", "–", "–"], ["80 MB", "3 GB", "60%"]]);
+  await shows(lastCells("step", 3), [["40 MB", "1.5 GB", "60%"], ["40 MB", "1.5 GB", "–"]]);
+  await shows(lastCells("workers", 2), [["40 MB", "1.5 GB"], ["40 MB", "1.5 GB"]]);
+  await shows(() => seen.texts("#summary p"), [/"counts".* 40% .*disk\. Raising --state-memory/]);
+  assert.deepEqual(await seen.clipped(), []);
+
+  read(8000, [{ ...sizes, working: 8000, stateReads: 2000, diskReads: 410 }, sizes]);
+  await shows(() => seen.texts("#summary p"), [/"counts", which is busy 100% of the time\.$/]);
 });
 
 Deno.test("the monitor draws the live sentiment job, wide and on a phone", async () => {

@@ -11,7 +11,9 @@ import type { SplitStatus, Status } from "../status.ts";
 
 type Worker = Status["workers"][number] & { worker: number };
 
-export function workers({ workers, cluster }: Status, route: Route): Children {
+export function workers({ workers, steps, cluster }: Status, route: Route): Children {
+  const stateOn = ({ worker }: Worker, figure: "memoryBytes" | "diskBytes"): number | null =>
+    steps.reduce((sum, step) => sum + step.workers[worker]![figure], 0) || null;
   const hosts = cluster?.members.flatMap(({ name, workers }, rank) =>
     Array<string>(workers).fill(rank === 0 ? `${name} (leads)` : name)
   );
@@ -23,7 +25,7 @@ export function workers({ workers, cluster }: Status, route: Route): Children {
   const about = cluster &&
     `${whole(cluster.members.length)} in the cluster, generation ${cluster.generation}`;
   return panel(
-    { title: "Workers", id: "workers", about },
+    { title: "Workers", id: "workers", size: "large", about },
     workers.length === 0
       ? notice("None is running.")
       : table(workers.map((each, worker) => ({ ...each, worker })), {
@@ -40,6 +42,10 @@ export function workers({ workers, cluster }: Status, route: Route): Children {
             cell: (row) => row.silent ? toned("bad", "silent") : share(row.cpu),
           },
           column("Heap", (row) => row.heapBytes, bytes),
+          column("State in memory", (row) => stateOn(row, "memoryBytes"), bytes, {
+            name: "memory",
+          }),
+          column("On disk", (row) => stateOn(row, "diskBytes"), bytes, { name: "disk" }),
         ],
       }),
   );
@@ -47,7 +53,7 @@ export function workers({ workers, cluster }: Status, route: Route): Children {
 
 export function sources({ sources }: Status, route: Route): Children {
   return panel(
-    { title: "Sources", id: "sources", about: "Over the job's whole life" },
+    { title: "Sources", id: "sources", size: "small", about: "Over the job's whole life" },
     table(sources, {
       label: "Sources",
       noun: "source",

@@ -17,6 +17,9 @@ const LOAD: Column<Load>[] = [
   column("Backpressure", (load) => load.backpressure, level("warn")),
   column("Lag", (load) => load.lag, duration),
   column("State", (load) => load.stateBytes || null, bytes),
+  column("In memory", (load) => load.memoryBytes || null, bytes, { name: "memory" }),
+  column("On disk", (load) => load.diskBytes || null, bytes, { name: "disk" }),
+  column("Hit rate", (load) => load.hitRate, share, { name: "hits" }),
 ];
 
 export function pickStep(route: Route, step: string): void {
@@ -33,7 +36,12 @@ export function stepsPanel({ steps }: Status, chosen: string, route: Route): Chi
     class: "wrap",
   };
   return panel(
-    { title: "Steps", id: "steps", size: "large", about: "Shares and lag are the worst worker's" },
+    {
+      title: "Steps",
+      id: "steps",
+
+      about: "Busy, backpressure and lag are the worst worker's",
+    },
     table(steps, {
       label: "Steps",
       noun: "step",

@@ -2,7 +2,17 @@ import { h } from "preact";
 import { duration, instant, share, whole } from "../../web/page/format.ts";
 import { hasEnded } from "../../web/page/job_state.ts";
 import { type Children, figures, panel, toned } from "../../web/page/parts.ts";
-import type { Status } from "../status.ts";
+import type { Status, StepStatus } from "../status.ts";
+
+/** A read from disk costs many from memory, so a few misses already take much of a step's time. */
+const LOW_HIT_RATE = 0.9;
+
+function bottleneckFinding({ name, busy, hitRate }: StepStatus): string {
+  const finding = `The bottleneck is "${name}", which is busy ${share(busy)} of the time.`;
+  if (hitRate === null || hitRate >= LOW_HIT_RATE) return finding;
+  return `${finding} ${share(1 - hitRate)} of its reads of state go to the disk. ` +
+    "Raising --state-memory may help.";
+}
 
 /** The likely reasons why the job isn't faster, and its last failure. */
 function findingsOf(status: Status): string[] {
@@ -10,9 +20,7 @@ function findingsOf(status: Status): string[] {
   const slow = steps.find((step) => step.name === bottleneck);
   return [
     ...waitingFor.map(({ server, reason }) => `Waiting for ${server}: ${reason}`),
-    ...slow
-      ? [`The bottleneck is "${slow.name}", which is busy ${share(slow.busy)} of the time.`]
-      : [],
+    ...slow ? [bottleneckFinding(slow)] : [],
     ...workers.flatMap(({ silent, call }, worker) =>
       silent
         ? [`Worker ${worker} has stopped reporting.`]

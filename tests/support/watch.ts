@@ -1,0 +1,43 @@
+import { Watch } from "../../api/monitor/watch.ts";
+import { systemClock } from "../../runtime/time/clock.ts";
+import type { JobGraph } from "../../runtime/graph/outline.ts";
+import type { StepReading } from "../../runtime/worker/metrics.ts";
+
+const GRAPH: JobGraph = {
+  job: "made-up",
+  steps: [
+    { name: "in", kind: "source", stateful: false },
+    { name: "counts", kind: "operator", stateful: true },
+  ],
+  edges: [{ from: 0, to: 1, exchange: "keyed", output: "records" }],
+};
+
+const IDLE: StepReading = {
+  recordsIn: 0,
+  recordsOut: 0,
+  busy: 0,
+  working: 0,
+  full: 0,
+  blocked: 0,
+  watermark: -Infinity,
+  stateBytes: 0,
+  memoryBytes: 0,
+  diskBytes: 0,
+  stateReads: 0,
+  diskReads: 0,
+};
+
+/** A watch of a job that doesn't run. `read` gives it each worker's reading of the step "counts". */
+export function watchWith(workers: number) {
+  let now = 0;
+  const watch = new Watch(GRAPH, { live: false, clock: { ...systemClock, now: () => now } });
+  watch.notify({ type: "started", workers });
+  const read = (at: number, readings: Partial<StepReading>[]) => {
+    now = at;
+    readings.forEach((reading, worker) => {
+      const counts = { ...IDLE, busy: reading.working ?? 0, ...reading };
+      watch.worker(worker, { at, cpu: 0, heap: 0, steps: [IDLE, counts] });
+    });
+  };
+  return { watch, read };
+}
