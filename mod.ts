@@ -37,6 +37,14 @@ export {
   type SideOutput,
   sideOutput,
 } from "./operators/process/handlers.ts";
+export {
+  type Collection,
+  type CollectionOptions,
+  type ListState,
+  listState,
+  type MapState,
+  mapState,
+} from "./operators/process/collections.ts";
 export type { KeyState } from "./operators/key_states.ts";
 export type { FallibleStream, Stream, WriteOptions } from "./operators/stream.ts";
 export type { Summary } from "./operators/summarize.ts";

@@ -1,9 +1,15 @@
+import { tmpdir } from "node:os";
 import { type KeyState, KeyStateReader } from "../operators/key_states.ts";
+import type { Manifest } from "../runtime/checkpoint/manifest.ts";
 import { CheckpointStore } from "../runtime/checkpoint/store.ts";
 import { readState } from "../runtime/checkpoint/worker_state.ts";
 import type { SourceTotals } from "../runtime/coordinator/events.ts";
 import { WeirError } from "../runtime/failures/errors.ts";
 import type { AnyKey, Key } from "../runtime/records/keys.ts";
+import { StateBudget } from "../runtime/state/budget.ts";
+import { StateDisk } from "../runtime/state/disk/state_disk.ts";
+import { Heartbeat } from "../runtime/worker/heartbeat.ts";
+import { DEFAULT_TUNING } from "../runtime/worker/tuning.ts";
 import { savepointAt } from "./savepoints.ts";
 import { type RunLocation, storageAt } from "./storage.ts";
 
@@ -61,6 +67,9 @@ export interface Inspection<K extends AnyKey = Key> {
   sources: InspectedSource[];
 }
 
+/** State beyond this much goes to the folder for temporary files while it is looked at. */
+const STATE_BYTES = 256 << 20;
+
 /** Reads a checkpoint or a savepoint, without the job's module. The job may be running. */
 export async function inspect<K extends AnyKey = Key>(
   { savepoint, keys = [], ...where }: InspectOptions<K> = {},
@@ -92,15 +101,29 @@ async function inspectLatest<K extends AnyKey>(
     states: [],
   }));
   for (const file of manifest.state) {
-    const readers = new Map(steps.map(({ name }) => [name, new KeyStateReader(keys)]));
-    const sizes = await readState(store, file, (name) => readers.get(name));
-    for (const step of steps) {
-      const reader = readers.get(step.name)!;
-      step.bytes += sizes.get(step.name) ?? 0;
-      step.keys += reader.count;
-      step.states.push(...keys.flatMap((key) => reader.stateOf(key) ?? []));
+    const disk = new StateDisk(tmpdir), budget = new StateBudget(STATE_BYTES);
+    const context = {
+      disk,
+      budget,
+      heartbeat: new Heartbeat(),
+      partBytes: DEFAULT_TUNING.partBytes,
+    };
+    try {
+      const readers = new Map(
+        steps.map(({ name }) => [name, new KeyStateReader(name, file.keyGroups, context)]),
+      );
+      const sizes = await readState(store, file, (name) => readers.get(name));
+      for (const step of steps) {
+        const reader = readers.get(step.name)!;
+        step.bytes += sizes.get(step.name) ?? 0;
+        step.keys += reader.finish();
+        step.states.push(...keys.flatMap((key) => reader.stateOf(key) ?? []));
+      }
+    } finally {
+      disk.close();
     }
   }
+  for (const step of steps) step.bytes += loggedBytes(manifest, step.name);
   const { job, checkpoint, takenAt, finished, options, state } = manifest;
   const sources = manifest.sources.map(({ name, inputs, counts }) => ({
     name,
@@ -125,4 +148,11 @@ async function inspectLatest<K extends AnyKey>(
     steps,
     sources,
   };
+}
+
+/** A file that several workers name counts once. */
+function loggedBytes({ state }: Manifest, step: string): number {
+  const logs = state.flatMap(({ logs }) => logs.filter((log) => log.step === step));
+  const sizes = new Map(logs.flatMap(({ files }) => files.map(({ name, bytes }) => [name, bytes])));
+  return sizes.values().reduce((a, b) => a + b, 0);
 }

@@ -3,12 +3,9 @@
  *
  * @module
  */
-import { tmpdir } from "node:os";
-import { dirname } from "node:path";
 import process from "node:process";
 import { getHeapStatistics } from "node:v8";
 import { parentPort, workerData } from "node:worker_threads";
-import { isS3 } from "../connectors/common/s3/location.ts";
 import { localDisk } from "../runtime/checkpoint/disk.ts";
 import { shareOpenFiles } from "../runtime/checkpoint/open_files.ts";
 import { CheckpointStore } from "../runtime/checkpoint/store.ts";
@@ -23,6 +20,7 @@ import type { Command } from "../runtime/coordinator/protocol.ts";
 import { Heartbeat } from "../runtime/worker/heartbeat.ts";
 import { reportOf } from "../runtime/worker/failure.ts";
 import { JobWorker } from "../runtime/worker/worker.ts";
+import { heapGauge } from "../runtime/hosts/heap_gauge.ts";
 import { portChannel } from "../runtime/hosts/port_channel.ts";
 import {
   OUT_OF_MEMORY_CODE,
@@ -78,9 +76,7 @@ async function main(): Promise<void> {
   const disk = fenced(localDisk, fence);
   const openStore = (context: ConnectorContext): CheckpointStore =>
     new CheckpointStore(openStorage(data.checkpoints, context, disk));
-  // The folder for temporary files is often in memory, and a job may lack the permission for it.
-  const openScratch = (): Scratch =>
-    new ScratchFile(isS3(data.checkpoints) ? tmpdir() : dirname(data.checkpoints));
+  const openScratch = (): Scratch => new ScratchFile(data.stateDir);
   let worker: JobWorker | undefined;
   parentPort!.on("message", (command: Command | PortsCommand) => {
     if (command.type !== "ports") return worker!.handle(command);
@@ -91,6 +87,8 @@ async function main(): Promise<void> {
       ...data,
       ...environment,
       clock: systemClock,
+      stateFolder: () => data.stateDir,
+      heap: heapGauge(data.heapLimit * 2 ** 20),
       heartbeat,
       job: job.name,
     });

@@ -1,4 +1,4 @@
-import { blame, messageOf, StepFailure } from "../runtime/failures/errors.ts";
+import { blame, messageOf, StateDiskError, StepFailure } from "../runtime/failures/errors.ts";
 import type { OperatorContext } from "../runtime/contracts/operator.ts";
 import type { Stamp } from "../runtime/records/batch.ts";
 import { SECOND_PORT } from "./tap.ts";
@@ -24,8 +24,9 @@ export function diverter(step: string, context: OperatorContext): Divert {
   const errors = context.side(SECOND_PORT);
   return (error, record, stamp) => {
     const { origin } = stamp;
-    // A later step's failure is not this one's to divert.
-    if (!errors || error instanceof StepFailure) throw blame(step, { record, origin }, error);
+    // A later step's failure is not this one's to divert, and nor is the disk's.
+    const isOwn = !(error instanceof StepFailure || error instanceof StateDiskError);
+    if (!errors || !isOwn) throw blame(step, { record, origin }, error);
     const failure: Failure<unknown> = {
       record,
       step,

@@ -1,8 +1,14 @@
-import type { StepHeader, StepReader } from "../runtime/checkpoint/worker_state.ts";
+import type { StepHeader, StepReader, StoresReader } from "../runtime/checkpoint/worker_state.ts";
 import { encodeKey } from "../runtime/records/key_encoding.ts";
-import type { AnyKey, Key } from "../runtime/records/keys.ts";
-import type { RowReader } from "../runtime/state/store.ts";
-import { type Timers, timesOf } from "../runtime/state/value_state.ts";
+import { type AnyKey, type Key, KEY_GROUPS, type KeyGroups } from "../runtime/records/keys.ts";
+import type { Collections } from "../runtime/state/collections.ts";
+import type { StateContext } from "../runtime/state/context.ts";
+import type { Namespaces } from "../runtime/state/namespaces.ts";
+import type { OrderedMaps } from "../runtime/state/ordered_maps.ts";
+import { timesOf } from "../runtime/state/slot.ts";
+import { StepState } from "../runtime/state/step_state.ts";
+import type { ValueState } from "../runtime/state/value_state.ts";
+import { storeNameOf, viewOf } from "./process/collections.ts";
 import type { Snapshot } from "./snapshots.ts";
 
 /** What one step stores for one key. Times are epoch milliseconds. */
@@ -17,70 +23,101 @@ export interface KeyState<K extends AnyKey = Key> {
   clockTimers?: number[];
   /** Of a window step: its accumulators for each stretch of time. */
   panes?: { start: number; accumulators: unknown }[];
+  /** Its lists and maps that have entries, by name, each with the first hundred of them. */
+  collections?: Record<string, { size: number; entries: unknown[] }>;
 }
 
-/** Reads one worker's state of a step without its job: counts the keys, and keeps some keys' rows. */
+const SHOWN_ENTRIES = 100;
+const COUNTED_AT_ONCE = 2 ** 22;
+
+/** Restores one worker's state of a step without its job, to count the keys and to look some up. */
 export class KeyStateReader implements StepReader {
-  readonly #wanted: Set<Key>;
-  readonly #keys = new Set<Key>();
-  /** By key, and then by store. A row has a value for each column. */
-  readonly #rows = new Map<Key, Map<string, unknown[][]>>();
-  #snapshot: Snapshot | undefined;
+  readonly stores: StoresReader;
+  readonly #state: StepState;
+  #values: { state: ValueState<unknown>; clockTimers: ValueState<unknown> } | undefined;
+  readonly #maps = new Map<string, OrderedMaps<object>>();
+  readonly #collections = new Map<string, Collections>();
+  #panes: Namespaces<unknown> | undefined;
 
-  constructor(wanted: readonly AnyKey[]) {
-    this.#wanted = new Set(wanted.map(encodeKey));
+  constructor(step: string, keyGroups: KeyGroups, context: StateContext) {
+    this.#state = new StepState({ step, context, keyGroups, looseLimit: 0, warn(): void {} });
+    this.#state.classes.areIgnored = true;
+    this.stores = this.#state.reader(keyGroups);
   }
 
-  /** The number of keys that have state or timers. */
-  get count(): number {
-    return this.#keys.size;
-  }
-
-  header({ snapshot }: StepHeader): void {
-    this.#snapshot = snapshot as Snapshot | undefined;
-  }
-
-  readonly store = (name: string): RowReader | undefined => {
-    const snapshot = this.#snapshot, isMap = this.#maps.includes(name);
-    const keyed = snapshot?.kind === "windows"
-      ? Number.isFinite(+name)
-      : snapshot?.kind === "process" && (isMap || name === "state" || name === "clockTimers");
-    if (!keyed) return undefined;
-    return {
-      restore: ({ keys, columns }) =>
-        (isMap ? columns[0] as Key[] : keys).forEach((key, row) => {
-          this.#keys.add(key);
-          if (!this.#wanted.has(key)) return;
-          this.#rows.getOrInsert(key, new Map()).getOrInsert(name, [])
-            .push(columns.map((column) => column[row]));
-        }),
-    };
-  };
-
-  revive(): void {}
-
-  stateOf<K extends AnyKey>(key: K): KeyState<K> | undefined {
-    const rows = this.#rows.get(encodeKey(key));
-    if (!rows) return undefined;
-    if (this.#snapshot!.kind === "windows") {
-      const panes = [...rows].map(([start, [row]]) => ({ start: +start, accumulators: row![0] }));
-      return { key, panes: panes.sort((a, b) => a.start - b.start) };
+  header(header: StepHeader): void {
+    const state = this.#state, snapshot = header.snapshot as Snapshot | undefined;
+    if (snapshot?.kind === "windows") this.#panes = state.namespaces("");
+    if (snapshot?.kind !== "process") return;
+    this.#values = { state: state.values("state"), clockTimers: state.values("clockTimers") };
+    for (const name of snapshot.maps ?? []) this.#maps.set(name, state.maps(name));
+    for (const each of snapshot.collections ?? []) {
+      const options = { kind: each.kind, life: undefined };
+      this.#collections.set(each.name, state.collections(storeNameOf(each), options));
     }
-    const timersIn = (store: string): number[] =>
-      [...timesOf(rows.get(store)?.[0]?.[1] as Timers)].sort((a, b) => a - b);
-    const entriesIn = (store: string): unknown[] =>
-      (rows.get(store) ?? []).map(([, time, value]) => ({
-        time: time as number,
-        ...value as object,
-      }))
-        .sort((a, b) => a.time - b.time);
-    const state = this.#maps.length > 0
-      ? Object.fromEntries(this.#maps.map((name) => [name, entriesIn(name)]))
-      : rows.get("state")?.[0]?.[0];
-    return { key, state, timers: timersIn("state"), clockTimers: timersIn("clockTimers") };
   }
 
-  get #maps(): readonly string[] {
-    return this.#snapshot?.kind === "process" && this.#snapshot.maps || [];
+  readonly revive = (): void => {};
+
+  /** Learns that all has been read, and gives the number of keys that have state or timers. */
+  finish(): number {
+    this.#state.restored();
+    return countKeys(this.#keyedStores);
   }
+
+  stateOf<K extends AnyKey>(given: K): KeyState<K> | undefined {
+    const key = encodeKey(given), values = this.#values;
+    if (!this.#keyedStores.some((store) => store.has(key))) return undefined;
+    if (!values) {
+      const panes = [...this.#panes!.all].filter(([, store]) => store.has(key))
+        .map(([start, store]) => ({ start, accumulators: store.peek(key) }));
+      return { key: given, panes: panes.sort((a, b) => a.start - b.start) };
+    }
+    const timersIn = (store: ValueState<unknown>): number[] =>
+      [...timesOf(store.look(key)?.timers)].sort((a, b) => a - b);
+    const sides = [...this.#maps].map(([name, maps]) => [name, entriesIn(maps, key)]);
+    const collections = [...this.#collections].filter(([, each]) => each.sizeOf(key) > 0)
+      .map(([name, each]) => {
+        const entries = Iterator.from<unknown>(viewOf(each, key, 0)).take(SHOWN_ENTRIES).toArray();
+        return [name, { size: each.sizeOf(key), entries }];
+      });
+    return {
+      key: given,
+      state: sides.length > 0 ? Object.fromEntries(sides) : values.state.peek(key),
+      timers: timersIn(values.state),
+      clockTimers: timersIn(values.clockTimers),
+      ...collections.length > 0 && { collections: Object.fromEntries(collections) },
+    };
+  }
+
+  get #keyedStores(): ValueState<unknown>[] {
+    return [
+      ...Object.values(this.#values ?? {}),
+      ...this.#panes?.all.values() ?? [],
+      ...this.#maps.values().map(({ roots }) => roots),
+      ...this.#collections.values().map(({ heads }) => heads),
+    ] as ValueState<unknown>[];
+  }
+}
+
+/** The keys that are in any of some stores. */
+function countKeys(stores: readonly ValueState<unknown>[]): number {
+  const size = stores.reduce((sum, store) => sum + store.size, 0);
+  if (size <= COUNTED_AT_ONCE && !stores.some((store) => store.hasSpilled)) {
+    return new Set(stores.values().flatMap((store) => store.keys())).size;
+  }
+  let count = 0;
+  for (let group = 0; group < KEY_GROUPS; group++) {
+    count += new Set(stores.flatMap((store) => store.keysIn(group))).size;
+  }
+  return count;
+}
+
+/** One side of a join. */
+function entriesIn(maps: OrderedMaps<object>, key: Key): object[] {
+  const entries: object[] = [];
+  for (let time; (time = maps.ordersAfter(key, time)[0]) !== undefined;) {
+    for (const value of maps.range(key, time, time)) entries.push({ time, ...value });
+  }
+  return entries;
 }

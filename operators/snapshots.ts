@@ -7,11 +7,12 @@
 import type { Stamp } from "../runtime/records/batch.ts";
 import type { Key } from "../runtime/records/keys.ts";
 import type { Shape } from "../runtime/state/template.ts";
+import type { CollectionType } from "./process/collections.ts";
 
 /**
  * Its stores are `state`, `clockTimers` and, with a time to live, `deadlines` or `clockDeadlines`,
- * which have a value and timers for each key, its `maps`, and `held`, the records that wait for the
- * watermark.
+ * which have a value and timers for each key, those of its `maps` and `collections`, and `held`, the
+ * records that wait for the watermark.
  */
 export interface ProcessSnapshot {
   kind: "process";
@@ -19,6 +20,9 @@ export interface ProcessSnapshot {
   reached: number;
   newest: number;
   maps?: readonly string[];
+  /** The option that its state expires by, if it does. Format 2 lacks these two as well. */
+  expiry?: CollectionType["expiry"];
+  collections?: CollectionType[];
   /** What `state()` gave, if it was ever called. */
   shape?: Shape;
   unsent?: UnsentResults[];

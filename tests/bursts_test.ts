@@ -9,7 +9,7 @@ const tuning = {
   credit: 64,
   looseLimit: 100,
   combineLimit: 64,
-  wholeLimit: 64,
+  partBytes: 2000,
   lead: 64,
 };
 const RESULTS = 3600, SIDE = 60, BOUND = 500;

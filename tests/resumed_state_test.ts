@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
-import { type Flow, session, type Source, tumbling } from "@weir/flow";
+import { type Flow, listState, mapState, session, type Source, tumbling } from "@weir/flow";
 import { toCallback } from "@weir/flow/streams";
-import { inlineMachine } from "./support/inline.ts";
+import { inlineMachine, range } from "./support/inline.ts";
 
 /** Runs one step after another under one name, each on one more record. The last run ends the input. */
 async function resumed(...versions: ((keyed) => unknown)[]) {
@@ -143,6 +143,74 @@ Deno.test("a field of the user's own beside the handlers changes nothing, whatev
     maps: 3,
     parts: ["wheel"],
     fromFormat1: true,
+    collections: ["spring"],
   });
   assert.deepEqual((await resumed(counting, counting)).got, [1, 2]);
+});
+
+Deno.test("a stored list or map isn't lost or given another expiry without a word", async () => {
+  const keeping = (collection, more = {}) => (keyed) =>
+    keyed.process("totals", {
+      collections: [collection],
+      onRecord(n, context) {
+        const entries = context.collection(collection);
+        entries.push?.(n);
+        return [entries.length];
+      },
+      ...more,
+    });
+  const first = keeping(listState("a", { ttl: 5 }));
+  assert.deepEqual((await resumed(first, keeping(listState("a", { ttl: 9 })))).got, [1, 2]);
+  await assert.rejects(
+    resumed(first, keeping(listState("a"))),
+    /had a ttl, and now has no time to/,
+  );
+  for (const other of [listState("b"), mapState("a")]) {
+    await assert.rejects(
+      resumed(first, keeping(other)),
+      /list "a" is no longer among.*higher version/,
+    );
+  }
+  const renamed = keeping(listState("b"), { version: 2, migrate: (state) => state });
+  assert.deepEqual((await resumed(first, renamed)).got, [1, 1]);
+});
+
+Deno.test("states on the disk are migrated once, and get new fields and a new time to live", async () => {
+  const { run, clock } = inlineMachine(), keys = 600, got: unknown[] = [];
+  const versions = [
+    { state: () => ({ n: 0 }) },
+    { state: () => ({ n: 0, more: 7 }) },
+    {
+      state: () => ({ n: 0, more: 0 }),
+      version: 2,
+      migrate: ({ n, more }) => ({ n: 10 * n, more }),
+    },
+    { state: () => ({ n: 0, more: 0 }), version: 2, clockTtl: "1h" },
+  ];
+  for (const [index, version] of versions.entries()) {
+    const last = index === versions.length - 1, until = clock.now() + 500;
+    const source: Source<number, number> = {
+      bounded: true,
+      inputs: () => [{ name: "keys", version: "1" }],
+      splits: () => [{ input: 0, position: 0 }],
+      async *read(next) {
+        if (next === 0) yield { records: range(keys), positions: range(keys), next: keys };
+        if (!last) await new Promise(() => {});
+      },
+    };
+    await run((flow) =>
+      flow.read("in", source).keyBy((key) => key).process("totals", {
+        ...version,
+        onRecord: (key, { state }) => void (state.n += key),
+        onEnd: ({ state }) => [state],
+      }).write("out", toCallback((each) => got.push(each))), {
+      workers: 1 + index % 2,
+      tuning: { stateMemory: 5000, partBytes: 500 },
+      stopWhen: () => !last && clock.now() > until,
+    });
+  }
+  assert.deepEqual(
+    got.sort((a, b) => a.n - b.n),
+    range(keys).map((key) => ({ n: 10 * key, more: 7 })),
+  );
 });

@@ -58,8 +58,11 @@ const HAND_FED: Source<unknown> = {
   splits: () => [],
   async *read() {},
 };
-/** With room for one record at a time, every step pauses wherever it can. */
-const TUNING = { ...DEFAULT_TUNING, batchSize: 1 };
+/**
+ * With room for one record at a time, every step pauses wherever it can. With memory for about two
+ * keys, the others move to the state's local store, which a test also has in memory.
+ */
+const TUNING = { ...DEFAULT_TUNING, batchSize: 1, stateMemory: 400, partBytes: 100 };
 const NO_PEERS: Channel = { send(): void {}, listen(): void {}, poll(): void {}, close(): void {} };
 
 /** A job on one worker, in which nothing happens unless the test says so. */

@@ -9,7 +9,7 @@ import { sourcesOf } from "../../runtime/graph/graph.ts";
 import { type Batch, owned } from "../../runtime/records/batch.ts";
 import { encodeJoinKey, MISSING } from "../../runtime/records/key_encoding.ts";
 import type { AnyKey } from "../../runtime/records/keys.ts";
-import type { ListState } from "../../runtime/state/list_state.ts";
+import type { BatchQueue } from "../../runtime/state/batch_queue.ts";
 import type { TimeOrder } from "../../runtime/state/time_order.ts";
 import type { ValueState } from "../../runtime/state/value_state.ts";
 import type { BroadcastSnapshot } from "../snapshots.ts";
@@ -68,16 +68,13 @@ interface Row {
   ordinal?: number;
 }
 
-/** The batches that wait belong to no key, so they are all in one list. */
-const ALL = 0;
-
 class BroadcastJoin implements Operator {
   watermark = -Infinity;
   readonly #spec: Spec;
   readonly #context: OperatorContext;
-  readonly #table: ValueState<Row>;
+  #table: ValueState<Row>;
   readonly #held: TimeOrder;
-  readonly #waiting: ListState<Batch>;
+  readonly #waiting: BatchQueue;
   /** What it keeps of the snapshot that is being restored. */
   readonly #keeps = { table: false, records: false };
   #restoredRows = -1;
@@ -86,17 +83,17 @@ class BroadcastJoin implements Operator {
     const { state } = context, keeps = this.#keeps;
     this.#spec = spec;
     this.#context = context;
-    this.#table = state.values("table", () => keeps.table);
+    this.#table = this.#emptyTable();
     this.#held = state.timeOrder(
       "held",
       (_, input) => input === TABLE ? keeps.table : keeps.records,
     );
-    this.#waiting = state.lists("waiting", () => keeps.records);
+    this.#waiting = state.batchQueue("waiting", () => keeps.records);
   }
 
   process(batch: Batch, input: number): void {
     if (this.#spec.mode === "versioned") this.#held.add(batch, input);
-    else if (input === RECORDS && this.#waitsForTable) this.#waiting.append(ALL, owned(batch));
+    else if (input === RECORDS && this.#waitsForTable) this.#waiting.append(owned(batch));
     else this.#takeAll(batch, input);
   }
 
@@ -117,7 +114,7 @@ class BroadcastJoin implements Operator {
     this.#keeps.records = adopted;
     if (this.#keeps.table) {
       this.#restoredRows = heldRows;
-      this.#table.clear();
+      this.#table = this.#emptyTable();
       this.#held.discardRestored(TABLE);
       for (const [key, row] of table ?? []) {
         this.#store(key, { ...row, origin: Math.abs(row.origin) });
@@ -125,8 +122,12 @@ class BroadcastJoin implements Operator {
     }
     for (const { values, times, origins: signed } of adopted && waiting || []) {
       const origins = signed.map(Math.abs), late = signed.map((origin) => origin < 0 ? 1 : 0);
-      this.#waiting.append(ALL, { values, times, origins, ordinals: undefined, late, lent: false });
+      this.#waiting.append({ values, times, origins, ordinals: undefined, late, lent: false });
     }
+  }
+
+  #emptyTable(): ValueState<Row> {
+    return this.#context.state.sharedValues("table", () => this.#keeps.table);
   }
 
   get #waitsForTable(): boolean {
@@ -135,7 +136,7 @@ class BroadcastJoin implements Operator {
 
   *#advance(watermark: number): Work {
     const { quota } = this.#context, held = this.#held;
-    for (let batch; (batch = this.#waiting.shift(ALL));) {
+    for (let batch; (batch = this.#waiting.shift());) {
       this.#takeAll(batch, RECORDS);
       if (quota.left <= 0) yield;
     }

@@ -4,7 +4,7 @@
  * @module
  */
 import { MISSING } from "../../runtime/records/key_encoding.ts";
-import type { MapState } from "../../runtime/state/map_state.ts";
+import type { OrderedMaps } from "../../runtime/state/ordered_maps.ts";
 import type { ProcessInput, ProcessStep, StepContext } from "../process/spec.ts";
 import { forJoin, type KeyedTap } from "../tap.ts";
 
@@ -15,12 +15,12 @@ export interface Buffered {
 
 export type JoinContext = StepContext<unknown>;
 
-export function leftsOf(context: JoinContext): MapState<Buffered> {
-  return context.map("lefts");
+export function leftsOf(context: JoinContext): OrderedMaps<Buffered> {
+  return context.orderedMaps("lefts");
 }
 
-export function rightsOf(context: JoinContext): MapState<Buffered> {
-  return context.map("rights");
+export function rightsOf(context: JoinContext): OrderedMaps<Buffered> {
+  return context.orderedMaps("rights");
 }
 
 /** A join's right input. It drops the records without a key, so the left ones without find none. */
@@ -44,7 +44,7 @@ export const BUFFERS: Pick<ProcessStep, "maps" | "fromFormat1"> = {
   fromFormat1(context): void {
     for (const [side, { entries, first }] of Object.entries(context.state as Sides)) {
       for (const { record, time, matched } of entries.slice(first)) {
-        context.map<Buffered>(side).add(context.encodedKey, time, { record, matched });
+        context.orderedMaps<Buffered>(side).add(context.encodedKey, time, { record, matched });
       }
     }
     context.clear();

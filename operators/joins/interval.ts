@@ -1,6 +1,13 @@
 import type { ProcessStep } from "../process/spec.ts";
 import { forJoin, type KeyedTap } from "../tap.ts";
-import { BUFFERS, type JoinContext, leftsOf, rightInput, rightsOf } from "./buffer.ts";
+import {
+  type Buffered,
+  BUFFERS,
+  type JoinContext,
+  leftsOf,
+  rightInput,
+  rightsOf,
+} from "./buffer.ts";
 import { boundsOf, type JoinInterval, type JoinKind, keepsUnmatched } from "./pair.ts";
 
 /** Each side's records are kept for as long as one of the other could still match them. */
@@ -15,19 +22,18 @@ export function intervalJoinStep(
   function onLeft(record: unknown, context: JoinContext): unknown[] {
     const { encodedKey: key, time } = context, lefts = leftsOf(context);
     const matches = rightsOf(context).range(key, time - before, time + after);
-    if (!lefts.first(key)) context.setTimer(time + leftLife);
+    if (lefts.firstOrder(key) === undefined) context.setTimer(time + leftLife);
     lefts.add(key, time, { record, matched: matches.length > 0 });
-    return matches.map(({ value }) => ({ left: record, right: value.record }));
+    return matches.map((match) => ({ left: record, right: match.record }));
   }
 
   function onRight(record: unknown, context: JoinContext): unknown[] {
     const { encodedKey: key, time } = context, lefts = leftsOf(context), rights = rightsOf(context);
-    if (!rights.first(key)) context.setTimer(time + rightLife);
+    if (rights.firstOrder(key) === undefined) context.setTimer(time + rightLife);
     rights.add(key, time, { record, matched: false });
-    return lefts.range(key, time - after, time + before).map((match) => {
-      if (!match.value.matched) lefts.touch(match);
-      match.value.matched = true;
-      return { left: match.value.record, right: record };
+    return lefts.range(key, time - after, time + before, isUnmatched).map((match) => {
+      match.matched = true;
+      return { left: match.record, right: record };
     });
   }
 
@@ -40,13 +46,18 @@ export function intervalJoinStep(
       const { encodedKey: key, time } = context,
         lefts = leftsOf(context),
         rights = rightsOf(context);
-      const over = lefts.removeThrough(key, time - leftLife);
-      rights.removeThrough(key, time - rightLife);
-      const nextLeft = lefts.first(key), nextRight = rights.first(key);
-      if (nextLeft) context.setTimer(nextLeft.order + leftLife);
-      if (nextRight) context.setTimer(nextRight.order + rightLife);
-      return over.filter(({ value }) => outer && !value.matched)
-        .map(({ value }) => ({ left: value.record, right: null }));
+      const over = lefts.remove(key, -Infinity, time - leftLife);
+      rights.remove(key, -Infinity, time - rightLife);
+      const nextLeft = lefts.firstOrder(key), nextRight = rights.firstOrder(key);
+      if (nextLeft !== undefined) context.setTimer(+nextLeft + leftLife);
+      if (nextRight !== undefined) context.setTimer(+nextRight + rightLife);
+      return outer
+        ? over.filter(isUnmatched).map(({ record }) => ({ left: record, right: null }))
+        : [];
     },
   };
+}
+
+function isUnmatched({ matched }: Buffered): boolean {
+  return !matched;
 }

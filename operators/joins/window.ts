@@ -1,5 +1,4 @@
 import { WeirError } from "../../runtime/failures/errors.ts";
-import type { MapEntry } from "../../runtime/state/map_state.ts";
 import type { ProcessInput } from "../process/spec.ts";
 import { addProcess } from "../process/step.ts";
 import { Stateless } from "../stateless.ts";
@@ -54,9 +53,9 @@ export function addWindowJoin(
       const rights = right.range(encodedKey, start, time).map(recordOf);
       if (outer && rights.length === 0) rights.push(null);
       const last = windows.start(window + 1) - 1;
-      left.removeThrough(encodedKey, last);
-      right.removeThrough(encodedKey, last);
-      if (left.first(encodedKey) ?? right.first(encodedKey)) {
+      left.remove(encodedKey, -Infinity, last);
+      right.remove(encodedKey, -Infinity, last);
+      if ((left.firstOrder(encodedKey) ?? right.firstOrder(encodedKey)) !== undefined) {
         context.setTimer(windows.end(window + 1) - 1);
       }
       return lefts.length > 0 && rights.length > 0
@@ -69,8 +68,8 @@ export function addWindowJoin(
   return addStep(step.name, [tap], { behavior: new Stateless([step]) });
 }
 
-function recordOf({ value }: MapEntry<Buffered>): unknown {
-  return value.record;
+function recordOf({ record }: Buffered): unknown {
+  return record;
 }
 
 /** Up to so many pairs are quicker to list than to generate. */

@@ -5,7 +5,7 @@ import type { Key } from "../../runtime/records/keys.ts";
 import { nextOrdinal } from "../../runtime/records/ordinal.ts";
 import { derivedOrigin } from "../../runtime/records/origin.ts";
 import type { Expiry } from "../../runtime/state/expiry.ts";
-import type { Slot } from "../../runtime/state/value_state.ts";
+import type { Slot } from "../../runtime/state/slot.ts";
 import { type Divert, diverter } from "../failures.ts";
 import type { Context } from "./context.ts";
 import { Emitter } from "./emitter.ts";
@@ -113,6 +113,7 @@ export class Calls {
     } catch (error) {
       this.#fail(error);
     }
+    this.#context.store.pinned = undefined;
     if (midCall) this.#leave();
   }
 
@@ -158,6 +159,7 @@ export class Calls {
   #emit(returned: unknown): void {
     const context = this.#context;
     this.emitter.emit(returned, context.encodedKey, context.resultStamp);
+    if (this.emitter.midCall) context.store.pinned = context.encodedKey;
   }
 
   #fail(error: unknown): void {
@@ -173,7 +175,10 @@ export class Calls {
   #leave(): void {
     const context = this.#context;
     // A run that resumes from here must not end the key again.
-    if (this.#timer === "onEnd") context.clear();
+    if (this.#timer === "onEnd") {
+      context.clear();
+      for (const collections of context.collections.values()) collections.clear(context.encodedKey);
+    }
     context.leave();
     if (!this.#expiry || !context.hasState) return;
     this.#expiry.keep(context.encodedKey, context.expiryTime, this.#timer === undefined);

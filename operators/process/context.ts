@@ -4,9 +4,12 @@ import type { Collector, Stamp } from "../../runtime/records/batch.ts";
 import { decodeKey } from "../../runtime/records/key_encoding.ts";
 import type { AnyKey, Key } from "../../runtime/records/keys.ts";
 import { branchOrdinal, nextOrdinal } from "../../runtime/records/ordinal.ts";
-import type { MapState } from "../../runtime/state/map_state.ts";
+import type { Collections } from "../../runtime/state/collections.ts";
+import type { OrderedMaps } from "../../runtime/state/ordered_maps.ts";
+import type { Slot } from "../../runtime/state/slot.ts";
 import type { StateTemplate } from "../../runtime/state/template.ts";
-import type { Slot, ValueState } from "../../runtime/state/value_state.ts";
+import type { ValueState } from "../../runtime/state/value_state.ts";
+import { type Collection, type DeclaredCollection, storeNameOf, viewOf } from "./collections.ts";
 import type { SideOutput } from "./handlers.ts";
 import type { ProcessSpec, StepContext } from "./spec.ts";
 
@@ -21,11 +24,12 @@ export class Context implements StepContext<unknown> {
   readonly stamp: Stamp = { time: 0.5, origin: 0.5, ordinal: 0.5, late: false };
   readonly store: ValueState<unknown>;
   readonly clockTimers: ValueState<never>;
+  readonly collections: ReadonlyMap<DeclaredCollection, Collections>;
   /** Makes a first state, or the parts of one that are the user's. */
   readonly template: StateTemplate | undefined;
   /** Once the input has ended, new clock timers are ignored, and at last all timers. */
   ignoredTimers: "none" | "clock" | "all" = "none";
-  readonly #maps: Map<string, MapState<unknown>>;
+  readonly #maps: Map<string, OrderedMaps<unknown>>;
   /** Results of each input, of timers, and of timers in the past each get a share of the ordinals. */
   readonly #causes: number;
   #branch = 0;
@@ -47,6 +51,9 @@ export class Context implements StepContext<unknown> {
     this.clockTimers = state.values("clockTimers");
     this.template = make && state.template(make);
     this.#maps = new Map(spec.maps?.map((name) => [name, state.maps(name)]));
+    this.collections = new Map(
+      spec.collections.map((each) => [each, state.collections(storeNameOf(each), each)]),
+    );
     const timers = spec.onTimer && spec.order === "event-time"
       ? 2
       : spec.onTimer || spec.onClockTimer || spec.onEnd
@@ -69,14 +76,6 @@ export class Context implements StepContext<unknown> {
 
   leave(): void {
     if (this.#slot) this.store.release(this.#slot);
-  }
-
-  /** Drops a key's state from outside its handlers. */
-  forget(key: Key): void {
-    const slot = this.store.find(key);
-    if (!slot) return;
-    slot.state = undefined;
-    this.store.release(slot);
   }
 
   get key(): AnyKey {
@@ -126,8 +125,18 @@ export class Context implements StepContext<unknown> {
     this.#make().state = state;
   }
 
-  map<V>(name: string): MapState<V> {
-    return this.#maps.get(name) as MapState<V>;
+  collection<C>(collection: Collection<C>): C {
+    const declared = collection as DeclaredCollection, collections = this.collections.get(declared);
+    if (!collections) {
+      throw new WeirError(`add ${preview(collection?.name)} to the step's collections to use it`);
+    }
+    const time = declared.expiry === "clockTtl" ? this.now : this.time;
+    collections.expire(this.encodedKey, time);
+    return viewOf(collections, this.encodedKey, time) as C;
+  }
+
+  orderedMaps<V>(name: string): OrderedMaps<V> {
+    return this.#maps.get(name) as OrderedMaps<V>;
   }
 
   clear(): void {

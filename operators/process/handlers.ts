@@ -1,4 +1,5 @@
 import type { Duration } from "../../runtime/time/duration.ts";
+import type { Collection } from "./collections.ts";
 
 /** Names an extra output of a process step, whose records have type `T`. */
 export interface SideOutput<T> {
@@ -42,8 +43,10 @@ export interface KeyContext<K, S> {
    * nesting of objects, arrays, maps and sets. Instances of a class that `state()` makes work too.
    */
   state: S;
-  /** Forgets the state. Timers stay. */
+  /** Forgets the state. Timers and collections stay. */
   clear(): void;
+  /** This key's list or map, for one of the step's `collections`. */
+  collection<C>(collection: Collection<C>): C;
   /** Calls `onTimer` once all records up to and including `time` are in. One timer for each time. */
   setTimer(time: number): void;
   /** Cancels the timer at that event time, if there is one. */
@@ -68,6 +71,8 @@ export interface ProcessBase<K, S, O> {
   order?: "arrival" | "event-time";
   /** Makes a key's first state. */
   state?: () => S;
+  /** The lists and maps that each key has besides, from `listState` and `mapState`. */
+  collections?: readonly Collection<unknown>[];
   /** Forgets a key's state this long after its newest record, in event time. */
   ttl?: Duration;
   /** Forgets a key's state this long after its last record arrived, on the clock. */
@@ -80,7 +85,7 @@ export interface ProcessBase<K, S, O> {
   onTimer?(context: KeyContext<K, S>): Emitted<O>;
   /** Called when a timer on the clock is due. */
   onClockTimer?(context: KeyContext<K, S>): Emitted<O>;
-  /** Called for each key that has state when a finite input has ended, at the end of 9999. */
+  /** Called for each key that has state or entries when a finite input has ended, at the end of 9999. */
   onEnd?(context: KeyContext<K, S>): Emitted<O>;
 }
 

@@ -6,13 +6,13 @@ import type {
 } from "../../runtime/contracts/operator.ts";
 import type { Key } from "../../runtime/records/keys.ts";
 import { type Batch, slice } from "../../runtime/records/batch.ts";
-import type { Expiry } from "../../runtime/state/expiry.ts";
+import type { Expiring, Expiry } from "../../runtime/state/expiry.ts";
 import type { TimeOrder } from "../../runtime/state/time_order.ts";
 import type { ProcessSnapshot } from "../snapshots.ts";
 import { Calls, type Handler } from "./calls.ts";
 import { Context } from "./context.ts";
 import type { ProcessSpec } from "./spec.ts";
-import { upgradeStates } from "./upgrade.ts";
+import { requireCollections, upgradeStates } from "./upgrade.ts";
 
 /** Runs handlers with keyed state and timers. */
 export class ProcessOperator implements Operator {
@@ -23,6 +23,8 @@ export class ProcessOperator implements Operator {
   readonly #context: Context;
   readonly #calls: Calls;
   readonly #expiry: Expiry | undefined;
+  /** All that runs out in event time, and on the clock. */
+  readonly #expiring: { ttl: Expiring[]; clockTtl: Expiring[] } = { ttl: [], clockTtl: [] };
   readonly #restoredFrom: ProcessSnapshot[] = [];
   /** The event time that the step has reached. A timer set in the past emits at this time. */
   #reached = -Infinity;
@@ -38,9 +40,11 @@ export class ProcessOperator implements Operator {
     this.#spec = spec;
     this.#runtime = runtime;
     this.#held = state.timeOrder("held", (record, input) => owns(inputs[input]!.tap.keyOf(record)));
-    this.#context = new Context(spec, runtime);
-    if (ttl !== undefined) this.#expiry = state.expiry("deadlines", ttl);
-    else if (clockTtl !== undefined) this.#expiry = state.expiry("clockDeadlines", clockTtl);
+    const { store, collections } = this.#context = new Context(spec, runtime);
+    if (ttl !== undefined) this.#expiry = state.expiry("deadlines", store, ttl);
+    else if (clockTtl !== undefined) this.#expiry = state.expiry("clockDeadlines", store, clockTtl);
+    if (this.#expiry) this.#expiring[expiryOf(spec)!].push(this.#expiry);
+    for (const [{ expiry }, each] of collections) if (expiry) this.#expiring[expiry].push(each);
     this.#calls = new Calls(spec, runtime, this.#context, this.#expiry);
   }
 
@@ -92,7 +96,7 @@ export class ProcessOperator implements Operator {
     // A round has an end, so that a timer that sets itself again can't hold the worker.
     const round = this.#round ??= { now, left: clockTimers.timerCount };
     const fires = (): boolean => round.left-- > 0 && this.#fireClockTimer(round.now);
-    const expires = (): boolean => this.#spec.clockTtl !== undefined && this.#expireNext(round.now);
+    const expires = (): boolean => this.#expireNext("clockTtl", round.now);
     while (this.#round && quota.left > 0 && !this.#calls.emitter.busy) {
       if (!fires() && !expires()) this.#round = undefined;
     }
@@ -105,13 +109,15 @@ export class ProcessOperator implements Operator {
   }
 
   snapshot(): ProcessSnapshot {
-    const { version = 1, maps = [] } = this.#spec;
+    const { version = 1, maps = [], collections } = this.#spec;
     return {
       kind: "process",
       version,
       reached: this.#reached,
       newest: this.#newest,
       maps,
+      expiry: expiryOf(this.#spec),
+      collections: collections.map(({ name, kind, expiry }) => ({ name, kind, expiry })),
       shape: this.#context.template?.shape,
       unsent: this.#calls.emitter.snapshot(),
     };
@@ -120,6 +126,7 @@ export class ProcessOperator implements Operator {
   restore(snapshot: ProcessSnapshot, { rewound }: SnapshotOwner): void {
     const reached = rewound(snapshot.reached), newest = rewound(snapshot.newest);
     const { unsent = [] } = snapshot;
+    requireCollections(this.#spec, snapshot);
     // Workers may have paused at different times, and the others' keys have nothing left before theirs.
     this.#reached = this.#restoredFrom.length === 0 ? reached : Math.min(this.#reached, reached);
     this.#newest = Math.max(this.#newest, newest);
@@ -131,10 +138,8 @@ export class ProcessOperator implements Operator {
     const context = this.#context, snapshots = this.#restoredFrom.splice(0);
     if (snapshots.length === 0) return;
     upgradeStates(this.#spec, context, snapshots);
-    // The step may have had no time to live when the state was stored.
-    const time = this.#spec.ttl === undefined ? context.now : this.#newest;
-    for (const { key, state } of this.#expiry ? context.store.entries() : []) {
-      if (state !== undefined) this.#expiry!.keep(key, time, false);
+    if (snapshots[0]!.expiry !== expiryOf(this.#spec)) {
+      this.#expiry?.keepAll(this.#spec.ttl === undefined ? context.now : this.#newest);
     }
     this.#endCall();
   }
@@ -142,7 +147,9 @@ export class ProcessOperator implements Operator {
   *#advance(watermark: number): Work {
     yield* this.#repeat(this.#takeNext);
     this.#reached = Math.max(this.#reached, watermark);
-    if (this.#spec.ttl !== undefined) yield* this.#repeat(() => this.#expireNext(watermark));
+    if (this.#expiring.ttl.length > 0) {
+      yield* this.#repeat(() => this.#expireNext("ttl", watermark));
+    }
     this.watermark = watermark;
     this.#setAlarm();
   }
@@ -155,15 +162,23 @@ export class ProcessOperator implements Operator {
     context.ignoredTimers = "clock";
     yield* this.#repeat(() => this.#fireClockTimer(Infinity));
     yield* this.#repeat(this.#takeNext);
-    if (this.#spec.ttl !== undefined) yield* this.#repeat(() => this.#expireNext(Infinity));
+    yield* this.#repeat(() => this.#expireNext("ttl", Infinity));
     context.ignoredTimers = "all";
-    const slots = this.#spec.onEnd && context.store.entries();
-    yield* this.#repeat(() => {
-      const slot = slots?.next().value;
-      if (slot?.state !== undefined) this.#calls.end(slot.key);
-      return slot !== undefined;
-    });
+    if (this.#spec.onEnd) yield* this.#endKeys();
     this.watermark = Infinity;
+  }
+
+  /** A key that has ended has nothing left, so it may be met again. */
+  *#endKeys(): Work {
+    const { store, collections } = this.#context;
+    for (const owners of [store, ...collections.values().map(({ heads }) => heads)]) {
+      const keys = owners.keys();
+      yield* this.#repeat(() => {
+        const { done, value: key } = keys.next();
+        if (!done && owners.peek(key) !== undefined) this.#calls.end(key);
+        return !done;
+      });
+    }
   }
 
   /** Repeats a piece of work until it finds nothing to do, and pauses whenever the quota is used up. */
@@ -193,9 +208,10 @@ export class ProcessOperator implements Operator {
       return true;
     }
     const slot = store.takeTimer();
-    if (!slot) return true;
-    this.#calls.timer(slot, timer, this.#reached);
-    this.#reached = Math.max(this.#reached, timer);
+    if (slot) {
+      this.#calls.timer(slot, timer, this.#reached);
+      this.#reached = Math.max(this.#reached, timer);
+    } else if (store.hasSpilled) this.#runtime.quota.left--;
     return true;
   };
 
@@ -225,11 +241,10 @@ export class ProcessOperator implements Operator {
   }
 
   /** Looks at the next deadline if it has come by a time, and tells whether it had. */
-  #expireNext(time: number): boolean {
-    const expiry = this.#expiry!;
-    if (expiry.next > time || expiry.next === Infinity) return false;
-    const key = expiry.takeNext(time);
-    if (key !== undefined) this.#context.forget(key);
+  #expireNext(by: "ttl" | "clockTtl", time: number): boolean {
+    const due = this.#expiring[by].find(({ next }) => next <= time && next < Infinity);
+    if (!due) return false;
+    due.expireNext(time);
     this.#runtime.quota.left--;
     return true;
   }
@@ -245,7 +260,12 @@ export class ProcessOperator implements Operator {
   }
 
   #setAlarm(): void {
-    const expiry = this.#spec.clockTtl === undefined ? Infinity : this.#expiry!.next;
-    this.#runtime.wake(Math.min(this.#context.clockTimers.nextTimer, expiry));
+    let next = this.#context.clockTimers.nextTimer;
+    for (const each of this.#expiring.clockTtl) next = Math.min(next, each.next);
+    this.#runtime.wake(next);
   }
+}
+
+function expiryOf({ ttl, clockTtl }: ProcessSpec): ProcessSnapshot["expiry"] {
+  return ttl !== undefined ? "ttl" : clockTtl !== undefined ? "clockTtl" : undefined;
 }

@@ -1,8 +1,9 @@
 import type { Order, StepType } from "../../runtime/graph/step_type.ts";
 import type { Stamp } from "../../runtime/records/batch.ts";
 import type { AnyKey, Key } from "../../runtime/records/keys.ts";
-import type { MapState } from "../../runtime/state/map_state.ts";
+import type { OrderedMaps } from "../../runtime/state/ordered_maps.ts";
 import type { KeyedTap } from "../tap.ts";
+import type { DeclaredCollection } from "./collections.ts";
 import type { Emitted, KeyContext, ProcessBase, SideOutput } from "./handlers.ts";
 
 /** What the built-in steps see. */
@@ -12,7 +13,7 @@ export interface StepContext<S> extends KeyContext<AnyKey, S> {
   /** That of the record or timer. */
   readonly stamp: Readonly<Stamp>;
   /** One of the step's {@linkcode ProcessStep.maps}. */
-  map<V>(name: string): MapState<V>;
+  orderedMaps<V>(name: string): OrderedMaps<V>;
   /** Whether a side output leads anywhere. */
   isRead<T>(side: SideOutput<T>): boolean;
 }
@@ -56,6 +57,7 @@ export interface ProcessSpec extends ProcessStep {
   name: string;
   ttl?: number;
   clockTtl?: number;
+  collections: readonly DeclaredCollection[];
   /** The ports of the side outputs that the job asked for, by name. */
   sides: Map<string, number>;
 }

@@ -1,6 +1,7 @@
 import { milliseconds } from "../../runtime/time/duration.ts";
 import { preview, WeirError } from "../../runtime/failures/errors.ts";
 import { addStep, requireEventTime, SECOND_PORT, type Tap } from "../tap.ts";
+import { DeclaredCollection } from "./collections.ts";
 import type { SideOutput } from "./handlers.ts";
 import { ProcessOperator } from "./operator.ts";
 import type { ProcessSpec, ProcessStep } from "./spec.ts";
@@ -29,14 +30,23 @@ export function addProcess<S>(
   const [ttl, clockTtl] = (["ttl", "clockTtl"] as const).map((key) =>
     step[key] === undefined ? undefined : milliseconds(step[key], `The ${key} of "${name}"`)
   );
+  // A job may have had a field of that name for itself, before it meant anything.
+  const collections = [step.collections].flat().filter((each) =>
+    each instanceof DeclaredCollection
+  );
+  const twice = collections.find(({ name }, i) =>
+    collections.findIndex((c) => c.name === name) < i
+  );
+  if (twice) refuse(`two of its collections are named "${twice.name}"`);
   // A step in event-time order holds the records of an input that is ahead of the other.
   const waits = order === "event-time" && inputs.length > 1 ? "for the watermark" : undefined;
   const taps = inputs.map(({ tap }): Tap => ({ ...tap, waits }));
-  if (order === "event-time" || step.onTimer || ttl !== undefined) {
+  const expires = ttl !== undefined || collections.some(({ expiry }) => expiry === "ttl");
+  if (order === "event-time" || step.onTimer || expires) {
     for (const tap of taps) requireEventTime(name, tap);
   }
   const sides = new Map<string, number>();
-  const spec = { ...step, name, ttl, clockTtl, sides } as ProcessSpec;
+  const spec = { ...step, name, ttl, clockTtl, collections, sides } as ProcessSpec;
   const tap = addStep(name, taps, {
     behavior: { create: (context) => new ProcessOperator(spec, context) },
     type,

@@ -1,3 +1,5 @@
+import { WeirError } from "../../runtime/failures/errors.ts";
+import type { Slot } from "../../runtime/state/slot.ts";
 import type { ProcessSnapshot } from "../snapshots.ts";
 import type { Context } from "./context.ts";
 import type { ProcessSpec } from "./spec.ts";
@@ -10,7 +12,7 @@ export function upgradeStates(
 ): void {
   const { store, template } = context, { migrate, parts, fromFormat1, version: current = 1 } = spec;
   const { version, maps } = snapshots[0]!, isFormat1 = maps === undefined;
-  const slots = () => store.entries().filter((slot) => slot.state !== undefined);
+  const slots = (): Generator<Slot<unknown>> => store.everySlot();
   const shape = snapshots.find((each) => each.shape)?.shape;
   if (version < current) {
     for (const slot of slots()) {
@@ -25,7 +27,22 @@ export function upgradeStates(
       fromFormat1(context);
       context.leave();
     }
-  } else if (shape || (isFormat1 && !parts)) {
+  } else if ((shape || (isFormat1 && !parts)) && store.size > 0) {
     template?.upgrade(() => slots().flatMap(({ state }) => parts?.within(state) ?? [state]), shape);
+  }
+}
+
+/** Refuses to lose a stored list or map, unless the step's version has gone up. */
+export function requireCollections(spec: ProcessSpec, stored: ProcessSnapshot): void {
+  for (const { name, kind, expiry } of stored.collections ?? []) {
+    const now = spec.collections.find((each) => each.name === name && each.kind === kind);
+    if (now ? now.expiry === expiry : stored.version < (spec.version ?? 1)) continue;
+    const [was, is] = [expiry, now?.expiry].map((each) => each ? `a ${each}` : "no time to live");
+    throw new WeirError(
+      `Cannot resume step "${spec.name}": its ${kind} "${name}" ` +
+        (now ? `had ${was}, and now has ${is}` : "is no longer among its collections") +
+        `. Put that back. To discard its entries, ${now ? "rename it and " : ""}give the step a ` +
+        "higher version and a migrate function",
+    );
   }
 }

@@ -1,5 +1,5 @@
 import type { SnapshotOwner } from "../../runtime/contracts/operator.ts";
-import { type Key, KEY_GROUPS, keyGroupOf } from "../../runtime/records/keys.ts";
+import { type Key, KEY_GROUPS, keyGroupOf, type KeyGroups } from "../../runtime/records/keys.ts";
 import type { WindowSnapshot } from "../snapshots.ts";
 
 type Stored = Pick<WindowSnapshot, "closedThrough" | "closedByGroup">;
@@ -18,6 +18,18 @@ export class ClosedWindows {
   /** Whether a window that isn't closed for every key is so for this one. */
   hasClosed(key: Key, end: number): boolean {
     return this.#byGroup !== undefined && this.#byGroup[keyGroupOf(key)]! >= end;
+  }
+
+  /** Those for which it isn't. */
+  openAmong<T extends { key: Key }>(all: IteratorObject<T>, end: number): IteratorObject<T> {
+    return this.#byGroup === undefined ? all : all.filter(({ key }) => !this.hasClosed(key, end));
+  }
+
+  /** Learns that a window has closed for some key groups. */
+  close([first, last]: KeyGroups, end: number): void {
+    const byGroup = this.#byGroup ??= new Array<number>(KEY_GROUPS).fill(-Infinity);
+    for (let group = first; group < last; group++) byGroup[group] = Math.max(byGroup[group]!, end);
+    this.#furthest = Math.max(this.#furthest, end);
   }
 
   /** Learns that all results up to a time are out. */

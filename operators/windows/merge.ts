@@ -7,27 +7,27 @@ import type {
 import { blame } from "../../runtime/failures/errors.ts";
 import type { Batch, Collector } from "../../runtime/records/batch.ts";
 import { decodeKey } from "../../runtime/records/key_encoding.ts";
-import type { Key } from "../../runtime/records/keys.ts";
 import { derivedOrigin } from "../../runtime/records/origin.ts";
-import type { Namespace, Namespaces } from "../../runtime/state/namespaces.ts";
+import type { Namespaces } from "../../runtime/state/namespaces.ts";
 import type { Shape, StateTemplate } from "../../runtime/state/template.ts";
+import type { ValueState } from "../../runtime/state/value_state.ts";
+import { MAP_LIMIT } from "../../runtime/support/large_map.ts";
 import type { Combined } from "../aggregators/aggregator.ts";
 import type { WindowSnapshot } from "../snapshots.ts";
 import { SECOND_PORT } from "../tap.ts";
 import { ClosedWindows } from "./closed.ts";
 import type { Partial, WindowSpec } from "./combine.ts";
-import { Overlap, Parts } from "./overlap.ts";
-import { type Pane, Panes } from "./panes.ts";
+import { EarlyResults, type StoredPane } from "./early_results.ts";
+import { type Accumulated, Overlap, Parts } from "./overlap.ts";
+import { Panes } from "./panes.ts";
+import { slicesOf } from "./slices.ts";
 
-type StoredPane = Pane<Namespace<unknown>>;
-
-/** A window whose results are going out. */
+/** Results of one window that are going out, and that count as given. */
 interface Closing {
   readonly window: number;
-  /** Each key has an accumulator, or the {@linkcode Parts} of one. */
-  rest: Iterator<[Key, unknown]>;
-  /** Where a checkpoint has put the rest. Each key leaves it as it goes out. */
-  store: Namespace<unknown> | undefined;
+  rest: Iterator<Accumulated>;
+  /** Whether a checkpoint has put the rest into a store. Each key leaves that as it goes out. */
+  isStored: boolean;
 }
 
 /** The second half of a window step, on each key's owner. It merges panes into windows. */
@@ -41,48 +41,49 @@ export class WindowMerger implements Operator {
   /** By their window's number. */
   readonly #closingStores: Namespaces<unknown>;
   readonly #template: StateTemplate;
-  readonly #open: Panes<Namespace<unknown>>;
+  readonly #open: Panes<ValueState<unknown>>;
   /** Complete panes that windows still need, oldest first. */
   readonly #complete: StoredPane[] = [];
   /** The same, if windows have several. It keeps those of a closing window that the next lacks. */
-  readonly #overlap = new Overlap();
+  readonly #overlap: Overlap;
   readonly #closed = new ClosedWindows();
   readonly #updates: Collector | undefined;
-  /** The keys of each pane that have changed since the last early results. */
-  readonly #changed = new Map<StoredPane, Set<Key>>();
+  readonly #early: EarlyResults | undefined;
   #closing: Closing | undefined;
   #givingEarlyResults = false;
   readonly #restored: { shape?: Shape; owesEarlyResults?: boolean } = {};
 
   constructor(spec: WindowSpec, context: OperatorContext) {
-    const { state } = context;
+    const { state, quota } = context, { windows } = spec, closed = this.#closed;
+    const aggregator = this.#aggregator = spec.flat ?? spec.aggregator;
+    const updates = this.#updates = context.side(SECOND_PORT);
     this.#spec = spec;
-    this.#aggregator = spec.flat ?? spec.aggregator;
     this.#context = context;
     this.#stores = state.namespaces("", spec.flat);
     this.#closingStores = state.namespaces("closing ", spec.flat);
     this.#template = state.template(spec.aggregator.create);
     this.#template.create();
-    this.#open = new Panes(spec.windows, (start) => this.#stores.at(start));
-    this.#updates = context.side(SECOND_PORT);
+    this.#open = new Panes(windows, (start) => this.#stores.at(start));
+    this.#overlap = new Overlap(aggregator);
+    this.#early = updates && new EarlyResults({ windows, aggregator, closed, updates, quota });
   }
 
   process({ values, times }: Batch): void {
-    const { name, flat } = this.#spec, aggregator = this.#aggregator;
-    const early = this.#updates && this.#spec.early;
-    if (early !== undefined) this.#context.wake(this.#context.clock.now() + early / 2);
+    const { name, flat, early: delay } = this.#spec, { wake, clock } = this.#context;
+    const aggregator = this.#aggregator, early = delay === undefined ? undefined : this.#early;
+    if (early) wake(early.areMany ? undefined : clock.now() + delay! / 2);
+    // It would hold on to all that has been evicted.
+    if (this.#hasSpilled) this.#overlap.clear();
     try {
       for (let i = 0, pane: StoredPane | undefined; i < values.length; i++) {
         const { 0: key, 1: sent } = values[i] as Partial;
         // One that a checkpoint held in flight may be of a run whose aggregators weren't flat.
         const part = flat === undefined || Array.isArray(sent) ? sent : flat.loaded(sent);
         if (pane === undefined || times[i] !== pane.end - 1) pane = this.#open.at(times[i]!);
-        const { accumulators } = pane;
-        if (early !== undefined) this.#changed.getOrInsertComputed(pane, () => new Set()).add(key);
-        const known = accumulators.values.get(key);
-        if (known === undefined) accumulators.values.set(key, part);
-        else aggregator.merge(known, part);
-        accumulators.touch(key);
+        early?.note(pane, key);
+        const slot = pane.accumulators.slot(key);
+        if (slot.state === undefined) slot.state = part;
+        else aggregator.merge(slot.state, part);
       }
     } catch (error) {
       throw blame(name, { doing: "merging results" }, error);
@@ -98,9 +99,9 @@ export class WindowMerger implements Operator {
   }
 
   poll(): void {
-    if (this.#changed.size === 0 || this.#givingEarlyResults) return;
+    if (!this.#early?.areOwed || this.#givingEarlyResults) return;
     this.#givingEarlyResults = true;
-    this.#context.defer(this.#giveEarlyResults());
+    this.#context.defer(this.#giveEarlyResults(this.#early));
   }
 
   /** So that the sinks of a stopped job are up to date. */
@@ -109,19 +110,17 @@ export class WindowMerger implements Operator {
   }
 
   snapshot(): WindowSnapshot {
-    const closing = this.#closing, owesEarlyResults = this.#changed.size > 0;
-    if (closing && !closing.store) {
-      const { values } = closing.store = this.#closingStores.at(closing.window);
-      const end = this.#spec.windows.end(closing.window);
-      for (const [key, value] of Iterator.from(closing.rest)) {
-        if (!this.#closed.hasClosed(key, end)) values.set(key, this.#accumulatorIn(value));
-      }
-      closing.rest = values.entries();
+    const closing = this.#closing;
+    if (closing && !closing.isStored) {
+      const store = this.#closingStores.at(closing.window);
+      for (const { key, state } of Iterator.from(closing.rest)) store.slot(key).state = state;
+      closing.rest = drained(store);
+      closing.isStored = true;
     }
     return {
       kind: "windows",
       ...this.#closed.snapshot(),
-      owesEarlyResults,
+      owesEarlyResults: this.#early?.areOwed,
       shape: this.#template.shape,
     };
   }
@@ -135,15 +134,22 @@ export class WindowMerger implements Operator {
   restored(): void {
     const { shape, owesEarlyResults } = this.#restored, { defer, wake } = this.#context;
     const stores = [...this.#stores.all.values(), ...this.#closingStores.all.values()];
-    if (shape) {
-      this.#template.upgrade(() => stores.values().flatMap(({ values }) => values.values()), shape);
+    if (shape && stores.some((store) => store.size > 0)) {
+      const slots = (): IteratorObject<Accumulated> =>
+        stores.values().flatMap((store) => store.everySlot());
+      this.#template.upgrade(() => slots().map(({ state }) => state), shape);
     }
-    for (const [start, { values }] of this.#stores.all) {
+    for (const start of this.#stores.all.keys()) {
       const pane = this.#open.at(start);
-      if (owesEarlyResults && this.#updates) this.#changed.set(pane, new Set(values.keys()));
+      if (owesEarlyResults) this.#early?.noteAll(pane);
     }
-    if (this.#changed.size > 0) wake();
+    if (this.#early?.areOwed) wake();
     if (this.#closingStores.all.size > 0) defer(this.#closeRestored());
+  }
+
+  /** Whether part of a complete pane is on the disk. */
+  get #hasSpilled(): boolean {
+    return this.#stores.hasSpilled && this.#complete.some((pane) => pane.accumulators.hasSpilled);
   }
 
   #nextWindow(): number | undefined {
@@ -151,67 +157,84 @@ export class WindowMerger implements Operator {
     return oldest && this.#spec.windows.windowAfter(Math.max(oldest.start, this.#closed.through));
   }
 
+  *#giveEarlyResults(early: EarlyResults): Work {
+    yield* early.give([...this.#complete, ...this.#open.all]);
+    this.#givingEarlyResults = false;
+  }
+
   *#closeRestored(): Work {
     for (const [window, store] of [...this.#closingStores.all].sort(([a], [b]) => a - b)) {
-      this.#closing = { window, rest: store.values.entries(), store };
+      this.#closing = { window, rest: drained(store), isStored: true };
       while (!this.#emitSome()) yield;
     }
   }
 
   *#closeThrough(watermark: number): Work {
-    const { windows } = this.#spec, { quota } = this.#context, overlap = this.#overlap;
+    const { windows } = this.#spec;
     for (let window; (window = this.#nextWindow()) !== undefined;) {
-      const end = windows.end(window);
+      const start = windows.start(window), end = windows.end(window);
       if (end > watermark) break;
       // Later steps needn't hold all of a long advance's results until it is over.
       this.watermark = Math.max(this.watermark, end - 1);
-      const start = windows.start(window), nextStart = windows.start(window + 1);
-      let keys: ReadonlyMap<Key, unknown> = overlap.keys;
+      for (let pane; (pane = this.#open.takeEndedBy(end));) this.#complete.push(pane);
       this.#dropBefore(start);
-      overlap.dropBefore(start);
-      for (let pane; (pane = this.#open.takeEndedBy(end));) {
-        const { values } = pane.accumulators, isAll = pane.start === start && pane.end === end;
-        this.#complete.push(pane);
-        if (isAll) keys = values;
-        else if (pane.start >= start) overlap.add(pane.start, values);
-        if (!isAll && (quota.left -= values.size) <= 0) yield;
-      }
+      this.#overlap.dropBefore(start);
+      const keys = yield* this.#gather(start, end), nextStart = windows.start(window + 1);
+      if (keys) {
+        this.#closing = { window, rest: this.#closed.openAmong(keys, end), isStored: false };
+      } else yield* this.#closeInSlices(window);
       this.#closed.through = end;
       this.#dropBefore(nextStart);
-      this.#closing = { window, rest: keys.entries(), store: undefined };
-      while (!this.#emitSome()) yield;
-      overlap.dropBefore(nextStart);
+      while (this.#closing && !this.#emitSome()) yield;
+      this.#overlap.dropBefore(nextStart);
     }
     this.#closed.reach(this.watermark = watermark);
+  }
+
+  /** Gives the keys of the window that the complete panes make up, if they can all be in memory. */
+  *#gather(start: number, end: number): Generator<void, IteratorObject<Accumulated> | undefined> {
+    const overlap = this.#overlap, complete = this.#complete, [first] = complete;
+    if (this.#hasSpilled) return undefined;
+    if (first?.start === start && first.end === end) return first.accumulators.slots();
+    const known = complete.findLastIndex((pane) => pane.start <= overlap.newest) + 1;
+    for (const { start, accumulators: store } of complete.slice(known)) {
+      if (store.hasSpilled || overlap.keys.size + store.size > MAP_LIMIT) return undefined;
+      overlap.add(start, store.slots());
+      if ((this.#context.quota.left -= store.size) <= 0) yield;
+    }
+    return overlap.keys.values();
+  }
+
+  /** The panes stay until the last slice is out, and a checkpoint says which key groups are done. */
+  *#closeInSlices(window: number): Work {
+    const end = this.#spec.windows.end(window), closed = this.#closed;
+    const stores = this.#complete.map((pane) => pane.accumulators);
+    this.#overlap.clear();
+    for (const { keyGroups, keys } of slicesOf(stores, this.#aggregator)) {
+      const rest = closed.openAmong(keys, end).toArray().values();
+      this.#closing = { window, rest, isStored: false };
+      closed.close(keyGroups, end);
+      while (!this.#emitSome()) yield;
+    }
   }
 
   #dropBefore(time: number): void {
     for (let pane; (pane = this.#complete[0]) && pane.start < time; this.#complete.shift()) {
       this.#stores.drop(pane.start);
-      this.#changed.delete(pane);
+      this.#early?.forget(pane);
     }
-  }
-
-  #accumulatorIn(value: unknown): unknown {
-    return value instanceof Parts ? value.merged(this.#aggregator) : value;
   }
 
   /** Gives results of the closing window while the quota lasts, and tells whether that was all. */
   #emitSome(): boolean {
-    const { name, windows } = this.#spec,
-      aggregator = this.#aggregator,
-      { output, quota } = this.#context;
-    const { window, rest, store } = this.#closing!,
-      start = windows.start(window),
-      end = windows.end(window);
+    const { name, windows } = this.#spec, { output, quota } = this.#context;
+    const { window, rest, isStored } = this.#closing!, aggregator = this.#aggregator;
+    const start = windows.start(window), end = windows.end(window);
     try {
       for (; quota.left > 0; quota.left--) {
-        const next = rest.next();
-        if (next.done) break;
-        const { 0: key, 1: value } = next.value;
-        if (store?.values.delete(key)) store.touch(key);
-        else if (this.#closed.hasClosed(key, end)) continue;
-        const result = aggregator.result(this.#accumulatorIn(value), decodeKey(key), start, end);
+        const { done, value } = rest.next();
+        if (done) break;
+        const { key } = value, result = aggregator.result(value.state, decodeKey(key), start, end);
         const origin = value instanceof Parts ? value.origin : derivedOrigin(key);
         output.add(result, end - 1, origin, 0, false);
         this.#updates?.add({ ...result, final: true }, end - 1, origin, 0, false);
@@ -220,44 +243,16 @@ export class WindowMerger implements Operator {
       throw blame(name, { doing: "closing a window" }, error);
     }
     if (quota.left <= 0) return false;
-    if (store) this.#closingStores.drop(window);
+    if (isStored) this.#closingStores.drop(window);
     this.#closing = undefined;
     return true;
   }
+}
 
-  /** Gives the results so far of the open windows that have changed. */
-  *#giveEarlyResults(): Work {
-    const { windows } = this.#spec,
-      aggregator = this.#aggregator,
-      { quota } = this.#context,
-      closed = this.#closed;
-    const changed = [...this.#changed].sort(([a], [b]) => a.start - b.start);
-    const all = [...this.#complete, ...this.#open.all];
-    let window = -Infinity;
-    for (const [{ start: paneStart }] of changed) {
-      window = Math.max(window, windows.windowAfter(Math.max(paneStart, closed.through)));
-      for (; windows.start(window) <= paneStart; window++) {
-        const start = windows.start(window), end = windows.end(window);
-        const inWindow = (pane: StoredPane): boolean => pane.start >= start && pane.start < end;
-        const stores = all.filter(inWindow).map((pane) => pane.accumulators.values);
-        const keys = new Set<Key>();
-        for (const [pane, some] of changed) {
-          if (inWindow(pane)) { for (const key of some) keys.add(key); }
-        }
-        for (const key of keys) {
-          if (closed.hasClosed(key, end)) continue;
-          const merged = aggregator.create();
-          for (const values of stores) {
-            if (values.has(key)) aggregator.merge(merged, values.get(key));
-          }
-          const result = aggregator.result(merged, decodeKey(key), start, end);
-          result.final = false;
-          this.#updates!.add(result, end - 1, derivedOrigin(key), 0, false);
-          if (--quota.left <= 0) yield;
-        }
-      }
-    }
-    this.#changed.clear();
-    this.#givingEarlyResults = false;
+/** Takes each key out of a store as it gives it. */
+function* drained(store: ValueState<unknown>): Generator<Accumulated> {
+  for (const key of store.keys()) {
+    const state = store.take(key);
+    if (state !== undefined) yield { key, state };
   }
 }

@@ -132,8 +132,8 @@ export class TopRanker implements Operator {
   }
 
   restored(): void {
-    for (const [start, { values }] of this.#format1.all) {
-      for (const { record, time } of values.values().flatMap(({ best }) => best)) {
+    for (const [start, store] of this.#format1.all) {
+      for (const { record, time } of store.everySlot().flatMap(({ state }) => state!.best)) {
         this.#held.add(single(record, { time, origin: 0, ordinal: 0, late: false }), 0);
       }
       this.#format1.drop(start);

@@ -2,7 +2,7 @@ import type { StepType } from "../graph/step_type.ts";
 import type { Input } from "../contracts/source.ts";
 
 /** Goes up when a release stores something that earlier ones would misread. */
-export const FORMAT_VERSION = 2;
+export const FORMAT_VERSION = 3;
 
 /** A split and how far it has been read. */
 export interface SplitState {
@@ -73,7 +73,10 @@ export interface StoredFile {
 export interface StateFile extends StoredFile {
   /** From the first key group up to, but not including, the second. */
   keyGroups: [number, number];
-  /** For each step with much state, the files that hold its changes, the oldest first. */
+  /**
+   * For each step with much state, the files that hold its changes, the oldest first. After a change
+   * in the number of workers, several may name the same file.
+   */
   logs: { step: string; files: StoredFile[] }[];
   /** The steps that had records still to answer, which the file holds. Format 1 has no list. */
   inFlight?: { step: string; records: number }[];
@@ -88,9 +91,10 @@ export function inFlightOf({ state }: Pick<Manifest, "state">): Map<string, numb
   return counts;
 }
 
-/** All the files that hold a checkpoint's state. */
+/** All the files that hold a checkpoint's state, each once. */
 export function stateFilesOf({ state }: Pick<Manifest, "state">): StoredFile[] {
-  return state.flatMap((file) => [file, ...file.logs.flatMap((log) => log.files)]);
+  const files = state.flatMap((file) => [file, ...file.logs.flatMap((log) => log.files)]);
+  return [...new Map(files.map((file) => [file.name, file])).values()];
 }
 
 export interface SourceSummary {

@@ -11,8 +11,8 @@ import {
 } from "./manifest.ts";
 import { type Claim, MANIFEST, type Storage } from "./storage.ts";
 
-/** Each later format only adds to the one before, so the same code reads them all. */
-const FORMATS = [1, FORMAT_VERSION];
+/** Their manifests only add to the one before, so the same code reads them all. */
+const FORMATS = [1, 2, FORMAT_VERSION];
 const DATA_FILE = /^(state|log|positions)-\d+-[\w-]+\.bin(\.tmp)?$/;
 
 /** Reads and writes a job's latest checkpoint, and checks all that it reads. */

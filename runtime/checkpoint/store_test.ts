@@ -47,6 +47,6 @@ Deno.test("a checkpoint that a run resumes from, or discards, stays so through a
 Deno.test("a checkpoint of a later format is refused", async () => {
   const disk = new MemoryDisk();
   await storeOn(disk).acquire();
-  disk.write("/job/manifest.json", 0, [new TextEncoder().encode('{"format": 3}')]);
-  await assert.rejects(storeOn(disk).latest(), /has format 3.*Upgrade Weir/);
+  disk.write("/job/manifest.json", 0, [new TextEncoder().encode('{"format": 4}')]);
+  await assert.rejects(storeOn(disk).latest(), /has format 4.*Upgrade Weir/);
 });

@@ -1,16 +1,19 @@
 /**
- * One worker's state in a checkpoint: a file with a header for each step, followed by the parts of
- * its stores if they are small, and a log of files for each step whose stores are large.
+ * One worker's state in a checkpoint. Its own file has a header and the contents for each step. The
+ * contents hold the small stores, and say which files of the step's log hold the large ones. A log's
+ * file has the name of a store and some of its entries, again and again.
  *
  * @module
  */
+import { messageOf, StateDiskError, WeirError } from "../failures/errors.ts";
+import type { KeyGroups } from "../records/keys.ts";
 import type { PackedBatch } from "../records/packing.ts";
+import type { FrozenStore } from "../state/changes.ts";
+import type { Layout } from "../state/encoding/layouts.ts";
 import type { Instances } from "../state/instances.ts";
-import type { RowReader, StateStores } from "../state/store.ts";
-import type { ChangeLog, LogEntry } from "./change_log.ts";
+import { type Part, Replay, type RowReader } from "./column_parts.ts";
 import { decode, type Decoded, encode, revived } from "./encoding.ts";
 import type { StateFile, StoredFile } from "./manifest.ts";
-import { type Part, Replay } from "./parts.ts";
 import type { CheckpointStore } from "./store.ts";
 
 /** Records that a barrier overtook on one input of a step. */
@@ -23,14 +26,44 @@ export interface StepHeader {
   step: string;
   /** What the operator keeps outside of its stores. */
   snapshot: unknown;
-  /** The names of the stores that exist. Older files may hold parts of others. */
-  tables: string[];
   /** The oldest first. Format 1 has none. */
   backlog?: StoredBatch[];
+  /** Formats 1 and 2 have this in place of the contents: the names of the stores that exist. */
+  tables?: string[];
 }
 
-/** A step's state at a barrier, serialized. */
-export interface FrozenStep extends LogEntry {
+/** What a checkpoint says of a store, besides its entries. */
+export interface StoreSummary {
+  name: string;
+  /** How many ids it has given out. */
+  serial: number;
+  /** If it had spilled, about what all of it would take on the heap. */
+  heapBytes?: number;
+}
+
+export interface StoredStore extends StoreSummary {
+  /** Its entries, if it is small. */
+  inline: Uint8Array[];
+  /** Else the files that have them, each by its place in the step's log. */
+  segments: { file: number; keyGroups: KeyGroups }[];
+  /** About how many entries those have, and of how many checkpoints. */
+  entries: number;
+  checkpoints: number;
+}
+
+export interface StepContents {
+  layouts: Layout[];
+  stores: StoredStore[];
+}
+
+/** A step's stores at a barrier. */
+export interface FrozenStores {
+  stores: (StoreSummary & { frozen: FrozenStore })[];
+  /** Those that their entries use, once all have been written. */
+  layouts(): Layout[];
+}
+
+export interface FrozenStep extends FrozenStores {
   step: string;
   header: Uint8Array;
   /** The records in its backlog, and those that it has taken and not yet answered. */
@@ -38,125 +71,105 @@ export interface FrozenStep extends LogEntry {
 }
 
 export function freeze(
-  { inFlight, ...header }: Omit<StepHeader, "tables"> & { inFlight: number },
-  stores: StateStores = new Map(),
-  log?: ChangeLog,
+  { inFlight, ...header }: StepHeader & { inFlight: number },
+  stores: FrozenStores = { stores: [], layouts: () => [] },
 ): FrozenStep {
-  return {
-    step: header.step,
-    header: encode({ ...header, tables: [...stores.keys()] } satisfies StepHeader),
-    inFlight,
-    ...log?.next(stores) ?? { parts: [], small: true, kept: 0 },
-  };
+  return { step: header.step, header: encode(header), inFlight, ...stores };
 }
 
-/** What of a step goes into the worker's own file. */
-function ownParts({ header, parts, small }: FrozenStep): Uint8Array[] {
-  return small ? [header, ...parts] : [header];
+export function unstorable(step: string, cause: unknown): WeirError {
+  return cause instanceof StateDiskError ? cause : new WeirError(
+    `Cannot store the state of step "${step}": ${messageOf(cause)} Keep state to plain data`,
+    { cause },
+  );
 }
 
-/** The size of a step in a checkpoint that has these logs. */
-export function storedBytes(frozen: FrozenStep, logs: StateFile["logs"]): number {
-  const files = logs.find((log) => log.step === frozen.step)?.files ?? [];
-  return [...ownParts(frozen).map((part) => part.length), ...files.map((file) => file.bytes)]
-    .reduce((sum, bytes) => sum + bytes);
-}
-
-/** A file is read in one piece, so a log's files are cut at about this size. */
-const LOG_FILE_BYTES = 16 << 20;
-
-/** Stores one worker's steps, checkpoint after checkpoint. */
-export class StateWriter {
-  readonly #store: CheckpointStore;
-  readonly #writer: string;
-  /** By step: the files that each checkpoint added to its log, the oldest first. */
-  #logs = new Map<string, StoredFile[][]>();
-
-  /** `writer` keeps the files' names from clashing with other workers' and attempts'. */
-  constructor(store: CheckpointStore, writer: string) {
-    this.#store = store;
-    this.#writer = writer;
-  }
-
-  async write(
-    checkpoint: number,
-    steps: readonly FrozenStep[],
-  ): Promise<Omit<StateFile, "keyGroups">> {
-    let count = 0;
-    const logs = steps.filter(({ small }) => !small).map(async ({ step, parts, kept }) => {
-      const older = kept === 0 ? [] : this.#logs.get(step)!.slice(-kept), added: StoredFile[] = [];
-      for (const some of inFiles(parts)) {
-        const writer = `${this.#writer}-${count++}`;
-        added.push(await this.#store.write({ kind: "log", checkpoint, writer }, some));
-      }
-      return [step, added.length > 0 ? [...older, added] : older] as const;
-    });
-    const name = { kind: "state", checkpoint, writer: this.#writer } as const;
-    const file = this.#store.write(name, steps.flatMap(ownParts));
-    // Whatever fails, nothing may still be writing when this returns.
-    await Promise.allSettled([file, ...logs]);
-    this.#logs = new Map(await Promise.all(logs));
-    return {
-      ...await file,
-      logs: [...this.#logs].map(([step, files]) => ({ step, files: files.flat() })),
-      inFlight: steps.filter(({ inFlight }) => inFlight > 0)
-        .map(({ step, inFlight }) => ({ step, records: inFlight })),
-    };
-  }
-}
-
-function inFiles(parts: readonly Uint8Array[]): Uint8Array[][] {
-  const files: Uint8Array[][] = [];
-  let bytes = Infinity;
-  for (const part of parts) {
-    if (bytes >= LOG_FILE_BYTES) [files[files.length], bytes] = [[], 0];
-    files.at(-1)!.push(part);
-    bytes += part.length;
-  }
-  return files;
+/** What takes back the stores that one worker had of one step. */
+export interface StoresReader {
+  /** Gives the places of the files that it needs, in order. */
+  open(contents: StepContents, log: readonly StoredFile[]): number[];
+  add(file: number, store: string, entries: Uint8Array): void;
+  /** For formats 1 and 2, in place of those two. */
+  rowsOf(store: string): RowReader | undefined;
+  close(): void;
 }
 
 /** What takes back one worker's state of one step. */
 export interface StepReader {
   /** Is called first. */
   header(header: StepHeader): void;
-  /** What takes a store's rows, if anything does. */
-  store(name: string): RowReader | undefined;
   revive(instances: Instances): void;
+  stores?: StoresReader;
+  /** Runs each piece of the work. */
+  within?(work: () => void): void;
 }
 
-/** Reads a worker's state a part at a time, and gives the bytes of each step that was read. */
+/** One step's values in a worker's own file. */
+interface OwnValues {
+  header: Decoded<StepHeader>;
+  rest: Decoded<StepContents | Part>[];
+  bytes: number;
+}
+
+/** Reads a worker's state a file at a time, and gives the bytes of each step in the worker's own. */
 export async function readState(
   store: CheckpointStore,
   file: StateFile,
   readerOf: (step: string) => StepReader | undefined,
 ): Promise<Map<string, number>> {
-  const sizes = new Map<string, number>();
-  let current: { step: string; add(part: Decoded<Part>): void } | undefined;
-  const count = (bytes: number): unknown =>
-    current && sizes.set(current.step, (sizes.get(current.step) ?? 0) + bytes);
-  for (const bytes of await store.read(file)) {
-    const value = decode<StepHeader | Part>(bytes);
-    if ("table" in value) {
-      // A small store is stored whole, so the order of its parts doesn't matter.
-      if (value.kind === "rows") current?.add(value);
-    } else {
-      const reader = readerOf(value.step);
-      current = reader && { step: value.step, add: open(reader, value) };
-      const log = current && file.logs.find((each) => each.step === value.step);
-      for (const each of log?.files.toReversed() ?? []) {
-        for (const part of (await store.read(each)).reverse()) current!.add(decode<Part>(part));
-        count(each.bytes);
-      }
-    }
-    count(bytes.length);
+  const steps = byStep(await store.read(file));
+  for (const { header, rest } of steps) {
+    const reader = readerOf(header.step), within = reader?.within ?? ((work) => work());
+    if (!reader) continue;
+    within(() => reader.header(revived<StepHeader>(header, reader.revive)));
+    if (!reader.stores) continue;
+    const log = file.logs.find(({ step }) => step === header.step)?.files ?? [];
+    const reading = { ...reader, stores: reader.stores, within, store, log };
+    if (header.tables) await readColumns(reading, header.tables, rest as Decoded<Part>[]);
+    else await readEntries(reading, rest[0] as StepContents);
+    within(() => reading.stores.close());
   }
-  return sizes;
+  return new Map(steps.map(({ header, bytes }) => [header.step, bytes]));
 }
 
-/** Hands a reader its header, and gives the function that takes the parts. */
-function open(reader: StepReader, header: Decoded<StepHeader>): (part: Decoded<Part>) => void {
-  reader.header(revived<StepHeader>(header, reader.revive));
-  const replay = new Replay(header.tables, reader.store);
-  return (part) => replay.add(revived<Part>(part, reader.revive));
+function byStep(values: readonly Uint8Array[]): OwnValues[] {
+  const steps: OwnValues[] = [];
+  for (const bytes of values) {
+    const value = decode<StepHeader | StepContents | Part>(bytes);
+    if ("step" in value) steps.push({ header: value, rest: [], bytes: 0 });
+    else steps.at(-1)!.rest.push(value);
+    steps.at(-1)!.bytes += bytes.length;
+  }
+  return steps;
+}
+
+interface Reading extends Required<StepReader> {
+  store: CheckpointStore;
+  log: readonly StoredFile[];
+}
+
+async function readEntries(reading: Reading, contents: StepContents): Promise<void> {
+  const { stores, within, store, log } = reading, names = new TextDecoder();
+  let places: number[] = [];
+  within(() => places = stores.open(contents, log));
+  for (const place of places) {
+    const values = await store.read(log[place]!);
+    for (let i = 0; i < values.length; i += 2) {
+      within(() => stores.add(place, names.decode(values[i]), values[i + 1]!));
+    }
+  }
+}
+
+async function readColumns(
+  { stores, within, store, log, revive }: Reading,
+  tables: string[],
+  own: Decoded<Part>[],
+): Promise<void> {
+  const replay = new Replay(tables, (name) => stores.rowsOf(name));
+  const add = (part: Decoded<Part>): void => within(() => replay.add(revived<Part>(part, revive)));
+  for (const file of log.toReversed()) {
+    for (const part of (await store.read(file)).reverse()) add(decode<Part>(part));
+  }
+  // A small store is stored whole, so the order of its parts doesn't matter.
+  for (const part of own) if (part.kind === "rows") add(part);
 }

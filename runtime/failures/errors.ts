@@ -20,6 +20,9 @@ export class WeirError extends Error {
   }
 }
 
+/** The local store for state has failed. That is no step's fault, and no record's. */
+export class StateDiskError extends WeirError {}
+
 /** What a step was working on when it threw. */
 export type Subject = { record: unknown; origin: number } | { doing: string };
 

@@ -7,7 +7,7 @@ export type Key = string | number;
 /** What a stream can be keyed by. Keys are compared by value, and lists part by part. */
 export type AnyKey = Key | boolean | bigint | Date | readonly (AnyKey | null | undefined)[];
 
-const KEY_GROUP_BITS = 10;
+export const KEY_GROUP_BITS = 10;
 /** Keys hash to this many groups, which is also the most workers that a job can use. */
 export const KEY_GROUPS = 1 << KEY_GROUP_BITS;
 
@@ -46,8 +46,19 @@ export function ownerOf(key: Key, workers: number): number {
   return (keyGroupOf(key) * workers) >> KEY_GROUP_BITS;
 }
 
-/** The key groups of one worker: from the first up to, but not including, the second. */
-export function keyGroupsOf(worker: number, workers: number): [number, number] {
+/** From the first key group up to, but not including, the second. */
+export type KeyGroups = [number, number];
+
+export const ALL_KEY_GROUPS: KeyGroups = [0, KEY_GROUPS];
+
+/** The key groups that are in both, if any are. */
+export function overlapOf(a: KeyGroups, b: KeyGroups): KeyGroups | undefined {
+  const first = Math.max(a[0], b[0]), end = Math.min(a[1], b[1]);
+  return first < end ? [first, end] : undefined;
+}
+
+/** The key groups of one worker. */
+export function keyGroupsOf(worker: number, workers: number): KeyGroups {
   return [Math.ceil(worker * KEY_GROUPS / workers), Math.ceil((worker + 1) * KEY_GROUPS / workers)];
 }
 

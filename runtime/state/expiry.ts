@@ -1,17 +1,26 @@
 import type { Key } from "../records/keys.ts";
 import type { ValueState } from "./value_state.ts";
 
+/** State that runs out. */
+export interface Expiring {
+  /** Nothing does so before this. */
+  readonly next: number;
+  /** Looks at what is {@linkcode next}, and removes it if its time is at or before the given one. */
+  expireNext(time: number): void;
+}
+
 /** When each key's state runs out. A key's timer isn't moved with each record, but when it fires. */
-export class Expiry {
+export class Expiry implements Expiring {
+  readonly #states: ValueState<unknown>;
   readonly #deadlines: ValueState<number>;
   readonly #length: number;
 
-  constructor(deadlines: ValueState<number>, length: number) {
+  constructor(states: ValueState<unknown>, deadlines: ValueState<number>, length: number) {
+    this.#states = states;
     this.#deadlines = deadlines;
     this.#length = length;
   }
 
-  /** No key's deadline is before this. */
   get next(): number {
     return this.#deadlines.nextTimer;
   }
@@ -31,13 +40,16 @@ export class Expiry {
     if (slot.timers === undefined) this.#deadlines.setTimer(slot, slot.state);
   }
 
-  /** Looks at the key that is {@linkcode next}, and gives it if its deadline is at or before a time. */
-  takeNext(time: number): Key | undefined {
+  /** Gives a deadline to each key that has state, for a step that has only now got a time to live. */
+  keepAll(time: number): void {
+    for (const { key } of this.#states.everySlot()) this.keep(key, time, false);
+  }
+
+  expireNext(time: number): void {
     const slot = this.#deadlines.takeTimer();
-    if (!slot) return undefined;
-    const ended = this.ends(slot.key, time);
+    if (!slot) return;
+    if (this.ends(slot.key, time)) this.#states.take(slot.key);
     if (slot.state !== undefined) this.#deadlines.setTimer(slot, slot.state);
     this.#deadlines.release(slot);
-    return ended ? slot.key : undefined;
   }
 }

@@ -6,12 +6,16 @@
  */
 import { WeirError } from "../failures/errors.ts";
 
-/** The objects of one class within a stored value. It is part of the checkpoint format. */
-export interface Instances {
+/** What is stored of a class. It is part of the checkpoint format. */
+export interface ClassInfo {
   /** Absent for objects that have no prototype. */
   name?: string;
   /** Those of its methods and accessors. */
   members: string[];
+}
+
+/** The objects of one class within a stored value. */
+export interface Instances extends ClassInfo {
   objects: object[];
 }
 
@@ -22,7 +26,7 @@ const KEPT = new Set<unknown>([
 ].map((type) => type.prototype));
 
 /** The prototypes that stand in for classes, with what they stand for. */
-const standIns = new WeakMap<object, Omit<Instances, "objects">>();
+const standIns = new WeakMap<object, ClassInfo>();
 
 export function isInstance(value: object): boolean {
   const prototype = Object.getPrototypeOf(value);
@@ -66,29 +70,39 @@ export function instancesIn(value: unknown): Map<object | null, Instances> {
   const classes = new Map<object | null, Instances>();
   search(value, (found) => {
     if (typeof found !== "object") return;
-    classes.getOrInsertComputed(Object.getPrototypeOf(found), classOf).objects.push(found!);
+    classes.getOrInsertComputed(
+      Object.getPrototypeOf(found),
+      (prototype) => ({ ...classOf(prototype), objects: [] }),
+    ).objects.push(found!);
   });
   return classes;
 }
 
-function classOf(prototype: object | null): Instances {
-  if (prototype === null) return { members: [], objects: [] };
+export function classOf(prototype: object | null): ClassInfo {
+  if (prototype === null) return { members: [] };
   const members = new Set<string>();
   for (let each = prototype; each && !KEPT.has(each); each = Object.getPrototypeOf(each)) {
     for (const name of Object.getOwnPropertyNames(each)) members.add(name);
   }
   members.delete("constructor");
   const name = prototype.constructor?.name ?? "";
-  return { name, members: [...members], ...standIns.get(prototype), objects: [] };
+  return { name, members: [...members], ...standIns.get(prototype) };
 }
 
 /** Whether an instance's prototype and its stored fields are all that there is to it. */
 export function isRestorable(instance: object): boolean {
+  return hasOnlyStoredFields(instance) && isRestorableClass(Object.getPrototypeOf(instance));
+}
+
+export function hasOnlyStoredFields(instance: object): boolean {
   if (Object.getOwnPropertySymbols(instance).length > 0) return false;
   // Of these, only the content is stored.
-  const isCollection = [Map, Set, Date].some((type) => instance instanceof type);
-  if (isCollection && Object.keys(instance).length > 0) return false;
-  let prototype = Object.getPrototypeOf(instance);
+  const isCollection = instance instanceof Map || instance instanceof Set ||
+    instance instanceof Date;
+  return !isCollection || Object.keys(instance).length === 0;
+}
+
+export function isRestorableClass(prototype: object | null): boolean {
   for (; prototype && !KEPT.has(prototype); prototype = Object.getPrototypeOf(prototype)) {
     if (standIns.has(prototype) || /\.#\w|\[native code\]/.test(String(prototype.constructor))) {
       return false;
@@ -105,7 +119,7 @@ export function lostClass(step: string, name: string): string {
 }
 
 /** A prototype on top of `base`, on which each of a class's members throws. */
-export function standInFor(step: string, { name = "", members }: Instances, base: object): object {
+export function standInFor(step: string, { name = "", members }: ClassInfo, base: object): object {
   const refuse = (): never => {
     throw new WeirError(lostClass(step, name));
   };

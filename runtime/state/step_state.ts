@@ -1,121 +1,233 @@
-import type { Key } from "../records/keys.ts";
+import type { FrozenStores, StoresReader } from "../checkpoint/worker_state.ts";
+import type { Batch } from "../records/batch.ts";
+import type { KeyGroups } from "../records/keys.ts";
+import { BatchQueue } from "./batch_queue.ts";
+import { Classes } from "./classes.ts";
+import { type CollectionOptions, Collections } from "./collections.ts";
+import type { ReadCounts, StateContext } from "./context.ts";
+import { BY_ID, BY_KEY, EntryCodec, type Placement, type StoredForm } from "./encoding/entries.ts";
+import { ValueCodec } from "./encoding/value_codec.ts";
 import { Expiry } from "./expiry.ts";
-import { type Instances, lostClass, standInFor } from "./instances.ts";
-import { ListState } from "./list_state.ts";
-import { MapState } from "./map_state.ts";
-import { type Codec, Namespaces } from "./namespaces.ts";
-import type { StateStore, StateStores } from "./store.ts";
+import { OrderedMaps, type Page } from "./ordered_maps.ts";
+import { Namespaces } from "./namespaces.ts";
+import { type Declared, Restore } from "./restore.ts";
 import { StateTemplate } from "./template.ts";
-import { type RecordFilter, TimeOrder } from "./time_order.ts";
-import { ValueState } from "./value_state.ts";
-
-type KeyFilter = (key: Key) => boolean;
+import { HELD_FORM, heldFromRow, type RecordFilter, shareOfHeld, TimeOrder } from "./time_order.ts";
+import { type StoreOptions, ValueState } from "./value_state.ts";
 
 /**
- * Where an operator gets its state, when it is created. The runtime stores it by name, and after a
- * restart gives each worker the keys that it owns, or those that pass `keeps`.
+ * Where an operator gets its state, when it is created. The runtime stores it by name, moves it to
+ * the disk when memory is short, and after a restart gives each worker the keys that it owns.
  */
 export interface StateProvider {
   /** A value and timers for each key. */
-  values<S>(name: string, keeps?: KeyFilter): ValueState<S>;
-  /** A list for each key. */
-  lists<V>(name: string, keeps?: KeyFilter): ListState<V>;
+  values<S>(name: string): ValueState<S>;
+  /**
+   * The same with all keys on every worker. It is restored from the worker for which `takes` holds.
+   * Asking for it again replaces it by an empty one.
+   */
+  sharedValues<S>(name: string, takes: () => boolean): ValueState<S>;
   /** An ordered map for each key. */
-  maps<V>(name: string): MapState<V>;
+  maps<V>(name: string): OrderedMaps<V>;
+  /** A user's list or map for each key. */
+  collections(name: string, options: CollectionOptions): Collections;
   /** A value for each time and key. Each time's store is named by the prefix and the time. */
-  namespaces<V>(prefix: string, codec?: Codec<V>): Namespaces<V>;
-  /** A deadline for each key, which is `length` after its last renewal. */
-  expiry(name: string, length: number): Expiry;
+  namespaces<V>(prefix: string, form?: StoredForm<V>): Namespaces<V>;
+  /** A deadline for each key of a store, which is `length` after its last renewal. */
+  expiry(name: string, states: ValueState<unknown>, length: number): Expiry;
   /** Records that wait for the watermark. */
   timeOrder(name: string, keeps: RecordFilter): TimeOrder;
+  /** Batches that wait for anything else. They are restored from the workers for which `takes` holds. */
+  batchQueue(name: string, takes: () => boolean): BatchQueue;
   /** Declares the function that makes a key's first state. */
   template(make: () => unknown): StateTemplate;
 }
 
 export interface StepStateOptions {
   step: string;
-  owns: KeyFilter;
+  context: StateContext;
+  keyGroups: KeyGroups;
   looseLimit: number;
   warn(message: string): void;
 }
 
+/** What a step's state takes, in bytes, and how it is read. */
+export interface StateUsage extends ReadCounts {
+  memoryBytes: number;
+  diskBytes: number;
+}
+
 /** All the state of one step on one worker. */
 export class StepState implements StateProvider {
+  readonly classes: Classes;
   readonly #options: StepStateOptions;
-  readonly #stores = new Map<string, StateStore>();
-  readonly #namespaces = new Map<string, Namespaces<unknown>>();
+  readonly #codec: ValueCodec;
+  readonly #counts: ReadCounts = { stateReads: 0, diskReads: 0 };
+  readonly #declared = new Map<string, Declared & { options: StoreOptions<unknown> }>();
+  readonly #namespaces = new Map<
+    string,
+    { stores: Namespaces<unknown>; form?: StoredForm<unknown> }
+  >();
+  /** Those that hold an earlier worker's batches while they are sorted out. */
+  readonly #borrowed = new Set<ValueState<unknown>>();
+  readonly #timeOrders: TimeOrder[] = [];
+  readonly #restore: Restore;
   #template: StateTemplate | undefined;
-  /** What restored instances get, by the name of their class. */
-  readonly #prototypes = new Map<string, object>();
 
   constructor(options: StepStateOptions) {
-    this.#options = options;
+    const { context, keyGroups } = this.#options = options;
+    this.classes = new Classes({ ...options, known: (name) => this.#template?.prototypeOf(name) });
+    this.#codec = new ValueCodec(this.classes);
+    this.#restore = new Restore({
+      context,
+      keyGroups,
+      layouts: this.#codec.layouts,
+      find: (name) => this.#find(name),
+      borrow: (name) => this.#borrow(name),
+    });
+    context.budget.watch(() => this.#all());
   }
 
-  get stores(): StateStores {
-    const stores = new Map(this.#stores);
-    for (const [prefix, { all }] of this.#namespaces) {
-      for (const [time, store] of all) stores.set(`${prefix}${time}`, store);
-    }
+  values<S>(name: string): ValueState<S> {
+    return this.#declare<S>(name, BY_KEY);
+  }
+
+  sharedValues<S>(name: string, takes: () => boolean): ValueState<S> {
+    const old = this.#declared.get(name)?.store;
+    if (old) this.#restore.forget(old);
+    old?.drop();
+    return this.#declare<S>(name, BY_KEY, { takesWhole: takes });
+  }
+
+  maps<V>(name: string): OrderedMaps<V> {
+    const maps = new OrderedMaps<V>(
+      this.values(name),
+      this.#declare<Page>(`${name}: pages`, BY_ID),
+    );
+    this.#declared.get(name)!.maps = maps;
+    return maps;
+  }
+
+  collections(name: string, options: CollectionOptions): Collections {
+    const stores = {
+      heads: this.values<never>(`${name}: heads`),
+      entries: this.#declare<never>(`${name}: entries`, BY_ID),
+      keys: this.maps<never>(`${name}: keys`),
+      ages: this.maps<never>(`${name}: ages`),
+    };
+    return new Collections(options, stores, this.#codec, this.#options.context);
+  }
+
+  namespaces<V>(prefix: string, form?: StoredForm<V>): Namespaces<V> {
+    const stores = new Namespaces(this.#storeOptions(BY_KEY, form));
+    this.#namespaces.set(prefix, { stores, form } as { stores: Namespaces<unknown> });
     return stores;
   }
 
-  values<S>(name: string, keeps: KeyFilter = this.#options.owns): ValueState<S> {
-    return this.#add(name, new ValueState<S>(keeps));
-  }
-
-  lists<V>(name: string, keeps: KeyFilter = this.#options.owns): ListState<V> {
-    return new ListState(this.#add(name, new MapState<V>(keeps)));
-  }
-
-  maps<V>(name: string): MapState<V> {
-    return this.#add(name, new MapState<V>(this.#options.owns));
-  }
-
-  namespaces<V>(prefix: string, codec?: Codec<V>): Namespaces<V> {
-    const namespaces = new Namespaces<V>({ keeps: this.#options.owns, codec });
-    this.#namespaces.set(prefix, namespaces);
-    return namespaces;
-  }
-
-  expiry(name: string, length: number): Expiry {
-    return new Expiry(this.values(name), length);
+  expiry(name: string, states: ValueState<unknown>, length: number): Expiry {
+    return new Expiry(states, this.values(name), length);
   }
 
   timeOrder(name: string, keeps: RecordFilter): TimeOrder {
-    return this.#add(name, new TimeOrder(this.#options.looseLimit, keeps));
+    const store = this.#declare(name, BY_KEY, {
+      shareOf: (held) => shareOfHeld(held, keeps),
+      fromRow: heldFromRow,
+    }, HELD_FORM);
+    const order = new TimeOrder(store, this.#options.looseLimit, this.#options.context);
+    this.#timeOrders.push(order);
+    return order;
+  }
+
+  batchQueue(name: string, takes: () => boolean): BatchQueue {
+    return new BatchQueue(this.#declare<Batch>(name, BY_KEY, {
+      takesWhole: takes,
+      shareOf: (batch) => batch,
+      fromRow: (row) => row[2] as Batch,
+    }));
   }
 
   template(make: () => unknown): StateTemplate {
-    const revive = (instances: Instances): void => this.revive(instances);
+    const { revive } = this.classes;
     return this.#template = new StateTemplate(make, { ...this.#options, revive });
   }
 
-  /** The store that a checkpoint's rows go into, unless the step no longer has it. */
-  storeNamed(name: string): StateStore | undefined {
-    const [, prefix = "", time] = /^(.*?)(-?[\d.]+)$/.exec(name) ?? [];
-    return this.#stores.get(name) ?? (time ? this.#namespaces.get(prefix)?.at(+time) : undefined);
+  /** With `afresh`, it looks again at how large the keys are. */
+  usage(afresh: boolean): StateUsage {
+    const usage = { ...this.#counts, memoryBytes: 0, diskBytes: 0 };
+    for (const store of this.#all()) {
+      if (afresh) store.measure();
+      usage.memoryBytes += Math.round(store.heapBytes);
+      usage.diskBytes += store.diskBytes;
+    }
+    return usage;
   }
 
-  /** Gives restored objects their class, or else what stands in for it. */
-  revive(instances: Instances): void {
-    const { name, objects } = instances, { step, warn } = this.#options;
-    if (objects.length === 0) return;
-    const prototype = name === undefined ? null : this.#prototypes.getOrInsertComputed(name, () => {
-      const known = this.#template?.prototypeOf(name), base = Object.getPrototypeOf(objects[0]);
-      if (known) return known;
-      warn(lostClass(step, name));
-      return instances.members.length === 0 ? base : standInFor(step, instances, base);
-    });
-    for (const object of objects) Object.setPrototypeOf(object, prototype);
+  /** Its stores as they are now, for a checkpoint. */
+  freeze(): FrozenStores {
+    this.#options.context.disk.check();
+    const stores = Array.from(this.#named(), ([name, store]) => ({
+      name,
+      serial: store.serial,
+      heapBytes: store.hasSpilled ? store.wholeHeapBytes : undefined,
+      frozen: store.freeze(),
+    }));
+    return { stores, layouts: () => this.#codec.layouts.all };
   }
 
+  /** Takes the stores of the worker that had these key groups. */
+  reader(keyGroups: KeyGroups): StoresReader {
+    return this.#restore.readerOf(keyGroups);
+  }
+
+  /** Learns that all workers' stores have been read. */
   restored(): void {
-    for (const store of this.#stores.values()) store.restored?.();
+    this.#restore.finish();
+    for (const order of this.#timeOrders) order.restored();
   }
 
-  #add<S extends StateStore>(name: string, store: S): S {
-    this.#stores.set(name, store);
+  *#named(): Generator<[string, ValueState<unknown>]> {
+    for (const [name, { store }] of this.#declared) yield [name, store];
+    for (const [prefix, { stores }] of this.#namespaces) {
+      for (const [time, store] of stores.all) yield [`${prefix}${time}`, store];
+    }
+  }
+
+  #all(): ValueState<unknown>[] {
+    const all = [...this.#borrowed];
+    for (const { store } of this.#declared.values()) all.push(store);
+    for (const { stores } of this.#namespaces.values()) {
+      stores.all.forEach((each) => all.push(each));
+    }
+    return all;
+  }
+
+  #find(name: string): Declared | undefined {
+    const [, prefix = "", time] = /^(.*?)(-?[\d.]+)$/.exec(name) ?? [];
+    const { stores, form } = this.#namespaces.get(prefix) ?? {};
+    if (this.#declared.has(name) || !stores || !time) return this.#declared.get(name);
+    return { store: stores.at(+time), fromRow: ([value]) => form ? form.loaded(value) : value };
+  }
+
+  #borrow(name: string): { store: ValueState<unknown> } & Disposable {
+    const store = new ValueState(this.#declared.get(name)!.options);
+    this.#borrowed.add(store);
+    return { store, [Symbol.dispose]: () => this.#borrowed.delete(store) && store.drop() };
+  }
+
+  #declare<S>(
+    name: string,
+    placement: Placement,
+    restoring: Omit<Declared<S>, "store"> = {},
+    form?: StoredForm<S>,
+  ): ValueState<S> {
+    const options = this.#storeOptions(placement, form), store = new ValueState(options);
+    const declared = { ...restoring, store, options };
+    this.#declared.set(name, declared as Declared & { options: StoreOptions<unknown> });
     return store;
+  }
+
+  #storeOptions<S>(placement: Placement, form?: StoredForm<S>): StoreOptions<S> {
+    const codec = new EntryCodec(this.#codec, placement, form);
+    return { codec, context: this.#options.context, counts: this.#counts };
   }
 }

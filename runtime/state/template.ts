@@ -59,9 +59,9 @@ export class StateTemplate {
   /**
    * Gives restored states the fields and classes that a new one has gained. `stored` is the shape
    * that they were made with. Format 1 has none, so a field counts as gained if no state has it.
+   * Call it only if there are any. It goes through them only for what has changed.
    */
   upgrade(states: () => IteratorObject<unknown>, stored: Shape | undefined): void {
-    if (states().next().done) return;
     const before = stored && new Map(stored.map((field) => [JSON.stringify(field.path), field]));
     const sample = this.#sampleState;
     for (const field of this.#shape!) {
@@ -69,9 +69,11 @@ export class StateTemplate {
       if (was?.type && field.type && was.type !== field.type) this.#refuse(was, field);
       if (instanceOf !== undefined && was?.instanceOf !== instanceOf) {
         const [instances] = instancesIn(valueAt(sample, path)).values();
-        const objects = states().map((state) => valueAt(state, path))
-          .filter((value): value is object => typeOf(value) === field.type && isBare(value));
-        this.#user.revive({ ...instances!, objects: [...objects] });
+        for (const state of states()) {
+          const value = valueAt(state, path);
+          if (typeOf(value) !== field.type || !isBare(value)) continue;
+          this.#user.revive({ ...instances!, objects: [value] });
+        }
       }
       if (was || path.length === 0) continue;
       const holders = (): IteratorObject<Fields> =>
@@ -120,7 +122,7 @@ function hasFields(value: unknown): value is Fields {
   return typeOf(value) === "object";
 }
 
-function isBare(value: unknown): boolean {
+function isBare(value: unknown): value is object {
   return typeof value === "object" && value !== null && !isInstance(value);
 }
 

@@ -1,24 +1,72 @@
-import { type Batch, compareStamps, filtered, owned, select, slice } from "../records/batch.ts";
+import {
+  type Batch,
+  compareStamps,
+  filtered,
+  joined,
+  owned,
+  select,
+  slice,
+} from "../records/batch.ts";
 import { pack, type PackedBatch, unpack } from "../records/packing.ts";
 import { Heap } from "../support/heap.ts";
-import type { Changes, OutgoingRows, Rows, StateStore } from "./store.ts";
+import type { StateContext } from "./context.ts";
+import type { StoredForm } from "./encoding/entries.ts";
+import type { Slot } from "./slot.ts";
+import type { ValueState } from "./value_state.ts";
 
-/** A batch in order, and how far it has been taken. */
-interface Run {
+/** A batch in order, and how far it has been taken. It is part of the checkpoint format. */
+export interface Held {
+  readonly input: number;
   /** Packed while it waits behind many others, which takes less memory and no collector's time. */
   batch: Batch | PackedBatch;
-  readonly length: number;
+  next: number;
+  /** Whether it is a short piece of many batches that were merged. */
+  readonly isMerged: boolean;
+}
+
+/** A batch's place in the queue, which stays in memory when the batch doesn't. */
+interface Run {
+  length: number;
   readonly input: number;
-  /** Counts arrivals. It tells its row from others, and orders records whose stamps are equal. */
-  serial: number;
+  /** Its key in the store. It counts arrivals, and orders records whose stamps are equal. */
+  readonly serial: number;
+  /** It is empty once it has been evicted. */
+  slot: Slot<Held>;
+  readonly isMerged: boolean;
   next: number;
   /** Those of the next record. */
   time: number;
   origin: number;
   ordinal: number;
-  /** Where `next` was when it was last listed as changed, or -1. */
-  listedAt: number;
 }
+
+/** Only the records that are left are stored, and they are packed. */
+export const HELD_FORM: StoredForm<Held> = {
+  stored: (held) => "values" in held.batch ? { ...held, batch: pack(restOf(held)), next: 0 } : held,
+  loaded: (stored) => stored as Held,
+};
+
+/** A row of formats 1 and 2 has the input and the packed batch. */
+export function heldFromRow([input, batch]: unknown[]): Held {
+  return { input: input as number, batch: batch as PackedBatch, next: 0, isMerged: false };
+}
+
+/** Those of a batch's records that are left and that pass a test, if any do. */
+export function shareOfHeld(held: Held, keeps: RecordFilter): Held | undefined {
+  const own = filtered(restOf(held), (record) => keeps(record, held.input));
+  return own.values.length > 0 ? { ...held, batch: pack(own), next: 0 } : undefined;
+}
+
+function unpacked({ batch }: Held): Batch {
+  return "values" in batch ? batch : unpack(batch);
+}
+
+function restOf(held: Held): Batch {
+  return slice(unpacked(held), held.next);
+}
+
+/** Batches are merged when they take this share of the budget, into pieces of so many records. */
+const MERGED_SHARE = 1 / 8, MERGED_LENGTH = 256;
 
 function before(a: Run, b: Run): boolean {
   if (a.time !== b.time) return a.time < b.time;
@@ -45,32 +93,28 @@ export type RecordFilter = (record: unknown, input: number) => boolean;
 
 /**
  * Holds records until the watermark has passed them, and gives them up by time, input, origin and
- * ordinal. Batches mostly arrive sorted, so it merges them rather than sort each record. It has a
- * row for each batch, with the input and the packed records that are left.
+ * ordinal. Batches mostly arrive sorted, so it merges them rather than sort each record.
  */
-export class TimeOrder implements StateStore<Run> {
-  readonly #runs = new Heap<Run>(before);
-  readonly #bySerial = new Map<number, Run>();
-  /** The serials of the listed runs that have ended since. */
-  readonly #ended: number[] = [];
+export class TimeOrder {
+  readonly #store: ValueState<Held>;
   readonly #loose: number;
-  readonly #keeps: RecordFilter;
-  /** Those that have come back from a checkpoint so far, with the serials that they had there. */
-  #restoring: Run[] = [];
-  #serial = 0;
+  readonly #context: StateContext;
+  #runs = new Heap<Run>(before);
+  /** By input. */
+  readonly #counts: number[] = [];
   #size = 0;
+  /** The records in batches that are as they came. */
+  #unmerged = 0;
 
   /** Batches are packed once more than `loose` records wait. */
-  constructor(loose: number, keeps: RecordFilter) {
+  constructor(store: ValueState<Held>, loose: number, context: StateContext) {
+    this.#store = store;
     this.#loose = loose;
-    this.#keeps = keeps;
+    this.#context = context;
   }
 
+  /** The number of its records. */
   get size(): number {
-    return this.#bySerial.size;
-  }
-
-  get weight(): number {
     return this.#size;
   }
 
@@ -81,14 +125,15 @@ export class TimeOrder implements StateStore<Run> {
 
   /** The number of one input's records. */
   countOf(input: number): number {
-    return this.entries().filter((run) => run.input === input)
-      .reduce((sum, run) => sum + run.length - run.next, 0);
+    return this.#counts[input] ?? 0;
   }
 
   /** Takes a batch, less its late records. */
   add(records: Batch, input: number): void {
     const ready = isReady(records) ? owned(records) : sorted(records);
-    if (ready.values.length > 0) this.#insert(this.#runOf(ready, input));
+    if (ready.values.length === 0) return;
+    this.#hold(ready, input, false);
+    if (this.#store.hasSpilled) this.#mergeIfMany();
   }
 
   /**
@@ -99,15 +144,16 @@ export class TimeOrder implements StateStore<Run> {
     until: number,
     take: (batch: Batch, start: number, end: number, input: number) => number,
   ): void {
-    const runs = this.#runs, run = runs.peek()!;
-    const batch = "values" in run.batch ? run.batch : run.batch = unpack(run.batch);
+    if (this.#store.hasSpilled) this.#mergeIfMany();
+    const runs = this.#runs,
+      run = runs.peek()!,
+      held = this.#open(run),
+      batch = held.batch as Batch;
     const start = run.next, end = endOfLead(run, batch, runs.peekSecond(), until);
-    const next = run.next = take(batch, start, end, run.input);
-    this.#size -= next - start;
+    const next = held.next = run.next = take(batch, start, end, run.input);
+    this.#count(run, start - next);
     if (next === run.length) {
-      runs.pop();
-      this.#bySerial.delete(run.serial);
-      if (run.listedAt >= 0) this.#ended.push(run.serial);
+      this.#release(runs.pop()!);
     } else {
       run.time = batch.times[next]!;
       run.origin = batch.origins[next]!;
@@ -116,65 +162,94 @@ export class TimeOrder implements StateStore<Run> {
     }
   }
 
-  takeChanges(): Changes<Run> {
-    const changed = [...this.entries()].filter((run) => run.listedAt !== run.next);
-    for (const run of changed) run.listedAt = run.next;
-    return { changed, deleted: this.#ended.splice(0) };
-  }
-
-  /** It leaves out later runs, since one that was never listed ends without a trace. */
-  entries(): IteratorObject<Run> {
-    const end = this.#serial;
-    return this.#bySerial.values().filter((run) => run.serial < end);
-  }
-
-  rowsOf(runs: readonly Run[]): OutgoingRows[] {
-    const rests = runs.map(({ batch, next }) =>
-      "values" in batch ? pack(slice(batch, next)) : batch
-    );
-    const keys = runs.map((run) => run.serial);
-    return [{ keys, columns: [runs.map((run) => run.input), rests], depth: 0 }];
-  }
-
-  restore({ keys, columns: [inputs, rests] }: Rows): void {
-    keys.forEach((serial, row) => {
-      const input = inputs![row] as number;
-      const own = filtered(unpack(rests![row] as PackedBatch), (each) => this.#keeps(each, input));
-      if (own.values.length === 0) return;
-      this.#restoring.push(Object.assign(this.#runOf(own, input), { serial }));
-    });
-  }
-
   /** Forgets what has been restored of one input so far. */
   discardRestored(input: number): void {
-    for (const run of this.#restoring) if (run.input === input) this.#size -= run.length;
-    this.#restoring = this.#restoring.filter((run) => run.input !== input);
+    const store = this.#store;
+    for (const serial of store.keys()) {
+      if (store.peek(serial)?.input === input) store.take(serial);
+      this.#context.budget.enforce();
+    }
   }
 
+  /** Learns that its store has all its batches back. */
   restored(): void {
-    for (const run of this.#restoring.sort((a, b) => a.serial - b.serial)) this.#insert(run);
-    this.#restoring = [];
+    const store = this.#store;
+    for (const serial of new Set(store.keys())) {
+      const slot = store.look(serial)!;
+      this.#list(slot, unpacked(slot.state!));
+      this.#context.heartbeat.beat();
+      this.#context.budget.enforce();
+    }
   }
 
-  #runOf(batch: Batch, input: number): Run {
-    const { values: { length }, times, origins, ordinals } = batch;
-    return {
-      batch: (this.#size += length) > this.#loose ? pack(batch) : batch,
-      length,
-      input,
-      serial: 0,
-      next: 0,
-      time: times[0]!,
-      origin: origins[0]!,
-      ordinal: ordinals?.[0] ?? 0,
-      listedAt: -1,
-    };
+  /** A run's batch, unpacked, which is about to change. */
+  #open(run: Run): Held {
+    if (run.slot.state === undefined) run.slot = this.#store.look(run.serial)!;
+    this.#store.touch(run.slot);
+    const held = run.slot.state!;
+    if ("values" in held.batch) return held;
+    run.length = held.batch.length;
+    run.next = held.next;
+    held.batch = unpack(held.batch);
+    return held;
   }
 
-  #insert(run: Run): void {
-    run.serial = this.#serial++;
+  #release({ slot }: Run): void {
+    slot.state = undefined;
+    this.#store.release(slot);
+  }
+
+  /**
+   * Batches whose times overlap are all needed at once, so they couldn't stay on the disk. Merged and
+   * cut into short pieces, only one piece of many is needed at a time.
+   */
+  #mergeIfMany(): void {
+    const store = this.#store, { budget, heartbeat } = this.#context;
+    const recordBytes = (store.heapBytes + store.diskBytes) / this.#size;
+    const most = Math.min(this.#loose, Math.max(budget.limit * MERGED_SHARE / recordBytes, 4));
+    if (this.#unmerged <= most) return;
+    const runs = this.#runs.items.toSorted((a, b) => a.serial - b.serial), rests: Batch[][] = [];
+    let gathered = 0;
+    this.#runs = new Heap(before);
+    for (const run of runs) if (run.isMerged) this.#runs.push(run);
+    for (const run of runs.filter(({ isMerged }) => !isMerged)) {
+      const rest = restOf(this.#open(run)), { length } = rest.values;
+      (rests[run.input] ??= []).push(rest);
+      this.#count(run, -length);
+      this.#release(run);
+      if ((gathered += length) <= most && this.#unmerged > 0) continue;
+      rests.splice(0).forEach((batches, input) => this.#holdMerged(sorted(joined(batches)), input));
+      gathered = 0;
+      heartbeat.beat();
+      budget.enforce([store]);
+    }
+  }
+
+  #holdMerged(all: Batch, input: number): void {
+    for (let start = 0; start < all.values.length; start += MERGED_LENGTH) {
+      this.#hold(slice(all, start, start + MERGED_LENGTH), input, true);
+    }
+  }
+
+  #hold(batch: Batch, input: number, isMerged: boolean): void {
+    const slot = this.#store.add(this.#store.serial++);
+    const isLoose = !isMerged && this.#size + batch.values.length <= this.#loose;
+    slot.state = { input, batch: isLoose ? batch : pack(batch), next: 0, isMerged };
+    this.#list(slot, batch);
+  }
+
+  #list(slot: Slot<Held>, { values: { length }, times, origins, ordinals }: Batch): void {
+    const { input, next, isMerged } = slot.state!, serial = slot.key as number;
+    const time = times[next]!, origin = origins[next]!, ordinal = ordinals?.[next] ?? 0;
+    const run = { length, input, serial, slot, isMerged, next, time, origin, ordinal };
     this.#runs.push(run);
-    this.#bySerial.set(run.serial, run);
+    this.#count(run, length - next);
+  }
+
+  #count({ input, isMerged }: Run, change: number): void {
+    this.#size += change;
+    this.#counts[input] = (this.#counts[input] ?? 0) + change;
+    if (!isMerged) this.#unmerged += change;
   }
 }
 

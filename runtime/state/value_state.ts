@@ -1,70 +1,113 @@
-import type { Key } from "../records/keys.ts";
-import type { Changes, OutgoingRows, Rows, StateStore } from "./store.ts";
-import { TimeQueue } from "./time_queue.ts";
+import { type Key, KEY_GROUPS, keyGroupOf, type KeyGroups } from "../records/keys.ts";
+import { LargeMap } from "../support/large_map.ts";
+import type { Evictable } from "./budget.ts";
+import type { Stretch } from "./change_log.ts";
+import { Changes, type FrozenStore } from "./changes.ts";
+import type { ReadCounts, StateContext } from "./context.ts";
+import { BulkLoad } from "./disk/bulk_load.ts";
+import { ColdStore, type EvictionListener } from "./disk/cold_store.ts";
+import {
+  endOf,
+  type EntryCodec,
+  firstTimerOf,
+  PARTITIONS,
+  positionAt,
+} from "./encoding/entries.ts";
+import { meanSlotBytes } from "./heap_size.ts";
+import { isEmpty, type Slot, type Timers, timesOf, UNSAVED, USED, versionOf } from "./slot.ts";
+import { TimerQueue } from "./timer_queue.ts";
 
-/** The times of a key's timers. A set only when there are several, as there mostly aren't. */
-export type Timers = number | Set<number> | undefined;
-
-/** All that a step keeps for one key. */
-export interface Slot<S> {
-  readonly key: Key;
-  state: S | undefined;
-  timers: Timers;
-  /** The last round of changes that lists it. */
-  round: number;
+export interface StoreOptions<S> {
+  codec: EntryCodec<S>;
+  context: StateContext;
+  counts: ReadCounts;
+  /** Learns that the store has a disk from now on. */
+  spilled?(): void;
 }
 
-export function timesOf(timers: Timers): Iterable<number> {
-  return typeof timers === "number" ? [timers] : timers ?? [];
-}
+/** What a timer takes in the queue, and the slot that a deleted one holds on to. */
+const TIMER_BYTES = 30, DEAD_TIMER_BYTES = 80;
 
 /**
- * A value and timers for each key. They share a slot, so a handler's key is looked up once. A value
- * can be changed in place, so a slot that was handed out has changed. Its rows have two columns:
- * the value and the timers.
+ * A value and timers for each key. Every other kind of state is made of these, so this alone goes
+ * into checkpoints and to the disk.
+ *
+ * A value can be changed in place, so a slot that was handed out counts as changed. A slot is valid
+ * until its step's call is over, as it may be evicted then.
  */
-export class ValueState<S> implements StateStore<Slot<S>> {
-  readonly #keeps: (key: Key) => boolean;
-  readonly #slots = new Map<Key, Slot<S>>();
-  /** It also holds deleted timers, which are passed over when their time comes. */
-  #queue = new TimeQueue<Slot<S>>();
-  #timers = 0;
-  /** Absent when all slots count as changed. */
-  #changed: Slot<S>[] | undefined;
-  #round = 0;
-  /** Whether a slot has gone in this round. If not, the changed ones need no sorting out. */
-  #shrunk = false;
+export class ValueState<S> implements Evictable {
+  /** The key of a call that goes on later. Its slot stays in memory. */
+  pinned: Key | undefined;
+  /** Counts the ids that have been given out. Checkpoints store it. */
+  serial = 0;
+  readonly #options: StoreOptions<S>;
+  readonly #counts: ReadCounts;
+  readonly #slots = new LargeMap<Key, Slot<S>>();
+  readonly #changes: Changes<S>;
+  /** The mark of a slot that needs no note when it is used. */
+  #current: number;
+  #timers: TimerQueue<S> | undefined;
+  /** Present once it has outgrown memory. An empty slot then says that a key has nothing. */
+  #cold: ColdStore<S> | undefined;
+  #restoring: { load: BulkLoad; hasTimers: boolean } | undefined;
+  #slotBytes = 0;
+  #dropped = false;
 
-  /** Of a checkpoint's keys, it restores those that pass `keeps`. */
-  constructor(keeps: (key: Key) => boolean) {
-    this.#keeps = keeps;
+  constructor(options: StoreOptions<S>) {
+    this.#options = options;
+    this.#counts = options.counts;
+    this.#changes = new Changes(options.codec, options.context, this.#slots);
+    this.#current = this.#changes.version + UNSAVED + USED;
   }
 
+  /** The number of its keys. Once it has spilled, it is that at most. */
   get size(): number {
-    return this.#slots.size;
+    return this.#slots.size + (this.#cold?.table.count ?? 0);
+  }
+
+  get hasSpilled(): boolean {
+    return this.#cold !== undefined;
   }
 
   /** No timer is due before this. */
   get nextTimer(): number {
-    return this.#queue.earliest;
+    const next = this.#timers === undefined ? Infinity : this.#timers.earliest;
+    return this.#cold === undefined ? next : Math.min(next, this.#cold.timers.earliest);
   }
 
+  /** So many calls to {@linkcode takeTimer} get through all the timers that there are. */
   get timerCount(): number {
-    return this.#timers;
+    return (this.#timers?.length ?? 0) + (this.#cold?.timers.count ?? 0);
   }
 
   has(key: Key): boolean {
-    return this.#slots.has(key);
+    const slot = this.look(key);
+    return slot !== undefined && !isEmpty(slot);
   }
 
   /** A key's value, for a caller that won't change it. */
   peek(key: Key): S | undefined {
-    return this.#slots.get(key)?.state;
+    return this.look(key)?.state;
+  }
+
+  /** A key's slot, for a caller that calls {@linkcode touch} before it changes anything. */
+  look(key: Key): Slot<S> | undefined {
+    const slot = this.#slots.get(key);
+    this.#counts.stateReads++;
+    if (this.#cold === undefined) return slot;
+    if (slot === undefined) return this.#load(key);
+    if ((slot.mark & USED) === 0) slot.mark += USED;
+    return slot;
+  }
+
+  /** Notes that a slot is about to change. */
+  touch(slot: Slot<S>): void {
+    if (slot.mark !== this.#current) this.#note(slot);
   }
 
   find(key: Key): Slot<S> | undefined {
-    const slot = this.#slots.get(key);
-    if (slot !== undefined && slot.round !== this.#round) this.#note(slot);
+    const slot = this.look(key);
+    if (slot !== undefined && slot.mark !== this.#current) this.#note(slot);
     return slot;
   }
 
@@ -75,125 +118,277 @@ export class ValueState<S> implements StateStore<Slot<S>> {
 
   /** Like {@linkcode slot}, for a key that is known to have none. */
   add(key: Key): Slot<S> {
-    const slot: Slot<S> = { key, state: undefined, timers: undefined, round: 0 };
-    this.#slots.set(key, slot);
+    const slot: Slot<S> = { key, state: undefined, timers: undefined, mark: 0 };
+    this.#slots.add(key, slot);
+    this.#cold?.admit(slot);
     this.#note(slot);
     return slot;
   }
 
   /** Forgets a slot if it holds nothing. */
   release(slot: Slot<S>): void {
-    if (!isEmpty(slot)) return;
+    if (!isEmpty(slot) || this.#cold !== undefined || slot.mark === 0) return;
     this.#slots.delete(slot.key);
-    this.#shrunk = true;
+    this.#changes.deleted(slot.key);
+    slot.mark = 0;
   }
 
-  /** A key has at most one timer for each time. */
+  /** Removes a key's value, and gives it. */
+  take(key: Key): S | undefined {
+    const slot = this.find(key), state = slot?.state;
+    if (slot === undefined) return undefined;
+    slot.state = undefined;
+    this.release(slot);
+    return state;
+  }
+
+  /** A key for a part of another key's state, which will stay on that key's worker. */
+  newId(owner: Key): number {
+    return this.serial++ * KEY_GROUPS + keyGroupOf(owner);
+  }
+
   setTimer(slot: Slot<S>, time: number): void {
-    const { timers } = slot;
-    if (timers === undefined) slot.timers = time;
-    else if (typeof timers === "number" ? timers === time : timers.has(time)) return;
-    else if (typeof timers === "number") slot.timers = new Set([timers, time]);
-    else timers.add(time);
-    this.#timers++;
-    this.#queue.add(time, slot);
+    (this.#timers ??= new TimerQueue()).set(slot, time);
   }
 
   deleteTimer(slot: Slot<S>, time: number): void {
-    if (!this.#forget(slot, time)) return;
-    // A timeout that is moved on each record would otherwise fill the queue with dead timers.
-    if (this.#queue.items.length < 1024 + 3 * this.#timers) return;
-    const owners = new Set(this.#queue.items.filter(({ timers }) => timers !== undefined));
-    this.#queue = new TimeQueue();
-    for (const owner of owners) for (const at of timesOf(owner.timers)) this.#queue.add(at, owner);
+    this.#timers?.delete(slot, time);
   }
 
   /**
-   * Takes the timer at {@linkcode nextTimer} and gives its slot, which is to be released, or nothing
-   * if that timer was deleted.
+   * Takes the timer at {@linkcode nextTimer} and gives its slot, which is to be released. It gives
+   * nothing if that timer was deleted.
    */
   takeTimer(): Slot<S> | undefined {
-    const time = this.#queue.earliest, slot = this.#queue.take();
-    if (!this.#forget(slot, time)) return undefined;
-    if (slot.round !== this.#round) this.#note(slot);
+    const time = this.nextTimer, cold = this.#cold;
+    if (cold !== undefined && this.#timers?.earliest !== time) {
+      cold.remind((key) => this.look(key));
+      // It fires in this same call, or the key could be evicted again each time.
+      if (this.#timers?.earliest !== time) return undefined;
+    }
+    const slot = this.#timers!.take();
+    if (slot === undefined) return undefined;
+    this.touch(slot);
+    this.#timers!.delete(slot, time);
     return slot;
   }
 
-  clear(): void {
-    this.#slots.clear();
-    this.#queue = new TimeQueue();
-    this.#timers = 0;
-    this.#changed = undefined;
-  }
-
-  takeChanges(): Changes<Slot<S>> | undefined {
-    const slots = this.#changed, shrunk = this.#shrunk;
-    this.#changed = [];
-    this.#shrunk = false;
-    this.#round++;
-    if (!slots) return undefined;
-    if (!shrunk) return { changed: slots, deleted: [] };
-    const changed: Slot<S>[] = [], deleted: Key[] = [];
-    for (const slot of slots) isEmpty(slot) ? deleted.push(slot.key) : changed.push(slot);
-    return { changed, deleted };
-  }
-
-  entries(): MapIterator<Slot<S>> {
+  /** The slots of a store that hasn't spilled. They must not be changed. */
+  slots(): IteratorObject<Slot<S>> {
     return this.#slots.values();
   }
 
-  /** Only flat states are taken apart, since the parts of any other may refer to each other. */
-  rowsOf(slots: readonly Slot<S>[]): OutgoingRows[] {
-    const groups = [0, 1].map((depth) => ({
-      depth,
-      keys: [] as Key[],
-      columns: [[], []] as [unknown[], Timers[]],
-    }));
-    for (const { key, state, timers } of slots) {
-      const { keys, columns } = groups[isFlat(state) ? 1 : 0]!;
-      keys.push(key);
-      columns[0].push(state);
-      columns[1].push(timers);
+  /** The slots of some key groups as they are now, which must not be changed. It makes the store spill. */
+  slotsIn(first: number, end: number): Slot<S>[] {
+    const cold = this.#spill(), { codec } = this.#options, slots: Slot<S>[] = [];
+    cold.scan(first, end, (key, bytes, at) => {
+      if (this.#slots.get(key) === undefined) slots.push(codec.read(bytes, at));
+    });
+    for (let partition = first; partition < end; partition++) {
+      for (const slot of cold.residentIn(partition)) if (!isEmpty(slot)) slots.push(slot);
     }
-    return groups;
+    return slots;
   }
 
-  restore({ keys, columns: [states, timers] }: Rows): void {
-    keys.forEach((key, index) => {
-      if (!this.#keeps(key)) return;
-      const slot = this.add(key);
-      slot.state = states![index] as S;
-      if (timers![index] === undefined) return;
-      for (const time of timesOf(timers![index] as Timers)) this.setTimer(slot, time);
+  /**
+   * Gives each key that it has and keeps. The store may change meanwhile. If it spills just then, it
+   * starts again from the first.
+   */
+  *keys(): Generator<Key> {
+    for (const { key } of this.#slots.values()) {
+      if (this.#cold) break;
+      yield key;
+    }
+    for (let partition = 0; this.#cold && partition < PARTITIONS; partition++) {
+      yield* this.keysIn(partition);
+    }
+  }
+
+  /** The keys of one partition. It makes the store spill. */
+  keysIn(partition: number): Key[] {
+    const cold = this.#spill();
+    const keys = cold.residentIn(partition).filter((slot) => !isEmpty(slot)).map(({ key }) => key);
+    cold.scan(partition, partition + 1, (key) => {
+      if (this.#slots.get(key) === undefined) keys.push(key);
+    });
+    return keys;
+  }
+
+  /**
+   * Gives each slot that has a value once, to be changed. It keeps the budget meanwhile, so it is
+   * only for a time when no step is at work.
+   */
+  *everySlot(): Generator<Slot<S>> {
+    const { budget, heartbeat } = this.#options.context;
+    // Spilling halfway would give some twice.
+    if (this.heapBytes > budget.limit / 4) this.#spill();
+    for (const key of this.keys()) {
+      const slot = this.find(key);
+      if (slot?.state !== undefined) yield slot;
+      heartbeat.beat();
+      if (this.#cold) budget.enforce();
+    }
+  }
+
+  get heapBytes(): number {
+    const { size } = this.#slots, { count = 0, length = 0 } = this.#timers ?? {};
+    if (this.#slotBytes === 0) this.measure();
+    return size * this.#slotBytes + TIMER_BYTES * length + DEAD_TIMER_BYTES * (length - count);
+  }
+
+  /** About what it would take if all of it were in memory. */
+  get wholeHeapBytes(): number {
+    return Math.max(
+      this.heapBytes,
+      (this.#cold?.table.count ?? 0) * this.#slotBytes,
+      this.diskBytes,
+    );
+  }
+
+  get diskBytes(): number {
+    return this.#cold?.table.bytes ?? 0;
+  }
+
+  measure(): void {
+    const { size } = this.#slots;
+    if (size > 0) this.#slotBytes = meanSlotBytes(this.#slots.values(), size);
+  }
+
+  evict(bytes: number): number {
+    const { heapBytes } = this, { size } = this.#slots;
+    if (size === 0) return 0;
+    const each = heapBytes / size;
+    return each * this.#spill().evict(bytes / each, this.#evictions, this.pinned);
+  }
+
+  /** What it holds now, for a checkpoint. */
+  freeze(): FrozenStore {
+    const frozen = this.#changes.freeze();
+    this.#current = this.#changes.version + UNSAVED + USED;
+    return {
+      ...frozen,
+      stored: (segments) => {
+        const log = frozen.stored(segments);
+        if (this.#dropped) this.drop();
+        return log;
+      },
+    };
+  }
+
+  /** Gives its room on the disk back, as soon as no checkpoint needs that. */
+  drop(): void {
+    this.#dropped = true;
+    if (this.#changes.snapshot) return;
+    this.#changes.drop();
+    this.#cold?.drop();
+  }
+
+  /** Sets all that a key has, as a change. */
+  put(key: Key, state: S | undefined, timers: Timers): void {
+    const slot = this.slot(key);
+    if (slot.timers !== undefined) this.#timers!.deleteAll(slot);
+    slot.state = state;
+    for (const time of timesOf(timers)) this.setTimer(slot, time);
+    this.release(slot);
+  }
+
+  /** Has what is restored from now on go straight to the disk. */
+  restoreToDisk(): void {
+    const { disk, partBytes } = this.#options.context, cold = this.#spill();
+    // What stayed in memory would hide the newer entries.
+    if (!this.#restoring) cold.evictAll(this.#evictions);
+    this.#restoring ??= { load: new BulkLoad(disk, partBytes), hasTimers: false };
+  }
+
+  /** Takes those of a log's entries that are in some key groups. Later ones override earlier ones. */
+  restoreLogged(entries: Uint8Array, keyGroups: KeyGroups): void {
+    if (this.#cold) this.restoreToDisk();
+    const restoring = this.#restoring;
+    this.#forEachIn(entries, keyGroups, (at) => {
+      if (!restoring) return this.#restoreSlot(this.#options.codec.read(entries, at));
+      restoring.load.add(entries, at);
+      restoring.hasTimers ||= firstTimerOf(entries, at) < Infinity;
     });
   }
 
+  /** Learns that all entries of these logs are back. They become the start of its own. */
+  inherit(logs: readonly Stretch[]): void {
+    const restoring = this.#restoring, { heartbeat } = this.#options.context;
+    if (restoring) this.#cold!.finish(restoring.load, restoring.hasTimers, () => heartbeat.beat());
+    this.#restoring = undefined;
+    for (const log of logs) this.#changes.inherit(log);
+  }
+
+  /** Takes entries that are in no log. */
+  restoreUnlogged(entries: Uint8Array, keyGroups: KeyGroups): void {
+    this.#forEachIn(entries, keyGroups, (at) => {
+      const { key, state, timers } = this.#options.codec.read(entries, at);
+      this.put(key, state, timers);
+    });
+  }
+
+  #forEachIn(entries: Uint8Array, [first, end]: KeyGroups, visit: (at: number) => void): void {
+    const { keyGroupAt } = this.#options.codec.placement;
+    for (let at = 0; at < entries.length; at = endOf(entries, at)) {
+      const group = keyGroupAt(positionAt(entries, at));
+      if (group >= first && group < end) visit(at);
+    }
+  }
+
+  #restoreSlot(slot: Slot<S>): void {
+    const older = this.#slots.get(slot.key);
+    if (older) this.#forget(older);
+    if (isEmpty(slot)) return;
+    slot.mark = UNSAVED;
+    this.#remember(slot);
+  }
+
   #note(slot: Slot<S>): void {
-    slot.round = this.#round;
-    // A longer list saves nothing, and holds on to the slots that have gone.
-    if (this.#changed && this.#changed.push(slot) > this.size) this.#changed = undefined;
+    const { version } = this.#changes;
+    if (versionOf(slot) !== version) this.#changes.changing(slot);
+    // A key that is used once is the first to be evicted.
+    slot.mark = version + UNSAVED + (this.#cold === undefined ? USED : slot.mark & USED);
   }
 
-  /** Takes a timer off its slot, and tells whether it was there. */
-  #forget(slot: Slot<S>, time: number): boolean {
-    const { timers } = slot;
-    if (typeof timers === "object" ? !timers.delete(time) : timers !== time) return false;
-    if (typeof timers === "number" || timers!.size === 0) slot.timers = undefined;
-    this.#timers--;
-    return true;
+  #load(key: Key): Slot<S> | undefined {
+    const slot = this.#cold!.load(key);
+    this.#counts.diskReads++;
+    if (slot === undefined) return undefined;
+    this.#remember(slot);
+    this.#cold!.admit(slot);
+    return slot;
   }
-}
 
-function isEmpty({ state, timers }: Slot<unknown>): boolean {
-  return state === undefined && timers === undefined;
-}
-
-function isFlat(state: unknown): boolean {
-  if (typeof state !== "object" || state === null) return true;
-  if (state.constructor !== Object) return false;
-  for (const name in state) {
-    const field = (state as Record<string, unknown>)[name];
-    if (typeof field === "object" && field !== null) return false;
+  #remember(slot: Slot<S>): void {
+    this.#slots.add(slot.key, slot);
+    if (slot.timers !== undefined) (this.#timers ??= new TimerQueue()).addAll(slot);
   }
-  return true;
+
+  #forget(slot: Slot<S>): void {
+    this.#slots.delete(slot.key);
+    if (slot.timers !== undefined) this.#timers!.deleteAll(slot);
+    slot.state = undefined;
+    slot.mark = 0;
+  }
+
+  #spill(): ColdStore<S> {
+    if (this.#cold) return this.#cold;
+    const { codec, context: { disk, partBytes }, spilled } = this.#options;
+    const cold = this.#cold = new ColdStore(disk, codec, partBytes);
+    for (const slot of this.#slots.values()) cold.admit(slot);
+    this.#changes.spilled(cold);
+    spilled?.();
+    return cold;
+  }
+
+  get #evictions(): EvictionListener<S> {
+    const changes = this.#changes;
+    return {
+      beforePartition: (partition) => changes.snapshot?.preservePartition(partition),
+      evicted: (slot, bytes, start, end) => {
+        changes.evicted(slot, bytes, start, end);
+        this.#forget(slot);
+      },
+    };
+  }
 }

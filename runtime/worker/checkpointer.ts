@@ -1,21 +1,15 @@
-import type { CheckpointStore } from "../checkpoint/store.ts";
-import { type FrozenStep, StateWriter, storedBytes } from "../checkpoint/worker_state.ts";
+import { StateWriter, type StateWriterOptions } from "../checkpoint/state_writer.ts";
+import type { FrozenStep } from "../checkpoint/worker_state.ts";
 import type { Report, SnapshotReport } from "../coordinator/protocol.ts";
-import type { Clock } from "../time/clock.ts";
 import type { PreparedSink } from "./sink_task.ts";
 import type { Conditions, Task } from "./task.ts";
 import { OVERDUE_MILLISECONDS } from "./tuning.ts";
 
-export interface CheckpointerOptions {
-  store: CheckpointStore;
-  /** Keeps the names of this worker's files from clashing with others. */
-  writer: string;
-  keyGroups: [number, number];
+export interface CheckpointerOptions extends StateWriterOptions {
   /** In the plan's order. */
   tasks: readonly Task[];
   sinks: number;
   conditions: Conditions;
-  clock: Clock;
   patience: number;
   report(report: Report): void;
   /** Learns the bytes of each step, by its name. */
@@ -47,7 +41,7 @@ export class Checkpointer {
 
   constructor(options: CheckpointerOptions) {
     this.#options = options;
-    this.#writer = new StateWriter(options.store, options.writer);
+    this.#writer = new StateWriter(options);
   }
 
   /** `sources` is where they stood when they sent the barrier. An `aligned` one never overtakes. */
@@ -74,7 +68,7 @@ export class Checkpointer {
     const gathering = this.#gathering!, { conditions, sinks, fail } = this.#options;
     if (prepared.backlog) gathering.states.push(prepared.backlog);
     if (gathering.sinks.set(index, prepared).size < sinks) return;
-    this.#stopWatching();
+    this.#cancelLook?.();
     this.#gathering = conditions.overtakingSince = undefined;
     conditions.overdue = false;
     this.#saving = this.#save(gathering).catch(fail);
@@ -119,13 +113,14 @@ export class Checkpointer {
   }
 
   async #save({ checkpoint, sources, states, sinks }: Gathering): Promise<void> {
-    const { keyGroups, stored, report } = this.#options;
-    const file = await this.#writer.write(checkpoint, states);
-    stored(new Map(states.map((each) => [each.step, storedBytes(each, file.logs)])));
+    const { stored, report } = this.#options;
+    const { file, bytes } = await this.#writer.write(checkpoint, states);
+    this.#stopWatching();
+    stored(bytes);
     const prepared = Array.from({ length: sinks.size }, (_, index) => sinks.get(index)!);
     report({
       type: "snapshot",
-      state: { ...file, keyGroups },
+      state: file,
       sources,
       sinks: prepared.map(({ state }) => state),
       watermarks: prepared.map(({ watermark }) => watermark),

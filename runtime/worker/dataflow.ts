@@ -25,6 +25,9 @@ import { isAwaited, safeToPostpone } from "../graph/waiting.ts";
 import { rewoundTime } from "../time/future.ts";
 import { type Key, keyGroupsOf, ownerOf } from "../records/keys.ts";
 import { locate } from "../records/origin.ts";
+import { type HeapGauge, StateBudget } from "../state/budget.ts";
+import type { StateContext } from "../state/context.ts";
+import { StateDisk } from "../state/disk/state_disk.ts";
 import type { Scratch } from "../support/scratch.ts";
 import type { Clock } from "../time/clock.ts";
 import { formatDuration } from "../time/duration.ts";
@@ -54,6 +57,9 @@ export interface WorkerEnvironment {
   fence?: Fence;
   openStore(context: ConnectorContext): CheckpointStore;
   openScratch(): Scratch;
+  /** Gives the folder for state that outgrows memory. A test has neither this nor the heap. */
+  stateFolder?(): string;
+  heap?: HeapGauge;
   channel: Channel;
   heartbeat: Heartbeat;
   report(report: Report): void;
@@ -78,6 +84,7 @@ export class Dataflow {
   readonly #start: StartCommand;
   readonly #hooks: DataflowHooks;
   readonly #store: CheckpointStore;
+  readonly #state: StateContext;
   readonly #exchange: Exchange;
   readonly #conditions: Conditions;
   readonly #checkpointer: Checkpointer;
@@ -93,6 +100,12 @@ export class Dataflow {
     this.#start = start;
     this.#hooks = hooks;
     this.#store = environment.openStore(hooks.outages.contextFor(job));
+    this.#state = {
+      disk: new StateDisk(environment.stateFolder),
+      budget: new StateBudget(tuning.stateMemory, environment.heap),
+      heartbeat: environment.heartbeat,
+      partBytes: tuning.partBytes,
+    };
     this.#exchange = new Exchange({ worker, workers, tuning, clock, channel, wake });
     this.#conditions = {
       overtakingSince: undefined,
@@ -103,6 +116,8 @@ export class Dataflow {
       store: this.#store,
       writer: `${start.attempt}-${worker}`,
       keyGroups: keyGroupsOf(worker, workers),
+      partBytes: tuning.partBytes,
+      signal: hooks.signal,
       tasks: this.#tasks,
       sinks: plan.sinks.length,
       conditions: this.#conditions,
@@ -139,7 +154,8 @@ export class Dataflow {
         : this.#addOperator(node, options, postponable);
       this.#connect(node, task, ({ from, port }) => steps.get(from)!.outputs[port]!);
       const outputs = task instanceof SinkTask ? task.refusals && [task.refusals] : task.ports;
-      steps.set(node, { node, timer, task, outputs: outputs ?? [] });
+      const state = task instanceof OperatorTask ? task.state : undefined;
+      steps.set(node, { node, timer, task, state, outputs: outputs ?? [] });
     }
     await this.#restore();
     if (this.#start.metered) this.meters = new Meters([...steps.values()], clock);
@@ -157,6 +173,9 @@ export class Dataflow {
     for (let round = 0; more && round < TURN_ROUNDS && clock.now() <= deadline; round++) {
       more = this.#pollTasks();
     }
+    // No step is in a call here, so none holds a slot.
+    this.#state.budget.enforce();
+    this.#state.disk.check();
     return worked;
   }
 
@@ -228,6 +247,7 @@ export class Dataflow {
     for (const operator of this.#operators) operator.close();
     await Promise.allSettled([...this.sources, ...this.#sinks].map((task) => task.close()));
     await this.#checkpointer.close();
+    this.#state.disk.close();
   }
 
   #pollTasks(): boolean {
@@ -275,12 +295,14 @@ export class Dataflow {
   }
 
   #addOperator(node: OperatorNode, options: TaskOptions, postponable: Set<Edge>): OperatorTask {
-    const { job, plan, tuning, clock, heartbeat } = this.#environment;
+    const { job, plan, tuning, clock, heartbeat, worker, workers } = this.#environment;
     const { signal, outages } = this.#hooks, inputs = this.#start.inputs.flat();
     const edges = plan.nodes.flatMap((reader) => [...reader.inputs]);
     const task = new OperatorTask(node, {
       ...options,
       context: { tuning, clock, signal, heartbeat, locate: (origin) => locate(origin, inputs) },
+      state: this.#state,
+      keyGroups: keyGroupsOf(worker, workers),
       ports: new Set(edges.filter((edge) => edge.from === node).map((edge) => edge.port)),
       postponable,
       save: (state) => this.#checkpointer.addState(state),

@@ -1,4 +1,4 @@
-import { messageOf, preview, StepFailure, WeirError } from "../failures/errors.ts";
+import { messageOf, preview, StateDiskError, StepFailure, WeirError } from "../failures/errors.ts";
 import { locate } from "../records/origin.ts";
 import type { FailureReport } from "../coordinator/protocol.ts";
 import type { Input } from "../contracts/source.ts";
@@ -13,7 +13,7 @@ export function reportOf(error: unknown, inputs: readonly Input[]): FailureRepor
     retry: worded ? cause.retry : true,
     stack: !worded && cause instanceof Error ? cause.stack : undefined,
   };
-  if (!(error instanceof StepFailure)) return report;
+  if (!(error instanceof StepFailure) || cause instanceof StateDiskError) return report;
   const { step, subject } = error;
   if ("doing" in subject) {
     if (worded) return report;

@@ -2,6 +2,7 @@ import process from "node:process";
 import { getHeapStatistics } from "node:v8";
 import { type Fanout, mostExcess } from "../exchange/receiver.ts";
 import { holdsState, type Node, Port } from "../graph/graph.ts";
+import type { StepState } from "../state/step_state.ts";
 import type { Clock } from "../time/clock.ts";
 import type { StepReading, WorkerReading } from "./metrics.ts";
 import type { StepTimer } from "./step_timer.ts";
@@ -9,6 +10,8 @@ import type { Task } from "./task.ts";
 
 /** Steps that are blocked for less than this go unseen, and looking stays cheap. */
 const SAMPLE_MILLISECONDS = 20;
+/** Measuring state walks over all its keys, which takes some milliseconds for each million. */
+const MEASURE_MILLISECONDS = 5000;
 
 /** One step, as it is measured. */
 export interface Metered {
@@ -16,6 +19,7 @@ export interface Metered {
   timer: StepTimer;
   /** A source has none. */
   task?: Task;
+  state?: StepState;
   /** By port. */
   outputs: readonly Fanout[];
 }
@@ -60,6 +64,12 @@ class Meter {
     }
   }
 
+  /** With `afresh`, it looks again at how large the keys are. */
+  readState(afresh: boolean): void {
+    const { state } = this.#step;
+    if (state) Object.assign(this.reading, state.usage(afresh));
+  }
+
   /** The step is taken to have stayed as it was last seen. */
   sample(elapsed: number): void {
     const { reading } = this, { task, timer } = this.#step;
@@ -80,6 +90,7 @@ export class Meters {
   readonly #meters: Meter[];
   readonly #clock: Clock;
   #sampledAt: number;
+  #measuredAt = -Infinity;
   #cancelSample: (() => void) | undefined;
 
   /** `steps` are in the plan's order. */
@@ -106,6 +117,9 @@ export class Meters {
 
   read(): WorkerReading {
     this.#sample();
+    const afresh = this.#sampledAt - this.#measuredAt >= MEASURE_MILLISECONDS;
+    if (afresh) this.#measuredAt = this.#sampledAt;
+    for (const meter of this.#meters) meter.readState(afresh);
     const { user, system } = process.threadCpuUsage();
     return {
       at: this.#sampledAt,

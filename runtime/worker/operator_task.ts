@@ -1,5 +1,9 @@
-import { ChangeLog } from "../checkpoint/change_log.ts";
-import { freeze, type FrozenStep, type StepReader } from "../checkpoint/worker_state.ts";
+import {
+  freeze,
+  type FrozenStep,
+  type StepReader,
+  unstorable,
+} from "../checkpoint/worker_state.ts";
 import type {
   Operator,
   OperatorContext,
@@ -11,10 +15,11 @@ import type { Barrier } from "../contracts/sink.ts";
 import type { Inlet } from "../exchange/inlet.ts";
 import { Postponement } from "../exchange/postponement.ts";
 import { Fanout, mostExcess } from "../exchange/receiver.ts";
-import { blame, messageOf, WeirError } from "../failures/errors.ts";
+import { blame } from "../failures/errors.ts";
 import { type Edge, holdsState, type OperatorNode, Port } from "../graph/graph.ts";
-import type { Key } from "../records/keys.ts";
+import type { Key, KeyGroups } from "../records/keys.ts";
 import { type Batch, Collector } from "../records/batch.ts";
+import type { StateContext } from "../state/context.ts";
 import { StepState } from "../state/step_state.ts";
 import { Alarm } from "../time/alarm.ts";
 import { CallSize } from "./call_size.ts";
@@ -22,6 +27,8 @@ import { NOT_PLAIN, Task, type TaskOptions } from "./task.ts";
 
 export interface OperatorTaskOptions extends TaskOptions {
   context: Pick<OperatorContext, "locate" | "clock" | "signal" | "heartbeat" | "tuning">;
+  state: StateContext;
+  keyGroups: KeyGroups;
   /** The ports that other steps read. */
   ports: ReadonlySet<number>;
   /** The edges that may wait for their step's other input. */
@@ -35,13 +42,12 @@ export interface OperatorTaskOptions extends TaskOptions {
 export class OperatorTask extends Task {
   /** By port. */
   readonly ports: Fanout[] = [];
+  readonly state: StepState;
   readonly #node: OperatorNode;
   readonly #options: OperatorTaskOptions;
   readonly #operator: Operator;
   readonly #fanouts: Fanout[] = [];
   readonly #collectors: Collector[] = [];
-  readonly #state: StepState;
-  readonly #log: ChangeLog;
   readonly #quota: Quota = { left: 0 };
   /** Holding a record may be far cheaper than handling it later, so each has a size of its own. */
   readonly #inputSize: CallSize;
@@ -56,10 +62,9 @@ export class OperatorTask extends Task {
     super(node, options);
     this.#node = node;
     this.#options = options;
-    const { context, owns, warn } = options,
-      { batchSize, wholeLimit, looseLimit } = context.tuning;
-    this.#state = new StepState({ step: node.name, owns, looseLimit, warn });
-    this.#log = new ChangeLog(wholeLimit);
+    const { context, state, keyGroups, owns, warn } = options;
+    const { batchSize, looseLimit } = context.tuning;
+    this.state = new StepState({ step: node.name, context: state, keyGroups, looseLimit, warn });
     this.#inputSize = new CallSize(batchSize);
     this.#workSize = new CallSize(batchSize);
     this.#alarm = new Alarm(context.clock, this.stir);
@@ -86,7 +91,7 @@ export class OperatorTask extends Task {
         output.flush();
         records.push(batch);
       },
-      state: this.#state,
+      state: this.state,
       quota: this.#quota,
       defer: (work) => {
         this.#deferred.push(work);
@@ -135,7 +140,7 @@ export class OperatorTask extends Task {
     const overflow = barrier && this.#overtaking ? this.#options.context.tuning.credit - 1 : 0;
     const worked = this.#hasWork && mostExcess(this.#fanouts) <= overflow && this.#work();
     this.#refund();
-    if (worked || this.#storing(this.#sweep)) return true;
+    if (worked) return true;
     this.resting = !barrier && !this.#hasWork && !this.inbox.inlets.some((inlet) => inlet.isOwed);
     return false;
   }
@@ -149,29 +154,21 @@ export class OperatorTask extends Task {
   }
 
   reader(owner: SnapshotOwner): StepReader {
-    const state = this.#state;
     return {
-      header: (header) =>
-        this.#restoring(() => {
-          this.restoreBacklog(header, owner);
-          if (header.snapshot !== undefined) this.#operator.restore?.(header.snapshot, owner);
-        }),
-      store: (name) => {
-        const store = state.storeNamed(name);
-        return store &&
-          {
-            has: store.has?.bind(store),
-            restore: (rows) => this.#restoring(() => store.restore(rows)),
-          };
+      header: (header) => {
+        this.restoreBacklog(header, owner);
+        if (header.snapshot !== undefined) this.#operator.restore?.(header.snapshot, owner);
       },
-      revive: (instances) => this.#restoring(() => state.revive(instances)),
+      revive: this.state.classes.revive,
+      stores: this.state.reader(owner.keyGroups),
+      within: (work) => this.#restoring(work),
     };
   }
 
   /** Learns that all its state is back. */
   restored(): void {
     this.#restoring(() => {
-      this.#state.restored();
+      this.state.restored();
       this.#operator.restored?.();
     });
   }
@@ -296,7 +293,11 @@ export class OperatorTask extends Task {
     if (this.#operator.drain && !this.suspended) this.#call(() => this.#operator.drain!());
     // What it holds back may be too much for one call.
     if (holdsState(this.#node) && !this.#mayPass()) return true;
-    this.#storing(() => this.#options.timer.run(this.#save));
+    try {
+      this.#options.timer.run(this.#save);
+    } catch (error) {
+      throw unstorable(this.#node.name, error);
+    }
     this.inbox.release();
     for (const fanout of this.#fanouts) fanout.barrier(barrier);
     if (barrier.last) this.close();
@@ -311,10 +312,8 @@ export class OperatorTask extends Task {
     );
     if (inFlight === 0 && !holdsState(this.#node)) return;
     const header = { step: this.name, snapshot: this.#operator.snapshot?.(), backlog, inFlight };
-    this.#options.save(freeze(header, this.#state.stores, this.#log));
+    this.#options.save(freeze(header, this.state.freeze()));
   };
-
-  readonly #sweep = (): boolean => this.#log.sweep();
 
   #call(work: () => void): void {
     this.#run(work);
@@ -340,18 +339,5 @@ export class OperatorTask extends Task {
     if (watermark <= this.#watermark) return;
     this.#watermark = watermark;
     for (const fanout of this.#fanouts) fanout.advance(watermark);
-  }
-
-  #storing<T>(work: () => T): T {
-    try {
-      return work();
-    } catch (cause) {
-      throw new WeirError(
-        `Cannot store the state of step "${this.#node.name}": ${
-          messageOf(cause)
-        } Keep state to plain data`,
-        { cause },
-      );
-    }
   }
 }

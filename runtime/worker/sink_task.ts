@@ -110,7 +110,6 @@ export class SinkTask extends Task {
   reader(owner: SnapshotOwner): StepReader {
     return {
       header: (header) => this.restoreBacklog(header, owner),
-      store: () => undefined,
       // A backlog is plain data, whose only instances are objects without a prototype.
       revive: ({ objects }) => objects.forEach((object) => Object.setPrototypeOf(object, null)),
     };

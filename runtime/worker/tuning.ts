@@ -21,8 +21,8 @@ export interface Tuning {
   looseLimit: number;
   /** Records that are sorted in memory at once. An input that is out of order by several is sorted. */
   runLength: number;
-  /** Keys that a step may have on one worker before checkpoints store only their changes. */
-  wholeLimit: number;
+  /** Bytes of state that are written as one part. Checkpoints store less than that whole each time. */
+  partBytes: number;
   /** Milliseconds for which a step may get nowhere before it counts as hanging. */
   stepTimeout: number;
   /** Bytes of state that a worker keeps in memory before cold state moves to disk. */
@@ -39,7 +39,7 @@ export const DEFAULT_TUNING: Tuning = {
   combineLimit: 32_768,
   looseLimit: 131_072,
   runLength: 8192,
-  wholeLimit: 8192,
+  partBytes: 256 << 10,
   stepTimeout: 60_000,
   stateMemory: Infinity,
 };

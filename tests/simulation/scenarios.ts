@@ -4,6 +4,8 @@ import {
   first,
   type Flow,
   last,
+  listState,
+  mapState,
   session,
   sliding,
   type Stream,
@@ -117,7 +119,20 @@ const SCENARIOS: ((flow: Flow) => void)[] = [
         },
         onTimer: ({ state }) => [-state],
       });
+    const recent = listState<number>("recent", { ttl: 25 }), seen = mapState<number, Event>("seen");
+    const remembered = read(flow, "more").keyBy(key).process("remember", {
+      order: "event-time",
+      collections: [recent, seen],
+      onRecord(event, context) {
+        const list = context.collection(recent), map = context.collection(seen);
+        list.push(event.id);
+        if (!map.delete(event.id % 4)) map.set(event.id % 4, event);
+        return [[...list, ...map.keys()]];
+      },
+      onEnd: (context) => context.collection(seen),
+    });
     write(counted, "out");
+    write(remembered, "remembered");
     write(counted.errors.union(read(flow, "right")), "errors");
   },
   function families(flow) {
@@ -173,7 +188,9 @@ export async function simulateRound(
 ): Promise<SimulationReport> {
   const round = Math.floor(seed / ROUND), random = new Random(round);
   const scenario = SCENARIOS[round % SCENARIOS.length]!;
-  const names = { windows: ["left"], bursts: [] }[scenario.name] ?? ["left", "right"];
+  const names =
+    { windows: ["left"], state: ["left", "right", "more"], bursts: [] }[scenario.name] ??
+      ["left", "right"];
   // Input that is far out of order is sorted first.
   const shuffles = Math.floor(round / SCENARIOS.length) % 3 === 2;
   const inputs = Object.fromEntries(names.map((name) => {
