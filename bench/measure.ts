@@ -40,6 +40,10 @@ export function measure(
   return figures;
 }
 
+export function sum(figures: readonly number[]): number {
+  return figures.reduce((a, b) => a + b, 0);
+}
+
 export function median(figures: readonly number[]): number {
   const sorted = figures.toSorted((a, b) => a - b), { length } = sorted;
   return (sorted[(length - 1) >> 1]! + sorted[length >> 1]!) / 2;

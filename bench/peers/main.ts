@@ -4,11 +4,11 @@
  * @module
  */
 import { resolve } from "node:path";
-import { parseArgs } from "node:util";
 import { z } from "@weir/flow";
 import { TEXTS, writeFirehose, writeYear } from "../data.ts";
 import type { Query } from "../nexmark/queries.ts";
 import { BatchWorkload } from "./batch.ts";
+import { commonFlags, parseFlags } from "./flags.ts";
 import { installFlink, installPython } from "./install.ts";
 import { flinkRunner, measureQuery, MILLIONS, weirRunner } from "./nexmark.ts";
 import { inScratch } from "./process.ts";
@@ -32,10 +32,7 @@ const USAGE = `Usage: deno task bench:peers [flags]
 
 const Flags = z.object({
   json: z.string().min(1).optional(),
-  only: z.string().transform((text) => text.split(",")).pipe(z.array(z.enum(WORKLOADS)))
-    .default([...WORKLOADS]),
-  rounds: z.coerce.number().int().positive().default(3),
-  scale: z.coerce.number().min(0.001).max(5).default(1),
+  ...commonFlags(WORKLOADS),
 });
 
 /** One system's run of one workload. */
@@ -94,14 +91,8 @@ async function entriesOf(
 }
 
 async function main(folder: string): Promise<void> {
-  const text = { type: "string" } as const;
-  const { values } = parseArgs({
-    args: Deno.args,
-    options: { json: text, only: text, rounds: text, scale: text, help: { type: "boolean" } },
-  });
-  if (values.help) return console.log(USAGE);
-  const { data: flags, error } = Flags.safeParse(values);
-  if (!flags) throw new Error(`${z.prettifyError(error)}\n${USAGE}`);
+  const flags = parseFlags(Flags, USAGE);
+  if (!flags) return;
   const json = flags.json && resolve(Deno.env.get("INIT_CWD") ?? ".", flags.json);
   // A path that can't be written should fail now, and not after the measurements.
   if (json) Deno.writeTextFileSync(json, "", { append: true });

@@ -4,6 +4,7 @@
  * @module
  */
 import { fileURLToPath } from "node:url";
+import { sum } from "../measure.ts";
 import { DELAY_STEP, type Mark } from "../nexmark/marks.ts";
 import type { Query } from "../nexmark/queries.ts";
 import { type Finished, inScratch, PARALLELISM, run, runWeir } from "./process.ts";
@@ -66,8 +67,6 @@ function marked<K extends keyof Mark>({ stdout }: Finished, field: K): NonNullab
   return stdout.split("\n").filter((line) => line.startsWith("{"))
     .flatMap((line) => JSON.parse(line)[field] ?? []);
 }
-
-const sum = (numbers: number[]): number => numbers.reduce((a, b) => a + b, 0);
 
 /** Runs a query once and notes its figures. `scale` shortens or lengthens it. */
 export async function measureQuery(

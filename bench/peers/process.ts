@@ -24,7 +24,10 @@ export async function run(
   const began = now();
   const child = spawn(command, { ...options, args: args.map(String) });
   let memory = NaN;
-  const watch = setInterval(() => memory = peakMemory(child.pid) ?? memory, LOOK_MILLISECONDS);
+  const watch = setInterval(
+    () => memory = memoryOf(child.pid, "VmHWM") ?? memory,
+    LOOK_MILLISECONDS,
+  );
   const output = await child.output().finally(() => clearInterval(watch));
   const ended = now();
   const [stdout, stderr] = [output.stdout, output.stderr].map((bytes) =>
@@ -36,7 +39,7 @@ export async function run(
   );
 }
 
-const ROOT = fileURLToPath(new URL("../..", import.meta.url));
+export const ROOT: string = fileURLToPath(new URL("../..", import.meta.url));
 
 /** Those that a checkout's tasks run jobs with. */
 export function v8FlagsOf(root: string = ROOT): string[] {
@@ -44,16 +47,19 @@ export function v8FlagsOf(root: string = ROOT): string[] {
   return tasks.weir.split(" ").filter((word: string) => word.startsWith("--v8-flags"));
 }
 
+export type WeirFlags = Record<string, string | number>;
+
 /** Runs `weir run`, of this checkout unless another is given. */
-export function runWeir(
-  job: string,
-  flags: Record<string, string | number>,
-  root: string = ROOT,
-): Promise<Finished> {
+export function runWeir(job: string, flags: WeirFlags, root: string = ROOT): Promise<Finished> {
+  return run(Deno.execPath(), weirArguments(job, flags, root));
+}
+
+/** What Deno is given for `weir run`. */
+export function weirArguments(job: string, flags: WeirFlags, root: string = ROOT): string[] {
   const cli = `${root}/cli/main.ts`;
-  const args = Object.entries({ ...flags, workers: PARALLELISM, restarts: 0 })
-    .flatMap(([flag, value]) => [`--${flag}`, value]);
-  return run(Deno.execPath(), [
+  const args = Object.entries({ workers: PARALLELISM, ...flags, restarts: 0 })
+    .flatMap(([flag, value]) => [`--${flag}`, `${value}`]);
+  return [
     "run",
     "-A",
     ...v8FlagsOf(root),
@@ -63,7 +69,7 @@ export function runWeir(
     "run",
     job,
     ...args,
-  ]);
+  ];
 }
 
 /** Gives some work an empty folder, which is deleted afterwards. */
@@ -76,7 +82,7 @@ export async function inScratch<T>(work: (folder: string) => Promise<T>): Promis
   }
 }
 
-function spawn(command: string, options: Deno.CommandOptions): Deno.ChildProcess {
+export function spawn(command: string, options: Deno.CommandOptions): Deno.ChildProcess {
   try {
     return new Deno.Command(command, {
       ...options,
@@ -93,9 +99,11 @@ function spawn(command: string, options: Deno.CommandOptions): Deno.ChildProcess
   }
 }
 
-function peakMemory(pid: number): number | undefined {
+/** In megabytes: a process's peak resident memory, or what it now holds that no file backs. */
+export function memoryOf(pid: number, field: "VmHWM" | "RssAnon"): number | undefined {
   try {
-    const [, kilobytes] = /VmHWM:\s*(\d+)/.exec(Deno.readTextFileSync(`/proc/${pid}/status`))!;
+    const status = Deno.readTextFileSync(`/proc/${pid}/status`);
+    const [, kilobytes] = new RegExp(`${field}:\\s*(\\d+)`).exec(status)!;
     return Number(kilobytes) / 1024;
   } catch {
     // It has just ended, or this isn't Linux.

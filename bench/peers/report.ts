@@ -7,7 +7,7 @@ function formatFigure(figure: number): string {
   return figure < 10_000 ? `${Number(figure.toPrecision(3))}` : FIGURE.format(figure);
 }
 
-function withSpread(figures: number[]): string {
+export function withSpread(figures: number[]): string {
   const [least, most] = [Math.min(...figures), Math.max(...figures)].map(formatFigure);
   return `${formatFigure(median(figures))} (${least} to ${most})`;
 }

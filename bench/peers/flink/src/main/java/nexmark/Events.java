@@ -1,5 +1,7 @@
 package nexmark;
 
+import static common.Hashes.scramble;
+
 import java.util.stream.IntStream;
 
 /** The same events as those of bench/nexmark/events.ts, which explains the numbers. */
@@ -57,12 +59,6 @@ public final class Events {
   }
 
   private Events() {}
-
-  static int scramble(int seed) {
-    int bits = (seed ^ (seed >>> 16)) * 0x7feb352d;
-    bits = (bits ^ (bits >>> 15)) * 0x846ca68b;
-    return (bits ^ (bits >>> 16)) >>> 1;
-  }
 
   static Event at(int index) {
     final int a = scramble(index);

@@ -1,32 +1,23 @@
 package nexmark;
 
-import java.util.Collection;
+import common.SplitPerSubtask;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.Executor;
 import java.util.concurrent.TimeUnit;
 import nexmark.Events.Event;
 import org.apache.flink.api.common.typeinfo.TypeInformation;
-import org.apache.flink.api.connector.source.Boundedness;
 import org.apache.flink.api.connector.source.ReaderOutput;
-import org.apache.flink.api.connector.source.Source;
 import org.apache.flink.api.connector.source.SourceReader;
 import org.apache.flink.api.connector.source.SourceReaderContext;
-import org.apache.flink.api.connector.source.SplitEnumerator;
-import org.apache.flink.api.connector.source.SplitEnumeratorContext;
-import org.apache.flink.api.connector.source.lib.NumberSequenceSource;
 import org.apache.flink.api.connector.source.lib.NumberSequenceSource.NumberSequenceSplit;
-import org.apache.flink.api.java.typeutils.ResultTypeQueryable;
 import org.apache.flink.core.io.InputStatus;
-import org.apache.flink.core.io.SimpleVersionedSerializer;
 
 /**
  * Each subtask makes every so-manyth event, as bench/nexmark/source.ts does. It emits many events
  * in one poll and boxes no numbers, which the stock DataGeneratorSource would.
  */
-final class Generator
-    implements Source<Event, NumberSequenceSplit, Collection<NumberSequenceSplit>>,
-        ResultTypeQueryable<Event> {
+final class Generator extends SplitPerSubtask<Event> {
   private static final int EVENTS_A_POLL = 256;
   private static final Executor AFTER_A_MILLISECOND =
       CompletableFuture.delayedExecutor(1, TimeUnit.MILLISECONDS, Runnable::run);
@@ -35,25 +26,18 @@ final class Generator
   private final int warmUp;
   private final int splits;
   private final double rate;
-  /** Hands out one split for each subtask, which starts at its first event's number. */
-  private final NumberSequenceSource starts;
 
   /** With a rate above 0, an event's time is when it was due, or 0 in the warm-up. */
   Generator(int events, int warmUp, int splits, double rate) {
+    super(splits);
     this.events = events;
     this.warmUp = warmUp;
     this.splits = splits;
     this.rate = rate;
-    this.starts = new NumberSequenceSource(0, splits - 1);
   }
 
   static long microseconds() {
     return System.nanoTime() / 1000;
-  }
-
-  @Override
-  public Boundedness getBoundedness() {
-    return Boundedness.BOUNDED;
   }
 
   @Override
@@ -64,31 +48,6 @@ final class Generator
   @Override
   public SourceReader<Event, NumberSequenceSplit> createReader(SourceReaderContext context) {
     return new Reader(context);
-  }
-
-  @Override
-  public SplitEnumerator<NumberSequenceSplit, Collection<NumberSequenceSplit>>
-      createEnumerator(SplitEnumeratorContext<NumberSequenceSplit> context) {
-    return starts.createEnumerator(context);
-  }
-
-  @Override
-  public SplitEnumerator<NumberSequenceSplit, Collection<NumberSequenceSplit>>
-      restoreEnumerator(
-          SplitEnumeratorContext<NumberSequenceSplit> context,
-          Collection<NumberSequenceSplit> checkpoint) {
-    return starts.restoreEnumerator(context, checkpoint);
-  }
-
-  @Override
-  public SimpleVersionedSerializer<NumberSequenceSplit> getSplitSerializer() {
-    return starts.getSplitSerializer();
-  }
-
-  @Override
-  public SimpleVersionedSerializer<Collection<NumberSequenceSplit>>
-      getEnumeratorCheckpointSerializer() {
-    return starts.getEnumeratorCheckpointSerializer();
   }
 
   private final class Reader implements SourceReader<Event, NumberSequenceSplit> {

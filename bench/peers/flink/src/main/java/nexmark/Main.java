@@ -1,5 +1,6 @@
 package nexmark;
 
+import common.Settings;
 import java.nio.file.Path;
 import java.time.Duration;
 import nexmark.Events.Event;
@@ -17,19 +18,8 @@ public final class Main {
     final int parallelism = Integer.parseInt(args[3]);
     final double rate = Double.parseDouble(args[4]);
 
-    Configuration settings = new Configuration();
+    Configuration settings = Settings.local(Path.of(args[5]), Duration.ofSeconds(1));
     settings.setString("state.backend.type", "hashmap");
-    settings.setString("execution.checkpointing.interval", "1 s");
-    // Weir too counts the interval from the end of the checkpoint before.
-    settings.setString("execution.checkpointing.min-pause", "1 s");
-    settings.setString("execution.checkpointing.dir", Path.of(args[5]).toUri().toString());
-    settings.setString("pipeline.object-reuse", "true");
-    // A type that would fall back to Kryo is an error.
-    settings.setString("pipeline.generic-types", "false");
-    settings.setString("restart-strategy.type", "none");
-    settings.setString("rest.bind-address", "127.0.0.1");
-    settings.setString("jobmanager.bind-host", "127.0.0.1");
-    settings.setString("taskmanager.bind-host", "127.0.0.1");
     StreamExecutionEnvironment flink =
         StreamExecutionEnvironment.createLocalEnvironment(parallelism, settings);
     if (query.equals("exchange")) {

@@ -1,7 +1,7 @@
 package nexmark;
 
+import static common.Hashes.digest;
 import static nexmark.Sinks.checksums;
-import static nexmark.Sinks.digest;
 
 import java.time.Duration;
 import nexmark.Events.Event;

@@ -17,10 +17,6 @@ final class Sinks {
 
   private Sinks() {}
 
-  static int digest(long a, long b, long c, long d) {
-    return Events.scramble((int) (((a * 31 + b) * 31 + c) * 31 + d));
-  }
-
   static <T> Sink<T> checksums(Digest<T> digest) {
     return context -> new Checksums<>(digest);
   }
