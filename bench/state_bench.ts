@@ -1,86 +1,107 @@
-import { runJob } from "@weir/flow";
-import type { Manifest } from "../runtime/checkpoint/manifest.ts";
-import { scratchFolder } from "./data.ts";
-import { compare, type Figures, measure } from "./measure.ts";
+/**
+ * What checkpoints of five million keys cost: their pauses beside that of a full checkpoint of the
+ * first release, and their bytes.
+ *
+ * @module
+ */
+import { checkOut, FIRST_RELEASE } from "./checkout.ts";
+import type { Mark } from "./large_state_job.ts";
+import { compare, type Figures, measure, sum } from "./measure.ts";
+import { inScratch, PARALLELISM, ROOT, weirArguments } from "./peers/process.ts";
+import { Running } from "./running.ts";
 
-const JOB = import.meta.resolve("./large_state_job.ts");
+const JOB = "bench/large_state_job.ts";
 const KEYS = 5_000_000;
-/** More than a whole sweep takes. */
-const CHECKPOINTS = 60;
+/** Longer than the fill, or else the job fails. */
+const FIRST_INTERVAL = "15s";
+const LATER_INTERVAL = "300ms";
+/** Enough for the rewriting of old files to be among them. */
+const LATER_CHECKPOINTS = 60;
 
-/** The bytes of the files that the latest checkpoint added. */
-function bytesWritten(out: string): number {
-  const text = Deno.readTextFileSync(`${out}/checkpoints/large/manifest.json`);
-  const { checkpoint, state, positions }: Manifest = JSON.parse(text).manifest;
-  return [positions, ...state, ...state.flatMap(({ logs }) => logs.flatMap((log) => log.files))]
-    .filter(({ name }) => name.split("-")[1] === `${checkpoint}`)
-    .reduce((sum, file) => sum + file.bytes, 0);
+type Committed = Mark["committed"];
+
+interface Cost {
+  /** The longest of any worker, in milliseconds. */
+  pause: number;
+  /** Of the files that the checkpoint before didn't list. */
+  kilobytes: number;
 }
 
-async function fill(out: string): Promise<void> {
-  const stop = new AbortController();
-  await runJob(JOB, {
-    out,
-    workers: 2,
-    options: { keys: KEYS, changing: false },
-    checkpointInterval: "1h",
-    signal: stop.signal,
-    onEvent(event): void {
-      if (event.type === "progress" && event.progress.sources[0]!.read === KEYS) stop.abort();
-    },
+/** Runs or resumes the job, and kills it after so many checkpoints. */
+async function checkpointsOf(
+  root: string,
+  out: string,
+  interval: string,
+  count: number,
+): Promise<Committed[]> {
+  const flags = { keys: KEYS, out, "checkpoint-interval": interval };
+  await using run = new Running<Mark>(
+    Deno.execPath(),
+    weirArguments(`${root}/${JOB}`, flags, root),
+  );
+  await run.until(() => run.marked("committed").length >= count * PARALLELISM);
+  await run.kill();
+  const byCheckpoint = Map.groupBy(run.marked("committed"), ({ checkpoint }) => checkpoint);
+  return [...byCheckpoint.values()].slice(0, count)
+    .map((workers) => workers.reduce((a, b) => a.pause > b.pause ? a : b));
+}
+
+/** The costs of the first checkpoint after the fill, the first after a restart, and `later` more. */
+function costsOf(root: string, later: number): Promise<[Cost, Cost, ...Cost[]]> {
+  return inScratch(async (out) => {
+    const checkpoints = [
+      ...await checkpointsOf(root, out, FIRST_INTERVAL, 1),
+      ...await checkpointsOf(root, out, LATER_INTERVAL, 1 + later),
+    ];
+    return checkpoints.map(({ pause, files }, i): Cost => {
+      const added = Object.keys(files).filter((name) =>
+        !(name in (checkpoints[i - 1]?.files ?? {}))
+      );
+      return { pause, kilobytes: sum(added.map((name) => files[name]!)) / 1000 };
+    }) as [Cost, Cost, ...Cost[]];
   });
 }
 
-/** Resumes, and gives the bytes of each checkpoint. The first after a start is a full one. */
-async function change(out: string): Promise<number[]> {
-  const stop = new AbortController(), bytes: number[] = [];
-  await runJob(JOB, {
-    out,
-    workers: 2,
-    options: { keys: KEYS, changing: true },
-    checkpointInterval: "300ms",
-    signal: stop.signal,
-    onEvent(event): void {
-      if (event.type === "checkpoint" && bytes.push(bytesWritten(out)) > CHECKPOINTS) stop.abort();
-    },
-  });
-  return bytes;
-}
-
-/** For each checkpoint after the one that ended the filling, the longest pause of any worker. */
-function pausesIn(out: string): number[] {
-  const lines = Deno.readTextFileSync(`${out}/pauses.txt`).trimEnd().split("\n");
-  const byCheckpoint = Map.groupBy(lines, (line) => line.split(" ")[0]);
-  return [...byCheckpoint.values()].slice(1)
-    .map((some) => Math.max(...some.map((line) => Number(line.split(" ")[1]))));
-}
-
-const full = { kilobytes: [] as Figures, pause: [] as Figures };
-const worst = { kilobytes: [] as Figures, pause: [] as Figures };
-const usualPause: Figures = [];
+const pauses = { afterFill: [] as Figures, afterRestart: [] as Figures, later: [] as Figures };
+const kilobytes = { full: [] as Figures, afterRestart: [] as Figures, later: [] as Figures };
+const releasePause: Figures = [];
 
 measure("5 M keys, 1% of them changed for each checkpoint", { records: 0, runs: 1 }, async () => {
-  const out = scratchFolder();
-  await fill(out);
-  const [fullBytes, ...bytes] = await change(out), [fullPause, ...pauses] = pausesIn(out);
-  full.kilobytes.push(fullBytes! / 1000);
-  worst.kilobytes.push(Math.max(...bytes) / 1000);
-  full.pause.push(fullPause!);
-  worst.pause.push(Math.max(...pauses));
-  usualPause.push(...pauses);
+  const [afterFill, afterRestart, ...later] = await costsOf(ROOT, LATER_CHECKPOINTS);
+  pauses.afterFill.push(afterFill.pause);
+  pauses.afterRestart.push(afterRestart.pause);
+  pauses.later.push(Math.max(...later.map((cost) => cost.pause)));
+  kilobytes.full.push(afterFill.kilobytes);
+  kilobytes.afterRestart.push(afterRestart.kilobytes);
+  kilobytes.later.push(Math.max(...later.map((cost) => cost.kilobytes)));
 });
 
-compare("The largest checkpoint over a full one", {
-  of: worst.kilobytes,
-  over: full.kilobytes,
-  unit: "kB",
-  below: 0.1,
-});
-for (const [which, of] of [["median", usualPause], ["longest", worst.pause]] as const) {
-  compare(`The ${which} pause over a full snapshot's`, {
-    of,
-    over: full.pause,
+const release = await checkOut(FIRST_RELEASE, [JOB, "bench/manifest.ts"]);
+if (release) {
+  measure(`5 M keys in ${FIRST_RELEASE}`, { records: 0, runs: 1 }, async () => {
+    // Both of its checkpoints are full ones, and the shorter pause is the harder to beat.
+    releasePause.push(Math.min(...(await costsOf(release, 0)).map((cost) => cost.pause)));
+  });
+}
+
+const WHICH = {
+  afterFill: "the first checkpoint after the fill",
+  afterRestart: "the first checkpoint after a restart",
+  later: "the worst later checkpoint",
+};
+for (const when of ["afterFill", "afterRestart", "later"] as const) {
+  compare(`The longest pause for ${WHICH[when]}, over a full one's in ${FIRST_RELEASE}`, {
+    of: pauses[when],
+    over: releasePause,
     unit: "ms",
+    below: 0.1,
+  });
+}
+for (const when of ["afterRestart", "later"] as const) {
+  compare(`The bytes of ${WHICH[when]}, over a full one's`, {
+    of: kilobytes[when],
+    over: kilobytes.full,
+    unit: "kB",
     below: 0.1,
   });
 }
