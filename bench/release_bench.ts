@@ -1,48 +1,39 @@
 /**
- * Runs Nexmark, the sentiment job and the file readers on this code and on the first release, in turns. It needs git,
- * and that release in the history.
+ * Runs Nexmark, keyed state, a join, the sentiment job and the file readers on this code and on an
+ * earlier commit, in turns. That is the first release, unless `COMPARE_WITH` names another.
  *
  * @module
  */
-import { fileURLToPath } from "node:url";
+import { checkOut, FIRST_RELEASE } from "./checkout.ts";
 import { scratchFolder, tweetLine, tweetTable, writeInputs } from "./data.ts";
 import { compare, type Figures, measure, PERMITTED } from "./measure.ts";
 import type { Query } from "./nexmark/queries.ts";
 import { MILLIONS } from "./peers/nexmark.ts";
-import { inScratch, run, runWeir } from "./peers/process.ts";
+import { inScratch, ROOT, runWeir, type WeirFlags } from "./peers/process.ts";
 
-const RELEASE = "41511cc";
-const ROOT = fileURLToPath(new URL("..", import.meta.url));
+const COMMIT = PERMITTED && Deno.env.get("COMPARE_WITH") || FIRST_RELEASE;
 /** The share of the peer benchmarks' events that a run gets, which makes it a few seconds. */
 const SCALE = 0.2;
+const NO_SLOWER = 0.97;
 const TWEETS = 300_000;
 const DEMO_RECORDS = 153_063;
 const READING_JOB = "bench/reading_job.ts", ROWS_READ = 1_000_000;
+const ACCOUNTS_JOB = "bench/state/job.ts", ACCOUNTS = 1_000_000, VISITS = 10_000_000;
+const JOIN_JOB = "bench/interval_join_job.ts", EVENTS_JOINED = 5_000_000;
 
-async function checkOutRelease(folder: string): Promise<string> {
-  await run("git", ["archive", "--output", `${folder}/release.tar`, RELEASE], { cwd: ROOT });
-  await run("tar", ["-xf", "release.tar"], { cwd: folder });
-  Deno.copyFileSync(`${ROOT}/${READING_JOB}`, `${folder}/${READING_JOB}`);
-  return folder;
-}
-
-const release = PERMITTED
-  ? await checkOutRelease(scratchFolder()).catch(() =>
-    console.log(`Skipped, as git has no ${RELEASE}`)
-  )
-  : undefined;
+const earlier = await checkOut(COMMIT, [READING_JOB, "bench/state", JOIN_JOB]);
 
 /** Whichever goes first in one round goes second in the next, as the machine's speed drifts. */
 function inTurns(
   name: string,
   records: number,
   job: (root: string) => string,
-  flags: Record<string, string | number>,
-  atLeast = 0.97,
+  flags: WeirFlags,
+  atLeast = NO_SLOWER,
 ): void {
-  const sides = [ROOT, release!].map((root) => ({ root, figures: [] as Figures }));
+  const sides = [ROOT, earlier!].map((root) => ({ root, figures: [] as Figures }));
   const [of, over] = sides.map(({ figures }) => figures);
-  measure(`${name}, here and in ${RELEASE}`, { records: 0, runs: 3 }, async () => {
+  measure(`${name}, here and in ${COMMIT}`, { records: 0, runs: 3 }, async () => {
     for (const { root, figures } of sides.reverse()) {
       const { began, ended } = await inScratch((out) =>
         runWeir(job(root), { ...flags, out }, root)
@@ -50,18 +41,33 @@ function inTurns(
       figures.push(1000 * records / (ended - began));
     }
   });
-  compare(`${name}, over ${RELEASE}`, { of: of!, over: over!, atLeast });
+  compare(`${name}, over ${COMMIT}`, { of: of!, over: over!, atLeast });
 }
 
-if (release) {
+if (earlier) {
   for (const query of Object.keys(MILLIONS) as Query[]) {
     const events = 1e6 * MILLIONS[query] * SCALE,
       flags = { query, events, "checkpoint-interval": "1s" };
     inTurns(`Nexmark ${query}`, events, (root) => `${root}/bench/nexmark/job.ts`, flags);
   }
+  inTurns(
+    "A process step with a million keys",
+    ACCOUNTS + VISITS,
+    (root) => `${root}/${ACCOUNTS_JOB}`,
+    {
+      keys: ACCOUNTS,
+      records: VISITS,
+      "checkpoint-interval": "1s",
+    },
+  );
+  inTurns("An interval join", EVENTS_JOINED, (root) => `${root}/${JOIN_JOB}`, {
+    events: EVENTS_JOINED,
+    "checkpoint-interval": "1s",
+  });
   const { tweets: [tweets], prices: [prices] } = writeInputs(scratchFolder(), TWEETS);
   inTurns("The sentiment job", TWEETS, () => "sentiment", { tweets: tweets!, prices: prices! });
-  inTurns("The README's first command", DEMO_RECORDS, () => "sentiment", {}, 3);
+  const demoTarget = COMMIT === FIRST_RELEASE ? 3 : NO_SLOWER;
+  inTurns("The README's first command", DEMO_RECORDS, () => "sentiment", {}, demoTarget);
 
   const folder = scratchFolder(), lines = Array.from({ length: ROWS_READ }, (_, i) => tweetLine(i));
   const tick = (i: number): string =>
