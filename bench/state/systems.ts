@@ -62,7 +62,7 @@ export function flinkSystem(classPath: string): System {
         ...checkpoint && { checkpoint },
         folder,
         parallelism: PARALLELISM,
-        managed: PARALLELISM * WORKER_MEGABYTES - JVM_HEAP_MEGABYTES,
+        memory: PARALLELISM * WORKER_MEGABYTES - JVM_HEAP_MEGABYTES,
         "java.io.tmpdir": folder,
       };
       return new Running("java", [

@@ -18,7 +18,7 @@ export interface StateWriterOptions {
 }
 
 /** A file is read in one piece, so it has no more than so many parts' worth. */
-const PARTS_A_FILE = 16;
+const PARTS_A_FILE = 32;
 const FILES_AT_ONCE = 4;
 /** It works for as long as the job just did, within these bounds, and then lets the job go on. */
 const LEAST_SLICE_MILLISECONDS = 4, MOST_SLICE_MILLISECONDS = 16;

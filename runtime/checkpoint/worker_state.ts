@@ -37,6 +37,7 @@ export interface StoreSummary {
   name: string;
   /** How many ids it has given out. */
   serial: number;
+  hasTimers: boolean;
   /** If it had spilled, about what all of it would take on the heap. */
   heapBytes?: number;
 }

@@ -12,7 +12,7 @@ const SLOT = 56 + 44;
 const SAMPLED_MEMBERS = 16;
 /** Ends a walk through a cycle or a deep tree. */
 const MAX_VISITS = 4096, MAX_DEPTH = 64;
-const SAMPLED_SLOTS = 256;
+export const SAMPLED_SLOTS = 256;
 
 let visits = 0;
 

@@ -45,6 +45,7 @@ export interface RestoreTarget {
 /** What a store gets at the end, when all workers' logs have been read. */
 interface Pending {
   logs: Stretch[];
+  hasTimers: boolean;
   inline: { entries: Uint8Array; keyGroups: KeyGroups }[];
 }
 
@@ -131,23 +132,24 @@ export class Restore {
 
   #expect(
     { store, keyGroups }: Destination,
-    { serial, heapBytes = 0, entries, checkpoints, inline }: StoredStore,
+    { serial, hasTimers, heapBytes = 0, entries, checkpoints, inline }: StoredStore,
     segments: Stretch["segments"],
     theirs: KeyGroups,
   ): void {
-    const pending = this.#pending.getOrInsert(store, { logs: [], inline: [] });
+    const pending = this.#pending.getOrInsert(store, { logs: [], inline: [], hasTimers: false });
     const [first, end] = overlapOf(theirs, keyGroups)!,
       share = (end - first) / (theirs[1] - theirs[0]);
     store.serial = Math.max(store.serial, serial);
+    pending.hasTimers ||= hasTimers;
     if (segments.length > 0) pending.logs.push({ segments, entries: share * entries, checkpoints });
     for (const entries of inline) pending.inline.push({ entries, keyGroups });
     if (share * heapBytes > this.#target.context.budget.limit) store.restoreToDisk();
   }
 
   #finishStore(store: ValueState<unknown>): void {
-    const { logs = [], inline = [] } = this.#pending.get(store) ?? {};
+    const { logs = [], inline = [], hasTimers = false } = this.#pending.get(store) ?? {};
     this.#pending.delete(store);
-    store.inherit(logs);
+    store.inherit(logs, hasTimers);
     for (const { entries, keyGroups } of inline) store.restoreUnlogged(entries, keyGroups);
   }
 

@@ -168,6 +168,7 @@ export class StepState implements StateProvider {
     const stores = Array.from(this.#named(), ([name, store]) => ({
       name,
       serial: store.serial,
+      hasTimers: store.nextTimer < Infinity,
       heapBytes: store.hasSpilled ? store.wholeHeapBytes : undefined,
       frozen: store.freeze(),
     }));

@@ -6,13 +6,7 @@ import { Changes, type FrozenStore } from "./changes.ts";
 import type { ReadCounts, StateContext } from "./context.ts";
 import { BulkLoad } from "./disk/bulk_load.ts";
 import { ColdStore, type EvictionListener } from "./disk/cold_store.ts";
-import {
-  endOf,
-  type EntryCodec,
-  firstTimerOf,
-  PARTITIONS,
-  positionAt,
-} from "./encoding/entries.ts";
+import { endOf, type EntryCodec, PARTITIONS, positionAt } from "./encoding/entries.ts";
 import { meanSlotBytes } from "./heap_size.ts";
 import { isEmpty, type Slot, type Timers, timesOf, UNSAVED, USED, versionOf } from "./slot.ts";
 import { TimerQueue } from "./timer_queue.ts";
@@ -49,7 +43,7 @@ export class ValueState<S> implements Evictable {
   #timers: TimerQueue<S> | undefined;
   /** Present once it has outgrown memory. An empty slot then says that a key has nothing. */
   #cold: ColdStore<S> | undefined;
-  #restoring: { load: BulkLoad; hasTimers: boolean } | undefined;
+  #restoring: BulkLoad | undefined;
   #slotBytes = 0;
   #dropped = false;
 
@@ -233,7 +227,8 @@ export class ValueState<S> implements Evictable {
   get heapBytes(): number {
     const { size } = this.#slots, { count = 0, length = 0 } = this.#timers ?? {};
     if (this.#slotBytes === 0) this.measure();
-    return size * this.#slotBytes + TIMER_BYTES * length + DEAD_TIMER_BYTES * (length - count);
+    const timers = TIMER_BYTES * length + DEAD_TIMER_BYTES * (length - count);
+    return size * this.#slotBytes + timers + (this.#cold?.table.heapBytes ?? 0);
   }
 
   /** About what it would take if all of it were in memory. */
@@ -250,8 +245,8 @@ export class ValueState<S> implements Evictable {
   }
 
   measure(): void {
-    const { size } = this.#slots;
-    if (size > 0) this.#slotBytes = meanSlotBytes(this.#slots.values(), size);
+    const sample = this.#cold?.sample(), size = sample?.length ?? this.#slots.size;
+    if (size > 0) this.#slotBytes = meanSlotBytes(sample ?? this.#slots.values(), size);
   }
 
   evict(bytes: number): number {
@@ -297,24 +292,24 @@ export class ValueState<S> implements Evictable {
     const { disk, partBytes } = this.#options.context, cold = this.#spill();
     // What stayed in memory would hide the newer entries.
     if (!this.#restoring) cold.evictAll(this.#evictions);
-    this.#restoring ??= { load: new BulkLoad(disk, partBytes), hasTimers: false };
+    this.#restoring ??= new BulkLoad(disk, partBytes);
   }
 
   /** Takes those of a log's entries that are in some key groups. Later ones override earlier ones. */
   restoreLogged(entries: Uint8Array, keyGroups: KeyGroups): void {
     if (this.#cold) this.restoreToDisk();
-    const restoring = this.#restoring;
+    const load = this.#restoring, { codec } = this.#options;
     this.#forEachIn(entries, keyGroups, (at) => {
-      if (!restoring) return this.#restoreSlot(this.#options.codec.read(entries, at));
-      restoring.load.add(entries, at);
-      restoring.hasTimers ||= firstTimerOf(entries, at) < Infinity;
+      if (load) load.add(entries, at);
+      else this.#restoreSlot(codec.read(entries, at));
     });
+    load?.stage();
   }
 
   /** Learns that all entries of these logs are back. They become the start of its own. */
-  inherit(logs: readonly Stretch[]): void {
-    const restoring = this.#restoring, { heartbeat } = this.#options.context;
-    if (restoring) this.#cold!.finish(restoring.load, restoring.hasTimers, () => heartbeat.beat());
+  inherit(logs: readonly Stretch[], hasTimers: boolean): void {
+    const load = this.#restoring, { heartbeat } = this.#options.context;
+    if (load) this.#cold!.finish(load, hasTimers, () => heartbeat.beat());
     this.#restoring = undefined;
     for (const log of logs) this.#changes.inherit(log);
   }
@@ -352,7 +347,6 @@ export class ValueState<S> implements Evictable {
 
   #load(key: Key): Slot<S> | undefined {
     const slot = this.#cold!.load(key);
-    this.#counts.diskReads++;
     if (slot === undefined) return undefined;
     this.#remember(slot);
     this.#cold!.admit(slot);
@@ -373,8 +367,8 @@ export class ValueState<S> implements Evictable {
 
   #spill(): ColdStore<S> {
     if (this.#cold) return this.#cold;
-    const { codec, context: { disk, partBytes }, spilled } = this.#options;
-    const cold = this.#cold = new ColdStore(disk, codec, partBytes);
+    const { codec, context, counts, spilled } = this.#options;
+    const cold = this.#cold = new ColdStore(context, codec, counts);
     for (const slot of this.#slots.values()) cold.admit(slot);
     this.#changes.spilled(cold);
     spilled?.();

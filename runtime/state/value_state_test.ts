@@ -62,7 +62,8 @@ Deno.test("memory stays within the budget, and keys in use stay in memory", asyn
   assert.ok(memoryBytes > 80_000 && memoryBytes <= 100_000, `${memoryBytes}`);
   assert.ok(diskBytes > 19_000 * 20);
   assert.equal(stateReads, 2 * 19_900);
-  assert.ok(diskReads > 19_000 && diskReads < 22_000, `${diskReads}`);
+  // Nor do most new keys cost a read.
+  assert.ok(diskReads > 0 && diskReads < 6000, `${diskReads}`);
 });
 
 Deno.test("keys with the same hash are told apart on the disk", async () => {

@@ -39,7 +39,7 @@ export const DEFAULT_TUNING: Tuning = {
   combineLimit: 32_768,
   looseLimit: 131_072,
   runLength: 8192,
-  partBytes: 256 << 10,
+  partBytes: 128 << 10,
   stepTimeout: 60_000,
   stateMemory: Infinity,
 };

@@ -3,6 +3,7 @@ import { cpSync } from "node:fs";
 import { inspect } from "@weir/flow";
 import { manifestOf, ROOT, succeeds } from "../support/command.ts";
 import { rowsIn, scratch } from "../support/scratch.ts";
+import { assertAsInMemory, spilledJob } from "../support/spilled.ts";
 import { assertSameOutput, outputOf } from "../support/tables.ts";
 import { RECORDS } from "./every_state.ts";
 import { promised, surface } from "./surface.ts";
@@ -112,4 +113,27 @@ Deno.test("a run that format 2 caught in the middle of each kind of step resumes
     assert.ok(expected.length >= 300, table);
     assert.deepEqual(rows, expected, table);
   }
+});
+
+Deno.test("a run of format 3 that had spilled, and had changed its workers, resumes to the right result", async () => {
+  using folder = scratch();
+  cpSync(`${ROOT}tests/fixtures/format-3`, folder.path, { recursive: true });
+  const logs = manifestOf(folder.path, "spilled").state.flatMap(({ logs }) => logs);
+  const names = logs.flatMap(({ files }) => files.map(({ name }) => name));
+  assert.ok(new Set(names).size < names.length, "workers share files");
+  const { stderr } = await succeeds([...spilledJob(2500), "--out", folder.path, "--workers", "2"]);
+  assert.match(stderr, /Resuming from checkpoint \d+, after 4,100 records/);
+  await assertAsInMemory(folder.path, 2500);
+});
+
+Deno.test("state that version 0.1 stored also opens when it doesn't fit in memory", async () => {
+  using folder = scratch();
+  cpSync(`${ROOT}tests/fixtures/0.1/states`, folder.path, { recursive: true });
+  const { stdout } = await succeeds([
+    ...["run", `${ROOT}tests/release/every_state.ts`, "--out", folder.path],
+    ...["--workers", "1", "--state-memory", "1"],
+  ]);
+  const sum = RECORDS * (RECORDS - 1) / 2;
+  assert.match(stdout, new RegExp(`Sum: ${sum}\n`));
+  assert.equal(rowsIn(`${folder.path}/rows`).find(({ step }) => step === "large").row.sum, sum);
 });

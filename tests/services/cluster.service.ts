@@ -18,6 +18,7 @@ import {
 } from "../support/command.ts";
 import { inputFlags, marketLines } from "../support/market.ts";
 import { realData } from "../support/real_data.ts";
+import { assertAsInMemory, spilledJob } from "../support/spilled.ts";
 import { rowsIn, scratch } from "../support/scratch.ts";
 import { assertSameOutput, lakeOf, outputOf } from "../support/tables.ts";
 import { copy, newTopic, numbered, numbersOf, range } from "./copying.ts";
@@ -211,6 +212,44 @@ Deno.test("a run goes from one machine to a cluster on a shared folder, and back
   assert.match((await succeeds([...base, "--out", out])).stderr, /Resuming from checkpoint/);
   await succeeds([...base, "--out", straight]);
   assertSameOutput(await outputOf(out), await outputOf(straight));
+});
+
+Deno.test("state on the disk follows its keys through a cluster, with small checkpoints in a bucket", async () => {
+  using folder = scratch();
+  await using bucket = bucketFolder();
+  const keys = 20_000, out = folder.path, checkpoints = `${bucket.url}/checkpoints`;
+  const job = [
+    ...[...spilledJob(keys), "--state-memory", "1", "--checkpoint-interval", "300ms"],
+    ...["--out", out, "--checkpoints", checkpoints],
+  ];
+  const manifest = async () => {
+    const bytes = await bucket.get("checkpoints/spilled/manifest.json").catch(() => {});
+    return bytes && JSON.parse(new TextDecoder().decode(bytes)).manifest;
+  };
+  const waiting = [...job, "--wait-at", "40000"];
+  {
+    await using alone = startWeir([...waiting, "--workers", "1"]);
+    await until(async () => (await manifest())?.sources[0].counts.read === 40_000);
+    alone.kill("SIGTERM");
+    await assertEnds(alone, /Stopped at checkpoint/);
+  }
+  const logs = ({ state }) =>
+    state.flatMap(({ logs }) =>
+      logs.find(({ step }) => step === "totals").files.map((f) => f.name)
+    );
+  const before = new Set(logs(await manifest())),
+    member = ["--cluster", newTopic().url, "--workers", "1"];
+  {
+    await using first = startWeir([...waiting, ...member]);
+    await using second = startWeir([...waiting, ...member]);
+    await together([first, second]);
+    await until(async () => (await manifest()).state.length === 2);
+    assert.deepEqual(new Set(logs(await manifest())), before, "nothing has been written again");
+    for (const each of [first, second]) each.kill("SIGTERM");
+    await Promise.all([first.ended, second.ended]);
+  }
+  await Promise.all([1, 2].map(() => succeeds([...job, ...member])));
+  await assertAsInMemory(out, keys);
 });
 
 Deno.test("records of any size cross between processes, and a step's failure ends them all", async () => {

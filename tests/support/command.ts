@@ -75,10 +75,15 @@ export function start(command: string, args: string[], options: Options = {}): R
   };
 }
 
+/** The command that stands for `weir`. */
+export const WEIR = [
+  ...[Deno.execPath(), "run", "-A", "-q"],
+  ...["--config", `${ROOT}deno.json`, `${ROOT}cli/main.ts`],
+];
+
 /** Starts `weir` as a process of its own. */
 export function startWeir(args: string[], options?: Options): Running {
-  const main = ["run", "-A", "-q", "--config", `${ROOT}deno.json`, `${ROOT}cli/main.ts`];
-  return start(Deno.execPath(), [...main, ...args], options);
+  return start(WEIR[0], [...WEIR.slice(1), ...args], options);
 }
 
 export function weir(args: string[], options?: Options): Promise<Ended> {

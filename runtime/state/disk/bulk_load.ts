@@ -15,16 +15,32 @@ export class BulkLoad {
   readonly #disk: StateDisk;
   readonly #stagedBytes: number;
   readonly #staged: (PartQueue | undefined)[] = [];
+  /** The latest entries, which lie side by side and are copied as one. */
+  readonly #run = { bytes: undefined as Uint8Array | undefined, partition: 0, start: 0, end: 0 };
 
   constructor(disk: StateDisk, partBytes: number) {
     this.#disk = disk;
     this.#stagedBytes = Math.min(partBytes, STAGED_BYTES);
   }
 
+  /** Call {@linkcode stage} before the bytes change. */
   add(bytes: Uint8Array, entry: number): void {
-    const partition = partitionOf(positionAt(bytes, entry));
-    (this.#staged[partition] ??= new PartQueue(this.#stagedBytes, this.#disk))
-      .add(bytes, entry, endOf(bytes, entry));
+    const run = this.#run, partition = partitionOf(positionAt(bytes, entry));
+    if (bytes !== run.bytes || entry !== run.end || partition !== run.partition) {
+      this.stage();
+      run.bytes = bytes;
+      run.partition = partition;
+      run.start = entry;
+    }
+    run.end = endOf(bytes, entry);
+  }
+
+  stage(): void {
+    const { bytes, partition, start, end } = this.#run;
+    if (!bytes) return;
+    const queue = this.#staged[partition] ??= new PartQueue(this.#stagedBytes, this.#disk);
+    queue.add(bytes, start, end);
+    this.#run.bytes = undefined;
   }
 
   /** Yields each partition that it has finished. */

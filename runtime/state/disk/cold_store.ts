@@ -1,5 +1,6 @@
 import type { Key } from "../../records/keys.ts";
 import { LargeMap } from "../../support/large_map.ts";
+import type { ReadCounts, StateContext } from "../context.ts";
 import { ByteWriter } from "../encoding/bytes.ts";
 import {
   endOf,
@@ -11,11 +12,11 @@ import {
   readerAt,
 } from "../encoding/entries.ts";
 import { readKey } from "../encoding/value_codec.ts";
+import { SAMPLED_SLOTS } from "../heap_size.ts";
 import { type Slot, timesOf, UNSAVED, USED } from "../slot.ts";
 import type { BulkLoad } from "./bulk_load.ts";
 import { ColdTimers } from "./cold_timers.ts";
 import { DiskTable, MERGE_BYTES } from "./disk_table.ts";
-import type { StateDisk } from "./state_disk.ts";
 
 /** What has to know of an eviction. */
 export interface EvictionListener<S> {
@@ -24,6 +25,9 @@ export interface EvictionListener<S> {
   /** A slot is leaving memory. If it is unsaved, its entry is in `bytes` from `start` to `end`. */
   evicted(slot: Slot<S>, bytes: Uint8Array, start: number, end: number): void;
 }
+
+/** The most of the budget that a table's filter may take. */
+const FILTER_SHARE = 1 / 8;
 
 const outgoing = new ByteWriter(), wanted = new ByteWriter();
 
@@ -35,14 +39,16 @@ export class ColdStore<S> {
   readonly table: DiskTable;
   readonly timers: ColdTimers;
   readonly #codec: EntryCodec<S>;
+  readonly #counts: ReadCounts;
   /** The slots in memory, by partition. */
   readonly #resident: (Slot<S>[] | undefined)[] = [];
   /** For keys that were read with timers: the time by which they still have a reminder. */
   readonly #reminded = new LargeMap<Key, number>();
   #nextPartition = 0;
 
-  constructor(disk: StateDisk, codec: EntryCodec<S>, partBytes: number) {
-    this.table = new DiskTable(disk);
+  constructor({ disk, budget, partBytes }: StateContext, codec: EntryCodec<S>, counts: ReadCounts) {
+    this.table = new DiskTable(disk, budget.limit * FILTER_SHARE);
+    this.#counts = counts;
     this.timers = new ColdTimers(disk, partBytes);
     this.#codec = codec;
   }
@@ -56,8 +62,22 @@ export class ColdStore<S> {
     return this.#resident[partition] ?? [];
   }
 
+  /** Slots at even distances, without going through all. */
+  sample(): Slot<S>[] {
+    const lists = this.#resident.filter((slots) => slots !== undefined), sample: Slot<S>[] = [];
+    const stride = Math.ceil(lists.reduce((sum, { length }) => sum + length, 0) / SAMPLED_SLOTS);
+    let next = 0;
+    for (const slots of lists) {
+      for (; next < slots.length; next += stride) sample.push(slots[next]!);
+      next -= slots.length;
+    }
+    return sample;
+  }
+
   /** Reads a key that isn't in memory. */
   load(key: Key): Slot<S> | undefined {
+    if (!this.table.mayHave(this.#codec.placement.positionOf(key))) return undefined;
+    this.#counts.diskReads++;
     wanted.length = 0;
     this.#codec.writeDeletion(wanted, key);
     const slot = this.table.find(wanted.bytes, this.#read);

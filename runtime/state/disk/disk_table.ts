@@ -1,16 +1,35 @@
 import { ByteWriter } from "../encoding/bytes.ts";
 import { endOf, haveSameKey, isDeletion, positionAt } from "../encoding/entries.ts";
+import { PositionFilter } from "./position_filter.ts";
+import { sortedEntries } from "./sorting.ts";
 import { SPACE_WIDTH, type StateDisk } from "./state_disk.ts";
 
-/** A block of this size just fits one of SQLite's pages. */
-const BLOCK_BYTES = 4000;
+/** Larger blocks make reads slower, and smaller ones writes. */
+const BLOCK_BYTES = 2000;
 const LAST_POSITION = SPACE_WIDTH - 1;
-/** A position and an index below this fit one double. */
-const INDEXES = 2 ** 21;
-/** A merge takes about this much at most, which keeps its entries fewer than that. */
-export const MERGE_BYTES = 8 << 20;
+/** A merge is given about this much at most. */
+export const MERGE_BYTES = 4 << 20;
+/** A filter is made once so many keys of a table's size were looked for in vain. */
+const FILTER_AFTER = 1 / 16;
 
-const merged = new ByteWriter();
+const merged = new ByteWriter(), NO_BYTES = new Uint8Array();
+/** The bytes that go into `merged` next. Entries that lie side by side are copied as one. */
+const kept = { bytes: NO_BYTES as Uint8Array, start: 0, end: 0 };
+
+function keep(bytes: Uint8Array, start: number, end: number): void {
+  if (start === end) return;
+  if (bytes !== kept.bytes || start !== kept.end) {
+    copyKept();
+    kept.bytes = bytes;
+    kept.start = start;
+  }
+  kept.end = end;
+}
+
+function copyKept(): void {
+  if (kept.bytes !== NO_BYTES) merged.copy(kept.bytes, kept.start, kept.end);
+  kept.bytes = NO_BYTES;
+}
 
 /**
  * One store's entries on the local disk, in order of their positions. A call to SQLite costs more
@@ -23,20 +42,36 @@ export class DiskTable {
   bytes = 0;
   readonly #disk: StateDisk;
   readonly #space: number;
+  /** Spares the reads for new keys. A job that meets only old ones never gets one. */
+  #filter: PositionFilter | undefined;
+  readonly #mostFilterBytes: number;
+  #vainReads = 0;
 
-  constructor(disk: StateDisk) {
+  constructor(disk: StateDisk, mostFilterBytes: number) {
     this.#disk = disk;
+    this.#mostFilterBytes = mostFilterBytes;
     this.#space = disk.claimSpace();
     // This one always stays, so every position has a block.
     this.#put(LAST_POSITION, new Uint8Array());
   }
 
+  get heapBytes(): number {
+    return this.#filter?.bytes ?? 0;
+  }
+
+  /** Whether looking for an entry at this position takes a read. */
+  mayHave(position: number): boolean {
+    return this.count > 0 && (this.#filter === undefined || this.#filter.mayHave(position));
+  }
+
   /** Finds the entry with the same key as the one that `wanted` starts with, and reads it. */
   find<T>(wanted: Uint8Array, read: (bytes: Uint8Array, entry: number) => T): T | undefined {
-    if (this.count === 0) return undefined;
     const position = positionAt(wanted, 0), block = this.#disk.get(this.#space + position);
     for (let at = skipTo(block, 0, position); isAt(block, at, position); at = endOf(block, at)) {
       if (haveSameKey(wanted, 0, block, at)) return read(block, at);
+    }
+    if (this.#filter === undefined && ++this.#vainReads > FILTER_AFTER * this.count) {
+      this.#makeFilter();
     }
     return undefined;
   }
@@ -52,37 +87,49 @@ export class DiskTable {
 
   /** Applies entries that are in any order. Of several for one key, the last counts. */
   merge(entries: Uint8Array): void {
-    const order = sortedEntries(entries);
-    for (let next = 0; next < order.length;) {
-      const [id, block] = this.#disk.getWithId(this.#space + positionAt(entries, order[next]!));
-      const last = id - this.#space;
-      let copied = merged.length = 0;
-      for (let position; next < order.length;) {
-        if ((position = positionAt(entries, order[next]!)) > last) break;
-        let end = next + 1, at = skipTo(block, copied, position);
-        while (end < order.length && positionAt(entries, order[end]!) === position) end++;
-        merged.copy(block, copied, at);
+    const { positions, starts } = sortedEntries(entries), { length } = starts;
+    for (let next = 0; next < length;) {
+      const [id, block] = this.#disk.getWithId(this.#space + positions[next]!),
+        last = id - this.#space;
+      let at = merged.length = 0;
+      for (let position; next < length && (position = positions[next]!) <= last;) {
+        let end = next + 1;
+        while (end < length && positions[end] === position) end++;
+        keep(block, at, at = skipTo(block, at, position));
         for (; isAt(block, at, position); at = endOf(block, at)) {
-          if (hasKeyOf(block, at, entries, order, next, end)) this.count--;
-          else merged.copy(block, at, endOf(block, at));
+          if (hasKeyOf(block, at, entries, starts, next, end)) this.count--;
+          else keep(block, at, endOf(block, at));
         }
-        for (copied = at; next < end; next++) {
-          const entry = order[next]!;
+        for (; next < end; next++) {
+          const entry = starts[next]!;
           if (isDeletion(entries, entry)) continue;
-          if (hasKeyOf(entries, entry, entries, order, next + 1, end)) continue;
-          merged.copy(entries, entry, endOf(entries, entry));
+          if (hasKeyOf(entries, entry, entries, starts, next + 1, end)) continue;
+          keep(entries, entry, endOf(entries, entry));
+          this.#filter?.add(position);
           this.count++;
         }
       }
-      merged.copy(block, copied);
+      keep(block, at, block.length);
+      copyKept();
       this.bytes += merged.length - block.length;
       this.#replace(last, merged.content);
     }
+    if (this.#filter?.isFull) this.#filter = undefined;
   }
 
   drop(): void {
     this.#disk.freeSpace(this.#space);
     this.count = this.bytes = 0;
+  }
+
+  /** It has room for twice the keys, and is made again when it is full, which also rids it of old ones. */
+  #makeFilter(): void {
+    this.#vainReads = 0;
+    if (this.count > 1.5 * this.#mostFilterBytes) return;
+    const filter = this.#filter = new PositionFilter(2 * this.count, this.#mostFilterBytes);
+    for (const block of this.read(0, SPACE_WIDTH)) {
+      for (let at = 0; at < block.length; at = endOf(block, at)) filter.add(positionAt(block, at));
+    }
   }
 
   /** Writes the entries of the block that ends at a position, as several if they are too many. */
@@ -118,26 +165,15 @@ function isAt(block: Uint8Array, at: number, position: number): boolean {
   return at < block.length && positionAt(block, at) === position;
 }
 
-/** Whether any of the entries at `order[from]` to before `order[to]` has the key of another. */
+/** Whether any of the entries at `starts[from]` to before `starts[to]` has the key of another. */
 function hasKeyOf(
   bytes: Uint8Array,
   entry: number,
   entries: Uint8Array,
-  order: Float64Array,
+  starts: Uint32Array,
   from: number,
   to: number,
 ): boolean {
-  for (let i = from; i < to; i++) if (haveSameKey(bytes, entry, entries, order[i]!)) return true;
+  for (let i = from; i < to; i++) if (haveSameKey(bytes, entry, entries, starts[i]!)) return true;
   return false;
-}
-
-/** Where the entries start, by position and then as they came. */
-function sortedEntries(entries: Uint8Array): Float64Array {
-  const starts: number[] = [];
-  for (let at = 0; at < entries.length; at = endOf(entries, at)) starts.push(at);
-  const order = new Float64Array(starts.length);
-  for (let i = 0; i < order.length; i++) order[i] = positionAt(entries, starts[i]!) * INDEXES + i;
-  order.sort();
-  for (let i = 0; i < order.length; i++) order[i] = starts[order[i]! & (INDEXES - 1)]!;
-  return order;
 }

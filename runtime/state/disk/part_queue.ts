@@ -23,14 +23,15 @@ export class PartQueue {
   }
 
   wrote(): void {
-    const { writer } = this, parts = this.#parts;
-    if (writer.length < this.#partBytes) return;
-    const shelves = this.#disk !== undefined && parts.length >= this.#inMemory;
-    parts.push(shelves ? this.#disk.shelve(writer.content) : writer.content.slice());
-    writer.length = 0;
+    if (this.writer.length >= this.#partBytes) this.#cut();
   }
 
-  add(entries: Uint8Array, start?: number, end?: number): void {
+  add(entries: Uint8Array, start: number = 0, end: number = entries.length): void {
+    // Passing through the writer would leave that as large.
+    if (end - start >= this.#partBytes && this.#disk !== undefined && this.#inMemory === 0) {
+      if (this.writer.length > 0) this.#cut();
+      return void this.#parts.push(this.#disk.shelve(entries.subarray(start, end)));
+    }
     this.writer.copy(entries, start, end);
     this.wrote();
   }
@@ -55,5 +56,12 @@ export class PartQueue {
       if (typeof part === "number") this.#disk!.delete(part);
     }
     this.writer.length = 0;
+  }
+
+  #cut(): void {
+    const { writer } = this, parts = this.#parts;
+    const shelves = this.#disk !== undefined && parts.length >= this.#inMemory;
+    parts.push(shelves ? this.#disk.shelve(writer.content) : writer.content.slice());
+    writer.length = 0;
   }
 }

@@ -8,13 +8,18 @@ const FILE_PREFIX = ".weir-state-";
 export const SPACE_WIDTH = 2 ** 32;
 const SQLITE_FULL = 13;
 
-/** Nothing here outlives the process, so nothing is logged, synced or even committed. */
+/**
+ * Nothing here outlives the process, so nothing is logged, synced or even committed. The system's
+ * cache holds the pages, and mapping them spares a call for each.
+ */
 const SETUP = `
   PRAGMA journal_mode = OFF;
+  PRAGMA page_size = 16384;
   PRAGMA synchronous = OFF;
   PRAGMA locking_mode = EXCLUSIVE;
   PRAGMA secure_delete = OFF;
   PRAGMA cache_size = -4096;
+  PRAGMA mmap_size = ${2 ** 40};
   CREATE TABLE blocks (id INTEGER PRIMARY KEY, bytes BLOB);
   BEGIN`;
 
@@ -118,7 +123,8 @@ export class StateDisk {
       : join(folder, FILE_PREFIX + crypto.randomUUID());
     // Deno's own calls say better than SQLite's why a file can't be made.
     if (folder !== undefined) Deno.writeFileSync(path, new Uint8Array());
-    const database = this.#database = new DatabaseSync(path);
+    // The defensive mode ignores the wish for no journal, and says nothing.
+    const database = this.#database = new DatabaseSync(path, { defensive: false } as object);
     try {
       database.exec(SETUP);
     } finally {

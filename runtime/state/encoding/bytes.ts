@@ -25,7 +25,8 @@ export class ByteWriter {
   }
 
   byte(value: number): void {
-    const at = this.extend(1);
+    const at = this.length++;
+    if (at === this.bytes.length) this.#grow();
     this.bytes[at] = value;
   }
 

@@ -11,7 +11,7 @@
 import { hashKey, type Key, KEY_GROUP_BITS, KEY_GROUPS } from "../../records/keys.ts";
 import { isEmpty, type Slot, timesOf } from "../slot.ts";
 import { ByteReader, type ByteWriter, uint32At } from "./bytes.ts";
-import { readKey, skipKey, type ValueCodec, writeKey } from "./value_codec.ts";
+import { endOfKeyAt, readKey, type ValueCodec, writeKey } from "./value_codec.ts";
 
 const HEAD_BYTES = 8;
 
@@ -64,9 +64,7 @@ export function readerAt(bytes: Uint8Array, entry: number): ByteReader {
 }
 
 function endOfKey(bytes: Uint8Array, entry: number): number {
-  const reader = readerAt(bytes, entry);
-  skipKey(reader);
-  return reader.at;
+  return endOfKeyAt(bytes, entry + HEAD_BYTES);
 }
 
 export function isDeletion(bytes: Uint8Array, entry: number): boolean {

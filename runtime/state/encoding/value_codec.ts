@@ -44,9 +44,13 @@ export function readKey(reader: ByteReader): Key {
   return tag === TEXT ? reader.text() : tag === INTEGER ? readInteger(reader) : reader.double();
 }
 
-export function skipKey(reader: ByteReader): void {
-  const tag = reader.byte(), head = tag === DOUBLE ? 0 : reader.varint();
-  if (tag !== INTEGER) reader.at += tag === DOUBLE ? 8 : head & 1 ? head - 1 : head >>> 1;
+/** Where the key that starts at `at` ends. */
+export function endOfKeyAt(bytes: Uint8Array, at: number): number {
+  const tag = bytes[at++];
+  if (tag === DOUBLE) return at + 8;
+  let head = 0, shift = 0;
+  do head |= (bytes[at]! & 127) << 7 * shift++; while (bytes[at++]! > 127);
+  return tag === INTEGER ? at : at + (head & 1 ? head - 1 : head >>> 1);
 }
 
 function writeNumber(writer: ByteWriter, value: number): void {

@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import * as fc from "fast-check";
 import { Classes } from "../classes.ts";
 import { ByteReader, ByteWriter } from "./bytes.ts";
-import { readKey, skipKey, ValueCodec, writeKey } from "./value_codec.ts";
+import { endOfKeyAt, readKey, ValueCodec, writeKey } from "./value_codec.ts";
 
 const newCodec = () => new ValueCodec(new Classes({ step: "step", warn() {}, known() {} }));
 
@@ -78,10 +78,9 @@ Deno.test("a key is read back, and can be passed over", () => {
     fc.property(fc.oneof(fc.integer(), fc.double({ noNaN: true }), anyText, latin1), (key) => {
       const writer = new ByteWriter();
       writeKey(writer, key);
-      const [reading, skipping] = [0, 1].map(() => new ByteReader(writer.bytes));
+      const reading = new ByteReader(writer.bytes);
       assert.ok(readKey(reading) === key);
-      skipKey(skipping);
-      assert.deepEqual([reading.at, skipping.at], [writer.length, writer.length]);
+      assert.deepEqual([reading.at, endOfKeyAt(writer.bytes, 0)], [writer.length, writer.length]);
     }),
     { seed: 1, numRuns: 500 },
   );

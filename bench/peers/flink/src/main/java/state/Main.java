@@ -15,31 +15,28 @@ public final class Main {
 
   /**
    * Takes its settings from system properties: keys, spread, records, milestone, parallelism,
-   * interval in milliseconds, managed memory in megabytes, folder, and perhaps a checkpoint.
+   * interval in milliseconds, RocksDB's memory in megabytes, folder, and perhaps a checkpoint.
    */
   public static void main(String[] args) throws Exception {
     final int parallelism = Integer.getInteger("parallelism");
-    final long managedBytes = Long.getLong("managed") << 20;
+    final long slotBytes = (Long.getLong("memory") << 20) / parallelism;
     final Keys keys =
         new Keys(Integer.getInteger("keys"), System.getProperty("spread").equals("zipf"));
 
     StreamExecutionEnvironment flink =
-        StreamExecutionEnvironment.createLocalEnvironment(parallelism, settings(managedBytes));
+        StreamExecutionEnvironment.createLocalEnvironment(parallelism, settings(slotBytes));
     flink
         .fromSource(
             new Visits(keys, Integer.getInteger("records"), parallelism),
             WatermarkStrategy.noWatermarks(),
             "visits")
         .keyBy(visit -> visit.f0, Types.INT)
-        .transform(
-            "accounts",
-            Types.POJO(Receipt.class),
-            new MemoryCheck(new Accounts(), managedBytes / parallelism))
+        .process(new Accounts(), Types.POJO(Receipt.class))
         .sinkTo(new Tallies(Integer.getInteger("milestone")));
     flink.execute("accounts");
   }
 
-  private static Configuration settings(long managedBytes) {
+  private static Configuration settings(long slotBytes) {
     final Path folder = Path.of(System.getProperty("folder"));
     Configuration settings =
         Settings.local(folder.resolve("checkpoints"), Duration.ofMillis(Long.getLong("interval")));
@@ -48,7 +45,13 @@ public final class Main {
     settings.setString("state.backend.rocksdb.use-bloom-filter", "true");
     // The cores are the limit, so no read should have to decompress its block.
     settings.setString("state.backend.rocksdb.compression.per.level", "NO_COMPRESSION");
-    settings.setString("taskmanager.memory.managed.size", managedBytes + " b");
+    // Managed memory keeps indexes and filters in the block cache, where they push each other out.
+    settings.setString("state.backend.rocksdb.memory.managed", "false");
+    settings.setString("state.backend.rocksdb.writebuffer.count", "2");
+    settings.setString("state.backend.rocksdb.writebuffer.size", slotBytes / 4 + " b");
+    // The twelfth that is left is for those indexes and filters.
+    settings.setString("state.backend.rocksdb.block.cache-size", slotBytes * 5 / 12 + " b");
+    settings.setString("state.backend.rocksdb.compaction.level.use-dynamic-size", "true");
     // The default is 64 MB, which four channels leave unused.
     settings.setString("taskmanager.memory.network.min", "16 mb");
     settings.setString("taskmanager.memory.network.max", "16 mb");
