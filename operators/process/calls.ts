@@ -177,7 +177,9 @@ export class Calls {
     // A run that resumes from here must not end the key again.
     if (this.#timer === "onEnd") {
       context.clear();
-      for (const collections of context.collections.values()) collections.clear(context.encodedKey);
+      for (const collections of context.collections.values()) {
+        collections.abandon(context.encodedKey);
+      }
     }
     context.leave();
     if (!this.#expiry || !context.hasState) return;

@@ -19,8 +19,15 @@ export interface HeapGauge {
 
 /** Sizes are measured again when the heap has grown by this share of the budget. */
 const MEASURING_GROWTH = 1 / 8;
-/** V8 collects long before this share of the heap is used, unless most of that is alive. */
-const CRITICAL_SHARE = 0.85;
+/**
+ * What stays of the heap after a collection may be this share of it, or else the budget and room for
+ * the job's code. V8 needs the rest for garbage and for the gaps that evictions leave.
+ */
+const LIVE_SHARE = 0.55, CODE_BYTES = 24 << 20;
+/** V8 collects about halfway from what is alive to its limit. Well past that, too much is alive. */
+const CRITICAL_WAY = 0.6;
+/** However full the heap is, state may take this share of its budget. */
+const LEAST_SHARE = 1 / 32;
 /** An eviction goes this share of the budget below it, so that the next isn't due at once. */
 const EVICTION_MARGIN = 1 / 128;
 
@@ -35,6 +42,8 @@ export class StateBudget {
   #lookedAt = 0;
   /** The least that the heap has held since the last measuring. */
   #measuredAt = 0;
+  /** What its old generation held at the last look. */
+  #old = 0;
   /** Whether the last eviction found too little that could go. */
   #stuck = false;
 
@@ -57,7 +66,9 @@ export class StateBudget {
     if (this.#heap && !this.#isWorthLooking(this.#heap.used())) return;
     const heap = this.#heap?.lasting();
     const stores = this.#steps.flatMap((storesOf) => [...storesOf()]);
-    if (!heap || this.#hasGrown(heap.old + heap.external)) this.#measure(stores, heap?.old);
+    const isDue = !heap || this.#hasGrown(heap.old + heap.external);
+    if (isDue) this.#measure(stores);
+    if (heap) this.#adjust(heap.old, bytesIn(stores), isDue);
     let excess = bytesIn(stores) - this.#allowed;
     if (excess <= 0 || (this.#stuck && !among)) return;
     excess += EVICTION_MARGIN * this.#allowed;
@@ -82,17 +93,20 @@ export class StateBudget {
     return true;
   }
 
-  #measure(stores: readonly Evictable[], old: number | undefined): void {
+  #measure(stores: readonly Evictable[]): void {
     for (const store of stores) store.measure();
     this.#stuck = false;
-    if (old === undefined) return;
-    const share = old / this.#heap!.limit;
-    // A sample can miss a few huge keys, and the job's own variables need room too.
-    if (share > CRITICAL_SHARE) {
-      this.#allowed = Math.max(this.limit / 32, 0.8 * Math.min(this.#allowed, bytesIn(stores)));
-    } else if (share < CRITICAL_SHARE / 2) {
-      this.#allowed = Math.min(this.limit, 1.1 * this.#allowed);
-    }
+  }
+
+  /** A sample can miss a few huge keys, and the job's own variables need room too. */
+  #adjust(old: number, estimate: number, hasGrown: boolean): void {
+    const heap = this.#heap!.limit, wasCollected = old < this.#old - EVICTION_MARGIN * heap;
+    const live = Math.max(LIVE_SHARE * heap, this.limit + CODE_BYTES), room = live - old;
+    const inUse = Math.min(this.#allowed, estimate);
+    if (wasCollected) this.#allowed = (room < 0 ? inUse : this.#allowed) + room / 2;
+    else if (hasGrown && -room > CRITICAL_WAY * (heap - live)) this.#allowed = 0.8 * inUse;
+    this.#allowed = Math.min(Math.max(this.#allowed, LEAST_SHARE * this.limit), this.limit);
+    this.#old = old;
   }
 }
 

@@ -137,6 +137,11 @@ export class Collections implements Expiring {
     while (this.delete(owner, this.firstOf(owner)));
   }
 
+  /** Like `clear`, for a key that will get no more entries. It is quick, and frees nothing. */
+  abandon(owner: Key): void {
+    if (this.sizeOf(owner) > 0) this.#stores.heads.put(owner, undefined, undefined);
+  }
+
   /** Removes a key's entries whose life is over by a time, or the first so many of them. */
   expire(owner: Key, time: number, most: number = Infinity): void {
     const { life } = this.options;

@@ -5,7 +5,7 @@
  */
 import type { Slot } from "./slot.ts";
 
-const WORD = 8, OBJECT = 24, ARRAY = 48, TABLE = 160, MEMBER = 40, BUFFER = 200;
+const WORD = 8, OBJECT = 24, ARRAY = 112, TABLE = 160, MEMBER = 40, BUFFER = 200;
 /** A slot and its entry in a map that is two thirds full. */
 const SLOT = 56 + 44;
 /** Of a longer list, set or map only so many members are looked at. */
