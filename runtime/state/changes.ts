@@ -62,8 +62,8 @@ export class Changes<S> {
     this.snapshot?.preserve(slot);
     if (!this.#tracking) return;
     if (!this.#cold) this.#changed.push(slot);
-    // More would save nothing, and take room without end.
-    if (++this.#count > this.#size) this.#stopTracking();
+    // With the sweep that goes along, more would save nothing.
+    if (++this.#count > this.#size / 2) this.#stopTracking();
   }
 
   /** Learns that a store without a disk has let a slot go. */
