@@ -1,8 +1,9 @@
 import type { StepHeader, StepReader, StoresReader } from "../runtime/checkpoint/worker_state.ts";
 import { encodeKey } from "../runtime/records/key_encoding.ts";
-import { type AnyKey, type Key, KEY_GROUPS, type KeyGroups } from "../runtime/records/keys.ts";
+import type { AnyKey, Key, KeyGroups } from "../runtime/records/keys.ts";
 import type { Collections } from "../runtime/state/collections.ts";
 import type { StateContext } from "../runtime/state/context.ts";
+import { slicesFor } from "../runtime/state/encoding/entries.ts";
 import type { Namespaces } from "../runtime/state/namespaces.ts";
 import type { OrderedMaps } from "../runtime/state/ordered_maps.ts";
 import { timesOf } from "../runtime/state/slot.ts";
@@ -107,8 +108,8 @@ function countKeys(stores: readonly ValueState<unknown>[]): number {
     return new Set(stores.values().flatMap((store) => store.keys())).size;
   }
   let count = 0;
-  for (let group = 0; group < KEY_GROUPS; group++) {
-    count += new Set(stores.flatMap((store) => store.keysIn(group))).size;
+  for (const [first, end] of slicesFor(size)) {
+    count += new Set(stores.flatMap((store) => store.keysIn(first, end))).size;
   }
   return count;
 }

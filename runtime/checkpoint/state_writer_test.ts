@@ -117,3 +117,22 @@ Deno.test("a function in a state fails the checkpoint, and not the call that com
   assert.equal(a.peek(1), state, "it has stayed in memory");
   await assert.rejects(run.checkpoint(() => a.find(1)), /state of step "step".*plain data/);
 });
+
+Deno.test("many stores are restored within the budget, though none of them is over it", async () => {
+  const start = stepState((state) => ({ state, panes: state.namespaces("") })), budget = 400_000;
+  const limits = { budget, partBytes: 50_000 };
+  {
+    using run = await start(limits);
+    for (let pane = 0; pane < 40; pane++, run.enforce()) {
+      for (let key = 0; key < 2000; key++) run.all[0].panes.at(pane).slot(key).state = key;
+    }
+    await run.checkpoint();
+  }
+  let most = 0;
+  using run = await start(
+    limits,
+    ({ state }) => most = Math.max(most, state.usage(true).memoryBytes),
+  );
+  assert.ok(most > budget / 2 && most < 1.5 * budget, `${most}`);
+  assert.equal(run.all[0].panes.at(39).peek(1999), 1999);
+});

@@ -109,6 +109,7 @@ class Thread {
   readonly #stuckReadings: StuckReadings;
   /** Whether it has its ports. Without them it has run no step, and takes no command. */
   #connected = false;
+  #started = false;
   #closing = false;
   #overdue: ReturnType<typeof setTimeout> | undefined;
 
@@ -136,6 +137,7 @@ class Thread {
     };
     this.#thread.on("message", (report: ThreadReport) => {
       if (["snapshot", "committed", "overdue"].includes(report.type)) clearTimeout(this.#overdue);
+      if (report.type === "status") this.#started = true;
       if (report.type === "reading" && !this.#closing) this.#stuckReadings.heard(report.reading);
       if (report.type === "closed") this.#stopped.resolve(true);
       else if (this.#closing) return;
@@ -193,7 +195,10 @@ class Thread {
   #awaitAnswer(): void {
     clearTimeout(this.#overdue);
     this.#overdue = setTimeout(() => {
-      const step = this.#step, reason = "is still in a call that keeps its worker busy";
+      const step = this.#step;
+      const reason = this.#started
+        ? "is still in a call that keeps its worker busy"
+        : "is still restoring its state";
       if (step !== undefined) this.#receive({ type: "overdue", holder: { step, reason } });
     }, OVERDUE_MILLISECONDS + 1000);
   }

@@ -27,7 +27,7 @@ interface Sweep<S> {
   left: number;
 }
 
-/** Full parts that a store with a disk keeps in memory. */
+/** Full parts that a snapshot keeps in memory, if its store has a disk. */
 const PARTS_IN_MEMORY = 4;
 
 /** Knows what has happened to a store since the last barrier, and what the next checkpoint needs. */
@@ -69,7 +69,7 @@ export class Changes<S> {
   /** Learns that a store without a disk has let a slot go. */
   deleted(key: Key): void {
     if (!this.#tracking) return;
-    const journal = this.#journal ??= this.#newQueue();
+    const journal = this.#journal ??= this.#newQueue(0);
     this.#codec.writeDeletion(journal.writer, key);
     journal.wrote();
   }
@@ -78,7 +78,7 @@ export class Changes<S> {
   evicted(slot: Slot<S>, bytes: Uint8Array, start: number, end: number): void {
     this.snapshot?.preserve(slot);
     if (!this.#tracking || versionOf(slot) !== this.version) return;
-    (this.#journal ??= this.#newQueue()).add(bytes, start, end);
+    (this.#journal ??= this.#newQueue(0)).add(bytes, start, end);
   }
 
   /** Learns that the store has a disk from now on. */
@@ -88,7 +88,7 @@ export class Changes<S> {
     this.#cold = cold;
     this.#changed = [];
     this.#sweep = undefined;
-    this.#journal = deletions && this.#newQueue();
+    this.#journal = deletions && this.#newQueue(0);
     for (const part of deletions?.takeAll() ?? []) this.#journal!.add(part);
   }
 
@@ -129,6 +129,11 @@ export class Changes<S> {
     };
   }
 
+  /** What holds memory until it is told to give that back. */
+  get buffer(): PartQueue | undefined {
+    return this.#cold && this.#journal;
+  }
+
   drop(): void {
     this.#stopTracking();
   }
@@ -145,9 +150,9 @@ export class Changes<S> {
     this.#journal = undefined;
   }
 
-  #newQueue(): PartQueue {
+  #newQueue(inMemory: number = PARTS_IN_MEMORY): PartQueue {
     const { partBytes, disk } = this.#context;
-    return new PartQueue(partBytes, this.#cold && disk, PARTS_IN_MEMORY);
+    return new PartQueue(partBytes, this.#cold && disk, inMemory);
   }
 
   #startSweep(log: ChangeLog): void {

@@ -6,7 +6,7 @@ import { Changes, type FrozenStore } from "./changes.ts";
 import type { ReadCounts, StateContext } from "./context.ts";
 import { BulkLoad } from "./disk/bulk_load.ts";
 import { ColdStore, type EvictionListener } from "./disk/cold_store.ts";
-import { endOf, type EntryCodec, PARTITIONS, positionAt } from "./encoding/entries.ts";
+import { endOf, type EntryCodec, positionAt, slicesFor } from "./encoding/entries.ts";
 import { meanSlotBytes } from "./heap_size.ts";
 import { isEmpty, type Slot, type Timers, timesOf, UNSAVED, USED, versionOf } from "./slot.ts";
 import { TimerQueue } from "./timer_queue.ts";
@@ -174,13 +174,10 @@ export class ValueState<S> implements Evictable {
 
   /** The slots of some key groups as they are now, which must not be changed. It makes the store spill. */
   slotsIn(first: number, end: number): Slot<S>[] {
-    const cold = this.#spill(), { codec } = this.#options, slots: Slot<S>[] = [];
+    const cold = this.#spill(), { codec } = this.#options, slots = cold.filledIn(first, end);
     cold.scan(first, end, (key, bytes, at) => {
       if (this.#slots.get(key) === undefined) slots.push(codec.read(bytes, at));
     });
-    for (let partition = first; partition < end; partition++) {
-      for (const slot of cold.residentIn(partition)) if (!isEmpty(slot)) slots.push(slot);
-    }
     return slots;
   }
 
@@ -193,16 +190,15 @@ export class ValueState<S> implements Evictable {
       if (this.#cold) break;
       yield key;
     }
-    for (let partition = 0; this.#cold && partition < PARTITIONS; partition++) {
-      yield* this.keysIn(partition);
+    for (const [first, end] of this.#cold ? slicesFor(this.size) : []) {
+      yield* this.keysIn(first, end);
     }
   }
 
-  /** The keys of one partition. It makes the store spill. */
-  keysIn(partition: number): Key[] {
-    const cold = this.#spill();
-    const keys = cold.residentIn(partition).filter((slot) => !isEmpty(slot)).map(({ key }) => key);
-    cold.scan(partition, partition + 1, (key) => {
+  /** The keys of some partitions. It makes the store spill. */
+  keysIn(first: number, end: number): Key[] {
+    const cold = this.#spill(), keys = cold.filledIn(first, end).map(({ key }) => key);
+    cold.scan(first, end, (key) => {
       if (this.#slots.get(key) === undefined) keys.push(key);
     });
     return keys;
@@ -228,7 +224,8 @@ export class ValueState<S> implements Evictable {
     const { size } = this.#slots, { count = 0, length = 0 } = this.#timers ?? {};
     if (this.#slotBytes === 0) this.measure();
     const timers = TIMER_BYTES * length + DEAD_TIMER_BYTES * (length - count);
-    return size * this.#slotBytes + timers + (this.#cold?.table.heapBytes ?? 0);
+    const disk = (this.#cold?.table.heapBytes ?? 0) + (this.#buffer?.bufferedBytes ?? 0);
+    return size * this.#slotBytes + timers + disk;
   }
 
   /** About what it would take if all of it were in memory. */
@@ -251,9 +248,11 @@ export class ValueState<S> implements Evictable {
 
   evict(bytes: number): number {
     const { heapBytes } = this, { size } = this.#slots;
-    if (size === 0) return 0;
-    const each = heapBytes / size;
-    return each * this.#spill().evict(bytes / each, this.#evictions, this.pinned);
+    if (size > 0) this.#spill().evict(size * bytes / heapBytes, this.#evictions, this.pinned);
+    // Of many small stores, the buffers could add up to more than their keys did.
+    const buffer = this.#buffer;
+    if (buffer && buffer.bufferedBytes > this.heapBytes / 2) buffer.shelveRest();
+    return heapBytes - this.heapBytes;
   }
 
   /** What it holds now, for a checkpoint. */
@@ -373,6 +372,11 @@ export class ValueState<S> implements Evictable {
     this.#changes.spilled(cold);
     spilled?.();
     return cold;
+  }
+
+  /** What holds entries on their way to the disk. */
+  get #buffer(): { bufferedBytes: number; shelveRest(): void } | undefined {
+    return this.#restoring ?? this.#changes.buffer;
   }
 
   get #evictions(): EvictionListener<S> {

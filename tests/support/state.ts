@@ -31,8 +31,8 @@ export function stepState<T>(declare: (state: StepState, owns: (key: Key) => boo
   files.later = (work) => void syncs.push(work);
   let checkpoint = 0, starts = 0, saved: StateFile[] = [];
 
-  /** Starts workers from the last checkpoint. */
-  return async function start(limits: Limits = {}) {
+  /** Starts workers from the last checkpoint. `watch` is called after each piece of restoring. */
+  return async function start(limits: Limits = {}, watch?: (stores: T) => void) {
     const { workers = 1, budget: limit = Infinity, partBytes = 1000, looseLimit = 1000 } = limits;
     const attempt = starts++, all = [];
     for (let worker = 0; worker < workers; worker++) {
@@ -41,7 +41,8 @@ export function stepState<T>(declare: (state: StepState, owns: (key: Key) => boo
       const state = new StepState({ step: "step", context, keyGroups, looseLimit, warn() {} });
       const stores = declare(state, (key) => ownerOf(key, workers) === worker);
       for (const file of saved.filter((file) => overlapOf(file.keyGroups, keyGroups))) {
-        const reader = { header() {}, revive() {}, stores: state.reader(file.keyGroups) };
+        const within = (work) => (work(), watch?.(stores));
+        const reader = { header() {}, revive() {}, within, stores: state.reader(file.keyGroups) };
         await readState(store, file, () => reader);
       }
       state.restored();

@@ -12,6 +12,8 @@ const STAGED_BYTES = 15_000;
  * partition. Each block is then written once, however many entries there are.
  */
 export class BulkLoad {
+  /** About what it takes in memory. */
+  bufferedBytes = 0;
   readonly #disk: StateDisk;
   readonly #stagedBytes: number;
   readonly #staged: (PartQueue | undefined)[] = [];
@@ -39,8 +41,15 @@ export class BulkLoad {
     const { bytes, partition, start, end } = this.#run;
     if (!bytes) return;
     const queue = this.#staged[partition] ??= new PartQueue(this.#stagedBytes, this.#disk);
+    this.bufferedBytes -= queue.bufferedBytes;
     queue.add(bytes, start, end);
+    this.bufferedBytes += queue.bufferedBytes;
     this.#run.bytes = undefined;
+  }
+
+  shelveRest(): void {
+    for (const queue of this.#staged) queue?.shelveRest();
+    this.bufferedBytes = 0;
   }
 
   /** Yields each partition that it has finished. */

@@ -13,7 +13,7 @@ import {
 } from "../encoding/entries.ts";
 import { readKey } from "../encoding/value_codec.ts";
 import { SAMPLED_SLOTS } from "../heap_size.ts";
-import { type Slot, timesOf, UNSAVED, USED } from "../slot.ts";
+import { isEmpty, type Slot, timesOf, UNSAVED, USED } from "../slot.ts";
 import type { BulkLoad } from "./bulk_load.ts";
 import { ColdTimers } from "./cold_timers.ts";
 import { DiskTable, MERGE_BYTES } from "./disk_table.ts";
@@ -60,6 +60,12 @@ export class ColdStore<S> {
 
   residentIn(partition: number): readonly Slot<S>[] {
     return this.#resident[partition] ?? [];
+  }
+
+  /** The slots in memory of some partitions, but for the empty ones. */
+  filledIn(first: number, end: number): Slot<S>[] {
+    return this.#resident.slice(first, end)
+      .flatMap((slots) => slots?.filter((slot) => !isEmpty(slot)) ?? []);
   }
 
   /** Slots at even distances, without going through all. */

@@ -4,7 +4,7 @@ import type { StateDisk } from "./state_disk.ts";
 /** Entries that wait, in parts of about one size, of which all but a few may be on the disk. */
 export class PartQueue {
   /** The last part. Call {@linkcode wrote} after adding whole entries to it. */
-  readonly writer: ByteWriter = new ByteWriter();
+  writer: ByteWriter = new ByteWriter();
   readonly #partBytes: number;
   readonly #disk: StateDisk | undefined;
   readonly #inMemory: number;
@@ -20,6 +20,17 @@ export class PartQueue {
 
   get hasFullPart(): boolean {
     return this.#parts.length > 0;
+  }
+
+  /** What it takes in memory, if its full parts are all on the disk. */
+  get bufferedBytes(): number {
+    return this.writer.bytes.length;
+  }
+
+  /** Gives that memory back. */
+  shelveRest(): void {
+    if (this.writer.length > 0) this.#cut();
+    this.writer = new ByteWriter();
   }
 
   wrote(): void {

@@ -24,6 +24,17 @@ export function partitionOf(position: number): number {
   return position >>> PARTITION_SHIFT;
 }
 
+const SLICE_ENTRIES = 4096;
+
+/** Runs of partitions that cover them all, each with a few thousand of so many entries if it can. */
+export function* slicesFor(entries: number): Generator<[first: number, end: number]> {
+  // Even few entries are cut up, so that tests with little state take the same way.
+  const width = Math.min(Math.ceil(PARTITIONS * SLICE_ENTRIES / entries), PARTITIONS / 4);
+  for (let first = 0; first < PARTITIONS; first += width) {
+    yield [first, Math.min(first + width, PARTITIONS)];
+  }
+}
+
 /** Where a store's entries go, and how that tells which worker owns them. */
 export interface Placement {
   positionOf(key: Key): number;
