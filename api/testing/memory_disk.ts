@@ -64,11 +64,14 @@ export class MemoryDisk implements Disk {
   }
 
   read(path: string): Uint8Array | undefined {
-    return this.#names.get(slashed(path))?.bytes;
+    const file = this.#names.get(slashed(path));
+    return file ? new Uint8Array(file.bytes) : undefined;
   }
 
   size(path: string): number | undefined {
-    return this.#names.has(slashed(path)) ? this.read(path)?.length ?? 0 : undefined;
+    return this.#names.has(path = slashed(path))
+      ? this.#names.get(path)?.bytes.length ?? 0
+      : undefined;
   }
 
   list(path: string): DiskEntry[] {

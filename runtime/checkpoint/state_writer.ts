@@ -1,6 +1,7 @@
 import { serialize } from "node:v8";
 import type { KeyGroups } from "../records/keys.ts";
 import { type LogFile, nextLogFile } from "../state/change_log.ts";
+import { free } from "../state/encoding/bytes.ts";
 import type { Clock } from "../time/clock.ts";
 import type { StateFile, StoredFile } from "./manifest.ts";
 import type { CheckpointStore } from "./store.ts";
@@ -140,9 +141,9 @@ class LogFiles {
     if (this.#bytes <= bytes) return;
     const { store, writer } = this.#options, checkpoint = this.#checkpoint;
     const name = { kind: "log", checkpoint, writer: `${writer}-${this.written.length}` } as const;
-    const file = store.write(name, this.#values);
-    // It is awaited later.
-    file.catch(() => {});
+    const values = this.#values, file = store.write(name, values);
+    // A failure is seen when it is awaited later.
+    file.then(() => values.forEach(free), () => {});
     this.written.push(file);
     this.#values = [];
     this.#bytes = 0;

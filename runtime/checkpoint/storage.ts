@@ -31,6 +31,7 @@ export interface Storage {
   /** Makes the place if need be and takes it over. `undefined` if another run owns it. */
   acquire(claim?: Claim): Promise<Disposable | AsyncDisposable | undefined>;
   list(): Promise<string[]>;
+  /** The caller owns the bytes. */
   get(name: string): Promise<Uint8Array | undefined>;
   /** Stores a file whole or not at all. It is durable once the promise resolves. */
   put(name: string, parts: readonly Uint8Array[]): Promise<void>;

@@ -1,6 +1,7 @@
 import { deserialize, serialize } from "node:v8";
 import { crc32 } from "node:zlib";
 import { WeirError } from "../failures/errors.ts";
+import { free, uint32At } from "../state/encoding/bytes.ts";
 import {
   type Checkpoint,
   FORMAT_VERSION,
@@ -82,7 +83,7 @@ export class CheckpointStore {
   async latest(): Promise<Checkpoint | undefined> {
     const manifest = await this.manifest();
     if (!manifest) return undefined;
-    for (const file of stateFilesOf(manifest)) await this.#checked(file);
+    for (const file of stateFilesOf(manifest)) free(await this.#checked(file));
     const [positions] = await this.read(manifest.positions);
     return { manifest, positions: deserialize(positions!) };
   }
@@ -98,15 +99,14 @@ export class CheckpointStore {
 
   /** The serialized values in a file, in the order in which they were written. */
   async read(file: StoredFile): Promise<Uint8Array[]> {
+    return valuesIn(await this.#checked(file));
+  }
+
+  /** The same for a caller that keeps nothing of them. */
+  async scan(file: StoredFile, take: (values: Uint8Array[]) => void): Promise<void> {
     const bytes = await this.#checked(file);
-    const view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
-    const values = [];
-    for (let offset = 0; offset < bytes.length;) {
-      const end = offset + 4 + view.getUint32(offset, true);
-      values.push(bytes.subarray(offset + 4, end));
-      offset = end;
-    }
-    return values;
+    take(valuesIn(bytes));
+    free(bytes);
   }
 
   /** Stores serialized values, each after its length. `writer` keeps names from clashing. */
@@ -184,6 +184,16 @@ export class CheckpointStore {
         `(${problem}). Restore it from a backup, or pass --fresh to start over`,
     );
   }
+}
+
+function valuesIn(bytes: Uint8Array): Uint8Array[] {
+  const values: Uint8Array[] = [];
+  for (let offset = 0; offset < bytes.length;) {
+    const end = offset + 4 + uint32At(bytes, offset);
+    values.push(bytes.subarray(offset + 4, end));
+    offset = end;
+  }
+  return values;
 }
 
 function checksum(manifest: Manifest): number {

@@ -154,10 +154,11 @@ async function readEntries(reading: Reading, contents: StepContents): Promise<vo
   let places: number[] = [];
   within(() => places = stores.open(contents, log));
   for (const place of places) {
-    const values = await store.read(log[place]!);
-    for (let i = 0; i < values.length; i += 2) {
-      within(() => stores.add(place, names.decode(values[i]), values[i + 1]!));
-    }
+    await store.scan(log[place]!, (values) => {
+      for (let i = 0; i < values.length; i += 2) {
+        within(() => stores.add(place, names.decode(values[i]), values[i + 1]!));
+      }
+    });
   }
 }
 

@@ -12,6 +12,7 @@ import { Snapshot, type SnapshotPlan } from "./snapshot.ts";
 export interface FrozenStore {
   /** Whether its parts are all that there is, and the earlier ones no longer count. */
   whole: boolean;
+  /** Whoever takes one owns its memory. */
   parts: Iterable<Uint8Array>;
   /**
    * Learns where the parts have gone, and gives the whole log. A small store may have gone into no
@@ -140,7 +141,7 @@ export class Changes<S> {
 
   /** With a disk it counts some keys twice. */
   get #size(): number {
-    return this.#slots.size + (this.#cold?.table.count ?? 0);
+    return this.#cold === undefined ? this.#slots.size : this.#cold.size + this.#cold.table.count;
   }
 
   #stopTracking(): void {
@@ -176,8 +177,8 @@ export class Changes<S> {
       const swept = due > 0 ? [next(sweep!.slots!, due)] : undefined;
       return { ...plan, changed: [this.#changed], swept };
     }
-    const residentIn = (partitions: number[]): Iterable<readonly Slot<S>[]> =>
-      partitions.values().map((partition) => cold.residentIn(partition));
+    const residentIn = (partitions: number[]): Iterable<Iterable<Slot<S>>> =>
+      partitions.values().map((partition) => cold.slotsIn(partition));
     const partitions = due > 0 ? SWEEP_ORDER.slice(sweep!.left, sweep!.left + due) : [];
     return {
       ...plan,

@@ -1,4 +1,3 @@
-import { LargeMap } from "../support/large_map.ts";
 import { type Slot, timesOf } from "./slot.ts";
 import { TimeQueue } from "./time_queue.ts";
 
@@ -69,13 +68,15 @@ export class TimerQueue<S> {
   /** A timeout that is moved on each record would otherwise fill the queue with dead timers. */
   #tidy(): void {
     if (this.length < 1024 + 3 * this.#count) return;
-    const { items } = this.#queue, listed = new LargeMap<Slot<S>, true>();
+    const { items } = this.#queue;
     this.#queue = new TimeQueue();
     this.#count = 0;
+    // A set of the slots that are done would be too large, so their marks are negative meanwhile.
     for (const slot of items) {
-      if (slot.timers === undefined || listed.get(slot)) continue;
-      listed.add(slot, true);
+      if (slot.timers === undefined || slot.mark < 0) continue;
+      slot.mark = -1 - slot.mark;
       this.addAll(slot);
     }
+    for (const slot of this.#queue.items) if (slot.mark < 0) slot.mark = -1 - slot.mark;
   }
 }

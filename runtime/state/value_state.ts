@@ -36,6 +36,7 @@ export class ValueState<S> implements Evictable {
   serial = 0;
   readonly #options: StoreOptions<S>;
   readonly #counts: ReadCounts;
+  /** Empty once it has spilled. */
   readonly #slots = new LargeMap<Key, Slot<S>>();
   readonly #changes: Changes<S>;
   /** The mark of a slot that needs no note when it is used. */
@@ -56,7 +57,7 @@ export class ValueState<S> implements Evictable {
 
   /** The number of its keys. Once it has spilled, it is that at most. */
   get size(): number {
-    return this.#slots.size + (this.#cold?.table.count ?? 0);
+    return this.#inMemory + (this.#cold?.table.count ?? 0);
   }
 
   get hasSpilled(): boolean {
@@ -86,10 +87,10 @@ export class ValueState<S> implements Evictable {
 
   /** A key's slot, for a caller that calls {@linkcode touch} before it changes anything. */
   look(key: Key): Slot<S> | undefined {
-    const slot = this.#slots.get(key);
     this.#counts.stateReads++;
-    if (this.#cold === undefined) return slot;
-    if (slot === undefined) return this.#load(key);
+    if (this.#cold === undefined) return this.#slots.get(key);
+    const slot = this.#cold.get(key);
+    if (slot === undefined) return this.#listTimers(this.#cold.load(key));
     if ((slot.mark & USED) === 0) slot.mark += USED;
     return slot;
   }
@@ -113,8 +114,8 @@ export class ValueState<S> implements Evictable {
   /** Like {@linkcode slot}, for a key that is known to have none. */
   add(key: Key): Slot<S> {
     const slot: Slot<S> = { key, state: undefined, timers: undefined, mark: 0 };
-    this.#slots.add(key, slot);
-    this.#cold?.admit(slot);
+    if (this.#cold === undefined) this.#slots.add(key, slot);
+    else this.#cold.admit(slot);
     this.#note(slot);
     return slot;
   }
@@ -175,9 +176,7 @@ export class ValueState<S> implements Evictable {
   /** The slots of some key groups as they are now, which must not be changed. It makes the store spill. */
   slotsIn(first: number, end: number): Slot<S>[] {
     const cold = this.#spill(), { codec } = this.#options, slots = cold.filledIn(first, end);
-    cold.scan(first, end, (key, bytes, at) => {
-      if (this.#slots.get(key) === undefined) slots.push(codec.read(bytes, at));
-    });
+    cold.scan(first, end, (_, bytes, at) => slots.push(codec.read(bytes, at)));
     return slots;
   }
 
@@ -186,10 +185,7 @@ export class ValueState<S> implements Evictable {
    * starts again from the first.
    */
   *keys(): Generator<Key> {
-    for (const { key } of this.#slots.values()) {
-      if (this.#cold) break;
-      yield key;
-    }
+    for (const { key } of this.#slots.values()) yield key;
     for (const [first, end] of this.#cold ? slicesFor(this.size) : []) {
       yield* this.keysIn(first, end);
     }
@@ -198,9 +194,7 @@ export class ValueState<S> implements Evictable {
   /** The keys of some partitions. It makes the store spill. */
   keysIn(first: number, end: number): Key[] {
     const cold = this.#spill(), keys = cold.filledIn(first, end).map(({ key }) => key);
-    cold.scan(first, end, (key) => {
-      if (this.#slots.get(key) === undefined) keys.push(key);
-    });
+    cold.scan(first, end, (key) => keys.push(key));
     return keys;
   }
 
@@ -221,7 +215,7 @@ export class ValueState<S> implements Evictable {
   }
 
   get heapBytes(): number {
-    const { size } = this.#slots, { count = 0, length = 0 } = this.#timers ?? {};
+    const size = this.#inMemory, { count = 0, length = 0 } = this.#timers ?? {};
     if (this.#slotBytes === 0) this.measure();
     const timers = TIMER_BYTES * length + DEAD_TIMER_BYTES * (length - count);
     const disk = (this.#cold?.table.heapBytes ?? 0) + (this.#buffer?.bufferedBytes ?? 0);
@@ -247,7 +241,7 @@ export class ValueState<S> implements Evictable {
   }
 
   evict(bytes: number): number {
-    const { heapBytes } = this, { size } = this.#slots;
+    const { heapBytes } = this, size = this.#inMemory;
     if (size > 0) this.#spill().evict(size * bytes / heapBytes, this.#evictions, this.pinned);
     // Of many small stores, the buffers could add up to more than their keys did.
     const buffer = this.#buffer;
@@ -331,10 +325,18 @@ export class ValueState<S> implements Evictable {
 
   #restoreSlot(slot: Slot<S>): void {
     const older = this.#slots.get(slot.key);
-    if (older) this.#forget(older);
+    if (older) {
+      this.#slots.delete(slot.key);
+      this.#empty(older);
+    }
     if (isEmpty(slot)) return;
     slot.mark = UNSAVED;
-    this.#remember(slot);
+    this.#slots.add(slot.key, slot);
+    this.#listTimers(slot);
+  }
+
+  get #inMemory(): number {
+    return (this.#cold ?? this.#slots).size;
   }
 
   #note(slot: Slot<S>): void {
@@ -344,21 +346,13 @@ export class ValueState<S> implements Evictable {
     slot.mark = version + UNSAVED + (this.#cold === undefined ? USED : slot.mark & USED);
   }
 
-  #load(key: Key): Slot<S> | undefined {
-    const slot = this.#cold!.load(key);
-    if (slot === undefined) return undefined;
-    this.#remember(slot);
-    this.#cold!.admit(slot);
+  #listTimers(slot: Slot<S> | undefined): Slot<S> | undefined {
+    if (slot?.timers !== undefined) (this.#timers ??= new TimerQueue()).addAll(slot);
     return slot;
   }
 
-  #remember(slot: Slot<S>): void {
-    this.#slots.add(slot.key, slot);
-    if (slot.timers !== undefined) (this.#timers ??= new TimerQueue()).addAll(slot);
-  }
-
-  #forget(slot: Slot<S>): void {
-    this.#slots.delete(slot.key);
+  /** For a slot that has left memory, which the queue of timers may still hold. */
+  #empty(slot: Slot<S>): void {
     if (slot.timers !== undefined) this.#timers!.deleteAll(slot);
     slot.state = undefined;
     slot.mark = 0;
@@ -370,6 +364,7 @@ export class ValueState<S> implements Evictable {
     const cold = this.#cold = new ColdStore(context, codec, counts);
     for (const slot of this.#slots.values()) cold.admit(slot);
     this.#changes.spilled(cold);
+    this.#slots.clear();
     spilled?.();
     return cold;
   }
@@ -385,7 +380,7 @@ export class ValueState<S> implements Evictable {
       beforePartition: (partition) => changes.snapshot?.preservePartition(partition),
       evicted: (slot, bytes, start, end) => {
         changes.evicted(slot, bytes, start, end);
-        this.#forget(slot);
+        this.#empty(slot);
       },
     };
   }

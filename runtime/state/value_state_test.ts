@@ -102,3 +102,20 @@ Deno.test("instances come back from the disk with their class, or else stay in m
   assert.deepEqual(store.peek("open"), open);
   assert.equal(store.peek("secret")[0], secret);
 });
+
+Deno.test("a timer that is moved again and again takes no more memory, and still fires", async () => {
+  using run = await oneStore()();
+  const [store] = run.all;
+  store.setTimer(store.slot("other"), 20_000);
+  for (let time = 0; time < 10_000; time++) {
+    store.deleteTimer(store.slot("moved"), time - 1);
+    store.setTimer(store.slot("moved"), time);
+  }
+  assert.ok(store.timerCount < 1100);
+  const fired = [];
+  for (let time; (time = store.nextTimer) < Infinity;) {
+    const slot = store.takeTimer();
+    if (slot) fired.push([slot.key, time, slot.mark > 0]);
+  }
+  assert.deepEqual(fired, [["moved", 9999, true], ["other", 20_000, true]]);
+});

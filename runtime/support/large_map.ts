@@ -34,6 +34,11 @@ export class LargeMap<K, V> {
     if (!this.#first.delete(key)) this.#others?.some((map) => map.delete(key));
   }
 
+  clear(): void {
+    this.#first.clear();
+    this.#others = undefined;
+  }
+
   /**
    * It may change meanwhile. The values that it has now, and that stay, are among the first
    * {@linkcode size} that are given.

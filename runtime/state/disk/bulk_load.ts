@@ -1,4 +1,4 @@
-import { ByteWriter } from "../encoding/bytes.ts";
+import { ByteWriter, free } from "../encoding/bytes.ts";
 import { endOf, partitionOf, positionAt } from "../encoding/entries.ts";
 import { type DiskTable, MERGE_BYTES } from "./disk_table.ts";
 import { PartQueue } from "./part_queue.ts";
@@ -63,6 +63,7 @@ export class BulkLoad {
       if (!queue) continue;
       for (const part of queue.takeAll()) {
         entries.copy(part);
+        free(part);
         if (entries.length >= MERGE_BYTES) merge();
       }
       merge();

@@ -1,5 +1,4 @@
 import type { Key } from "../../records/keys.ts";
-import { LargeMap } from "../../support/large_map.ts";
 import type { ReadCounts, StateContext } from "../context.ts";
 import { ByteWriter } from "../encoding/bytes.ts";
 import {
@@ -9,6 +8,7 @@ import {
   PARTITION_WIDTH,
   partitionOf,
   PARTITIONS,
+  positionAt,
   readerAt,
 } from "../encoding/entries.ts";
 import { readKey } from "../encoding/value_codec.ts";
@@ -29,6 +29,13 @@ export interface EvictionListener<S> {
 /** The most of the budget that a table's filter may take. */
 const FILTER_SHARE = 1 / 8;
 
+/** What is in memory of one partition. */
+interface Resident<S> {
+  slots: Map<Key, Slot<S>>;
+  /** For keys that were read with timers: the time by which they still have a reminder. */
+  reminded: Map<Key, number> | undefined;
+}
+
 const outgoing = new ByteWriter(), wanted = new ByteWriter();
 
 /**
@@ -36,14 +43,17 @@ const outgoing = new ByteWriter(), wanted = new ByteWriter();
  * is emptied one partition after another, so that each block gets many changes in one write.
  */
 export class ColdStore<S> {
+  /** The number of slots in memory. */
+  size = 0;
   readonly table: DiskTable;
   readonly timers: ColdTimers;
   readonly #codec: EntryCodec<S>;
   readonly #counts: ReadCounts;
-  /** The slots in memory, by partition. */
-  readonly #resident: (Slot<S>[] | undefined)[] = [];
-  /** For keys that were read with timers: the time by which they still have a reminder. */
-  readonly #reminded = new LargeMap<Key, number>();
+  /**
+   * By partition. One map for all would have to be made anew now and then, and a heap that is full
+   * of gaps may have no room for that.
+   */
+  readonly #resident: (Resident<S> | undefined)[] = new Array(PARTITIONS).fill(undefined);
   #nextPartition = 0;
 
   constructor({ disk, budget, partBytes }: StateContext, codec: EntryCodec<S>, counts: ReadCounts) {
@@ -53,41 +63,49 @@ export class ColdStore<S> {
     this.#codec = codec;
   }
 
-  /** Learns of a slot that is in memory. */
+  /** A key's slot, if that is in memory. */
+  get(key: Key): Slot<S> | undefined {
+    return this.#resident[this.#partitionOf(key)]?.slots.get(key);
+  }
+
+  /** Takes a slot for a key that has none in memory. */
   admit(slot: Slot<S>): void {
-    (this.#resident[partitionOf(this.#codec.placement.positionOf(slot.key))] ??= []).push(slot);
+    this.#residentIn(this.#partitionOf(slot.key)).slots.set(slot.key, slot);
+    this.size++;
   }
 
-  residentIn(partition: number): readonly Slot<S>[] {
-    return this.#resident[partition] ?? [];
+  /** The slots in memory of a partition. */
+  slotsIn(partition: number): Iterable<Slot<S>> {
+    return this.#resident[partition]?.slots.values() ?? [];
   }
 
-  /** The slots in memory of some partitions, but for the empty ones. */
+  /** The same for several, but for the empty ones. */
   filledIn(first: number, end: number): Slot<S>[] {
     return this.#resident.slice(first, end)
-      .flatMap((slots) => slots?.filter((slot) => !isEmpty(slot)) ?? []);
+      .flatMap((each) => each?.slots.values().filter((slot) => !isEmpty(slot)).toArray() ?? []);
   }
 
-  /** Slots at even distances, without going through all. */
+  /** A slot of each of some partitions. */
   sample(): Slot<S>[] {
-    const lists = this.#resident.filter((slots) => slots !== undefined), sample: Slot<S>[] = [];
-    const stride = Math.ceil(lists.reduce((sum, { length }) => sum + length, 0) / SAMPLED_SLOTS);
-    let next = 0;
-    for (const slots of lists) {
-      for (; next < slots.length; next += stride) sample.push(slots[next]!);
-      next -= slots.length;
-    }
-    return sample;
+    const all = this.#resident.filter((each) => each !== undefined);
+    const stride = Math.ceil(all.length / SAMPLED_SLOTS);
+    return all.filter((_, index) => index % stride === 0)
+      .map(({ slots }, index) => slots.values().drop(index * 7919 % slots.size).next().value!);
   }
 
-  /** Reads a key that isn't in memory. */
+  /** Brings a key into memory, if the disk has it. */
   load(key: Key): Slot<S> | undefined {
-    if (!this.table.mayHave(this.#codec.placement.positionOf(key))) return undefined;
+    const position = this.#codec.placement.positionOf(key);
+    if (!this.table.mayHave(position)) return undefined;
     this.#counts.diskReads++;
     wanted.length = 0;
     this.#codec.writeDeletion(wanted, key);
     const slot = this.table.find(wanted.bytes, this.#read);
-    if (slot?.timers !== undefined) this.#reminded.add(key, firstTimerIn(slot));
+    if (slot === undefined) return undefined;
+    const resident = this.#residentIn(partitionOf(position));
+    resident.slots.set(key, slot);
+    this.size++;
+    if (slot.timers !== undefined) (resident.reminded ??= new Map()).set(key, firstTimerIn(slot));
     return slot;
   }
 
@@ -95,7 +113,7 @@ export class ColdStore<S> {
   remind(bring: (key: Key) => void): void {
     const key = this.timers.take();
     bring(key);
-    this.#reminded.delete(key);
+    this.#resident[this.#partitionOf(key)]?.reminded?.delete(key);
   }
 
   /** The disk's entries of some partitions, a block at a time. Memory may have newer ones. */
@@ -103,48 +121,42 @@ export class ColdStore<S> {
     return this.table.read(first * PARTITION_WIDTH, end * PARTITION_WIDTH);
   }
 
-  /** Calls back for each of those entries. */
+  /** Calls back for each of those entries whose key isn't in memory. */
   scan(first: number, end: number, visit: (key: Key, bytes: Uint8Array, at: number) => void): void {
     for (const block of this.blocksIn(first, end)) {
       for (let at = 0; at < block.length; at = endOf(block, at)) {
-        visit(readKey(readerAt(block, at)), block, at);
+        const key = readKey(readerAt(block, at));
+        const resident = this.#resident[partitionOf(positionAt(block, at))];
+        if (!resident?.slots.has(key)) visit(key, block, at);
       }
     }
   }
 
   /**
-   * Moves at least `count` slots out of memory if it can, and tells how many it did. A slot that has
+   * Moves at least `count` slots out of memory if it can. A slot that has
    * been used since its last turn is passed over once. `pinned` stays in any case.
    */
-  evict(count: number, listener: EvictionListener<S>, pinned?: Key): number {
-    let evicted = outgoing.length = 0;
-    for (let turns = 2 * PARTITIONS; turns > 0 && evicted < count; turns--) {
-      const partition = this.#nextPartition, slots = this.#resident[partition];
-      this.#nextPartition = (partition + 1) % PARTITIONS;
-      if (!slots) continue;
-      listener.beforePartition(partition);
-      const kept: Slot<S>[] = [];
-      for (const slot of slots) {
-        if (slot.mark & USED) slot.mark -= USED;
-        else if (slot.key !== pinned && this.#evictSlot(slot, listener)) continue;
-        kept.push(slot);
-      }
-      evicted += slots.length - kept.length;
-      this.#resident[partition] = kept.length > 0 ? kept : undefined;
+  evict(count: number, listener: EvictionListener<S>, pinned?: Key): void {
+    const goal = this.size - count;
+    outgoing.length = 0;
+    const canGo = (slot: Slot<S>): boolean => {
+      if ((slot.mark & USED) === 0) return slot.key !== pinned && this.#tryToWrite(slot);
+      slot.mark -= USED;
+      return false;
+    };
+    for (let turns = 2 * PARTITIONS; turns > 0 && this.size > goal; turns--) {
+      this.#evictFrom(this.#nextPartition, canGo, listener);
+      this.#nextPartition = (this.#nextPartition + 1) % PARTITIONS;
     }
     this.#flush();
-    return evicted;
   }
 
   /** For slots that have just come from a checkpoint, and so can all be stored. */
   evictAll(listener: EvictionListener<S>): void {
     outgoing.length = 0;
-    for (const slots of this.#resident.splice(0)) {
-      for (const slot of slots ?? []) {
-        const start = outgoing.length;
-        this.#codec.write(outgoing, slot);
-        this.#leave(slot, start, listener);
-      }
+    const write = (slot: Slot<S>): boolean => (this.#codec.write(outgoing, slot), true);
+    for (let partition = 0; partition < PARTITIONS; partition++) {
+      this.#evictFrom(partition, write, listener);
     }
     this.#flush();
   }
@@ -168,29 +180,45 @@ export class ColdStore<S> {
 
   readonly #read = (bytes: Uint8Array, entry: number): Slot<S> => this.#codec.read(bytes, entry);
 
-  /** Tells whether the slot could go. */
-  #evictSlot(slot: Slot<S>, listener: EvictionListener<S>): boolean {
-    const start = outgoing.length, canGo = !(slot.mark & UNSAVED) || this.#tryToWrite(slot);
-    if (canGo) this.#leave(slot, start, listener);
-    else outgoing.length = start;
-    return canGo;
+  #partitionOf(key: Key): number {
+    return partitionOf(this.#codec.placement.positionOf(key));
   }
 
-  #leave(slot: Slot<S>, start: number, listener: EvictionListener<S>): void {
-    const { key } = slot;
-    if (slot.timers !== undefined) {
-      const time = firstTimerIn(slot);
-      if (time < (this.#reminded.get(key) ?? Infinity)) this.timers.add(time, key);
+  #residentIn(partition: number): Resident<S> {
+    return this.#resident[partition] ??= { slots: new Map(), reminded: undefined };
+  }
+
+  /** `write` tells whether a slot can go, and if so has added its entry, unless the disk has that. */
+  #evictFrom(
+    partition: number,
+    write: (slot: Slot<S>) => boolean,
+    listener: EvictionListener<S>,
+  ): void {
+    const resident = this.#resident[partition];
+    if (resident === undefined) return;
+    listener.beforePartition(partition);
+    const { slots, reminded } = resident, kept = resident.slots = new Map();
+    for (const slot of slots.values()) {
+      const start = outgoing.length, { key } = slot;
+      if (!write(slot)) {
+        outgoing.length = start;
+        kept.set(key, slot);
+        continue;
+      }
+      const time = slot.timers === undefined ? Infinity : firstTimerIn(slot);
+      if (time < (reminded?.get(key) ?? Infinity)) this.timers.add(time, key);
+      reminded?.delete(key);
+      listener.evicted(slot, outgoing.bytes, start, outgoing.length);
+      if (outgoing.length >= MERGE_BYTES) this.#flush();
     }
-    if (this.#reminded.size > 0) this.#reminded.delete(key);
-    listener.evicted(slot, outgoing.bytes, start, outgoing.length);
-    if (outgoing.length >= MERGE_BYTES) this.#flush();
+    this.size -= slots.size - kept.size;
+    if (kept.size === 0) this.#resident[partition] = undefined;
   }
 
   /** What wouldn't come back as it is, such as a function or a private field, stays in memory. */
   #tryToWrite(slot: Slot<S>): boolean {
     try {
-      return this.#codec.write(outgoing, slot);
+      return (slot.mark & UNSAVED) === 0 || this.#codec.write(outgoing, slot);
     } catch {
       return false;
     }

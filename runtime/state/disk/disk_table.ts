@@ -1,4 +1,4 @@
-import { ByteWriter } from "../encoding/bytes.ts";
+import { ByteWriter, free } from "../encoding/bytes.ts";
 import { endOf, haveSameKey, isDeletion, positionAt } from "../encoding/entries.ts";
 import { PositionFilter } from "./position_filter.ts";
 import { sortedEntries } from "./sorting.ts";
@@ -67,20 +67,21 @@ export class DiskTable {
   /** Finds the entry with the same key as the one that `wanted` starts with, and reads it. */
   find<T>(wanted: Uint8Array, read: (bytes: Uint8Array, entry: number) => T): T | undefined {
     const position = positionAt(wanted, 0), block = this.#disk.get(this.#space + position);
-    for (let at = skipTo(block, 0, position); isAt(block, at, position); at = endOf(block, at)) {
-      if (haveSameKey(wanted, 0, block, at)) return read(block, at);
-    }
-    if (this.#filter === undefined && ++this.#vainReads > FILTER_AFTER * this.count) {
-      this.#makeFilter();
-    }
-    return undefined;
+    let at = skipTo(block, 0, position);
+    while (isAt(block, at, position) && !haveSameKey(wanted, 0, block, at)) at = endOf(block, at);
+    const found = isAt(block, at, position) ? read(block, at) : undefined;
+    free(block);
+    const isVain = found === undefined && this.#filter === undefined;
+    if (isVain && ++this.#vainReads > FILTER_AFTER * this.count) this.#makeFilter();
+    return found;
   }
 
-  /** The entries from one position up to, but not including, another, a block at a time. */
+  /** The entries from one position up to, but not including, another. Each block is valid until the next. */
   *read(from: number, to: number): Generator<Uint8Array> {
     while (from < to && this.count > 0) {
       const [id, block] = this.#disk.getWithId(this.#space + from), start = skipTo(block, 0, from);
       yield block.subarray(start, skipTo(block, start, to));
+      free(block);
       from = id - this.#space + 1;
     }
   }
@@ -112,6 +113,7 @@ export class DiskTable {
       keep(block, at, block.length);
       copyKept();
       this.bytes += merged.length - block.length;
+      free(block);
       this.#replace(last, merged.content);
     }
     if (this.#filter?.isFull) this.#filter = undefined;

@@ -128,3 +128,12 @@ export class ByteReader {
     return new Uint8Array(this.bytes.subarray(this.at, this.at += count));
   }
 }
+
+/**
+ * Frees the memory of bytes that nobody else has. The collector would, but only after hundreds of
+ * megabytes of them, which the process then keeps.
+ */
+export function free({ buffer, length }: Uint8Array): void {
+  // A library may have cut them from a pool.
+  if (length === buffer.byteLength) (buffer as ArrayBuffer).transfer(0);
+}
