@@ -19,7 +19,7 @@ const BUGS: [
     "runtime/worker/task.ts",
     "this.#options.index <",
     "Infinity <",
-    300,
+    140,
   ],
   [
     "windows that close again after a rescale",
@@ -33,7 +33,20 @@ const BUGS: [
     "operators/flat_map_loop.ts",
     "if (made++ >= skip)",
     "made++;",
-    120,
+    920,
+  ],
+  [
+    "a change after a barrier that gets into its checkpoint",
+    "runtime/state/changes.ts",
+    "this.snapshot?.preserve(slot);",
+    "",
+  ],
+  [
+    "a timer that stays on the disk",
+    "runtime/state/disk/cold_store.ts",
+    "this.timers.add(time, key);",
+    "{}",
+    20,
   ],
   ["a union that ties its inputs' records", "operators/union.ts", "=== makers.length", ">= 0", 120],
   [

@@ -18,8 +18,8 @@ import {
 } from "../support/command.ts";
 import { inputFlags, marketLines } from "../support/market.ts";
 import { realData } from "../support/real_data.ts";
-import { assertAsInMemory, spilledJob } from "../support/spilled.ts";
 import { rowsIn, scratch } from "../support/scratch.ts";
+import { assertAsInMemory, spilledJob } from "../support/spilled.ts";
 import { assertSameOutput, lakeOf, outputOf } from "../support/tables.ts";
 import { copy, newTopic, numbered, numbersOf, range } from "./copying.ts";
 import { bucketFolder } from "./stores.ts";
