@@ -41,9 +41,11 @@ Deno.test("a checkpoint has the state of its barrier, whatever changes or moves 
         assert.equal(found.length, atBarrier[name].size, `seed ${seed}, round ${round}`);
         assert.deepEqual(new Map(found), atBarrier[name], `seed ${seed}, round ${round}`);
       }
-      const restarts = random.uniform() < 0.15;
-      (restarts ? run : restored)[Symbol.dispose]();
-      if (restarts) [run] = [restored, Object.assign(model, atBarrier)];
+      restored[Symbol.dispose]();
+      if (random.uniform() > 0.15) continue;
+      run[Symbol.dispose]();
+      run = await start(limits());
+      Object.assign(model, atBarrier);
     }
     run[Symbol.dispose]();
   }
@@ -87,9 +89,9 @@ for (const [where, budget] of [["in memory", Infinity], ["on the disk", 200_000]
     const { full, start, change } = await filled();
     for (const workers of [2, 3, 1, 5, 2]) {
       using run = await start(workers);
-      assert.equal(run.all.flatMap(({ a }) => [...a.keys()]).length, KEYS);
       change(run);
       const { written } = await run.checkpoint();
+      assert.equal(run.all.flatMap(({ a }) => [...a.keys()]).length, KEYS);
       assert.ok(written < full / 15, `wrote ${written} of ${full} with ${workers} workers`);
     }
   });

@@ -37,6 +37,8 @@ export interface StoreSummary {
   name: string;
   /** How many ids it has given out. */
   serial: number;
+  /** About how many it has. */
+  keys: number;
   hasTimers: boolean;
   /** If it had spilled, about what all of it would take on the heap. */
   heapBytes?: number;

@@ -141,7 +141,7 @@ export class Changes<S> {
 
   /** With a disk it counts some keys twice. */
   get #size(): number {
-    return this.#cold === undefined ? this.#slots.size : this.#cold.size + this.#cold.table.count;
+    return this.#cold === undefined ? this.#slots.size : this.#cold.size + this.#cold.count;
   }
 
   #stopTracking(): void {

@@ -45,6 +45,7 @@ export interface RestoreTarget {
 /** What a store gets at the end, when all workers' logs have been read. */
 interface Pending {
   logs: Stretch[];
+  keys: number;
   hasTimers: boolean;
   inline: { entries: Uint8Array; keyGroups: KeyGroups }[];
 }
@@ -132,14 +133,20 @@ export class Restore {
 
   #expect(
     { store, keyGroups }: Destination,
-    { serial, hasTimers, heapBytes = 0, entries, checkpoints, inline }: StoredStore,
+    { serial, keys, hasTimers, heapBytes = 0, entries, checkpoints, inline }: StoredStore,
     segments: Stretch["segments"],
     theirs: KeyGroups,
   ): void {
-    const pending = this.#pending.getOrInsert(store, { logs: [], inline: [], hasTimers: false });
+    const pending = this.#pending.getOrInsert(store, {
+      logs: [],
+      inline: [],
+      keys: 0,
+      hasTimers: false,
+    });
     const [first, end] = overlapOf(theirs, keyGroups)!,
       share = (end - first) / (theirs[1] - theirs[0]);
     store.serial = Math.max(store.serial, serial);
+    pending.keys += share * keys;
     pending.hasTimers ||= hasTimers;
     if (segments.length > 0) pending.logs.push({ segments, entries: share * entries, checkpoints });
     for (const entries of inline) pending.inline.push({ entries, keyGroups });
@@ -147,9 +154,9 @@ export class Restore {
   }
 
   #finishStore(store: ValueState<unknown>): void {
-    const { logs = [], inline = [], hasTimers = false } = this.#pending.get(store) ?? {};
+    const { logs = [], inline = [], keys = 0, hasTimers = false } = this.#pending.get(store) ?? {};
     this.#pending.delete(store);
-    store.inherit(logs, hasTimers);
+    store.inherit(logs, keys, hasTimers);
     for (const { entries, keyGroups } of inline) store.restoreUnlogged(entries, keyGroups);
   }
 

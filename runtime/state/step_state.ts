@@ -167,9 +167,7 @@ export class StepState implements StateProvider {
     this.#options.context.disk.check();
     const stores = Array.from(this.#named(), ([name, store]) => ({
       name,
-      serial: store.serial,
-      hasTimers: store.nextTimer < Infinity,
-      heapBytes: store.hasSpilled ? store.wholeHeapBytes : undefined,
+      ...store.summary,
       frozen: store.freeze(),
     }));
     return { stores, layouts: () => this.#codec.layouts.all };

@@ -1,3 +1,4 @@
+import type { StoreSummary } from "../checkpoint/worker_state.ts";
 import { type Key, KEY_GROUPS, keyGroupOf, type KeyGroups } from "../records/keys.ts";
 import { LargeMap } from "../support/large_map.ts";
 import type { Evictable } from "./budget.ts";
@@ -6,7 +7,7 @@ import { Changes, type FrozenStore } from "./changes.ts";
 import type { ReadCounts, StateContext } from "./context.ts";
 import { BulkLoad } from "./disk/bulk_load.ts";
 import { ColdStore, type EvictionListener } from "./disk/cold_store.ts";
-import { endOf, type EntryCodec, positionAt, slicesFor } from "./encoding/entries.ts";
+import { endOf, type EntryCodec, PARTITIONS, positionAt, slicesFor } from "./encoding/entries.ts";
 import { meanSlotBytes } from "./heap_size.ts";
 import { isEmpty, type Slot, type Timers, timesOf, UNSAVED, USED, versionOf } from "./slot.ts";
 import { TimerQueue } from "./timer_queue.ts";
@@ -55,9 +56,9 @@ export class ValueState<S> implements Evictable {
     this.#current = this.#changes.version + UNSAVED + USED;
   }
 
-  /** The number of its keys. Once it has spilled, it is that at most. */
+  /** The number of its keys. Once it has spilled, it is only about that, and 0 only if there are none. */
   get size(): number {
-    return this.#inMemory + (this.#cold?.table.count ?? 0);
+    return this.#inMemory + (this.#cold?.count ?? 0);
   }
 
   get hasSpilled(): boolean {
@@ -222,17 +223,15 @@ export class ValueState<S> implements Evictable {
     return size * this.#slotBytes + timers + disk;
   }
 
-  /** About what it would take if all of it were in memory. */
-  get wholeHeapBytes(): number {
-    return Math.max(
-      this.heapBytes,
-      (this.#cold?.table.count ?? 0) * this.#slotBytes,
-      this.diskBytes,
-    );
+  /** What a checkpoint says of it, besides its entries. */
+  get summary(): Omit<StoreSummary, "name"> {
+    const cold = this.#cold, keys = Math.max(this.#inMemory, cold?.count ?? 0);
+    const heapBytes = cold && Math.max(this.heapBytes, keys * this.#slotBytes, cold.bytes);
+    return { serial: this.serial, keys, hasTimers: this.nextTimer < Infinity, heapBytes };
   }
 
   get diskBytes(): number {
-    return this.#cold?.table.bytes ?? 0;
+    return this.#cold?.bytes ?? 0;
   }
 
   measure(): void {
@@ -300,9 +299,13 @@ export class ValueState<S> implements Evictable {
   }
 
   /** Learns that all entries of these logs are back. They become the start of its own. */
-  inherit(logs: readonly Stretch[], hasTimers: boolean): void {
-    const load = this.#restoring, { heartbeat } = this.#options.context;
-    if (load) this.#cold!.finish(load, hasTimers, () => heartbeat.beat());
+  inherit(logs: readonly Stretch[], keys: number, hasTimers: boolean): void {
+    const load = this.#restoring;
+    if (load) this.#cold!.adopt(load, keys);
+    for (let partition = 0; load && hasTimers && partition < PARTITIONS; partition++) {
+      this.#cold!.findTimers(partition);
+      this.#options.context.heartbeat.beat();
+    }
     this.#restoring = undefined;
     for (const log of logs) this.#changes.inherit(log);
   }

@@ -55,12 +55,24 @@ export class ColdStore<S> {
    */
   readonly #resident: (Resident<S> | undefined)[] = new Array(PARTITIONS).fill(undefined);
   #nextPartition = 0;
+  /** What has been restored, and goes into the table when its partition is first needed. */
+  #restored: { load: BulkLoad; keysInEach: number } | undefined;
 
   constructor({ disk, budget, partBytes }: StateContext, codec: EntryCodec<S>, counts: ReadCounts) {
     this.table = new DiskTable(disk, budget.limit * FILTER_SHARE);
     this.#counts = counts;
     this.timers = new ColdTimers(disk, partBytes);
     this.#codec = codec;
+  }
+
+  /** About how many keys are on the disk. */
+  get count(): number {
+    const restored = this.#restored;
+    return this.table.count + (restored ? restored.load.partitions * restored.keysInEach : 0);
+  }
+
+  get bytes(): number {
+    return this.table.bytes + (this.#restored?.load.bytes ?? 0);
   }
 
   /** A key's slot, if that is in memory. */
@@ -96,6 +108,7 @@ export class ColdStore<S> {
   /** Brings a key into memory, if the disk has it. */
   load(key: Key): Slot<S> | undefined {
     const position = this.#codec.placement.positionOf(key);
+    this.#restored?.load.finish(partitionOf(position), this.table);
     if (!this.table.mayHave(position)) return undefined;
     this.#counts.diskReads++;
     wanted.length = 0;
@@ -118,6 +131,9 @@ export class ColdStore<S> {
 
   /** The disk's entries of some partitions, a block at a time. Memory may have newer ones. */
   blocksIn(first: number, end: number): Generator<Uint8Array> {
+    for (let partition = first; this.#restored?.load.partitions && partition < end; partition++) {
+      this.#restored.load.finish(partition, this.table);
+    }
     return this.table.read(first * PARTITION_WIDTH, end * PARTITION_WIDTH);
   }
 
@@ -161,21 +177,27 @@ export class ColdStore<S> {
     this.#flush();
   }
 
-  /** Takes over what a checkpoint had. It calls `progress` now and then. */
-  finish(load: BulkLoad, hasTimers: boolean, progress: () => void): void {
-    for (const partition of load.into(this.table)) {
-      progress();
-      if (!hasTimers) continue;
-      this.scan(partition, partition + 1, (key, bytes, at) => {
-        const time = firstTimerOf(bytes, at);
-        if (time < Infinity) this.timers.add(time, key);
-      });
-    }
+  /** Takes over what a checkpoint had, which with the table's is about so many keys. */
+  adopt(load: BulkLoad, keys: number): void {
+    load.shelveRest();
+    const keysInEach = Math.ceil(
+      Math.max(keys - this.table.count, 1) / Math.max(load.partitions, 1),
+    );
+    this.#restored = { load, keysInEach };
+  }
+
+  /** Makes the reminders for the restored keys of a partition. */
+  findTimers(partition: number): void {
+    this.scan(partition, partition + 1, (key, bytes, at) => {
+      const time = firstTimerOf(bytes, at);
+      if (time < Infinity) this.timers.add(time, key);
+    });
   }
 
   drop(): void {
     this.table.drop();
     this.timers.drop();
+    this.#restored?.load.drop();
   }
 
   readonly #read = (bytes: Uint8Array, entry: number): Slot<S> => this.#codec.read(bytes, entry);
