@@ -83,7 +83,7 @@ export const WEIR = [
 
 /** Starts `weir` as a process of its own. */
 export function startWeir(args: string[], options?: Options): Running {
-  return start(WEIR[0], [...WEIR.slice(1), ...args], options);
+  return start(WEIR[0]!, [...WEIR.slice(1), ...args], options);
 }
 
 export function weir(args: string[], options?: Options): Promise<Ended> {
