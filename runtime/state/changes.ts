@@ -109,7 +109,7 @@ export class Changes<S> {
     const obsolete = count - (size - this.#sizeAtBarrier);
     const share = whole ? 1 : count === 0 ? 0 : Math.max(1 / SWEEP_CHECKPOINTS, obsolete / size);
     if (whole || (!this.#sweep && share > 0)) this.#startSweep(log);
-    const snapshot = this.snapshot = new Snapshot(this.#plan(Math.min(share, 1)));
+    const snapshot = this.snapshot = new Snapshot(this.#plan(share));
     const endsSweep = this.#sweep?.left === 0;
     if (endsSweep) this.#sweep = undefined;
     this.version += 2 * VERSION_STEP;

@@ -4,7 +4,7 @@ import { type Fanout, mostExcess } from "../exchange/receiver.ts";
 import { holdsState, type Node, Port } from "../graph/graph.ts";
 import type { StepState } from "../state/step_state.ts";
 import type { Clock } from "../time/clock.ts";
-import type { StepReading, WorkerReading } from "./metrics.ts";
+import { idleReading, type StepReading, type WorkerReading } from "./metrics.ts";
 import type { StepTimer } from "./step_timer.ts";
 import type { Task } from "./task.ts";
 
@@ -27,20 +27,7 @@ export interface Metered {
 /** Counts what goes into one step and comes out, and what its time goes to. */
 class Meter {
   readonly node: Node;
-  readonly reading: StepReading = {
-    recordsIn: 0,
-    recordsOut: 0,
-    busy: 0,
-    working: 0,
-    full: 0,
-    blocked: 0,
-    watermark: -Infinity,
-    stateBytes: 0,
-    memoryBytes: 0,
-    diskBytes: 0,
-    stateReads: 0,
-    diskReads: 0,
-  };
+  readonly reading: StepReading = idleReading();
   readonly #step: Metered;
   readonly #outputs: Fanout[];
   /** How it was at the last sample. A step that is `"calling"` waits for a call of its own. */

@@ -29,6 +29,24 @@ export interface StepReading {
   diskReads: number;
 }
 
+/** That of a step that has done nothing yet. */
+export function idleReading(): StepReading {
+  return {
+    recordsIn: 0,
+    recordsOut: 0,
+    busy: 0,
+    working: 0,
+    full: 0,
+    blocked: 0,
+    watermark: -Infinity,
+    stateBytes: 0,
+    memoryBytes: 0,
+    diskBytes: 0,
+    stateReads: 0,
+    diskReads: 0,
+  };
+}
+
 export interface WorkerReading {
   /** By the worker's clock. */
   at: number;

@@ -1,7 +1,7 @@
 import { Watch } from "../../api/monitor/watch.ts";
 import { systemClock } from "../../runtime/time/clock.ts";
 import type { JobGraph } from "../../runtime/graph/outline.ts";
-import type { StepReading } from "../../runtime/worker/metrics.ts";
+import { idleReading, type StepReading } from "../../runtime/worker/metrics.ts";
 
 const GRAPH: JobGraph = {
   job: "made-up",
@@ -12,20 +12,7 @@ const GRAPH: JobGraph = {
   edges: [{ from: 0, to: 1, exchange: "keyed", output: "records" }],
 };
 
-const IDLE: StepReading = {
-  recordsIn: 0,
-  recordsOut: 0,
-  busy: 0,
-  working: 0,
-  full: 0,
-  blocked: 0,
-  watermark: -Infinity,
-  stateBytes: 0,
-  memoryBytes: 0,
-  diskBytes: 0,
-  stateReads: 0,
-  diskReads: 0,
-};
+const IDLE = idleReading();
 
 /** A watch of a job that doesn't run. `read` gives it each worker's reading of the step "counts". */
 export function watchWith(workers: number) {
